@@ -1,0 +1,82 @@
+"""The maps that users hold, as RING rows with their gaps known, and back."""
+
+import math
+from typing import Any
+
+import numpy as np
+from astropy.utils.masked import Masked
+
+from . import _checks, _fields, _sht
+from ._band import Array
+from ._threads import Workers
+
+
+class MapInput:
+    """Checked maps. values may be the user's own memory: never write to it."""
+
+    def __init__(self, maps: Any, nest: bool, what: str = "map") -> None:
+        values, self.unit, mask = _fields.unwrap(maps, what)
+        if values.dtype.kind == "c":
+            raise TypeError(
+                f"{what} is complex: pass Q and U as two real rows; a_lm go to boost_alm"
+            )
+        self.nest = _checks.flag("nest", nest)
+        self.nside = _checks.nside(_nside_of(values.shape, what), self.nest)
+        self.dtype = np.dtype(np.float32 if _fields.is_single(values.dtype) else np.float64)
+        self.values: Array = np.atleast_2d(values)
+        self.mask = None if mask is None else np.atleast_2d(mask)
+        self._flat = values.ndim == 1
+        self._given = maps[0] if isinstance(maps, list | tuple) else maps
+
+    def band_limit(self, lmax: int | None) -> int:
+        """lmax if the pixels can resolve it; by default healpy's 3 nside − 1."""
+        if lmax is None:
+            return 3 * self.nside - 1
+        lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_LMAX)
+        if lmax > 4 * self.nside:
+            raise ValueError(
+                f"lmax={lmax} is more than a map of nside {self.nside} can hold: use at most "
+                f"{4 * self.nside}, or leave it at the default of {3 * self.nside - 1}"
+            )
+        return lmax
+
+    def ring(self, rows: Array, workers: Workers) -> Array:
+        """Rows in the input's ordering, in RING."""
+        return _sht.reorder(rows, self.nside, workers, to_nest=False) if self.nest else rows
+
+    def missing(self, rows: slice) -> Array | None:
+        """Which pixels are UNSEEN, NaN or masked, or None if none is."""
+        values = self.values[rows]
+        missing = None if self.mask is None else self.mask[rows]
+        if values.dtype.kind == "f" and not (float(values.min()) > -1e30 and values.max() < np.inf):
+            marked = np.isnan(values) | _fields.is_unseen(values)
+            missing = marked if missing is None else marked | missing
+            if (np.isinf(values) & ~missing).any():
+                raise ValueError("the map holds infinite values: set them to NaN or healpy.UNSEEN")
+        return missing if missing is not None and missing.any() else None
+
+    def wrap(self, rows: Array, mask: Array | None) -> Any:
+        """Rows in the input's ordering, in its shape, unit and kind of array."""
+        pick = 0 if self._flat else slice(None)
+        out = _fields.with_unit(rows[pick], self.unit)
+        if mask is None:
+            return out
+        if self.unit is not None or isinstance(self._given, Masked):
+            return Masked(out, mask=mask[pick])
+        fill = getattr(self._given, "fill_value", _fields.UNSEEN if rows.dtype.kind == "f" else None)
+        return np.ma.MaskedArray(out, mask=mask[pick], fill_value=fill)
+
+
+def _nside_of(shape: tuple[int, ...], what: str) -> int:
+    def side(npix: int) -> int:
+        nside = math.isqrt(npix // 12)
+        return nside if 12 * nside**2 == npix else 0
+
+    if side(shape[-1]):
+        return side(shape[-1])
+    if side(shape[0]):
+        raise ValueError(f"{what} has shape {shape}, with its pixels down the columns: pass {what}.T")
+    raise ValueError(
+        f"{what} has {shape[-1]} pixels, which is not 12 × nside² for any nside: "
+        "pass a whole HEALPix map, with UNSEEN or NaN where there are no data"
+    )

@@ -1,0 +1,12 @@
+"""The compiled loops. They trust their arguments: the layers above check them."""
+
+try:
+    from . import banded, coupling, direct, rays, recursion, series
+except ImportError as error:
+    raise ImportError(
+        "hpaberr's compiled loops are missing: this copy is a checkout that has not been built "
+        "for this Python. Run `pip install -e .` in it; or, if you ran `pip install .`, start "
+        "Python from another folder."
+    ) from error
+
+__all__ = ["banded", "coupling", "direct", "rays", "recursion", "series"]

@@ -1,0 +1,33 @@
+/* A function declared HPABERR_CLONED is compiled once per instruction set, and the loader picks
+   the best one for the processor. That needs ifunc, so other platforms get one plain version.
+   Build with CFLAGS=-DHPABERR_NO_AVX512 to measure the AVX2 version on a newer processor. */
+#ifndef HPABERR_SIMD_H
+#define HPABERR_SIMD_H
+
+#include <stdlib.h> /* defines __GLIBC__ */
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
+#if __has_attribute(target_clones)
+#if __GNUC__ >= 12 /* the named levels bring FMA with them */
+#define HPABERR_AVX2 "arch=x86-64-v3"
+#define HPABERR_AVX512 "arch=x86-64-v4"
+#else
+#define HPABERR_AVX2 "avx2"
+#define HPABERR_AVX512 "avx512f"
+#endif
+#ifdef HPABERR_NO_AVX512
+#define HPABERR_CLONED __attribute__((target_clones(HPABERR_AVX2, "default"))) void
+#else
+#define HPABERR_CLONED __attribute__((target_clones(HPABERR_AVX512, HPABERR_AVX2, "default"))) void
+#endif
+#endif
+#endif
+
+#ifndef HPABERR_CLONED
+#define HPABERR_CLONED void
+#endif
+
+typedef float *__restrict hpaberr_floats;
+typedef double *__restrict hpaberr_doubles;
+
+#endif

@@ -1,0 +1,6 @@
+cdef extern from "simd.h":
+    # The return type of a loop that gets AVX2 and AVX-512 versions.
+    ctypedef void cloned "HPABERR_CLONED"
+    # Pointers that alias no other argument.
+    ctypedef float* floats "hpaberr_floats"
+    ctypedef double* doubles "hpaberr_doubles"

@@ -1,0 +1,93 @@
+"""The direct route: the stable recursion with the generator for any direction, in tiles."""
+
+import math
+
+import numpy as np
+
+from .._band import Array, Band
+from .._native.direct import boost_tile
+from .._threads import Workers, spans
+from ..kernel import _chebyshev
+from .job import Job
+
+#: A tile's rows for all the terms should fit the level-2 cache, yet be wide beside their halo.
+_TILE_L = 384
+_TILE_M = 1024
+
+
+def seconds(job: Job) -> float:
+    """A rough cost, for comparing routes."""
+    top = (job.peak() + min(job.band.lmax, job.band_out.lmax)) / 2 + 16
+    phase = abs(job.motion.rapidity) * top
+    steps = max(phase / _chebyshev.STEP, abs(job.motion.rapidity) * 4, 1)
+    terms = steps * _chebyshev.count_terms(0.7 * phase / steps, 0, job.tol)
+    ms = min(top / 2, job.band.mmax + 1 if job.motion.along_z else top) + terms / steps / 2
+    return 4e-4 * steps + 4e-10 * job.rows * top * ms * (terms + 4 * steps)
+
+
+def boost(alm: Array, job: Job, workers: Workers) -> Array:
+    """Return the boosted a_lm."""
+    band, motion = job.band, job.motion
+    steps = _chebyshev.schedule(band.lmax, job.band_out.lmax, motion.rapidity, job.weight, job.tol)
+    for number, step in enumerate(steps, 1):
+        mmax = min(band.mmax, step.lmax) if motion.along_z else step.lmax
+        band_out = job.band_out if number == len(steps) else Band(step.lmax, mmax)
+        part = job._replace(band=band, band_out=band_out)
+        label = "boosting" if len(steps) == 1 else f"boosting ({number}/{len(steps)})"
+        alm, band = _step(alm, part, step, mmax, label, workers), band_out
+    return alm
+
+
+def _step(
+    alm: Array, job: Job, step: _chebyshev.Step, mmax: int, label: str, workers: Workers
+) -> Array:
+    out = np.zeros((len(alm), job.band_out.size), alm.dtype)
+    real = alm.real.dtype
+    # A running product keeps neighbouring phases consistent, where exp(imφ) would round mφ.
+    phase = np.full(max(job.band.lmax, step.lmax) + 1, np.exp(1j * job.motion.phi))
+    phase[0] = 1
+    phase = np.cumprod(phase)
+    phase /= np.abs(phase)
+    vz, w = math.cos(job.motion.theta), math.sin(job.motion.theta) / 2
+
+    def tile(task: tuple[tuple[int, int], tuple[int, int], slice, int]) -> None:
+        ls, ms, rows, spin = task
+        weights, top = _weights(ls[1], step, job.weight)
+        terms = len(weights) - 1
+        l = np.arange(max(ls[0] - terms, 0), ls[1] + terms)
+        # Rows that go alone are real fields. A pair goes as E + iB and then as E − iB.
+        for sign in (1, -1)[: rows.stop - rows.start]:
+            generator = _chebyshev.generator(l, sign * spin, job.weight)
+            generator *= np.array([l <= top, l <= top, l < top]) * 2 / _chebyshev.radius(top, job.weight)
+            mix = np.array([1, sign * 1j][: rows.stop - rows.start], np.complex128)
+            boost_tile(
+                alm[rows].view(real), *job.band, out[rows].view(real), job.band_out.lmax, *ls, *ms,
+                mix, spin, generator.astype(real), weights, vz, w, phase,
+            )  # fmt: skip
+
+    fields = list(job.fields)
+    if job.weight == 1:  # E and B do not mix
+        fields = [
+            field._replace(rows=slice(row, row + 1))
+            for field in fields
+            for row in range(field.rows.start, field.rows.stop)
+        ]
+    tasks = [
+        (ls, ms, *field)
+        for ls in reversed(spans(step.lmax + 1, _TILE_L))  # the dearest first
+        for field in fields
+        for ms in spans(min(ls[1], mmax + 1), _TILE_M)
+    ]
+    workers.run(label, tile, tasks)
+    return out
+
+
+def _weights(l_stop: int, step: _chebyshev.Step, weight: float) -> tuple[Array, int]:
+    """The series for a tile, and the highest l of its halo. Each depends on the other."""
+    top = min(l_stop + 24, step.top)
+    while True:
+        weights = _chebyshev.weights(step.rapidity, top, weight, step.tol)
+        needed = min(l_stop + len(weights), step.top)
+        if needed <= top:
+            return weights, top
+        top = min(needed + 8, step.top)

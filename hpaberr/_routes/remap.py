@@ -1,0 +1,82 @@
+"""The remap route: evaluate the a_lm where the light comes from."""
+
+import math
+
+import numpy as np
+
+from .. import _sht
+from .._band import Array, Band, reach
+from .._motion import Motion
+from .._rays import Lens, Rays, turned
+from .._threads import Workers
+from .job import Job
+
+
+def transform_seconds(band: Band, points: int) -> float:
+    """A rough cost of one transform between a row of a_lm and arbitrary points."""
+    return 6e-4 + (band.lmax + 8) * (band.mmax + 8) * (4e-8 + 1.1e-11 * band.lmax) + 7e-8 * points
+
+
+def seconds(job: Job) -> float:
+    """A rough cost, for comparing routes."""
+    points = math.prod(_grid(job)[1:])
+    return job.rows * (transform_seconds(job.band, points) + transform_seconds(job.band_out, points))
+
+
+def nbytes(job: Job) -> float:
+    """The memory of the quadrature grid."""
+    return 64.0 * math.prod(_grid(job)[1:])
+
+
+def _grid(job: Job) -> tuple[float, int, int]:
+    """The rapidity of the frame in which to integrate, and the rings and meridians it needs.
+
+    In a frame part of the way between the two, both bands grow by about exp(η/2), where in either
+    end frame one would grow by exp(η). With the grid's pole at the apex, m does not grow at all.
+    """
+    lmax, lmax_out, eta = job.band.lmax, job.band_out.lmax, job.motion.rapidity
+    first = min(max((abs(eta) + math.log((lmax_out + 30) / (lmax + 30))) / 2, 0), abs(eta))
+    degree = reach(lmax, first, job.weight, job.tol / 10)
+    degree += reach(lmax_out, abs(eta) - first, job.weight, job.tol / 10)
+    return math.copysign(first, eta), degree // 2 + 1, lmax + lmax_out + 1
+
+
+def boost(alm: Array, job: Job, workers: Workers) -> Array:
+    """Return the boosted a_lm, by Gauss-Legendre quadrature of the kernel's defining integral."""
+    rapidity, ntheta, nphi = _grid(job)
+    rings, area = _sht.gauss_rings(ntheta, nphi)
+    rest = Lens.from_axis(job.motion, rapidity)
+    moving = Lens.from_axis(job.motion, rapidity - job.motion.rapidity)
+    source, target = np.empty((2, rings.npix, 2))
+    polarised = any(field.spin for field in job.fields)
+    factor, turn = np.empty(rings.npix), np.empty(rings.npix if polarised else 0, np.complex128)
+
+    def block(task: tuple[slice, slice]) -> None:
+        some, pixels = task
+        a = Rays(rest, rings, some, location=source[pixels], polarised=polarised)
+        b = Rays(moving, rings, some, location=target[pixels], polarised=polarised)
+        # D = a.doppler / b.doppler, and the moving frame's solid angle is b.doppler² of the grid's.
+        weight = (a.doppler / b.doppler) ** job.weight * b.doppler**2
+        factor[pixels] = weight * np.repeat(area[some], nphi)
+        turn[pixels] = a.turn * b.turn.conj()
+
+    workers.run("tracing rays", block, rings.blocks())
+    out = np.empty((len(alm), job.band_out.size), alm.dtype)
+    for rows, spin in job.fields:
+        values = _sht.evaluate(alm[rows], job.band, spin, source, job.tol / 2, workers)
+        values *= factor
+        if spin:
+            values[:] = turned(values, turn)
+        out[rows] = _sht.project(values, job.band_out, spin, target, job.tol / 2, workers)
+    return out
+
+
+def at_pixels(
+    alm: Array, band: Band, spin: int, motion: Motion, rings: _sht.Rings, tol: float, workers: Workers
+) -> Array:
+    """One field at the source of every pixel, in the source's basis and with no Doppler factor."""
+    lens, source = Lens.to_rest(motion), np.empty((rings.npix, 2))
+    workers.run(
+        "tracing rays", lambda b: Rays(lens, rings, b[0], location=source[b[1]]), rings.blocks()
+    )
+    return _sht.evaluate(alm, band, spin, source, tol, workers)

@@ -1,0 +1,115 @@
+"""The threads and the progress bar.
+
+Work is cut into tasks in a way that does not depend on the number of threads, so neither do the
+results. No thread outlives a call, so nothing is left to break in a forked child.
+"""
+
+import os
+import sys
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from . import _checks
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+#: Seconds of work before a progress bar appears unasked.
+_PATIENCE = 1.5
+
+
+def default_threads() -> int:
+    """The processors that this process may use, or OMP_NUM_THREADS if that is fewer."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    count = len(affinity(0)) if affinity else os.cpu_count() or 1
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(count, int(asked)) if asked.isdecimal() and int(asked) > 0 else count
+
+
+def spans(stop: int, size: int, start: int = 0) -> list[tuple[int, int]]:
+    """Cut range(start, stop) into half-open pieces of at most the given size."""
+    return [(first, min(first + size, stop)) for first in range(start, stop, size)]
+
+
+def _someone_is_watching() -> bool:
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel") or bool(sys.stderr and sys.stderr.isatty())
+
+
+class Workers:
+    """Runs the tasks of one call. Use it in a `with` block, which clears the progress bar."""
+
+    def __init__(self, nthreads: int | None = None, progress: bool | None = False) -> None:
+        self.nthreads = (
+            default_threads() if nthreads is None else _checks.integer("nthreads", nthreads, 1)
+        )
+        if progress is None:
+            delay = _PATIENCE if _someone_is_watching() else float("inf")
+        else:
+            delay = 0 if _checks.flag("progress", progress) else float("inf")
+        self._show_at = time.monotonic() + delay
+        self._bar: Any = None
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def run(self, label: str, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
+        """Do every task."""
+        deque(self.map(label, work, tasks), maxlen=0)
+
+    def map(
+        self, label: str, work: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[Result]:
+        """Yield the results in order, with only a few of them in hand at a time."""
+        threads = min(self.nthreads, len(tasks))
+        results = _pooled(work, tasks, threads) if threads > 1 else map(work, tasks)
+        return self.track(label, results, len(tasks))
+
+    def call(self, label: str, work: Callable[[], Result]) -> Result:
+        """Make one long call aside, so that this thread can still answer Ctrl-C."""
+        (result,) = self.track(label, _pooled(lambda _: work(), [None], 1), 1)
+        return result
+
+    def track(self, label: str, results: Iterable[Result], total: int) -> Iterator[Result]:
+        """Pass results through, counting them on the progress bar."""
+        self._report(label, 0, total)
+        for done, result in enumerate(results, 1):
+            self._report(label, done, total)
+            yield result
+
+    def _report(self, label: str, done: int, total: int) -> None:
+        if self._bar is None:
+            if time.monotonic() < self._show_at:
+                return
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # a notebook without widgets gets a text bar
+                from tqdm.auto import tqdm
+            self._bar = tqdm(desc=label, total=total, leave=False, unit="step", miniters=1)
+        elif done == 0:
+            self._bar.set_description(label, refresh=False)
+            self._bar.reset(total)
+        self._bar.update(done - self._bar.n)
+
+
+def _pooled(work: Callable[[Task], Result], tasks: Sequence[Task], n: int) -> Iterator[Result]:
+    pool = ThreadPoolExecutor(n, thread_name_prefix="hpaberr")
+    pending: deque[Future[Result]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(work, task))
+            if len(pending) > 4 * n:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+        pool.shutdown()
+    finally:
+        # After Ctrl-C the tasks under way finish unwatched. They write only to our own arrays.
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,176 @@
+"""Boost spherical harmonic coefficients."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _checks, _fields, _routes
+from ._alm_input import AlmInput
+from ._band import Band, reach
+from ._motion import Motion
+from ._threads import Workers
+from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
+
+__all__ = ["boost_alm", "boosted_lmax", "deboost_alm"]
+
+
+def boost_alm(
+    alm: ArrayLike,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    coord: Frame = "G",
+    pol: bool = True,
+    lmax: int | None = None,
+    mmax: int | None = None,
+    lmax_out: int | None = None,
+    doppler_weight: float = 1,
+    method: str = "auto",
+    tol: float = 1e-12,
+    nthreads: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Return the a_lm of a rest-frame sky as a moving observer sees it.
+
+    The result is the exact boost, projected on the multipoles up to `lmax_out`. The sky becomes
+    hotter and finer toward the direction of motion.
+
+    Parameters
+    ----------
+    alm : array_like or Quantity, shape (nalm,) or (nrows, nalm)
+        Coefficients in healpy's layout and conventions, in any unit. They are not changed.
+    velocity : Velocity, SkyCoord, (SkyCoord, beta), three numbers or one number
+        The observer's motion; the Sun's by default. Three numbers (or a speed vector) are v/c in
+        the frame `coord`, and one number (or speed) is v/c along its z axis.
+    beta : float or Quantity, optional
+        v/c or a speed, to go with a SkyCoord or to replace the speed of a Velocity.
+    coord : str or astropy frame
+        The frame of the a_lm: "G", "C" or "E" as in healpy, or an astropy frame or its name.
+    pol : bool
+        If true, one, two and three rows are T, EB and TEB. If false, every row is a scalar.
+    lmax, mmax : int, optional
+        The band of the input. By default mmax = lmax, and lmax follows from the length.
+    lmax_out : int, optional
+        The band of the result, by default `lmax`. `boosted_lmax` gives the one that loses nothing.
+    doppler_weight : float
+        The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
+        alone, 4 for bolometric intensity. `effective_doppler_weight` gives it for a frequency.
+    method : {"auto", "rotate", "direct", "remap"}
+        The route. All are exact; "auto" takes the cheapest.
+    tol : float
+        The rms error allowed, relative to the boosted sky. It cannot beat rounding: about 1e-6 in
+        single precision, and a few times 1e-13 on the remap route.
+    nthreads : int, optional
+        By default, the processors that this process may use, or OMP_NUM_THREADS if that is fewer.
+    progress : bool, optional
+        Show a progress bar. By default one appears for long work on a terminal or in a notebook.
+
+    Returns
+    -------
+    ndarray or Quantity
+        The a_lm up to `lmax_out`, with every m, in the input's unit and precision.
+
+    Examples
+    --------
+    A monopole gains a dipole of β/√3:
+
+    >>> import hpaberr
+    >>> hpaberr.boost_alm([1.0], 1e-3, lmax_out=1).real.round(6)
+    array([1.00e+00, 5.77e-04, 0.00e+00])
+    """
+    return _boost(
+        alm, resolve(velocity, beta, coord), pol, lmax, mmax, lmax_out, doppler_weight, method,
+        tol, Workers(nthreads, progress),
+    )  # fmt: skip
+
+
+def deboost_alm(
+    alm: ArrayLike,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    coord: Frame = "G",
+    pol: bool = True,
+    lmax: int | None = None,
+    mmax: int | None = None,
+    lmax_out: int | None = None,
+    doppler_weight: float = 1,
+    method: str = "auto",
+    tol: float = 1e-12,
+    nthreads: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Return the rest-frame a_lm of a sky that a moving observer has seen.
+
+    This is the inverse of `boost_alm` and takes the same arguments. Multipoles that the boost
+    moved above the input's band cannot come back.
+
+    Returns
+    -------
+    ndarray or Quantity
+        The a_lm up to `lmax_out`, with every m, in the input's unit and precision.
+    """
+    return _boost(
+        alm, -resolve(velocity, beta, coord), pol, lmax, mmax, lmax_out, doppler_weight, method,
+        tol, Workers(nthreads, progress),
+    )  # fmt: skip
+
+
+def _boost(
+    alm: ArrayLike, motion: Motion, pol: bool, lmax: int | None, mmax: int | None,
+    lmax_out: int | None, weight: float, method: str, tol: float, workers: Workers,
+) -> Any:  # fmt: skip
+    if isinstance(method, str) and method == "pixel":
+        raise ValueError("method='pixel' is for maps only: use 'auto', 'rotate', 'direct' or 'remap'")
+    _checks.choice("method", method, _routes.EXACT)
+    if lmax_out is not None:
+        lmax_out = _checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)
+    with workers:
+        given = AlmInput(alm, lmax, mmax, workers)
+        dtype = given.rows.dtype
+        job = _routes.Job(
+            _fields.split(len(given.rows), pol, "alm"),
+            given.band,
+            Band.full(given.band.lmax if lmax_out is None else lmax_out),
+            motion,
+            _checks.doppler_weight(weight, motion.rapidity, dtype),
+            _routes.reachable(_checks.tolerance(tol), dtype),
+        )
+        if method == "auto":
+            method = _routes.cheapest(job)
+        _routes.check(job, method, dtype.itemsize, "lower beta or lmax_out, or use boost_map")
+        return given.wrap(_routes.boost(given.rows, job, method, workers))
+
+
+def boosted_lmax(
+    lmax: int,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    doppler_weight: float = 1,
+    tol: float = 1e-12,
+) -> int:
+    """Return the band limit of a sky after a boost: about lmax × exp(atanh β), plus a tail.
+
+    Parameters
+    ----------
+    lmax : int
+        The band limit at rest.
+    velocity, beta, doppler_weight
+        As for `boost_alm`. Only the speed matters.
+    tol : float
+        The relative amplitude that may lie above the result.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> import hpaberr
+    >>> hpaberr.boosted_lmax(3000)
+    3021
+    """
+    rapidity = resolve(velocity, beta, "G").rapidity
+    lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_WORKING_LMAX)
+    return reach(lmax, rapidity, _checks.doppler_weight(doppler_weight), _checks.tolerance(tol))

@@ -1,0 +1,1 @@
+"""The aberration kernel for a boost along z."""

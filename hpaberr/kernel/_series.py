@@ -1,0 +1,83 @@
+"""The power series of Chluba (2011) for the kernel, with an estimate of its rounding error."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import i0
+
+from .._band import Array
+from .._native import series
+
+WIDE = np.longdouble
+
+#: Beyond this many powers of β the stable recursion is far cheaper for a whole kernel.
+_MAX_DEGREE = 63
+#: The most coefficients that one call may work through: some ten seconds' worth.
+MAX_WORK = 1e9
+
+
+def rounding(l: "int | Array") -> "float | Array":
+    """The rounding error of the sum at l', as a fraction of the sum of its terms' sizes.
+
+    The power 1.5 is measured against the stable recursion, and the 2 is a margin of three.
+    """
+    return 2 * float(np.finfo(WIDE).eps) * (l + 1.0) ** 1.5
+
+
+def degree_for(lmax: int, beta: float, tol: float) -> int | None:
+    """The odd power of β at which the series meets tol up to lmax, or None if it cannot."""
+    speed = abs(beta)
+    # The sizes of the terms add up to I_Δl(lβ), while the sum itself is about J_Δl(lβ).
+    if rounding(lmax) * i0(min(math.atanh(speed) * (lmax + 1), 700)) > tol:
+        return None
+    term = 1.0
+    for n in range(1, _MAX_DEGREE + 1):
+        term *= speed * (lmax + n + 1) / n
+        if term < tol / 4:
+            return (n - 1) | 1
+    return None
+
+
+def seeds(degree: int, order: int) -> Iterator[Array]:
+    """Steps (i), (iii) and (v): the coefficients of the row l' = m for m = 0, 1, 2, …"""
+    seed = np.zeros((order + 1, degree + 1), WIDE)
+    series.first_seed(seed)
+    m = 0
+    while True:
+        yield seed
+        m += 1
+        seed, previous = np.zeros_like(seed), seed
+        series.next_seed(previous, m, seed)
+
+
+def diagonals(seed: Array, m: int, beta: float, lmax: int) -> Array:
+    """The kernel of one m in the layout of banded.multiply: [δ, l − m]."""
+    out = np.zeros((seed.shape[1], lmax + 1 - m))
+    series.band(seed, m, beta, out)
+    return out
+
+
+def coefficients(l_out: Array, l_in: Array, m: Array, order: int) -> Array:
+    """κ̃_0, κ̃_2, …, κ̃_2k in long double, shape (order + 1, n), for flat arrays of indices."""
+    m, delta = np.abs(m), np.abs(l_out - l_in)
+    row = np.minimum(l_out, l_in) - m
+    exists = row >= 0
+    if not exists.any():
+        return np.zeros((order + 1, len(m)), WIDE)
+    wanted = set(m[exists].tolist())
+    degree = (int(delta[exists].max()) + 2 * order) | 1
+    rows = (max(wanted) + 1) * (order + 2) + len(wanted) * int(row.max())
+    if max(rows * (degree - order), 20 * len(m)) * (order + 1) > MAX_WORK:
+        raise ValueError(
+            f"the series to order {order} is too long at these multipoles: lower the order, or "
+            "use kernel_element with order=None"
+        )
+    out = np.zeros((order + 1, len(m)), WIDE)
+    for this, seed in zip(range(max(wanted) + 1), seeds(degree, order), strict=False):
+        if this in wanted:
+            (pick,) = np.nonzero(exists & (m == this))
+            part = np.empty((order + 1, len(pick)), WIDE)
+            series.coefficients(seed, this, row[pick], delta[pick], row[pick].max() + 1, part)
+            out[:, pick] = part
+    return out

@@ -1,0 +1,253 @@
+"""Boost HEALPix maps and masks."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from astropy import units
+from numpy.typing import ArrayLike
+
+from . import _checks, _fields, _gaps, _routes, _sht
+from ._band import Array, Band
+from ._map_boost import METHODS, MapBoost, nearest
+from ._map_input import MapInput
+from ._modulation import Modulation
+from ._motion import Motion
+from ._threads import Workers
+from .frequency import T_CMB
+from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
+
+__all__ = ["boost_map", "boost_mask", "deboost_map"]
+
+
+def boost_map(
+    map: ArrayLike,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    coord: Frame = "G",
+    nest: bool = False,
+    pol: bool = True,
+    lmax: int | None = None,
+    iter: int | None = None,
+    nside_out: int | None = None,
+    doppler_weight: float = 1,
+    frequency: units.Quantity | None = None,
+    method: str = "auto",
+    tol: float = 1e-12,
+    nthreads: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Return a rest-frame HEALPix map as a moving observer sees it.
+
+    Each pixel n' becomes D^d F(n), where n is the rest-frame direction of its light and
+    D = 1 / (γ (1 − β v·n')). The sky becomes hotter and finer toward the direction of motion v.
+    The part of the map within `lmax` is boosted exactly, and the rest is carried from the nearest
+    source pixel.
+
+    Parameters
+    ----------
+    map : array_like or Quantity, shape (npix,) or (nrows, npix)
+        The maps, in any unit, with Q and U in the HEALPix (COSMO) convention. They are not
+        changed. Pixels that are UNSEEN, NaN or masked move with the sky and keep their mark.
+    velocity : Velocity, SkyCoord, (SkyCoord, beta), three numbers or one number
+        The observer's motion; the Sun's by default. Three numbers (or a speed vector) are v/c in
+        the map's frame, and one number (or speed) is v/c along its z axis.
+    beta : float or Quantity, optional
+        v/c or a speed, to go with a SkyCoord or to replace the speed of a Velocity.
+    coord : str or astropy frame
+        The map's frame: "G", "C" or "E" as in healpy, or an astropy frame or its name.
+    nest : bool
+        Whether the map, and so the result, is in NESTED order.
+    pol : bool
+        If true, one, two and three rows are I, QU and IQU. If false, every row is a scalar.
+    lmax : int, optional
+        The band limit of the exact part, by default 3 nside − 1. Give a band-limited map's own
+        limit, if it is 2 nside or less, to have the whole result exact.
+    iter : int, optional
+        Extra passes of the harmonic analysis, as in healpy. By default, as many as pay.
+    nside_out : int, optional
+        The resolution of the result. The sky is sampled at the new pixels, not averaged.
+    doppler_weight : float
+        The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
+        alone, 4 for bolometric intensity.
+    frequency : Quantity, optional
+        The observing frequency of a map of CMB anisotropies in K_CMB, without the monopole. It
+        replaces D^d by the exact factor for that frequency.
+    method : {"auto", "rotate", "direct", "remap", "pixel"}
+        The route. "auto" takes the cheapest of the next three, which agree. "pixel" interpolates
+        bilinearly: it smooths a little, but does not ring and keeps a positive map positive.
+    tol : float
+        The relative rms error allowed in the exact part. It cannot beat rounding: about 1e-6 in
+        single precision, and a few times 1e-13 on the remap route.
+    nthreads : int, optional
+        By default, the processors that this process may use, or OMP_NUM_THREADS if that is fewer.
+    progress : bool, optional
+        Show a progress bar. By default one appears for long work on a terminal or in a notebook.
+
+    Returns
+    -------
+    ndarray, masked array or Quantity
+        The maps in the input's frame, ordering, unit and precision. Integers become float64.
+
+    Examples
+    --------
+    A uniform sky gains the 3.36 mK Solar dipole:
+
+    >>> import numpy as np, hpaberr
+    >>> seen = hpaberr.boost_map(np.full(12 * 64**2, 2.7255))
+    >>> print(f"{np.ptp(seen) / 2 * 1e3:.2f} mK")
+    3.36 mK
+    """
+    return _boost(
+        MapInput(map, nest), resolve(velocity, beta, coord), False, pol, lmax, iter, nside_out,
+        doppler_weight, frequency, method, tol, Workers(nthreads, progress),
+    )  # fmt: skip
+
+
+def deboost_map(
+    map: ArrayLike,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    coord: Frame = "G",
+    nest: bool = False,
+    pol: bool = True,
+    lmax: int | None = None,
+    iter: int | None = None,
+    nside_out: int | None = None,
+    doppler_weight: float = 1,
+    frequency: units.Quantity | None = None,
+    method: str = "auto",
+    tol: float = 1e-12,
+    nthreads: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Return the rest-frame map of a sky that a moving observer has seen.
+
+    This is the inverse of `boost_map` and takes the same arguments. It is the boost by the
+    opposite velocity, except with `frequency`, where it divides by the factor of the boost.
+
+    Returns
+    -------
+    ndarray, masked array or Quantity
+        The maps in the input's frame, ordering, unit and precision.
+    """
+    return _boost(
+        MapInput(map, nest), -resolve(velocity, beta, coord), True, pol, lmax, iter, nside_out,
+        doppler_weight, frequency, method, tol, Workers(nthreads, progress),
+    )  # fmt: skip
+
+
+def boost_mask(
+    mask: ArrayLike,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    coord: Frame = "G",
+    nest: bool = False,
+    nside_out: int | None = None,
+    nthreads: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Return a mask, or any map of labels, moved with the sky.
+
+    Each pixel takes the value of its nearest source pixel, as the gaps in `boost_map` do. There
+    is no Doppler factor. To undo a boost, pass the opposite velocity.
+
+    Parameters
+    ----------
+    mask : array_like, shape (npix,) or (nrows, npix)
+        Booleans, integers or weights.
+    velocity, beta, coord, nest, nside_out, nthreads, progress
+        As for `boost_map`.
+
+    Returns
+    -------
+    ndarray
+        The mask, in the input's dtype.
+    """
+    given, motion = MapInput(mask, nest, "mask"), resolve(velocity, beta, coord)
+    nside_out = _nside_out(given, nside_out, given.values.itemsize)
+    with Workers(nthreads, progress) as workers:
+        return given.wrap(
+            _moved(given, given.values, motion, nside_out, workers),
+            None if given.mask is None else _moved(given, given.mask, motion, nside_out, workers),
+        )
+
+
+def _nside_out(given: MapInput, nside_out: int | None, bytes_per_pixel: int) -> int:
+    nside = given.nside if nside_out is None else _checks.nside(nside_out, given.nest, "nside_out")
+    size = 12 * max(nside, given.nside) ** 2 * len(given.values) * bytes_per_pixel
+    _checks.memory(size, f"a result at nside {nside}", "use a lower nside, or single precision")
+    return nside
+
+
+def _moved(given: MapInput, rows: Array, motion: Motion, nside: int, workers: Workers) -> Array:
+    """Rows in the input's ordering, each pixel taken from its nearest source."""
+    out = nearest(given.ring(rows, workers), motion, given.nside, nside, workers)
+    return _sht.reorder(out, nside, workers, to_nest=True) if given.nest else out
+
+
+def _boost(
+    given: MapInput, motion: Motion, inverse: bool, pol: bool, lmax: int | None,
+    passes: int | None, nside_out: int | None, weight: float, frequency: units.Quantity | None,
+    method: str, tol: float, workers: Workers,
+) -> Any:  # fmt: skip
+    fields = _fields.split(len(given.values), pol, "map")
+    boost = MapBoost(
+        motion,
+        Modulation.checked(weight, frequency, motion.rapidity, given.dtype, inverse),
+        given.nside,
+        _nside_out(given, nside_out, 2 * given.dtype.itemsize),
+        Band.full(given.band_limit(lmax)),
+        None if passes is None else _checks.integer("iter", passes, 0, 1000),
+        _checks.choice("method", method, METHODS),
+        _routes.reachable(_checks.tolerance(tol), given.dtype),
+    )
+    routed = {spin: boost.routed(spin, given.dtype.itemsize) for spin in {f.spin for f in fields}}
+    gaps = [given.missing(field.rows) for field in fields]
+    if motion.beta == 0 and boost.nside_out == given.nside:
+        mask = None if given.mask is None else given.mask.copy()
+        return given.wrap(given.values.astype(given.dtype, order="C"), mask)
+
+    with workers:
+        parts = [
+            _boost_field(given, field, missing, routed[field.spin], workers)
+            for field, missing in zip(fields, gaps, strict=True)
+        ]
+        out = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        if given.mask is None:
+            return given.wrap(out, None)
+        return given.wrap(out, _moved(given, given.mask, motion, boost.nside_out, workers))
+
+
+def _boost_field(
+    given: MapInput, field: _fields.Field, missing: Array | None, boost: MapBoost, workers: Workers
+) -> Array:
+    values = given.values[field.rows]
+    maps = given.ring(values, workers).astype(given.dtype, order="C", copy=not given.nest)
+    if missing is not None:
+        for row, gaps in zip(maps, given.ring(missing, workers), strict=True):
+            _gaps.fill(row, gaps, given.nside, workers)
+    if boost.modulation.x is not None and not field.spin:
+        _warn_of_monopole(maps)
+    maps = boost(maps, field.spin, workers)
+    if given.nest:
+        maps = _sht.reorder(maps, boost.nside_out, workers, to_nest=True)
+    if missing is not None:
+        marks, where = (
+            _moved(given, rows, boost.motion, boost.nside_out, workers) for rows in (values, missing)
+        )
+        np.copyto(maps, marks, where=where)
+    return maps
+
+
+def _warn_of_monopole(maps: Array) -> None:
+    mean = maps.mean(dtype=np.float64)
+    if any(abs(mean / (T_CMB * scale) - 1) < 0.01 for scale in (1, 1e3, 1e6)) and maps.min() > 0:
+        warnings.warn(
+            "frequency= is for anisotropies, but this map seems to hold the CMB monopole, whose "
+            "dipole will come out wrong: subtract it, and use kinematic_map(frequency=...) for it",
+            stacklevel=5,
+        )

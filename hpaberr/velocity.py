@@ -1,0 +1,190 @@
+"""The observer's velocity, in every form that the public functions take."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from astropy import units
+from astropy.coordinates import BaseCoordinateFrame, SkyCoord
+from numpy.typing import ArrayLike
+
+from ._band import Array
+from ._frames import frame_of, sky_coord, unit_vectors
+from ._motion import Motion
+
+__all__ = ["SOLAR_DIPOLE", "Velocity"]
+
+KM_S = units.km / units.s
+LIGHT_KM_S = 299792.458
+
+Speed: TypeAlias = "float | units.Quantity"
+Frame: TypeAlias = "str | BaseCoordinateFrame | type[BaseCoordinateFrame]"
+VelocityLike: TypeAlias = "Velocity | SkyCoord | tuple[SkyCoord, Speed] | ArrayLike"
+
+_FORMS = (
+    "a Velocity, a SkyCoord with beta=, a pair (SkyCoord, beta), "
+    "three components, or one number for motion along z"
+)
+
+
+def as_betas(value: Any, name: str = "beta") -> Array:
+    """Speeds or plain numbers as an array of v/c, each below 1 in size."""
+    if isinstance(value, list | tuple) and any(isinstance(v, units.Quantity) for v in value):
+        return np.array([as_betas(v, name) for v in value])
+    bare = not isinstance(value, units.Quantity)
+    if not bare:
+        if value.unit.is_equivalent(KM_S):
+            value = value.to_value(KM_S) / LIGHT_KM_S
+        elif value.unit.is_equivalent(units.one):
+            value = value.to_value(units.one)
+        else:
+            raise ValueError(f"{name} has the unit {value.unit}: give a speed, such as km/s, or v/c")
+    betas = np.asarray(value)
+    if betas.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a real number (v/c) or a speed with units, not {value!r}")
+    betas = betas.astype(np.float64)
+    if np.isnan(betas).any():
+        raise ValueError(f"{name} is NaN: give a finite speed with |beta| < 1")
+    fastest = np.abs(betas).max(initial=0)
+    if fastest >= 1:
+        hint = f"; if you mean km/s, write {fastest:g} * u.km / u.s" if bare and fastest > 1 else ""
+        raise ValueError(
+            f"{name} is {fastest:g} times the speed of light, and |beta| must be below 1{hint}"
+        )
+    return betas
+
+
+def as_beta(value: Any, name: str = "beta") -> float:
+    """One speed as v/c."""
+    betas = as_betas(value, name)
+    if betas.ndim:
+        raise ValueError(f"{name} must be one number, not an array of shape {betas.shape}")
+    return float(betas)
+
+
+def one_direction(point: Any, name: str = "direction") -> SkyCoord:
+    """The direction of a single point, without its distance or motion."""
+    if not isinstance(point, SkyCoord | BaseCoordinateFrame) or not point.has_data:
+        raise TypeError(f"{name} must be an astropy SkyCoord, not {point!r}")
+    if point.size != 1:
+        raise ValueError(f"{name} holds {point.size} points: pass one of them, as in coords[0]")
+    vector = unit_vectors(point).reshape(3)
+    if not np.isfinite(vector).all():
+        raise ValueError(f"{name} has NaN coordinates: give a point on the sky")
+    return sky_coord(vector, frame_of(point))
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Velocity:
+    """The velocity of an observer through the sky's rest frame.
+
+    ``-v`` is the opposite velocity.
+
+    Parameters
+    ----------
+    direction : astropy.coordinates.SkyCoord
+        The apex, the one point toward which the observer moves, in any frame. Its distance is
+        ignored.
+    beta : float or astropy.units.Quantity
+        v/c, or a speed. A negative value is stored as a positive one toward the opposite point.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> from astropy.coordinates import SkyCoord
+    >>> from hpaberr import Velocity
+    >>> Velocity(SkyCoord(30 * u.deg, 45 * u.deg), 600 * u.km / u.s)
+    <Velocity 600 km/s (beta = 0.00200138) toward (30.000°, 45.000°) in icrs>
+    """
+
+    direction: SkyCoord
+    beta: float
+
+    def __init__(self, direction: SkyCoord, beta: Speed) -> None:
+        direction, beta = one_direction(direction), as_beta(beta)
+        if beta < 0:
+            direction = sky_coord(-unit_vectors(direction), frame_of(direction))
+        object.__setattr__(self, "direction", direction)
+        object.__setattr__(self, "beta", abs(beta))
+
+    @property
+    def speed(self) -> units.Quantity:
+        """The speed in km/s."""
+        return self.beta * LIGHT_KM_S * KM_S
+
+    @property
+    def gamma(self) -> float:
+        """The Lorentz factor."""
+        return 1 / math.sqrt((1 - self.beta) * (1 + self.beta))
+
+    def __neg__(self) -> "Velocity":
+        return Velocity(self.direction, -self.beta)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Velocity):
+            return NotImplemented
+        offset = unit_vectors(self.direction) - unit_vectors(other.direction, frame_of(self.direction))
+        return self.beta == other.beta and bool(np.abs(offset).max() < 1e-14)
+
+    def __hash__(self) -> int:
+        return hash(self.beta)
+
+    def __repr__(self) -> str:
+        apex = self.direction.spherical
+        return (
+            f"<Velocity {self.speed.value:.6g} km/s (beta = {self.beta:.6g}) toward "
+            f"({apex.lon.deg:.3f}°, {apex.lat.deg:.3f}°) in {self.direction.frame.name}>"
+        )
+
+
+#: The Sun's motion through the CMB (Planck Collaboration 2020, A&A 641, A1).
+SOLAR_DIPOLE = Velocity(SkyCoord(264.021, 48.253, unit="deg", frame="galactic"), 369.82 * KM_S)
+
+
+def resolve(velocity: VelocityLike, beta: "Speed | None", coord: Frame) -> Motion:
+    """Any form of velocity, as a motion in the frame coord."""
+    frame = frame_of(coord)
+    given: Any = velocity
+    points = SkyCoord | BaseCoordinateFrame
+    if isinstance(given, Velocity):
+        direction, speed = given.direction, given.beta if beta is None else beta
+    elif isinstance(given, points):
+        direction = one_direction(given, "the velocity's SkyCoord")
+        speed = _radial_velocity(given) if beta is None else beta
+    elif beta is not None:
+        raise TypeError(
+            "the speed is given twice, in velocity and in beta: drop beta=, or give the "
+            "direction as a SkyCoord"
+        )
+    elif isinstance(given, tuple | list) and len(given) == 2 and isinstance(given[0], points):
+        return resolve(Velocity(*given), None, frame)
+    else:
+        return _from_numbers(given)
+    return Motion.toward(unit_vectors(direction, frame), as_beta(speed))
+
+
+def _radial_velocity(point: Any) -> units.Quantity:
+    motion = point.data.differentials.get("s")
+    if motion is None or not any(
+        getattr(motion, part).unit.is_equivalent(KM_S) for part in motion.components
+    ):
+        raise ValueError(
+            "the SkyCoord gives a direction but no speed: pass beta= as well, "
+            "or give it a radial_velocity"
+        )
+    spherical = point.represent_as("spherical", s="spherical")
+    return spherical.differentials["s"].d_distance.reshape(())
+
+
+def _from_numbers(velocity: Any) -> Motion:
+    velocity = getattr(velocity, "d_xyz", getattr(velocity, "xyz", velocity))  # astropy's vectors
+    try:
+        betas = as_betas(velocity, "velocity")
+    except TypeError:
+        raise TypeError(f"velocity must be {_FORMS}; not {velocity!r}") from None
+    if betas.ndim == 0:
+        return Motion(float(betas))
+    if betas.shape != (3,):
+        raise ValueError(f"velocity must be {_FORMS}; not an array of shape {betas.shape}")
+    return Motion.toward(betas, as_beta(math.hypot(*betas) * units.one, "the velocity vector"))
