@@ -3,9 +3,59 @@
 The public interface is the names in ``hpaberr.__all__`` and ``hpaberr.plot.__all__``.
 """
 
+import importlib
+from typing import Any
+
 from . import _native  # noqa: F401  (first, so that an unbuilt checkout says how to build it)
 from ._version import __version__
 from .alm import boost_alm, boosted_lmax, deboost_alm
+from .estimate import (
+    VelocityEstimate,
+    VelocityEstimator,
+    estimate_velocity,
+    forecast_velocity_error,
+)
 from .frequency import effective_doppler_weight
+from .geometry import aberrate, deaberrate, doppler_map
+from .kernel import Kernel, kernel_element, series_coefficients
 from .maps import boost_map, boost_mask, deboost_map
+from .monopole import apparent_monopole, kinematic_alm, kinematic_map
+from .sample import cmb_spectrum, sample_sky
+from .spectra import boost_cl, covariance
 from .velocity import SOLAR_DIPOLE, Velocity
+
+__all__ = [
+    "SOLAR_DIPOLE",
+    "Kernel",
+    "Velocity",
+    "VelocityEstimate",
+    "VelocityEstimator",
+    "__version__",
+    "aberrate",
+    "apparent_monopole",
+    "boost_alm",
+    "boost_cl",
+    "boost_map",
+    "boost_mask",
+    "boosted_lmax",
+    "cmb_spectrum",
+    "covariance",
+    "deaberrate",
+    "deboost_alm",
+    "deboost_map",
+    "doppler_map",
+    "effective_doppler_weight",
+    "estimate_velocity",
+    "forecast_velocity_error",
+    "kernel_element",
+    "kinematic_alm",
+    "kinematic_map",
+    "sample_sky",
+    "series_coefficients",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":  # loaded on first use, since it needs pyplot
+        return importlib.import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,24 +9,30 @@ from . import _checks, _fields
 from ._band import Array, Band
 from ._threads import Workers, spans
 
+_FIX = "pass the lmax and mmax that the a_lm have; a map goes to boost_map"
+
 
 class AlmInput:
     """Checked a_lm. rows may be the user's own memory: never write to it."""
 
-    def __init__(self, alm: Any, lmax: int | None, mmax: int | None, workers: Workers) -> None:
+    def __init__(
+        self, alm: Any, lmax: int | None, mmax: int | None, workers: Workers, fix: str = _FIX
+    ) -> None:
         values, self.unit, mask = _fields.unwrap(alm, "alm")
         if values.ndim == 2 and values.shape[0] > values.shape[1] and values.shape[1] <= 3:
             raise ValueError(f"alm has shape {values.shape}, with fields in columns: pass alm.T")
         if mask is not None and mask.any():
             raise ValueError("alm has masked entries: fill them, for example with alm.filled(0)")
-        self.band = _band_of(values.shape[-1], lmax, mmax)
+        self.band = _band_of(values.shape[-1], lmax, mmax, fix)
         dtype = np.complex64 if _fields.is_single(values.dtype) else np.complex128
         self._flat = values.ndim == 1
         self.rows: Array = np.require(np.atleast_2d(values), dtype, "CA")
 
         numbers = self.rows.reshape(-1).view(self.rows.real.dtype)
         pieces = spans(numbers.size, 1 << 19)
-        if not all(workers.map("checking", lambda s: np.isfinite(numbers[slice(*s)]).all(), pieces)):
+        if not all(
+            workers.map("checking", lambda s: np.isfinite(numbers[slice(*s)]).all(), pieces)
+        ):
             raise ValueError(
                 "alm holds NaN or infinite values: if they come from a map with gaps, "
                 "pass that map to boost_map instead"
@@ -37,7 +43,7 @@ class AlmInput:
         return _fields.with_unit(rows[0] if self._flat else rows, self.unit)
 
 
-def _band_of(size: int, lmax: int | None, mmax: int | None) -> Band:
+def _band_of(size: int, lmax: int | None, mmax: int | None, fix: str) -> Band:
     if lmax is not None:
         lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_LMAX)
     if mmax is not None:
@@ -54,8 +60,7 @@ def _band_of(size: int, lmax: int | None, mmax: int | None) -> Band:
     if band.size != size:
         raise ValueError(
             f"alm has {size} coefficients, but lmax={band.lmax} with mmax={band.mmax} has "
-            f"{band.size}: pass the lmax and mmax that the a_lm have (lmax_out sets the "
-            "result's); a map goes to boost_map"
+            f"{band.size}: {fix}"
         )
     _checks.integer("lmax", band.lmax, 0, _checks.MAX_LMAX)
     return band

@@ -63,8 +63,22 @@ class MapInput:
             return out
         if self.unit is not None or isinstance(self._given, Masked):
             return Masked(out, mask=mask[pick])
-        fill = getattr(self._given, "fill_value", _fields.UNSEEN if rows.dtype.kind == "f" else None)
+        fill = getattr(
+            self._given, "fill_value", _fields.UNSEEN if rows.dtype.kind == "f" else None
+        )
         return np.ma.MaskedArray(out, mask=mask[pick], fill_value=fill)
+
+
+def mask_weights(mask: Any, nest: bool) -> Array:
+    """A mask as RING weights of its own, with zero where it has no value."""
+    given = MapInput(mask, nest, "mask")
+    if len(given.values) != 1:
+        raise ValueError(f"mask must be one map, not {len(given.values)}: multiply them together")
+    missing = given.missing(slice(None))
+    weights = np.where(False if missing is None else missing, 0, given.values).astype(np.float64)
+    if weights.min() < -1e-3 * weights.max() or weights.max() <= 0:
+        raise ValueError("mask must be 0 where the sky is cut, and positive somewhere")
+    return given.ring(weights, Workers())[0]
 
 
 def _nside_of(shape: tuple[int, ...], what: str) -> int:
@@ -75,7 +89,9 @@ def _nside_of(shape: tuple[int, ...], what: str) -> int:
     if side(shape[-1]):
         return side(shape[-1])
     if side(shape[0]):
-        raise ValueError(f"{what} has shape {shape}, with its pixels down the columns: pass {what}.T")
+        raise ValueError(
+            f"{what} has shape {shape}, with its pixels down the columns: pass {what}.T"
+        )
     raise ValueError(
         f"{what} has {shape[-1]} pixels, which is not 12 × nside² for any nside: "
         "pass a whole HEALPix map, with UNSEEN or NaN where there are no data"

@@ -1,14 +1,17 @@
 """For each pixel of a grid: where its light comes from, and how it changes on the way."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from . import _checks
 from ._band import Array
 from ._motion import Motion
 from ._native import rays
-from ._sht import Rings
+from ._sht import Rings, healpix_rings, reorder
+from ._threads import Workers
 
 
 class Lens(NamedTuple):
@@ -56,6 +59,23 @@ class Rays:
             rings.theta[some], rings.nphi[some], rings.phi0[some] - lens.azimuth_in, lens.matrix,
             lens.azimuth_out, self.doppler, location, turn, nside, pixel, slip,
         )  # fmt: skip
+
+
+def map_of_doppler(
+    function: Callable[[Array], Array], motion: Motion, nside: int, nest: bool
+) -> Array:
+    """A HEALPix map of a function of the Doppler factor."""
+    nside = _checks.nside(nside, _checks.flag("nest", nest))
+    _checks.memory(96 * nside**2 * (1 + nest), f"a map of nside {nside}", "use a lower nside")
+    rings, lens = healpix_rings(nside), Lens.to_rest(motion)
+    out = np.empty(rings.npix)
+
+    def block(task: tuple[slice, slice]) -> None:
+        out[task[1]] = function(Rays(lens, rings, task[0]).doppler)
+
+    with Workers(progress=None) as workers:
+        workers.run("Doppler factor", block, rings.blocks())
+        return reorder(out, nside, workers, to_nest=True) if nest else out
 
 
 def turned(stokes: Array, factor: Array) -> Array:

@@ -96,7 +96,11 @@ def reorder(maps: Array, nside: int, workers: Workers, *, to_nest: bool) -> Arra
 
 def _columns(band: Band, span: tuple[int, int]) -> dict[str, Any]:
     ms = np.arange(*span)
-    return {"lmax": band.lmax, "mval": ms.astype(np.uintp), "mstart": band.origin(ms).astype(np.uintp)}
+    return {
+        "lmax": band.lmax,
+        "mval": ms.astype(np.uintp),
+        "mstart": band.origin(ms).astype(np.uintp),
+    }
 
 
 def synthesise(
@@ -124,9 +128,11 @@ def synthesise(
     return out
 
 
-def analyse(maps: Array, band: Band, spin: int, workers: Workers) -> Array:
-    """One pass of HEALPix analysis, as healpy.map2alm(iter=0) makes it."""
-    rings = healpix_rings(math.isqrt(maps.shape[1] // 12))
+def analyse(
+    maps: Array, band: Band, spin: int, workers: Workers, rings: Rings | None = None
+) -> Array:
+    """One pass of analysis with equal weights, as healpy.map2alm(iter=0) makes it."""
+    rings = rings or healpix_rings(math.isqrt(maps.shape[1] // 12))
     alm = np.zeros((len(maps), band.size), np.result_type(maps, np.complex64))
     if band.lmax < spin:
         return alm

@@ -121,7 +121,9 @@ def _boost(
     lmax_out: int | None, weight: float, method: str, tol: float, workers: Workers,
 ) -> Any:  # fmt: skip
     if isinstance(method, str) and method == "pixel":
-        raise ValueError("method='pixel' is for maps only: use 'auto', 'rotate', 'direct' or 'remap'")
+        raise ValueError(
+            "method='pixel' is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
+        )
     _checks.choice("method", method, _routes.EXACT)
     if lmax_out is not None:
         lmax_out = _checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)

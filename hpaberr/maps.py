@@ -237,7 +237,8 @@ def _boost_field(
         maps = _sht.reorder(maps, boost.nside_out, workers, to_nest=True)
     if missing is not None:
         marks, where = (
-            _moved(given, rows, boost.motion, boost.nside_out, workers) for rows in (values, missing)
+            _moved(given, rows, boost.motion, boost.nside_out, workers)
+            for rows in (values, missing)
         )
         np.copyto(maps, marks, where=where)
     return maps

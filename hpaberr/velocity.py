@@ -39,7 +39,9 @@ def as_betas(value: Any, name: str = "beta") -> Array:
         elif value.unit.is_equivalent(units.one):
             value = value.to_value(units.one)
         else:
-            raise ValueError(f"{name} has the unit {value.unit}: give a speed, such as km/s, or v/c")
+            raise ValueError(
+                f"{name} has the unit {value.unit}: give a speed, such as km/s, or v/c"
+            )
     betas = np.asarray(value)
     if betas.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a real number (v/c) or a speed with units, not {value!r}")
@@ -124,7 +126,9 @@ class Velocity:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Velocity):
             return NotImplemented
-        offset = unit_vectors(self.direction) - unit_vectors(other.direction, frame_of(self.direction))
+        offset = unit_vectors(self.direction) - unit_vectors(
+            other.direction, frame_of(self.direction)
+        )
         return self.beta == other.beta and bool(np.abs(offset).max() < 1e-14)
 
     def __hash__(self) -> int:

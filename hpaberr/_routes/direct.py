@@ -58,7 +58,9 @@ def _step(
         # Rows that go alone are real fields. A pair goes as E + iB and then as E − iB.
         for sign in (1, -1)[: rows.stop - rows.start]:
             generator = _chebyshev.generator(l, sign * spin, job.weight)
-            generator *= np.array([l <= top, l <= top, l < top]) * 2 / _chebyshev.radius(top, job.weight)
+            generator *= (
+                np.array([l <= top, l <= top, l < top]) * 2 / _chebyshev.radius(top, job.weight)
+            )
             mix = np.array([1, sign * 1j][: rows.stop - rows.start], np.complex128)
             boost_tile(
                 alm[rows].view(real), *job.band, out[rows].view(real), job.band_out.lmax, *ls, *ms,

@@ -20,7 +20,9 @@ def transform_seconds(band: Band, points: int) -> float:
 def seconds(job: Job) -> float:
     """A rough cost, for comparing routes."""
     points = math.prod(_grid(job)[1:])
-    return job.rows * (transform_seconds(job.band, points) + transform_seconds(job.band_out, points))
+    return job.rows * (
+        transform_seconds(job.band, points) + transform_seconds(job.band_out, points)
+    )
 
 
 def nbytes(job: Job) -> float:
@@ -72,7 +74,13 @@ def boost(alm: Array, job: Job, workers: Workers) -> Array:
 
 
 def at_pixels(
-    alm: Array, band: Band, spin: int, motion: Motion, rings: _sht.Rings, tol: float, workers: Workers
+    alm: Array,
+    band: Band,
+    spin: int,
+    motion: Motion,
+    rings: _sht.Rings,
+    tol: float,
+    workers: Workers,
 ) -> Array:
     """One field at the source of every pixel, in the source's basis and with no Doppler factor."""
     lens, source = Lens.to_rest(motion), np.empty((rings.npix, 2))

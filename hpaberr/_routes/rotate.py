@@ -39,7 +39,9 @@ def boost(alm: Array, job: Job, workers: Workers) -> Array:
     aligned[:, job.band.column(0)].imag = 0
     aligned = _sht.rotate(aligned, job.band, (-phi, -theta, 0), workers)
     boosted = _along_z(aligned, job._replace(band=Band.full(job.band.lmax)), workers)
-    return _sht.rotate(boosted, job.band_out, (0, theta, phi), workers).astype(alm.dtype, copy=False)
+    return _sht.rotate(boosted, job.band_out, (0, theta, phi), workers).astype(
+        alm.dtype, copy=False
+    )
 
 
 def _series_degree(job: Job) -> int | None:
@@ -71,7 +73,9 @@ def _along_z(alm: Array, job: Job, workers: Workers) -> Array:
 
     def columns(span: tuple[int, int]) -> None:
         for m in range(*span):
-            _apply.column(kernel(m), m, job.fields, alm[:, band.column(m)], out[:, band_out.column(m)])
+            _apply.column(
+                kernel(m), m, job.fields, alm[:, band.column(m)], out[:, band_out.column(m)]
+            )
 
     workers.run("boosting", columns, spans(count, 8))
     return out

@@ -86,7 +86,9 @@ def schedule(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: floa
     eta = abs(rapidity)
 
     def top(start: float, stop: float) -> int:
-        return min(reach(lmax, stop, weight, tol / 10), reach(lmax_out, eta - start, weight, tol / 10))
+        return min(
+            reach(lmax, stop, weight, tol / 10), reach(lmax_out, eta - start, weight, tol / 10)
+        )
 
     edges = [0.0]
     while edges[-1] < eta:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import i0
+from scipy.special import gammaln, i0
 
+from .. import _checks
 from .._band import Array
 from .._native import series
 
@@ -15,6 +16,9 @@ WIDE = np.longdouble
 _MAX_DEGREE = 63
 #: The most coefficients that one call may work through: some ten seconds' worth.
 MAX_WORK = 1e9
+MAX_ORDER = 2000
+#: The rounding error that a cut series may have, beside 1 or its own size.
+_ALLOWED = 1e-6
 
 
 def rounding(l: "int | Array") -> "float | Array":
@@ -81,3 +85,32 @@ def coefficients(l_out: Array, l_in: Array, m: Array, order: int) -> Array:
             series.coefficients(seed, this, row[pick], delta[pick], row[pick].max() + 1, part)
             out[:, pick] = part
     return out
+
+
+def total(l_out: Array, l_in: Array, m: Array, beta: Array, order: int) -> Array:
+    """The sky-convention series cut at the order, for flat arrays of elements that exist."""
+    l, delta, k = np.minimum(l_out, l_in), np.abs(l_out - l_in), np.arange(order + 1)[:, None]
+    _checks.memory(100.0 * len(l) * len(k), "this series", "ask for fewer elements at once")
+    log_gamma = -np.log1p(-beta * beta) / 2 * (np.abs(m) + 1)
+
+    def refuse_if_spoilt(terms: Array, slack: float) -> None:
+        allowed = slack * _ALLOWED * np.maximum(np.abs(terms.sum(axis=0)), 1)
+        sound = (rounding(l) * np.abs(terms).sum(axis=0) <= allowed) & (allowed < 1e290)
+        if not sound.all():
+            bad = np.argmin(sound)
+            raise ValueError(
+                f"rounding or overflow spoils the series to order {order} at l = {l[bad]} and "
+                f"|beta| = {abs(beta[bad]):g}, where its terms are huge: use order=None"
+            )
+
+    with np.errstate(all="ignore"):
+        # The terms are near those of J_δ(β √(l² − m²)), which tells a hopeless case at once.
+        log_x = np.log(np.maximum(np.abs(beta) * np.sqrt(l**2 - m**2) / 2, 1e-300))
+        size = (delta + 2 * k) * log_x - gammaln(k + 1) - gammaln(k + delta + 1) - log_gamma
+        refuse_if_spoilt((-1) ** k * np.exp(size), 100)
+
+        signed = np.where(l_out >= l_in, beta, -beta).astype(WIDE)
+        terms = coefficients(l_out, l_in, m, order) * signed ** (delta + 2 * k)
+        terms *= np.exp(-log_gamma.astype(WIDE))
+        refuse_if_spoilt(terms, 1)
+        return terms.sum(axis=0).astype(np.float64)

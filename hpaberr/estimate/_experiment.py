@@ -1,0 +1,98 @@
+"""The sky's spectra, the beam and the noise, checked and cut to one length."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units
+
+from .. import _checks, _fields
+from .._band import Array
+from .._spectrum_input import SpectrumInput
+
+
+class Experiment(NamedTuple):
+    """Rows from l = 0: TT or TT, EE, BB, TE for the sky; T or T, E, B for the beam and noise."""
+
+    cl: Array
+    beam: Array
+    noise: Array
+    weight: float
+    unit: units.UnitBase | None
+
+    @classmethod
+    def checked(cls, cl: Any, beam: Any, noise: Any, weight: Any, pol: bool) -> "Experiment":
+        given = SpectrumInput(cl)
+        if pol and len(given.rows) == 1:
+            raise ValueError(
+                "polarisation needs the spectra TT, EE, BB and TE: pass all four as cl, or "
+                "pol=False for temperature alone"
+            )
+        cl, count = given.rows[: 4 if pol else 1], 3 if pol else 1
+        if (cl[:3] < 0).any() or (pol and (cl[3] ** 2 > 1.001 * cl[0] * cl[1]).any()):
+            raise ValueError(
+                "cl is not a possible spectrum: its rows must be TT, EE, BB and TE in that order, "
+                "the first three not negative"
+            )
+        beam, noise = _beam(beam, cl.shape[1], count), _noise(noise, cl.shape[1], count, given.unit)
+        end = min(cl.shape[1], beam.shape[1], noise.shape[1])
+        weight = _checks.doppler_weight(weight)
+        return cls(cl[:, :end], beam[:, :end], noise[:, :end], weight, given.unit)
+
+    @property
+    def lmax(self) -> int:
+        return self.cl.shape[1] - 1
+
+    def cut(self, lmax: int) -> "Experiment":
+        end = lmax + 1
+        return self._replace(
+            cl=self.cl[:, :end], beam=self.beam[:, :end], noise=self.noise[:, :end]
+        )
+
+    def signal(self) -> Array:
+        """The covariance of the fields at rest, [l, field, field]."""
+        out = np.einsum("fl,fg->lfg", self.cl[:3], np.eye(len(self.beam)))
+        if len(self.cl) > 1:
+            out[:, 0, 1] = out[:, 1, 0] = self.cl[3]
+        return out
+
+
+def _beam(beam: Any, length: int, count: int) -> Array:
+    if np.ndim(beam) == 0:
+        if isinstance(beam, units.Quantity):
+            if not beam.unit.is_equivalent(units.rad):
+                raise ValueError(f"beam has the unit {beam.unit}: give its FWHM as an angle")
+            beam = beam.to_value(units.rad)
+        fwhm = 0 if beam is None else _checks.real("beam", beam)
+        if not 0 <= fwhm < 1:
+            raise ValueError(f"beam is a FWHM of {fwhm:g} rad: give it a unit, as in 5 * u.arcmin")
+        l = np.arange(length)
+        with np.errstate(under="ignore"):
+            beam = np.exp(-l * (l + 1) * fwhm**2 / (16 * math.log(2)))
+    elif np.ndim(beam) == 2 and np.shape(beam)[0] > 4 >= np.shape(beam)[1]:
+        beam = np.transpose(beam)  # as healpy.gauss_beam(pol=True) gives it
+    return _rows(beam, "beam", count, 1)
+
+
+def _noise(noise: Any, length: int, count: int, unit: units.UnitBase | None) -> Array:
+    if isinstance(noise, units.Quantity):
+        if unit is None or not noise.unit.is_equivalent(unit):
+            raise ValueError(f"noise is a spectrum in {noise.unit}: cl must have a unit like it")
+        noise = noise.to_value(unit)
+    if np.ndim(noise) == 0:
+        noise = np.full(length, 0 if noise is None else _checks.real("noise", noise))
+    rows = _rows(noise, "noise", count, 2)
+    if (rows < 0).any():
+        raise ValueError("noise is a power spectrum, and must not be negative")
+    return rows
+
+
+def _rows(values: Any, name: str, count: int, polarised: float) -> Array:
+    """One row for each field. Given only T's, E and B have `polarised` times as much."""
+    values = _fields.unwrap(values, name).values
+    if values.dtype.kind == "c" or not np.isfinite(values).all():
+        raise ValueError(f"{name} must be real and finite at every l, from l = 0")
+    rows = np.array(values, np.float64, ndmin=2)
+    if len(rows) == 1:
+        rows = rows * [[1], [polarised]]
+    return rows[[0, 1, min(2, len(rows) - 1)][:count]]

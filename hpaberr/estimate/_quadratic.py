@@ -1,0 +1,62 @@
+"""The quadratic form and its Fisher information on the full sky. See docs/velocity.md."""
+
+import numpy as np
+
+from .._band import Array, Band
+from .._native.coupling import adjacent
+from ..kernel._chebyshev import generator
+from ._experiment import Experiment
+
+
+class Quadratic:
+    """q_i = Re[x† G_i C x] over the pairs (l, l + 1), for inverse-variance filtered a_lm x.
+
+    The arrays are [l, field, field], over the fields that are used (0, 1, 2 for T, E, B).
+    """
+
+    def __init__(self, experiment: Experiment, fields: list[int], lmin: int, lmax: int) -> None:
+        experiment, l = experiment.cut(lmax), np.arange(lmax + 1)
+        self.band, self.fields, self.lmin = Band.full(lmax), fields, lmin
+        signal = experiment.signal()[:, fields][:, :, fields]
+        beam, noise = experiment.beam[fields].T, experiment.noise[fields].T
+        total = beam[:, :, None] * signal * beam[:, None] + noise[:, None] * np.eye(len(fields))
+        self.power = np.einsum("lff->lf", total).copy()
+
+        # Scaled first, since the fields' powers lie many decades apart. A field with none drops out.
+        scale = np.where(self.power > 1e-280, self.power, np.inf) ** -0.5
+        scale[:lmin] = 0
+        scales = scale[:, :, None] * scale[:, None]
+        self._filter = beam[:, :, None] * scales * np.linalg.pinv(total * scales, 1e-10)
+        inverse = self._filter * beam[:, None]
+
+        lower, _, upper = np.stack(
+            [generator(l, 2 if field else 0, experiment.weight) for field in fields], axis=-1
+        )
+        # Row l couples l to l + 1: it is ∂⟨a_{l+1} a_l†⟩/∂β, without the factor that holds m.
+        self._coupling = np.zeros_like(signal)
+        self._coupling[:-1] = lower[1:, :, None] * signal[:-1] + signal[1:] * upper[:-1, None]
+        pairs = self._coupling[:-1]
+        trace = ((inverse[1:] @ pairs) * (pairs @ inverse[:-1])).sum(axis=(1, 2))
+        #: The Fisher information of each pair, for one component of β.
+        self.information = trace * l[1:] * (4 * l[1:] ** 2 - 1) / 3
+        self.fisher = float(self.information.sum())
+        if not self.fisher > 0:
+            raise ValueError(
+                f"cl carries no sign of a velocity from l = {lmin} to {lmax}: it must have power "
+                "there, and not be flat"
+            )
+
+    def _times(self, matrices: Array, alm: Array) -> Array:
+        l, out = self.band.degrees(), np.zeros(alm.shape, np.complex128)
+        for f, g in np.argwhere(matrices.any(axis=0)):
+            out[f] += matrices[:, f, g][l] * alm[g]
+        return out
+
+    def filtered(self, alm: Array) -> Array:
+        """x, for the observed a_lm of the fields that are used."""
+        return self._times(self._filter, alm)
+
+    def __call__(self, x: Array, other: Array | None = None) -> Array:
+        """q; or, given another x, one of the two cross terms of q for their sum."""
+        y = self._times(self._coupling, x if other is None else other)
+        return np.sum([adjacent(a, b, self.band.lmax) for a, b in zip(x, y, strict=True)], axis=0)

@@ -1,0 +1,89 @@
+"""The mean field, response and covariance of the estimator under a mask."""
+
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _fields, _gaussian, _routes
+from .._band import Array, Band
+from .._motion import Motion
+from .._threads import Workers
+from ._experiment import Experiment
+from ._quadratic import Quadratic
+from ._window import Window
+
+#: The speed of the boost that stands in for the derivative by β.
+_NUDGE = 1e-8
+
+
+class Calibration(NamedTuple):
+    """β = gain (q − mean_field), with this covariance."""
+
+    mean_field: Array
+    gain: Array
+    covariance: Array
+
+
+class Simulation(NamedTuple):
+    """All that one simulation needs. rows picks I, QU or IQU from the experiment's fields."""
+
+    experiment: Experiment
+    quadratic: Quadratic
+    window: Window
+    rows: slice
+    seed: int
+
+
+def simulate(setup: Simulation, number: int) -> Array:
+    """q of one sky at rest, and its derivative by the component number % 3 of β.
+
+    The derivative comes from the same sky without noise, so cosmic variance nearly cancels.
+    """
+    experiment, quadratic, window, rows, seed = setup
+    workers, band = Workers(1), Band.full(experiment.lmax)
+    sky_seed, noise_seed = np.random.SeedSequence([seed, number]).spawn(2)
+
+    def observed(alm: Array) -> Array:
+        alm = window.observe(alm, band, quadratic.band, workers)
+        return quadratic.filtered(alm[: len(quadratic.fields)])
+
+    sky, beam = (
+        _gaussian.draw(experiment.cl, sky_seed)[rows],
+        experiment.beam[rows][:, band.degrees()],
+    )
+    motion = Motion.toward(np.eye(3)[number % 3], _NUDGE)
+    fields = _fields.split(len(sky), True, "alm")
+    job = _routes.Job(fields, band, band, motion, experiment.weight, 1e-14)
+    change = observed(beam * (_routes.boost(sky, job, "direct", workers) - sky) / _NUDGE)
+    x = observed(beam * sky)
+    response = quadratic(x, change) + quadratic(change, x)
+    if experiment.noise.any():
+        spectra = np.pad(
+            experiment.noise, [(0, len(experiment.cl) - len(experiment.noise)), (0, 0)]
+        )
+        x += observed(_gaussian.draw(spectra, noise_seed)[rows])
+    return np.array([quadratic(x), response])
+
+
+def calibrate(
+    setup: Simulation, count: int, executor: Executor | None, workers: Workers
+) -> Calibration:
+    """Run the simulations. Each has its own seed, so it does not matter where."""
+    if executor is None:
+        results = list(workers.map("simulating", lambda n: simulate(setup, n), range(count)))
+    else:
+        futures = []
+        try:
+            for number in range(count):
+                futures.append(executor.submit(simulate, setup, number))
+            results = list(workers.track("simulating", (f.result() for f in futures), count))
+        except BaseException:
+            for future in futures:
+                future.cancel()
+            raise
+
+    q, responses = np.moveaxis(np.array(results), 1, 0)
+    gain = np.linalg.inv(np.transpose([responses[axis::3].mean(axis=0) for axis in range(3)]))
+    # The mean field has its own Monte Carlo error.
+    return Calibration(q.mean(axis=0), gain, gain @ np.cov(q.T) @ gain.T * (1 + 1 / count))

@@ -1,0 +1,81 @@
+"""A measured velocity."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from astropy import units
+from astropy.coordinates import BaseCoordinateFrame, SkyCoord
+
+from .._band import Array
+from .._frames import sky_coord, unit_vectors
+from ..velocity import KM_S, LIGHT_KM_S, SOLAR_DIPOLE, Velocity, one_direction
+
+__all__ = ["VelocityEstimate"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class VelocityEstimate:
+    """The result of `estimate_velocity`.
+
+    Attributes
+    ----------
+    beta : ndarray, shape (3,)
+        v/c along the x, y and z axes of the map.
+    covariance : ndarray, shape (3, 3)
+        The covariance of `beta`.
+    frame : astropy frame
+        The frame of the map.
+    reliable : bool
+        False if the speed is too large for a first-order estimator, or the map's power does not
+        match the model. A warning then said which.
+    """
+
+    beta: Array
+    covariance: Array
+    frame: BaseCoordinateFrame
+    reliable: bool = True
+
+    @property
+    def velocity(self) -> Velocity:
+        """The estimate as a `Velocity`, for `deboost_map`. Noise biases its speed upward."""
+        return Velocity(sky_coord(self.beta, self.frame), math.hypot(*self.beta) * units.one)
+
+    def along(
+        self, direction: "SkyCoord | Velocity | Array" = SOLAR_DIPOLE
+    ) -> tuple[units.Quantity, units.Quantity]:
+        """Return the component toward a direction, and its error.
+
+        Parameters
+        ----------
+        direction : SkyCoord, Velocity or three numbers
+            By default the Solar apex. Numbers are a vector of any length in the map's frame.
+
+        Returns
+        -------
+        speed, error : Quantity
+            In km/s. The error is one standard deviation.
+        """
+        point = direction.direction if isinstance(direction, Velocity) else direction
+        if isinstance(point, SkyCoord | BaseCoordinateFrame):
+            axis = unit_vectors(one_direction(point), self.frame)
+        else:
+            axis = np.array(point, np.float64)
+            if axis.shape != (3,) or not 0 < math.hypot(*axis) < math.inf:
+                raise ValueError("direction must be a SkyCoord, a Velocity or a non-zero 3-vector")
+            axis /= math.hypot(*axis)
+        light = LIGHT_KM_S * KM_S
+        return axis @ self.beta * light, math.sqrt(axis @ self.covariance @ axis) * light
+
+    def __repr__(self) -> str:
+        errors = np.sqrt(np.diag(self.covariance))
+        parts = ", ".join(
+            f"{value * LIGHT_KM_S:.0f} ± {error * LIGHT_KM_S:.0f}"
+            for value, error in zip(self.beta, errors, strict=True)
+        )
+        apex = sky_coord(self.beta, self.frame).spherical
+        return (
+            f"<VelocityEstimate ({parts}) km/s: {math.hypot(*self.beta) * LIGHT_KM_S:.0f} km/s "
+            f"toward ({apex.lon.deg:.1f}°, {apex.lat.deg:.1f}°) in {self.frame.name}"
+            f"{'' if self.reliable else ', not reliable'}>"
+        )

@@ -1,0 +1,166 @@
+"""The two-point statistics of a boosted sky that is isotropic at rest."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks, _sht
+from ._band import Array, Band, reach
+from ._fields import with_unit
+from ._map_input import mask_weights
+from ._motion import Motion
+from ._spectrum_input import SpectrumInput
+from ._threads import Workers
+from .kernel import _chebyshev, _mean_power
+from .kernel._indices import EXACT, Indices, groups
+from .kernel._recursion import Recursion, half_width, probe
+from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
+
+__all__ = ["boost_cl", "covariance"]
+
+
+def covariance(
+    cl: ArrayLike,
+    l1: ArrayLike,
+    l2: ArrayLike,
+    m: ArrayLike,
+    beta: ArrayLike,
+    *,
+    first_order: bool = False,
+    doppler_weight: float = 1,
+    convention: str = "sky",
+) -> Any:
+    """Return ⟨a'*_{l1 m} a'_{l2 m}⟩, the covariance of temperature after a boost along z.
+
+    `l1`, `l2`, `m` and `beta` broadcast together.
+
+    Parameters
+    ----------
+    cl : array_like or Quantity
+        The spectrum at rest from l = 0; of several rows, the first. It counts as zero past its
+        end, so let it run to `boosted_lmax` of the multipoles that you ask for.
+    l1, l2, m : int or array of int
+        The two multipoles, and their order.
+    beta : float, array or Quantity
+        v/c or a speed along +z, of either sign.
+    first_order : bool
+        Use the formula to first order in β instead of the full kernel. For d = 1 it is C_l on
+        the diagonal, −β (l+1) √(((l+1)² − m²) / (4(l+1)² − 1)) (C_{l+1} − C_l) next to it, and
+        zero elsewhere.
+    doppler_weight, convention
+        As for `kernel_element`.
+
+    Returns
+    -------
+    float, ndarray or Quantity
+        In the unit of `cl`.
+    """
+    given, at = SpectrumInput(cl), Indices({"l1": l1, "l2": l2}, m, beta, convention)
+    weight = _checks.doppler_weight(doppler_weight, np.arctanh(np.abs(at.beta).max(initial=0)))
+    highest = max(at.row.max(initial=0), at.column.max(initial=0))
+    if highest > given.lmax:
+        raise ValueError(f"cl ends at l = {given.lmax}: pass one that reaches past l = {highest}")
+
+    out, places, spectrum = np.zeros(len(at.m)), at.exist(), given.rows[0]
+    if _checks.flag("first_order", first_order):
+        out[places] = _first_order(spectrum, at, places, weight)
+    else:
+        for speed, some in groups(at.beta, places):
+            _full(spectrum, at, some, speed, weight, out)
+    return with_unit(at.wrap(out), given.unit)
+
+
+def _first_order(cl: Array, at: Indices, places: Array, weight: float) -> Array:
+    low, high = np.sort([at.row[places], at.column[places]], axis=0)
+    up, down = _chebyshev.generator(high, 0, weight)[0], _chebyshev.generator(low, 0, weight)[2]
+    root = np.sqrt(high**2 - at.m[places] ** 2)
+    beside = at.beta[places] * root * (up * cl[low] + down * cl[high])
+    return np.select([high == low, high == low + 1], [cl[low], beside])
+
+
+def _full(cl: Array, at: Indices, places: Array, beta: float, weight: float, out: Array) -> None:
+    """Fill out[places] with K C Kᵀ. Kᵀ is the kernel for −β and the weight 2 − d."""
+    lmax = int(max(at.row[places].max(), at.column[places].max()))
+    top = min(reach(lmax, math.atanh(beta), weight, EXACT), len(cl) - 1)
+    transposed = Recursion(-beta, lmax, top, 2 - weight, EXACT)
+    boost = Recursion(beta, top, lmax, weight, EXACT)
+    width = min(2 * half_width(top, beta, weight, EXACT), lmax)
+    for m, some in groups(np.abs(at.m), places):
+
+        def product(rows: Array, m: int = m) -> Array:
+            return boost(transposed(rows, m) * cl[m : top + 1], m)
+
+        out[some] = probe(product, at.row[some] - m, at.column[some] - m, width)
+
+
+def boost_cl(
+    cl: ArrayLike,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    mask: ArrayLike | None = None,
+    coord: Frame = "G",
+    nest: bool = False,
+    doppler_weight: float = 1,
+) -> Any:
+    """Return the mean power spectrum that a moving observer measures.
+
+    On the full sky the result is exact, and differs from `cl` only at order β². On a patch it is
+    the first-order shift, C + β⟨cos θ⟩ (2(d − 1) C − dC/dln l), with θ measured from the apex.
+
+    Parameters
+    ----------
+    cl : array_like or Quantity, shape (n,), (4, n) or (6, n)
+        C_l (not D_l) at rest from l = 0: TT, or TT, EE, BB, TE and perhaps EB, TB. It counts as
+        zero past its end, so on the full sky its last few multipoles lose power.
+    velocity, beta, coord, nest, doppler_weight
+        As for `boost_map`.
+    mask : array_like, shape (npix,), optional
+        The patch, as the weights that multiply the observed map. ⟨cos θ⟩ is weighted with their
+        square. The result is the spectrum after the mask's own effect has been undone.
+
+    Returns
+    -------
+    ndarray or Quantity
+        The spectra in the shape and unit of `cl`.
+    """
+    given, motion = SpectrumInput(cl), resolve(velocity, beta, coord)
+    weight = _checks.doppler_weight(doppler_weight, 2 * motion.rapidity)
+    if mask is None:
+        return given.wrap(_full_sky(given.rows, motion.beta, weight))
+
+    shift = motion.beta * _mean_cosine(mask_weights(mask, nest) ** 2, motion)
+    part = given.rows[:, 2:]  # the step up from an absent dipole is no slope
+    if part.shape[1] > 1:
+        slope = np.gradient(part, axis=1) * np.arange(2, given.lmax + 1)
+        part += shift * (2 * (weight - 1) * part - slope)
+    return given.wrap(given.rows)
+
+
+def _mean_cosine(weights: Array, motion: Motion) -> float:
+    workers, band = Workers(), Band.full(1)
+    alm = _sht.analyse(weights[None], band, 0, workers)
+    monopole, alm[0, 0] = alm[0, 0].real / math.sqrt(4 * math.pi), 0
+    dipole = _sht.synthesise(alm, band, 0, _sht.one_point(motion.theta, motion.phi), workers)
+    return float(dipole[0, 0] / (3 * monopole))
+
+
+def _full_sky(cl: Array, beta: float, weight: float) -> Array:
+    def boosted(row: Array, first: int, second: int) -> Array:
+        return _mean_power.boosted(row, (first, second), beta, weight)
+
+    if beta == 0:
+        return cl
+    if len(cl) == 1:
+        return boosted(cl[0], 0, 0)[None]
+    tt, ee, bb, te, *odd = cl
+    total, difference = boosted(ee + bb, 2, 2), boosted(ee - bb, 2, -2)
+    rows = [
+        boosted(tt, 0, 0),
+        (total + difference) / 2,
+        (total - difference) / 2,
+        boosted(te, 0, 2),
+    ]
+    return np.array(rows + ([boosted(odd[0], 2, -2), boosted(odd[1], 0, 2)] if odd else []))
