@@ -1,0 +1,114 @@
+"""Pictures of the aberration kernel."""
+
+import math
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._band import reach
+from ..kernel import kernel_element
+from ..kernel._indices import Indices
+from ..velocity import SOLAR_DIPOLE, Speed, as_beta
+
+_FLOOR = 1e-4
+
+
+def kernel(
+    l_in: ArrayLike,
+    beta: ArrayLike = SOLAR_DIPOLE.beta,
+    m: ArrayLike = 0,
+    *,
+    spin: int = 0,
+    doppler_weight: float = 1,
+    order: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the size of the kernel against Δl = l_out − l_in, down to 1e-4.
+
+    Parameters
+    ----------
+    l_in, beta, m : number or sequence
+        As for `hpaberr.kernel_element`. They broadcast, and each set is one curve.
+    spin, doppler_weight, order
+        As for `hpaberr.kernel_element`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    at, curves = Indices({"l_in": l_in, "l": 0}, m, beta), []
+    weight = _checks.doppler_weight(doppler_weight)
+    for l, order_m, speed in zip(at.row, at.m, at.beta, strict=True):
+        top = min(reach(l, math.atanh(speed), weight, _FLOOR / 10), _checks.MAX_LMAX)
+        l_out = np.arange(max(2 * l - top, abs(order_m)), top + 1)
+        values = kernel_element(
+            l_out, l, order_m, speed, spin=spin, doppler_weight=weight, order=order
+        )
+        curves.append((l_out - l, np.abs(values)))
+
+    names = {"$l'$": at.row, "β": at.beta, "$m$": at.m}
+    fixed = [name for name, values in names.items() if len(set(values)) == 1]
+    ax = ax or pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
+    for number, (delta, size) in enumerate(curves):
+        label = [
+            f"{name} = {values[number]:.4g}" for name, values in names.items() if name not in fixed
+        ]
+        label += [] if order is None else [f"$k$ = {order}"]
+        style = "o-" if len(delta) < 60 else "-"
+        ax.plot(delta, size, style, markersize=3, linewidth=1, label=", ".join(label) or "exact")
+    highest = max([1, *(np.max(line.get_ydata(), initial=0) for line in ax.lines)])
+    ax.set(xlabel="$Δl = l − l'$", ylabel="$|K|$", yscale="log", ylim=(_FLOOR, 2 * highest))
+    ax.set_title(", ".join(f"{name} = {names[name][0]:.5g}" for name in fixed))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if len(ax.lines) > 1:
+        ax.legend(fontsize="small")
+    return ax
+
+
+def kernel_image(
+    beta: Speed,
+    lmax: int,
+    m: int = 0,
+    *,
+    spin: int = 0,
+    doppler_weight: float = 1,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the kernel of one m as an image, between its edges at l = l' exp(±atanh β).
+
+    Parameters
+    ----------
+    beta : float or Quantity
+        v/c or a speed along +z.
+    lmax : int
+        The last multipole.
+    m, spin, doppler_weight, ax
+        As for `kernel`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    speed, l = as_beta(beta), np.arange(_checks.integer("lmax", lmax, 1, 6000) + 1)
+    values = kernel_element(
+        l[:, None],
+        l,
+        _checks.integer("m", m, None),
+        speed,
+        spin=spin,
+        doppler_weight=doppler_weight,
+    )
+    end = np.percentile(np.abs(values[np.abs(values) > _FLOOR]), 98) if values.any() else 1
+    ax = ax or pyplot.subplots(figsize=(5.5, 4.5), layout="constrained")[1]
+    image = ax.imshow(values, "RdBu_r", vmin=-end, vmax=end, origin="lower")
+    for sign in (1, -1):
+        ax.axline((0, 0), slope=math.exp(sign * math.atanh(speed)), color="0.4", linewidth=0.6)
+    ax.set(xlabel="$l'$ at rest", ylabel="$l$ in motion", title=f"β = {speed:.4g}, $m$ = {m}")
+    ax.figure.colorbar(image, ax=ax, label="$K$", extend="both")
+    return ax
