@@ -19,14 +19,14 @@ class AlmInput:
         self, alm: Any, lmax: int | None, mmax: int | None, workers: Workers, fix: str = _FIX
     ) -> None:
         values, self.unit, mask = _fields.unwrap(alm, "alm")
-        if values.ndim == 2 and values.shape[0] > values.shape[1] and values.shape[1] <= 3:
+        if values.ndim == 2 and values.shape[0] > 3 >= values.shape[1]:
             raise ValueError(f"alm has shape {values.shape}, with fields in columns: pass alm.T")
         if mask is not None and mask.any():
             raise ValueError("alm has masked entries: fill them, for example with alm.filled(0)")
         self.band = _band_of(values.shape[-1], lmax, mmax, fix)
         dtype = np.complex64 if _fields.is_single(values.dtype) else np.complex128
         self._flat = values.ndim == 1
-        self.rows: Array = np.require(np.atleast_2d(values), dtype, "CA")
+        self.rows: Array = np.require(np.atleast_2d(values), dtype, ["C", "A"])
 
         numbers = self.rows.reshape(-1).view(self.rows.real.dtype)
         pieces = spans(numbers.size, 1 << 19)

@@ -13,10 +13,13 @@ _BAND_LIMITED = 0.1
 #: A pass must shrink the remainder to this fraction to earn the next.
 _PAYS = 0.7
 _MAX_PASSES = 30
+#: With gaps, a first remainder in this range is ringing from their edges that is worth removing.
+_RINGING = (0.01, 0.25)
+_MAX_PASSES_WITH_GAPS = 10
 
 
 def _norm(maps: Array) -> float:
-    """The rms of a spread sample of the pixels, with the polar ones, where errors gather, in full."""
+    """The norm, from a sample of the pixels and all the polar ones, where errors gather."""
     cap = min(maps.shape[1] // 2, 1 << 14)
     stride = 1 + 2 * (maps.shape[1] >> 19)
     parts = [(maps[:, :cap], 1), (maps[:, -cap:], 1), (maps[:, cap:-cap:stride], stride)]
@@ -43,4 +46,53 @@ def split(
         correction = _sht.analyse(maps, band, spin, workers)
         _sht.synthesise(correction, band, spin, rings, workers, less=maps)
         alm += correction
+    return alm
+
+
+def split_with_gaps(
+    maps: Array, missing: Array, band: Band, spin: int, passes: int | None, workers: Workers
+) -> Array:
+    """`split` for maps whose gaps hold only a guess. The remainder there is zero.
+
+    The passes are conjugate gradients on the known pixels alone. They favour the multipoles below
+    2 nside, since a fit that runs up against its band limit rings far from each edge.
+    """
+    nside = math.isqrt(maps.shape[1] // 12)
+    rings, whole = _sht.healpix_rings(nside), _norm(np.where(missing, 0, maps))
+    alm = _sht.analyse(maps, band, spin, workers)
+    _sht.synthesise(alm, band, spin, rings, workers, less=maps)
+    maps[missing] = 0
+    if passes == 0 or (
+        passes is None and not _RINGING[0] * whole < _norm(maps) < _RINGING[1] * whole
+    ):
+        return alm
+
+    def known_part(alm: Array) -> Array:
+        out = _sht.synthesise(alm, band, spin, rings, workers)
+        out[missing] = 0
+        return out
+
+    def dot(a: Array, b: Array) -> float:
+        return float(np.einsum("ij,ij->", a, b, dtype=np.float64))
+
+    fade = np.clip((np.arange(band.lmax + 1) - 2 * nside) / nside, 0, 1)
+    prior = (1 - 0.9 * np.sin(np.pi / 2 * fade) ** 2).astype(maps.dtype)[band.degrees()]
+    if band.lmax > 2 * nside:
+        maps += known_part(alm * (1 - prior))
+        alm *= prior
+    direction, before = np.zeros_like(alm), math.inf
+    for _ in range(_MAX_PASSES_WITH_GAPS if passes is None else passes):
+        if passes is None and _norm(maps) < _RINGING[0] * whole:
+            break
+        gradient = _sht.analyse(maps, band, spin, workers)
+        sizes = np.abs(gradient)
+        sizes[:, band.column(0)] /= math.sqrt(2)  # the others stand for −m as well
+        size = dot(sizes, sizes * prior)
+        direction, before = prior * gradient + size / before * direction, size
+        change = known_part(direction)
+        if not (size and (square := dot(change, change))):
+            break
+        step = dot(change, maps) / square
+        alm += step * direction
+        maps -= step * change
     return alm

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _analysis, _checks, _routes, _sht
+from . import _analysis, _checks, _gaps, _routes, _sht
 from ._band import Array, Band, reach
 from ._fields import Field
 from ._modulation import Modulation
@@ -54,8 +54,11 @@ class MapBoost(NamedTuple):
             _routes.check(job, method, 2 * itemsize, "use method='auto', 'remap' or 'pixel'")
         return self._replace(method=method)
 
-    def __call__(self, maps: Array, spin: int, workers: Workers) -> Array:
-        """Return the boosted field. maps, which must have no gaps, is used as work space."""
+    def __call__(self, maps: Array, missing: Array | None, spin: int, workers: Workers) -> Array:
+        """Return the boosted field, with no meaning in its gaps. maps is used as work space."""
+        if missing is not None:
+            for row, gaps in zip(maps, missing, strict=True):
+                _gaps.fill(row, gaps, self.nside, workers)
         rings, lens = _sht.healpix_rings(self.nside_out), Lens.to_rest(self.motion)
         if self.method == "pixel":
             return self._interpolated(maps, spin, rings, lens, workers)
@@ -63,7 +66,10 @@ class MapBoost(NamedTuple):
         # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
         mean = maps.dtype.type(0 if spin else maps.mean(dtype=np.float64))
         maps -= mean
-        alm = _analysis.split(maps, self.band, spin, self.passes, self.tol, workers)
+        if missing is None:
+            alm = _analysis.split(maps, self.band, spin, self.passes, self.tol, workers)
+        else:
+            alm = _analysis.split_with_gaps(maps, missing, self.band, spin, self.passes, workers)
         if self.method == "remap":
             out = remap.at_pixels(alm, self.band, spin, self.motion, rings, self.tol, workers)
         else:

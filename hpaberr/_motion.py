@@ -39,5 +39,12 @@ class Motion(NamedTuple):
             [across * math.cos(self.phi), across * math.sin(self.phi), math.cos(self.theta)]
         )
 
+    def seen(self, directions: Array) -> Array:
+        """Where rest-frame unit vectors (3, ...) appear. Each length is the Doppler factor."""
+        # The part across the axis keeps its length, and the part along it becomes γ (μ + β).
+        mu = np.einsum("i,i...", self.axis, directions)
+        gain = 2 * math.sinh(self.rapidity / 2) ** 2 * mu + math.sinh(self.rapidity)
+        return directions + np.multiply.outer(self.axis, gain)
+
     def __neg__(self) -> "Motion":
         return self._replace(beta=-self.beta)

@@ -1,6 +1,7 @@
 """Spherical harmonic transforms and rotations: the one module that calls ducc0."""
 
 import functools
+import itertools
 import math
 import pickle
 import subprocess
@@ -41,7 +42,7 @@ class Rings(NamedTuple):
         edges = np.unique(np.append(cuts, len(self.theta))).tolist()
         return [
             (slice(a, b), slice(int(self.start[a]), int(self.start[b])))
-            for a, b in zip(edges, edges[1:], strict=False)
+            for a, b in itertools.pairwise(edges)
         ]
 
     def _layout(self, rings: slice) -> dict[str, Array]:

@@ -80,12 +80,13 @@ class Workers:
 
     def track(self, label: str, results: Iterable[Result], total: int) -> Iterator[Result]:
         """Pass results through, counting them on the progress bar."""
-        self._report(label, 0, total)
+        self.report(label, 0, total)
         for done, result in enumerate(results, 1):
-            self._report(label, done, total)
+            self.report(label, done, total)
             yield result
 
-    def _report(self, label: str, done: int, total: int) -> None:
+    def report(self, label: str, done: int, total: int) -> None:
+        """Move the progress bar, or show it if it is time."""
         if self._bar is None:
             if time.monotonic() < self._show_at:
                 return

@@ -1,7 +1,5 @@
 """The two halves of a boost, each alone: where directions go, and how much they brighten."""
 
-import math
-
 import numpy as np
 from astropy import units
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
@@ -9,6 +7,7 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from ._band import Array
 from ._frames import frame_of, sky_coord, unit_vectors
 from ._modulation import Modulation
+from ._motion import Motion
 from ._rays import map_of_doppler
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
@@ -74,16 +73,10 @@ def _moved(
         raise TypeError(f"coords must be an astropy SkyCoord, not {type(coords).__name__}")
     frame = frame_of(coords)
     motion = resolve(velocity, beta, frame if coord is None else coord)
-    axis = (
-        motion.axis
-        if coord is None
-        else unit_vectors(sky_coord(motion.axis, frame_of(coord)), frame)
-    )
-    directions = np.moveaxis(unit_vectors(coords), 0, -1)
-    # The part across the axis keeps its length, and the part along it becomes γ (μ + β).
-    eta = sign * motion.rapidity
-    gain = 2 * math.sinh(eta / 2) ** 2 * (directions @ axis) + math.sinh(eta)
-    return sky_coord(np.moveaxis(directions + gain[..., None] * axis, -1, 0), frame)
+    axis = motion.axis
+    if coord is not None:
+        axis = unit_vectors(sky_coord(axis, frame_of(coord)), frame)
+    return sky_coord(Motion.toward(axis, sign * motion.beta).seen(unit_vectors(coords)), frame)
 
 
 def doppler_map(
@@ -116,4 +109,4 @@ def doppler_map(
     """
     motion = resolve(velocity, beta, coord)
     factor = Modulation.checked(doppler_weight, frequency, motion.rapidity, np.float64)
-    return map_of_doppler(factor, motion, nside, nest)
+    return map_of_doppler(factor.__call__, motion, nside, nest)

@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
 
-from . import _checks, _fields, _gaps, _routes, _sht
+from . import _checks, _fields, _routes, _sht
 from ._band import Array, Band
 from ._map_boost import METHODS, MapBoost, nearest
 from ._map_input import MapInput
@@ -227,12 +227,11 @@ def _boost_field(
 ) -> Array:
     values = given.values[field.rows]
     maps = given.ring(values, workers).astype(given.dtype, order="C", copy=not given.nest)
-    if missing is not None:
-        for row, gaps in zip(maps, given.ring(missing, workers), strict=True):
-            _gaps.fill(row, gaps, given.nside, workers)
     if boost.modulation.x is not None and not field.spin:
-        _warn_of_monopole(maps)
-    maps = boost(maps, field.spin, workers)
+        _warn_of_monopole(values if missing is None else values[~missing])
+    maps = boost(
+        maps, None if missing is None else given.ring(missing, workers), field.spin, workers
+    )
     if given.nest:
         maps = _sht.reorder(maps, boost.nside_out, workers, to_nest=True)
     if missing is not None:
@@ -245,7 +244,7 @@ def _boost_field(
 
 
 def _warn_of_monopole(maps: Array) -> None:
-    mean = maps.mean(dtype=np.float64)
+    mean = maps.mean(dtype=np.float64) if maps.size else 0
     if any(abs(mean / (T_CMB * scale) - 1) < 0.01 for scale in (1, 1e3, 1e6)) and maps.min() > 0:
         warnings.warn(
             "frequency= is for anisotropies, but this map seems to hold the CMB monopole, whose "

@@ -20,6 +20,7 @@ LIGHT_KM_S = 299792.458
 
 Speed: TypeAlias = "float | units.Quantity"
 Frame: TypeAlias = "str | BaseCoordinateFrame | type[BaseCoordinateFrame]"
+Direction: TypeAlias = "Velocity | SkyCoord | ArrayLike"
 VelocityLike: TypeAlias = "Velocity | SkyCoord | tuple[SkyCoord, Speed] | ArrayLike"
 
 _FORMS = (
@@ -166,6 +167,19 @@ def resolve(velocity: VelocityLike, beta: "Speed | None", coord: Frame) -> Motio
     else:
         return _from_numbers(given)
     return Motion.toward(unit_vectors(direction, frame), as_beta(speed))
+
+
+def axis_of(direction: Direction, coord: Frame) -> Array:
+    """A direction as a unit vector in the frame coord."""
+    point = direction.direction if isinstance(direction, Velocity) else direction
+    if isinstance(point, SkyCoord | BaseCoordinateFrame):
+        return unit_vectors(one_direction(point), frame_of(coord))
+    axis = np.asarray(point)
+    if axis.shape != (3,) or axis.dtype.kind not in "iuf" or not 0 < math.hypot(*axis) < math.inf:
+        raise ValueError(
+            f"direction must be a SkyCoord, a Velocity or a non-zero 3-vector, not {direction!r}"
+        )
+    return axis / math.hypot(*axis)
 
 
 def _radial_velocity(point: Any) -> units.Quantity:

@@ -4,6 +4,9 @@ from pathlib import Path
 import hypothesis
 import matplotlib
 import pytest
+from matplotlib import pyplot
+
+from hpaberr.cli import main
 
 matplotlib.use("Agg")
 hypothesis.settings.register_profile(
@@ -23,3 +26,44 @@ def wmap():
     (masked,) = (file for file in files if "masked" in file.name)
     (whole,) = set(files) - {mask, masked}
     return {"map": whole, "masked": masked, "mask": mask}
+
+
+class Shell:
+    """Runs the hpaberr command in a folder of its own."""
+
+    def __init__(self, folder, capsys):
+        self.folder, self._capsys = folder, capsys
+
+    def _run(self, line, *more):
+        self._capsys.readouterr()
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        return status, self._capsys.readouterr()
+
+    def __call__(self, *words):
+        status, output = self._run(*words)
+        assert status == 0, output.err
+        return output
+
+    def fails(self, *words):
+        """The one line of an error that leaves no file behind."""
+        before = set(self.folder.iterdir())
+        status, output = self._run(*words)
+        assert status != 0
+        assert (output.out, output.err.count("\n")) == ("", 1)
+        assert set(self.folder.iterdir()) == before
+        return output.err
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    return Shell(tmp_path, capsys)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")

@@ -44,7 +44,7 @@ def legendre(l, m, mu):
     ],
 )
 def test_the_edge_of_the_range_against_quadrature(l_out, l_in, m, beta):
-    n = int(l_out + l_in * math.exp(math.atanh(abs(beta))) * 1.02 + 600) // 2
+    n = int(l_out + (l_in + 120) * math.exp(math.atanh(abs(beta)))) // 2 + 50
     theta = ducc0.misc.GL_thetas(n)
     mu, b = np.cos(theta.astype(np.longdouble)), np.longdouble(beta)
     integrand = legendre(l_out, m, mu) * legendre(l_in, m, (mu - b) / (1 - b * mu)) / (1 - b * mu)

@@ -2,11 +2,13 @@
 
 import healpy as hp
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import error, white_alm
 from scipy.spatial.transform import Rotation
 
+import hpaberr
 from hpaberr import boost_alm, boosted_lmax, kernel_element
 
 speeds = st.floats(-0.6, 0.6)
@@ -58,3 +60,16 @@ def test_symmetries_of_the_kernel(l_out, l_in, m, beta):
     value, sign = kernel_element(l_out, l_in, m, beta), (-1) ** (l_out + l_in)
     assert abs(kernel_element(l_in, l_out, m, beta) - sign * value) < 1e-13
     assert abs(kernel_element(l_out, l_in, -m, -beta) - sign * value) < 1e-13
+
+
+@pytest.mark.parametrize("beta", [5e-324, 1e-300, 1e-150, 1e-20])
+def test_a_vanishing_speed_changes_nothing(beta):
+    alm, sky = white_alm(4, 3), np.arange(48.0)
+    for method in ("rotate", "direct", "remap"):
+        assert error(boost_alm(alm, [beta, 0, beta], method=method), alm) < 1e-12
+        assert error(hpaberr.boost_map(sky, [beta, 0, 0], method=method), sky) < 1e-12
+    assert error(hpaberr.Kernel(beta, 4).apply(alm), alm) < 1e-14
+    assert error(hpaberr.boost_cl(sky + 1, beta), sky + 1) < 1e-14
+    assert hpaberr.apparent_monopole(beta) == 2.7255
+    for order in (None, 2):
+        np.testing.assert_allclose(kernel_element([0, 3], [0, 3], 0, beta, order=order), 1)

@@ -51,7 +51,7 @@ def test_first_order_holds_for_the_covariance_where_it_fails_for_the_kernel(weig
 @pytest.mark.parametrize("beta", [0.01, 0.8])
 def test_boost_cl_is_the_sum_over_modes_boosted_in_real_space(beta, weight):
     lmax = 6
-    l, m = hp.Alm.getlm(lmax)
+    l = hp.Alm.getlm(lmax)[0]
     mixing = np.random.default_rng(0).normal(size=(lmax + 1, 3, 3))
     mixing[:2, 1:] = 0
     pairs = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]

@@ -152,7 +152,7 @@ def coefficients(
 
 
 def band(const wide[:, ::1] seed, Py_ssize_t m, double beta, double[:, ::1] out):
-    """out[δ, r] += β^δ γ^−(m+1) Σ κ̃_2k β^2k over the seed's triangle: the sky-convention kernel."""
+    """out[δ, r] += β^δ γ^−(m+1) Σ κ̃_2k β^2k over the seed's triangle (sky convention)."""
     cdef Py_ssize_t k, r, d
     cdef wide power, factor = powl(1 - <wide> beta * beta, (m + 1) / <wide> 2)
     cdef wide* row

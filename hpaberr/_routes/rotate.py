@@ -1,4 +1,4 @@
-"""The classical route: rotate on to the velocity's axis, apply the kernel for each m, rotate back."""
+"""The classical route: rotate to the velocity's axis, apply each m's kernel, rotate back."""
 
 import itertools
 from collections.abc import Callable

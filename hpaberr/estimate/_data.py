@@ -30,7 +30,7 @@ class Data:
         self.count = _fields.split(count, pol, "the sky")[-1 if pol else 0].rows.stop
         if isinstance(self._given, MapInput):
             missing = self._given.missing(slice(self.count))
-            self.gaps = None if missing is None else self._given.ring(missing.any(axis=0), workers)
+            self.gaps = None if missing is None else self._given.ring(missing.max(axis=0), workers)
 
     def alm(
         self, band: Band, window: Window | None, unit: units.UnitBase | None, workers: Workers

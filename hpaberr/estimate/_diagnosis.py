@@ -41,7 +41,7 @@ def power_doubt(alm: Array, quadratic: Quadratic, fraction: float) -> str | None
 
     # At large scales a beam or noise that was left out matters least.
     large = float(np.median(ratio[:100]))
-    if not 1 / 100 < large < 100:
+    if not 1 / 30 < large < 30:
         raise UnitMismatch(large)
     mean = np.average(ratio, weights=weights)
     scatter = math.sqrt(np.sum(weights**2 / (l[used] + 0.5)) / fraction) / weights.sum()

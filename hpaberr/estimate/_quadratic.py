@@ -22,7 +22,7 @@ class Quadratic:
         total = beam[:, :, None] * signal * beam[:, None] + noise[:, None] * np.eye(len(fields))
         self.power = np.einsum("lff->lf", total).copy()
 
-        # Scaled first, since the fields' powers lie many decades apart. A field with none drops out.
+        # Scaled first, since the fields' powers lie decades apart. A field with none drops out.
         scale = np.where(self.power > 1e-280, self.power, np.inf) ** -0.5
         scale[:lmin] = 0
         scales = scale[:, :, None] * scale[:, None]

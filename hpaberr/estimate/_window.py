@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import _fields, _sht
+from .. import _analysis, _fields, _sht
 from .._band import Array, Band
 from .._threads import Workers
 
@@ -35,7 +35,10 @@ class Window:
                 low = self._fit @ self._moments(maps[rows], workers) @ _BASIS
                 _sht.synthesise(low[None], _LOW, 0, rings, workers, less=maps[rows])
             maps[rows] *= self.weights
-            parts.append(_sht.analyse(maps[rows], band, spin, workers))
+            if self.weights.size == 1:
+                parts.append(_analysis.split(maps[rows], band, spin, 2, 0, workers))
+            else:  # the simulations have the same quadrature error
+                parts.append(_sht.analyse(maps[rows], band, spin, workers))
         return np.concatenate(parts)
 
     def observe(self, alm: Array, band: Band, band_out: Band, workers: Workers) -> Array:

@@ -242,7 +242,7 @@ def forecast_velocity_error(
     --------
     >>> import hpaberr
     >>> print(f"{hpaberr.forecast_velocity_error(hpaberr.cmb_spectrum(), lmax=1900):.0f}")
-    64 km / s
+    70 km / s
     """
     if not 0 < _checks.real("fsky", fsky) <= 1:
         raise ValueError(f"fsky is a fraction of the sky, above 0 and at most 1, not {fsky}")

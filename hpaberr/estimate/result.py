@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from astropy import units
-from astropy.coordinates import BaseCoordinateFrame, SkyCoord
+from astropy.coordinates import BaseCoordinateFrame
 
 from .._band import Array
-from .._frames import sky_coord, unit_vectors
-from ..velocity import KM_S, LIGHT_KM_S, SOLAR_DIPOLE, Velocity, one_direction
+from .._frames import sky_coord
+from ..velocity import KM_S, LIGHT_KM_S, SOLAR_DIPOLE, Direction, Velocity, axis_of
 
 __all__ = ["VelocityEstimate"]
 
@@ -41,9 +41,7 @@ class VelocityEstimate:
         """The estimate as a `Velocity`, for `deboost_map`. Noise biases its speed upward."""
         return Velocity(sky_coord(self.beta, self.frame), math.hypot(*self.beta) * units.one)
 
-    def along(
-        self, direction: "SkyCoord | Velocity | Array" = SOLAR_DIPOLE
-    ) -> tuple[units.Quantity, units.Quantity]:
+    def along(self, direction: Direction = SOLAR_DIPOLE) -> tuple[units.Quantity, units.Quantity]:
         """Return the component toward a direction, and its error.
 
         Parameters
@@ -56,14 +54,7 @@ class VelocityEstimate:
         speed, error : Quantity
             In km/s. The error is one standard deviation.
         """
-        point = direction.direction if isinstance(direction, Velocity) else direction
-        if isinstance(point, SkyCoord | BaseCoordinateFrame):
-            axis = unit_vectors(one_direction(point), self.frame)
-        else:
-            axis = np.array(point, np.float64)
-            if axis.shape != (3,) or not 0 < math.hypot(*axis) < math.inf:
-                raise ValueError("direction must be a SkyCoord, a Velocity or a non-zero 3-vector")
-            axis /= math.hypot(*axis)
+        axis = axis_of(direction, self.frame)
         light = LIGHT_KM_S * KM_S
         return axis @ self.beta * light, math.sqrt(axis @ self.covariance @ axis) * light
 

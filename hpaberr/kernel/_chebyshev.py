@@ -1,5 +1,6 @@
 """The generator G of a boost, and the series that turns it into exp(ηG). See docs/routes.md."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -97,7 +98,7 @@ def schedule(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: floa
         length = min(length, STEP / radius(top(start, start), weight))
         # On a binary grid the lengths add up exactly; a short last step joins the one before.
         stop = math.ldexp(round(math.ldexp(start + length, 40)), -40)
-        edges.append(eta if eta - start < 1.2 * length else stop)
+        edges.append(eta if eta - start <= 1.2 * length else stop)
     return [
         Step(
             math.copysign(stop - start, rapidity),
@@ -105,5 +106,5 @@ def schedule(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: floa
             top(stop, stop),
             tol / (len(edges) - 1),
         )
-        for start, stop in zip(edges, edges[1:], strict=False)
+        for start, stop in itertools.pairwise(edges)
     ]

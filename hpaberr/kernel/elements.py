@@ -80,7 +80,9 @@ def kernel_element(
     order = _checks.integer("order", order, 0, _series.MAX_ORDER)
     if spin != 0 or weight != 1:
         raise ValueError("the paper's series is for spin 0 and doppler_weight 1: use order=None")
-    out[places] = _series.total(*(a[places] for a in (at.row, at.column, at.m, at.beta)), order)
+    out[places] = _series.total(
+        at.row[places], at.column[places], at.m[places], at.beta[places], order
+    )
     return at.wrap(out)
 
 

@@ -1,0 +1,29 @@
+"""Tell a map file from an a_lm file, and both from anything else."""
+
+from pathlib import Path
+
+from . import fits_file
+from .alm_file import AlmFile, holds_alm
+from .map_file import MapFile
+
+
+def read(path: Path, field: str | None, pol: bool, notes: list[str]) -> MapFile | AlmFile:
+    """The first sky in the file."""
+    hdus = fits_file.read(path)
+    tables = fits_file.tables(hdus)
+    try:
+        for number in tables:
+            if holds_alm(hdus[number]):
+                return AlmFile(hdus, [n for n in tables if holds_alm(hdus[n])], field, pol)
+            if fits_file.card(hdus, number, "PIXTYPE") == "HEALPIX" or fits_file.card(
+                hdus, number, "ORDERING"
+            ):
+                return MapFile(hdus, number, field, pol, notes)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    if any(hdu.is_image and hdu.size for hdu in hdus) and not tables:
+        raise ValueError(f"{path} is an image, not a HEALPix table: reproject it to HEALPix first")
+    raise ValueError(
+        f"{path} holds no HEALPix map (a table with a PIXTYPE or ORDERING card) and no a_lm: "
+        "write it with healpy.write_map or healpy.write_alm"
+    )

@@ -1,0 +1,3 @@
+from .._band import Array
+
+def multiply(below: Array, above: Array, rows: Array, out: Array) -> None: ...

@@ -1,0 +1,3 @@
+from .._band import Array
+
+def evolve(rows: Array, generator: Array, weights: Array) -> None: ...

@@ -1,0 +1,84 @@
+"""The hpaberr command."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .._version import __version__
+from . import _boost, _estimate, _pictures
+
+__all__ = ["main"]
+
+_EXAMPLES = """examples:
+  hpaberr demo                          draw the CMB at 0, 0.5 and 0.9 of the speed of light
+  hpaberr boost rest.fits seen.fits     add the Sun's motion to a map
+  hpaberr deboost seen.fits rest.fits   remove it
+  hpaberr estimate seen.fits            measure the velocity without the dipole
+  hpaberr plot map.fits --beta 0 0.8    draw your own map
+
+Each command has its own --help."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"hpaberr: error: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="hpaberr",
+        description="The HEALPix sky as a moving observer sees it.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"hpaberr {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (_boost, _estimate, _pictures):
+        module.add_commands(commands)
+    return parser
+
+
+def _say(kind: str, text: object) -> None:
+    print(f"hpaberr: {kind}: {' '.join(str(text).split())}", file=sys.stderr, flush=True)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    # argparse would take -1e-3 for a flag. With a space before it, it is a value.
+    words = [re.sub(r"^(?=-\.?\d)", " ", word) for word in (sys.argv[1:] if argv is None else argv)]
+    args = _parser().parse_args(words or ["--help"])
+    if argv is None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("default", UserWarning)
+            report = args.run(args, notes)
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        return 1
+    except MemoryError:
+        _say("error", "out of memory: use a lower resolution")
+        return 1
+    except (ValueError, TypeError) as error:
+        _say("error", error)
+        return 1
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        if argv is None:
+            os._exit(130)  # an ordinary exit would wait for a transform that is under way
+        raise
+    for note in notes:
+        _say("note", note)
+    for warning in caught:
+        _say("warning", warning.message)
+    if report:
+        print(report)
+    return 0

@@ -1,0 +1,149 @@
+"""hpaberr estimate."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any
+
+import healpy
+import numpy as np
+from astropy import units
+
+from .. import _atomic
+from .._band import Array
+from .._io import fits_file, sky_file, spectrum_file
+from .._io.map_file import MapFile
+from .._io.spectrum_file import UNITS, Spectrum
+from ..estimate import VelocityEstimate, estimate_velocity
+from ..estimate._diagnosis import UnitMismatch
+from ..frequency import effective_doppler_weight
+from ..sample import cmb_spectrum
+from ..velocity import SOLAR_DIPOLE
+from . import _options, _pictures
+
+_EXAMPLES = """map.fits
+map.fits --map-unit K --fwhm 5 --noise 35 --lmax 1900 --mask galaxy.fits
+map.fits --cl camb_lensedCls.dat --cl-unit uK --plot apex.png"""
+
+
+def add_commands(commands: Any) -> None:
+    summary = "measure the observer's velocity from a CMB sky, without its dipole"
+    parser = _options.command(commands, "estimate", summary, _EXAMPLES, _run)
+    parser.add_argument("input", type=Path, metavar="MAP", help="a HEALPix map or a_lm in FITS")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the apex and its error")
+    parser.add_argument("--overwrite", action="store_true", help="replace the plot if it exists")
+    _options.add_input(parser)
+
+    group = parser.add_argument_group("the model")
+    group.add_argument(
+        "--cl", type=Path, metavar="FILE",
+        help="the theory spectra, as FITS or a CAMB, CLASS or Planck table (default: Planck 2018)",
+    )  # fmt: skip
+    group.add_argument("--cl-kind", choices=["cl", "dl"], help="FILE holds C_l, or l(l+1)C_l/2pi")
+    group.add_argument("--cl-unit", choices=UNITS, help="FILE is in the square of this")
+    group.add_argument("--map-unit", choices=UNITS, help="the map's unit (default: its header's)")
+    group.add_argument(
+        "--fwhm", type=_options.quantity("arcmin"), metavar="ARCMIN", help="the beam"
+    )
+    group.add_argument("--noise", type=float, metavar="UK_ARCMIN", help="the white noise in T")
+    _options.add_doppler(group)
+
+    group = parser.add_argument_group("the estimator")
+    group.add_argument("--lmin", type=int, default=2, help="the first multipole (default: 2)")
+    group.add_argument("--lmax", type=int, help="the last multipole (default: just under 2 nside)")
+    group.add_argument("--mask", type=Path, metavar="FILE", help="a map of weights, 0 where cut")
+    group.add_argument(
+        "--mask-field", default="0", metavar="A", help="its column (default: the first)"
+    )
+    group.add_argument(
+        "--nsims", type=int, default=200, help="simulations, for a mask (default: 200)"
+    )
+    group.add_argument("--seed", type=int, default=0, help="their seed")
+    _options.add_running(group)
+
+
+def _run(args: argparse.Namespace, notes: list[str]) -> str:
+    if args.plot:
+        _atomic.check(args.plot, args.overwrite)
+    file = sky_file.read(args.input, args.field, args.pol, notes)
+    frame = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
+    cl, unit = _spectrum(args, spectrum_file.unit_in(file.unit), notes)
+    if file.pol and len(cl) == 1:
+        raise ValueError(f"{args.cl} has no EE, BB and TE: add --no-pol to use temperature alone")
+    noise = None
+    if args.noise is not None:
+        if unit is None:
+            raise ValueError(
+                "--noise is in uK arcmin, so the map's unit is needed: pass --map-unit"
+            )
+        noise = (args.noise * units.arcmin.to(units.rad) / UNITS[unit]) ** 2
+    nest = isinstance(file, MapFile) and file.nest
+    weight = (
+        args.doppler_weight if args.frequency is None else effective_doppler_weight(args.frequency)
+    )
+    notes.append(f"using {', '.join(file.fields if file.pol else file.fields[:1])}")
+    mask = _mask(args, frame, nest, notes)
+    try:
+        result = estimate_velocity(
+            file.sky(), cl, coord=frame, nest=nest, pol=file.pol, lmin=args.lmin, lmax=args.lmax,
+            beam=args.fwhm, noise=noise, doppler_weight=weight, mask=mask,
+            nsims=args.nsims, seed=args.seed, nthreads=args.nthreads, progress=args.progress,
+        )  # fmt: skip
+    except UnitMismatch as error:
+        flags = "--map-unit, --cl-unit or --cl-kind" if args.cl else "--map-unit"
+        raise ValueError(
+            f"the map has {error.ratio:.2g} times the power of the spectrum: pass {flags} (the "
+            f"units are {', '.join(UNITS)}), or --mask if it has foregrounds"
+        ) from None
+    if args.plot:
+        _pictures.save(_pictures.offscreen().estimate(result).figure, args.plot, args.overwrite)
+    return _report(result)
+
+
+def _spectrum(args: argparse.Namespace, header_unit: str | None, notes: list[str]) -> Spectrum:
+    """The spectra in the map's unit."""
+    if args.cl is None and (args.cl_kind or args.cl_unit):
+        raise ValueError("--cl-kind and --cl-unit describe the file of --cl: give it, or drop them")
+    given = (
+        spectrum_file.read(args.cl, args.cl_kind, notes)
+        if args.cl
+        else Spectrum(cmb_spectrum(), "uK")
+    )
+    cl_unit, map_unit = args.cl_unit or given.unit, args.map_unit or header_unit
+    if cl_unit and map_unit:
+        return Spectrum(given.cl * (UNITS[cl_unit] / UNITS[map_unit]) ** 2, map_unit)
+    unit, flag = cl_unit or map_unit, "--cl-unit" if map_unit else "--map-unit"
+    notes.append(
+        f"taking the map and the spectrum to share a unit{f', {unit}' if unit else ''}, which "
+        f"their power bears out ({flag} overrides)"
+    )
+    return Spectrum(given.cl, unit)
+
+
+def _mask(args: argparse.Namespace, frame: Any, nest: bool, notes: list[str]) -> Array | None:
+    if args.mask is None:
+        return None
+    file = sky_file.read(args.mask, args.mask_field, False, notes)
+    if not isinstance(file, MapFile):
+        raise ValueError(f"{args.mask} holds a_lm: --mask must be a map")
+    unstated: list[str] = []
+    own = fits_file.frame(file.hdus, file.numbers[0], None, unstated)
+    if not unstated and not own.is_equivalent_frame(frame):
+        raise ValueError(f"the mask is in {own.name} and the map in {frame.name}: rotate the mask")
+    mask = np.ma.filled(file.sky()[0], 0)
+    return mask if file.nest == nest else healpy.reorder(mask, n2r=file.nest, r2n=nest)
+
+
+def _report(result: VelocityEstimate) -> str:
+    axes = dict(zip("xyz", np.eye(3), strict=True)) | {"Solar apex": SOLAR_DIPOLE}
+    parts = {name: result.along(axis) for name, axis in axes.items()}
+    lines = [
+        f"toward {name + ':':<11} {speed.value:8.0f} +/- {error.value:.0f} km/s"
+        for name, (speed, error) in parts.items()
+    ]
+    vector = [parts[axis][0].value for axis in "xyz"]
+    (lon,), (lat,) = healpy.vec2ang(np.array([vector]), lonlat=True)
+    heading = (
+        f"{math.hypot(*vector):.0f} km/s toward ({lon:.1f}, {lat:.1f}) deg in {result.frame.name}"
+    )
+    return "\n".join([heading, *lines])

@@ -1,0 +1,133 @@
+import io
+import re
+
+import healpy as hp
+import numpy as np
+import pytest
+from astropy import units as u
+from reference import OBLIQUE, boosted_map, gaussian_alm
+
+from hpaberr import cmb_spectrum, estimate_velocity
+from hpaberr._io import spectrum_file
+
+CL = cmb_spectrum(400)
+L = np.arange(401)
+TT, EE, BB, TE = CL * L * (L + 1) / (2 * np.pi)
+SKY = boosted_map(gaussian_alm(CL[:, :129], 0), 0.01 * OBLIQUE, 64)
+
+
+def table(columns, header="", start=2, **options):
+    text = io.StringIO()
+    np.savetxt(text, np.transpose(columns)[start:], "%.7e", header=header, **options)
+    return text.getvalue()
+
+
+CAMB = table([L, TT, EE, BB, TE], "   L    TT   EE   BB   TE")
+TABLES = {
+    "camb": CAMB,
+    "planck": table([L, TT, TE, EE, BB, TT * 1e-10], "L TT TE EE BB PP"),
+    "class": table(
+        [L, *(row / 2.7255e6**2 for row in (TT, EE, TE, BB))],
+        "dimensionless total lensed [l(l+1)/2pi] C_l's\nfor l=2 to 400\n\n 1:l 2:TT 3:EE 4:TE 5:BB",
+    ),
+    "nameless": table([L, TT, TE, EE, BB]),
+    "csv": table(
+        [L, *CL], "Best fit, 2018\nell,Cl_TT,Cl_EE,Cl_BB,Cl_TE", 0, delimiter=",", comments=""
+    ),
+    "no l": table(CL, start=0),
+    "windows": "\ufeff" + CAMB.replace("\n", "\r\n") + "\r\n",
+    "spreadsheet": table([L, TT, EE, BB, TE], "l;TT;EE;BB;TE", delimiter=";", comments="").replace(
+        ".", ","
+    ),
+    "fortran": CAMB.replace("e", "D"),
+}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("name", TABLES)
+def test_text_tables(tmp_path, name, encoding):
+    (tmp_path / "cl").write_bytes(
+        TABLES[name].lstrip("\ufeff" * (encoding != "utf-8")).encode(encoding)
+    )
+    cl, unit = spectrum_file.read(tmp_path / "cl", None, [])
+    assert unit == ("relative" if name == "class" else None)
+    np.testing.assert_allclose(cl * spectrum_file.UNITS[unit or "uK"] ** 2, CL, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("K_CMB", "K"),
+        ("Kcmb", "K"),
+        ("mK,thermodynamic", "mK"),
+        ("uK_CMB", "uK"),
+        ("µK", "uK"),
+        ("muK", "uK"),
+        ("unknown", None),
+        ("MJy/sr", None),
+        ("K_RJ", None),
+    ],
+)
+def test_units(text, unit):
+    assert spectrum_file.unit_in(text) == unit
+
+
+def components(output):
+    return [float(number) for number in re.findall(r"toward [xyz]: +(\S+)", output.out)]
+
+
+def expect(*arguments, **options):
+    return pytest.approx(estimate_velocity(*arguments, **options).beta * 299792.458, abs=0.6)
+
+
+def test_estimate_with_each_kind_of_spectrum(cli):
+    hp.write_map("k.fits", SKY * 1e-6, column_units="K_CMB", coord="G", dtype=float)
+    hp.write_cl("cl.fits", CL * 1e-12)
+    (cli.folder / "class.dat").write_text(TABLES["class"])
+    (cli.folder / "camb.dat").write_text(CAMB)
+    want = expect(SKY, CL)
+    for flags in (
+        "--plot apex.png",
+        "--cl cl.fits",
+        "--cl class.dat",
+        "--cl camb.dat --cl-unit uK",
+    ):
+        assert components(cli(f"estimate k.fits {flags}")) == want
+    assert (cli.folder / "apex.png").stat().st_size > 10000
+    assert "--cl-unit" in cli.fails("estimate k.fits --cl camb.dat")
+
+
+def test_estimate_with_a_mask_in_another_ordering(cli):
+    mask = np.abs(hp.pix2vec(64, np.arange(49152))[2]) > 0.2
+    hp.write_map("sky.fits", SKY[0], dtype=float)
+    hp.write_map("mask.fits", hp.reorder(mask * 1.0, r2n=True), nest=True, dtype=np.float32)
+    output = cli("estimate sky.fits --mask mask.fits --nsims 12 --fwhm 5 --noise 60 --lmax 100")
+    noise = np.radians(1) ** 2
+    assert components(output) == expect(
+        SKY[0], CL, mask=mask, nsims=12, beam=5 * u.arcmin, noise=noise, lmax=100
+    )
+    assert "--map-unit" in output.err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table([L[:200], TT[:200]]), "--cl-kind"),
+        (table([L, TT], "l C_l"), "--cl-kind"),
+        (table([L[::10], TT[::10]]), "no bins"),
+        (CAMB[:-40], "line 400"),
+        (table([L, TT]), "--no-pol"),
+        ("", "no table"),
+    ],
+    ids=["short", "mislabelled", "binned", "cut", "TT", "empty"],
+)
+def test_it_asks_instead_of_guessing(cli, text, message):
+    hp.write_map("sky.fits", SKY, dtype=float)
+    (cli.folder / "cl.txt").write_text(text)
+    assert message in cli.fails("estimate sky.fits --cl cl.txt")
+
+
+def test_a_map_in_unknown_units(cli):
+    hp.write_map("sky.fits", SKY[0] / 1000, dtype=float)
+    assert "--map-unit" in cli.fails("estimate sky.fits")
+    assert components(cli("estimate sky.fits --map-unit mK")) == expect(SKY[0], CL)
