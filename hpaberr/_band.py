@@ -11,6 +11,7 @@ from . import _checks
 Array = NDArray[Any]
 
 _HEIGHTS = np.geomspace(1e-3, 40, 160)
+_TANH, _ONE_LESS_TANH = np.tanh(_HEIGHTS / 2), 2 / (1 + np.exp(_HEIGHTS))
 
 
 class Band(NamedTuple):
@@ -63,9 +64,8 @@ def reach(l: int, rapidity: float, weight: float, tol: float) -> int:
     if eta == 0:
         return l
     shift = 0.5 + abs(weight - 1)
-    t, rest = np.tanh(_HEIGHTS / 2), 2 / (1 + np.exp(_HEIGHTS))
     shrink = math.exp(-eta)
-    y = np.log1p(2 * shrink * t / (-math.expm1(-eta) + shrink * rest))
+    y = np.log1p(2 * shrink * _TANH / (-math.expm1(-eta) + shrink * _ONE_LESS_TANH))
     decades = abs(weight - 1) * eta - math.log(tol)
     return max(l + 1, math.ceil(np.min(((l + shift) * _HEIGHTS + decades) / y) - shift))
 

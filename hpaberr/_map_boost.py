@@ -45,10 +45,9 @@ class MapBoost(NamedTuple):
         if method == "auto":
             method = "remap"
             if job.band_out.lmax <= min(4 * self.band.lmax + 100, _checks.MAX_WORKING_LMAX):
-                harmonic = min(("direct", "rotate"), key=lambda name: _routes.SECONDS[name](job))
-                synthesis = job.band_out.size * self.nside_out * 7e-11
-                at_pixels = remap.transform_seconds(self.band, 12 * self.nside_out**2)
-                if _routes.SECONDS[harmonic](job) < job.rows * (at_pixels - synthesis):
+                cost, harmonic = min((_routes.SECONDS[n](job), n) for n in ("direct", "rotate"))
+                cost += job.rows * job.band_out.size * (3e-8 + 6e-11 * self.nside_out)  # synthesis
+                if cost < remap.transform_seconds(self.band, job.rows, 12 * self.nside_out**2):
                     method = harmonic
         if method in ("direct", "rotate"):
             _routes.check(job, method, 2 * itemsize, "use method='auto', 'remap' or 'pixel'")
@@ -71,6 +70,7 @@ class MapBoost(NamedTuple):
         else:
             alm = _analysis.split_with_gaps(maps, missing, self.band, spin, self.passes, workers)
         if self.method == "remap":
+            workers.release()
             out = remap.at_pixels(alm, self.band, spin, self.motion, rings, self.tol, workers)
         else:
             job = self.job(spin)
@@ -83,13 +83,19 @@ class MapBoost(NamedTuple):
             # Left in place the remainder is a ghost of each source; interpolated, it loses noise.
             values = maps.take(rays.pixel, axis=1).astype(np.float64, copy=False)
             values = turned(values, spin_phase(rays.slip)) if spin else values + mean
+            exact = out[:, pixels]
             if self.method == "remap":
-                values += out[:, pixels]
+                values += exact
             if spin:
                 values = turned(values, rays.turn)
-            if self.method != "remap":  # this part is turned already, and has one power of D
-                values += out[:, pixels] / rays.doppler
-            out[:, pixels] = values * self.modulation(rays.doppler)
+            factor = self.modulation(rays.doppler)
+            values *= factor
+            if self.method == "remap":
+                exact[:] = values
+                return
+            if factor is not rays.doppler:  # the a_lm came turned, and with one power of D
+                exact *= factor / rays.doppler
+            exact += values
 
         workers.run("boosting pixels", block, rings.blocks())
         return out

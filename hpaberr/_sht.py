@@ -19,7 +19,7 @@ from ._threads import Workers, spans
 BLOCK = 1 << 15
 _MS_PER_TASK = 48
 #: ducc0's own threads change the last bits of a result, so they are used only where they pay.
-_POINTS_FOR_THREADS = 1 << 18
+POINTS_FOR_THREADS = 1 << 18
 #: A rotation takes many seconds from here on.
 _LMAX_FOR_PROCESS = 1500
 
@@ -111,7 +111,7 @@ def synthesise(
     out = np.zeros((len(alm), rings.npix), alm.real.dtype) if less is None else less
     if band.lmax < spin:
         return out
-    legendre = np.empty((len(alm), len(rings.theta), band.mmax + 1), alm.dtype)
+    legendre = workers.scratch((len(alm), len(rings.theta), band.mmax + 1), alm.dtype)
 
     def columns(span: tuple[int, int]) -> None:
         part = legendre[..., slice(*span)]
@@ -137,7 +137,7 @@ def analyse(
     alm = np.zeros((len(maps), band.size), np.result_type(maps, np.complex64))
     if band.lmax < spin:
         return alm
-    legendre = np.empty((len(maps), len(rings.theta), band.mmax + 1), alm.dtype)
+    legendre = workers.scratch((len(maps), len(rings.theta), band.mmax + 1), alm.dtype)
 
     def block(task: tuple[slice, slice]) -> None:
         some, pixels = task
@@ -160,7 +160,7 @@ def _at_points(
 ) -> Array:  # fmt: skip
     (array,) = data.values()
     finest = 3e-13 if array.real.dtype == np.float64 else 3e-6  # the best that ducc0 accepts
-    threads = workers.nthreads if len(location) > _POINTS_FOR_THREADS else 1
+    threads = workers.nthreads if len(location) > POINTS_FOR_THREADS else 1
     work = functools.partial(
         transform, **data, spin=spin, lmax=band.lmax, mmax=band.mmax, loc=location,
         epsilon=min(max(tol, finest), 1e-3), nthreads=threads,

@@ -1,9 +1,10 @@
-"""The threads and the progress bar.
+"""The threads, the progress bar and the work space of one call.
 
 Work is cut into tasks in a way that does not depend on the number of threads, so neither do the
 results. No thread outlives a call, so nothing is left to break in a forked child.
 """
 
+import math
 import os
 import sys
 import time
@@ -12,6 +13,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
+
+import numpy as np
 
 from . import _checks
 
@@ -53,6 +56,7 @@ class Workers:
             delay = 0 if _checks.flag("progress", progress) else float("inf")
         self._show_at = time.monotonic() + delay
         self._bar: Any = None
+        self._scratch = np.empty(0, np.uint8)
 
     def __enter__(self) -> "Workers":
         return self
@@ -60,6 +64,18 @@ class Workers:
     def __exit__(self, *exception: object) -> None:
         if self._bar is not None:
             self._bar.close()
+
+    def scratch(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
+        """An uninitialised array that is good until the next. Fresh pages would cost time."""
+        size = math.prod(shape) * dtype.itemsize
+        if size > self._scratch.size:
+            self.release()
+            self._scratch = np.empty(size + size // 32, np.uint8)  # a boost widens the band
+        return self._scratch[:size].view(dtype).reshape(shape)
+
+    def release(self) -> None:
+        """Give back the memory of `scratch`."""
+        self._scratch = np.empty(0, np.uint8)
 
     def run(self, label: str, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
         """Do every task."""

@@ -232,6 +232,7 @@ def _boost_field(
     maps = boost(
         maps, None if missing is None else given.ring(missing, workers), field.spin, workers
     )
+    workers.release()
     if given.nest:
         maps = _sht.reorder(maps, boost.nside_out, workers, to_nest=True)
     if missing is not None:

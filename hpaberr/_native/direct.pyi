@@ -1,5 +1,7 @@
 from .._band import Array
 
+MAX_WIDTH: int
+
 def boost_tile(
     alm: Array,
     lmax: int,

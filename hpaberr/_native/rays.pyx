@@ -32,8 +32,8 @@ cdef inline int64_t _pixel(
 ) noexcept nogil:
     """The RING pixel at cos²(θ/2) = north, sin²(θ/2) = south (Górski et al. 2005, section 4).
 
-    offset becomes the azimuth from the pixel's centre. The libraries have this look-up, but it
-    costs more there than the whole of this loop does.
+    offset, unless NULL, becomes the azimuth from the pixel's centre. The libraries have this
+    look-up, but it costs more there than the whole of this loop does.
     """
     cdef double z = north - south, t = phi * (2 / M_PI), radius, part
     cdef int64_t rising, falling, ring, place, shifted
@@ -43,7 +43,8 @@ cdef inline int64_t _pixel(
         ring = nside + rising - falling  # counted from the edge of the northern cap
         shifted = 1 - (ring & 1)
         place = (rising + falling - nside + 2 - shifted) // 2
-        offset[0] = (t - (place + 0.5 * shifted) / nside) * (M_PI / 2)
+        if offset:
+            offset[0] = (t - (place + 0.5 * shifted) / nside) * (M_PI / 2)
         if place >= 4 * nside:
             place -= 4 * nside
         return 2 * nside * (nside - 1) + 4 * nside * ring + place
@@ -51,7 +52,8 @@ cdef inline int64_t _pixel(
     part = t - <int64_t> t
     ring = min(<int64_t> (part * radius) + <int64_t> ((1 - part) * radius) + 1, nside)
     place = min(<int64_t> (t * ring), 4 * ring - 1)
-    offset[0] = (t - (place + 0.5) / ring) * (M_PI / 2)
+    if offset:
+        offset[0] = (t - (place + 0.5) / ring) * (M_PI / 2)
     if z > 0:
         return 2 * ring * (ring - 1) + place
     return 12 * nside * nside - 2 * ring * (ring + 1) + place
@@ -110,8 +112,9 @@ def trace(
                     x, y = px * qx - py * qy, px * qy + py * qx
                     turn[i].real = (x * x - y * y) / (pp * qq)
                     turn[i].imag = 2 * x * y / (pp * qq)
-                if look_up:
+                if slipping:
                     pixel[i] = _pixel(nside, pp * factor, qq * factor, phi, &offset)
-                    if slipping:
-                        slip[i] = (qq - pp) * factor * offset
+                    slip[i] = (qq - pp) * factor * offset
+                elif look_up:
+                    pixel[i] = _pixel(nside, pp * factor, qq * factor, phi, NULL)
                 i += 1

@@ -19,6 +19,7 @@ _BOOST: dict[str, Callable[[Array, Job, Workers], Array]] = {
     "direct": direct.boost,
     "remap": remap.boost,
 }
+#: Costs fitted to timings on two cores. Only their ratios matter, and the benchmark checks those.
 SECONDS: dict[str, Callable[[Job], float]] = {
     "rotate": rotate.seconds,
     "direct": direct.seconds,

@@ -5,24 +5,25 @@ import math
 import numpy as np
 
 from .._band import Array, Band
-from .._native.direct import boost_tile
+from .._native.direct import MAX_WIDTH, boost_tile
 from .._threads import Workers, spans
 from ..kernel import _chebyshev
 from .job import Job
 
 #: A tile's rows for all the terms should fit the level-2 cache, yet be wide beside their halo.
-_TILE_L = 384
+_TILE_L = 448
 _TILE_M = 1024
+#: Below this, starting threads takes longer than the work.
+_LMAX_FOR_THREADS = 100
 
 
 def seconds(job: Job) -> float:
     """A rough cost, for comparing routes."""
     top = (job.peak() + min(job.band.lmax, job.band_out.lmax)) / 2 + 16
-    phase = abs(job.motion.rapidity) * top
-    steps = max(phase / _chebyshev.STEP, abs(job.motion.rapidity) * 4, 1)
-    terms = steps * _chebyshev.count_terms(0.7 * phase / steps, 0, job.tol)
-    ms = min(top / 2, job.band.mmax + 1 if job.motion.along_z else top) + terms / steps / 2
-    return 4e-4 * steps + 4e-10 * job.rows * top * ms * (terms + 4 * steps)
+    steps, terms = _chebyshev.effort(job.motion.rapidity, top, job.tol, share=0.7)
+    ms = min(top / 2, job.band.mmax + 1 if job.motion.along_z else top) + terms / 2
+    each = 3e-10 + 3.4e-9 / (job.rows + top / _TILE_L)  # a few small tiles run less well
+    return job.rows * steps * (2.5e-4 + each * top * ms * (terms + 4))
 
 
 def boost(alm: Array, job: Job, workers: Workers) -> Array:
@@ -74,13 +75,15 @@ def _step(
             for field in fields
             for row in range(field.rows.start, field.rows.stop)
         ]
+    halo = len(_weights(step.lmax + 1, step, job.weight)[0])
+    size = min(_TILE_L, MAX_WIDTH - 2 * halo)
     tasks = [
         (ls, ms, *field)
-        for ls in reversed(spans(step.lmax + 1, _TILE_L))  # the dearest first
+        for ls in reversed(spans(step.lmax + 1, size))  # the dearest first
         for field in fields
         for ms in spans(min(ls[1], mmax + 1), _TILE_M)
     ]
-    workers.run(label, tile, tasks)
+    (workers if step.lmax > _LMAX_FOR_THREADS else Workers(1)).run(label, tile, tasks)
     return out
 
 

@@ -12,17 +12,17 @@ from .._threads import Workers
 from .job import Job
 
 
-def transform_seconds(band: Band, points: int) -> float:
-    """A rough cost of one transform between a row of a_lm and arbitrary points."""
-    return 6e-4 + (band.lmax + 8) * (band.mmax + 8) * (4e-8 + 1.1e-11 * band.lmax) + 7e-8 * points
+def transform_seconds(band: Band, rows: int, points: int) -> float:
+    """A rough cost of one transform between a_lm and arbitrary points."""
+    legendre = 2e-11 * (band.lmax + 8) ** 2 * (band.mmax + 8)
+    unthreaded = min(points, _sht.POINTS_FOR_THREADS)
+    return (1 + rows) / 2 * (6e-4 + legendre + 5.2e-8 * points + 5.6e-8 * unthreaded)
 
 
 def seconds(job: Job) -> float:
     """A rough cost, for comparing routes."""
     points = math.prod(_grid(job)[1:])
-    return job.rows * (
-        transform_seconds(job.band, points) + transform_seconds(job.band_out, points)
-    )
+    return sum(transform_seconds(band, job.rows, points) for band in (job.band, job.band_out))
 
 
 def nbytes(job: Job) -> float:

@@ -18,14 +18,12 @@ def seconds(job: Job) -> float:
     lmax = min(job.band.lmax, job.band_out.lmax)
     top = (job.peak() + lmax) / 2 + 1
     ms = min(lmax, job.band.mmax if job.motion.along_z else lmax) + 1
-    phase = abs(job.motion.rapidity) * top
-    steps = max(phase / _chebyshev.STEP, abs(job.motion.rapidity) * 4, 1)
-    terms = steps * _chebyshev.count_terms(phase / steps, 0, job.tol)
-    cost = 4e-4 * steps + job.rows * ms * (3e-5 + 6e-6 * steps + 2e-10 * terms * (top - ms / 2))
+    steps, terms = _chebyshev.effort(job.motion.rapidity, top, job.tol)
+    cost = 7e-4 + job.rows * ms * (2.7e-5 + steps * (1.8e-5 + 5e-11 * terms * (top - ms / 2)))
     if degree := _series_degree(job):
-        cost += ms * (top - ms / 2) * 1.5e-9 * degree**2
+        cost += 2.6e-9 * ms * (top - ms / 2 + degree) * degree**2
     if not job.motion.along_z:
-        cost += 1e-9 * (0.5 + job.rows) * (job.band.lmax**3 + job.band_out.lmax**3)
+        cost += 0.01 + 3.2e-10 * (2 + job.rows) * (job.band.lmax**3 + job.band_out.lmax**3)
     return cost
 
 

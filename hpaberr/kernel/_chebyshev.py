@@ -1,5 +1,6 @@
 """The generator G of a boost, and the series that turns it into exp(ηG). See docs/routes.md."""
 
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from .._band import Array, reach
 
 #: The largest ηR of one step. Beyond it, tiles drown in their halos and scipy's J_k lose digits.
 STEP = 40.0
+#: The largest η of one step, so that the band changes little during it.
+_LONGEST = 0.25
 
 
 def generator(l: Array, spin: int, weight: float) -> Array:
@@ -65,6 +68,7 @@ class Step(NamedTuple):
     tol: float
 
 
+@functools.lru_cache(maxsize=16)  # each route's cost and the limits all ask for it
 def peak(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: float) -> int:
     """About the highest multipole that matters on the way from one band to another."""
     eta = abs(rapidity)
@@ -76,6 +80,13 @@ def peak(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: float) -
         else:
             high = middle
     return min(reach(lmax, high, weight, tol), reach(lmax_out, eta - low, weight, tol))
+
+
+def effort(rapidity: float, top: float, tol: float, share: float = 1) -> tuple[float, int]:
+    """About how many steps a boost takes, and how many terms each has at that share of top."""
+    phase = abs(rapidity) * top
+    steps = max(phase / STEP, abs(rapidity) / _LONGEST, 1)
+    return steps, count_terms(share * phase / steps, 0, tol)
 
 
 def schedule(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: float) -> list[Step]:
@@ -94,7 +105,7 @@ def schedule(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: floa
     edges = [0.0]
     while edges[-1] < eta:
         start = edges[-1]
-        length = min(eta - start, 0.25, 2 / max(abs(weight - 1), 1))
+        length = min(eta - start, _LONGEST, 2 / max(abs(weight - 1), 1))
         length = min(length, STEP / radius(top(start, start), weight))
         # On a binary grid the lengths add up exactly; a short last step joins the one before.
         stop = math.ldexp(round(math.ldexp(start + length, 40)), -40)

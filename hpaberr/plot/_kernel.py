@@ -67,7 +67,7 @@ def kernel(
     ax.set_title(", ".join(f"{name} = {names[name][0]:.5g}" for name in fixed))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if len(ax.lines) > 1:
-        ax.legend(fontsize="small")
+        ax.legend(fontsize="small", loc="upper right")
     return ax
 
 
