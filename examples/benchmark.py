@@ -237,6 +237,9 @@ def main() -> None:
     if args.measure:
         return measure(args.measure[0], int(args.measure[1]), args.threads)
 
+    # First, since a child starts with its parent's peak memory.
+    if "scale" in args.only or (args.slow and args.only == tables[:4]):
+        scale_table(args.nside, args.threads)
     if {"alm", "maps", "kernel"} & set(args.only):
         heading("Work", "Time, error", "Beside", "Time, error", "Result")
     if "alm" in args.only:
@@ -249,8 +252,6 @@ def main() -> None:
         rotate_row(args.nside, args.threads)
     if "auto" in args.only:
         auto_table(args.nside, args.threads)
-    if "scale" in args.only or (args.slow and args.only == tables[:4]):
-        scale_table(args.nside, args.threads)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from astropy import units as u
 
 import hpaberr
 
-FWHM = 7.3 * u.arcmin  # the 143 GHz channel (Planck Collaboration 2020, A&A 641, A1)
+FWHM = 7.3 * u.arcmin  # about that of the 143 GHz channel
 NOISE = np.radians(33 / 60) ** 2  # 33 μK arcmin
 
 

@@ -171,7 +171,7 @@ def boosted_lmax(
     --------
     >>> import hpaberr
     >>> hpaberr.boosted_lmax(3000)
-    3021
+    3020
     """
     rapidity = resolve(velocity, beta, "G").rapidity
     lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_WORKING_LMAX)

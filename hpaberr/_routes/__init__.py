@@ -47,6 +47,8 @@ def check(job: Job, method: str, itemsize: int, fix: str) -> None:
 
 def cheapest(job: Job) -> str:
     """The route that should be fastest. It does not depend on the number of threads."""
+    if direct.seconds(job) < 1.2e-3:  # the others take this long to start, and to cost
+        return "direct"
     return min(SECONDS, key=lambda name: SECONDS[name](job))
 
 
