@@ -30,14 +30,21 @@ SOLAR = hpaberr.SOLAR_DIPOLE.beta * OBLIQUE
 ROUTES = ("direct", "rotate", "remap")
 
 
-def race(*calls: Any, rounds: int = 3) -> list[float]:
-    """The best time of each call. They take turns of two runs, so each meets the same machine."""
-    times = np.empty((rounds, len(calls), 2))
-    for turn, which, run in np.ndindex(times.shape):
-        start = time.perf_counter()
-        calls[which]()
-        times[turn, which, run] = time.perf_counter() - start
-    return times.min(axis=(0, 2)).tolist()
+def race(*calls: Any, rounds: int = 3, burst: float = 0.0) -> list[float]:
+    """The best time of each call. They take turns, so that each meets the same machine.
+
+    A turn is two runs or more, and lasts the burst: a run just after another call's is slowed by
+    the memory that one gave back.
+    """
+    times: list[list[float]] = [[] for _ in calls]
+    for _, which in np.ndindex(rounds, len(calls)):
+        turn: list[float] = []
+        while len(turn) < 2 or sum(turn) < burst:
+            start = time.perf_counter()
+            calls[which]()
+            turn.append(time.perf_counter() - start)
+        times[which] += turn
+    return [min(runs) for runs in times]
 
 
 def line(*cells: object) -> None:
@@ -79,7 +86,7 @@ def alm_rows(nside: int, threads: int, slow: bool) -> None:
         )
 
     ours = [lambda alm=alm: boost_alm(alm, SOLAR, nthreads=threads) for alm in (t, teb, single)]
-    *times, peer_time = race(*ours, peer, rounds=5)
+    *times, peer_time = race(*ours, peer, rounds=5, burst=nside / 1024)
     want = reference.boosted_alm(teb, SOLAR, lmax)
     errors = [error(got := call(), want[: len(got)]) for call in ours]
     plain, polarised, short = zip(times, errors, strict=True)

@@ -29,10 +29,8 @@ class AlmInput:
         self.rows: Array = np.require(np.atleast_2d(values), dtype, ["C", "A"])
 
         numbers = self.rows.reshape(-1).view(self.rows.real.dtype)
-        pieces = spans(numbers.size, 1 << 19)
-        if not all(
-            workers.map("checking", lambda s: np.isfinite(numbers[slice(*s)]).all(), pieces)
-        ):
+        pieces = [numbers[slice(*span)] for span in spans(numbers.size, 1 << 21)]
+        if not all(workers.map("checking", _finite, pieces)):
             raise ValueError(
                 "alm holds NaN or infinite values: if they come from a map with gaps, "
                 "pass that map to boost_map instead"
@@ -41,6 +39,11 @@ class AlmInput:
     def wrap(self, rows: Array) -> Any:
         """The result in the shape and unit of the input."""
         return _fields.with_unit(rows[0] if self._flat else rows, self.unit)
+
+
+def _finite(numbers: Array) -> bool:
+    with np.errstate(all="ignore"):  # the sum is the quicker test, but it can overflow
+        return bool(np.isfinite(np.einsum("i->", numbers)) or np.isfinite(numbers).all())
 
 
 def _band_of(size: int, lmax: int | None, mmax: int | None, fix: str) -> Band:

@@ -56,7 +56,7 @@ def test_smallest_bands(method, lmax, lmax_out):
 def test_tile_boundaries(offset):
     from hpaberr._routes import direct
 
-    for edge in (direct._TILE_L, direct._TILE_M):
+    for edge in (direct._CORNER_M, direct._TILE_L, 2 * direct._TILE_L):
         alm = white_alm(edge + offset, 2)
         got = boost_alm(alm, 0.004 * OBLIQUE, doppler_weight=2, method="direct")
         assert error(got, boosted_alm(alm, 0.004 * OBLIQUE, edge + offset, 2)) < 1e-11

@@ -13,6 +13,7 @@ def boost_tile(
     m_start: int,
     m_stop: int,
     mix: Array,
+    add: bool,
     lmin: int,
     generator: Array,
     weights: Array,

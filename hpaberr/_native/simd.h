@@ -8,19 +8,29 @@
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
 #if __has_attribute(target_clones)
-#if __GNUC__ >= 12 /* the named levels bring FMA with them */
-#define HPABERR_AVX2 "arch=x86-64-v3"
+#if __GNUC__ >= 12
+#define HPABERR_AVX2 "arch=x86-64-v3" /* the named levels bring FMA with them */
 #define HPABERR_AVX512 "arch=x86-64-v4"
+/* Keeping loads for later iterations takes more registers than there are. */
+#define HPABERR_TUNED __attribute__((optimize("no-predictive-commoning"))) void
 #else
 #define HPABERR_AVX2 "avx2"
 #define HPABERR_AVX512 "avx512f"
+#define HPABERR_TUNED void
 #endif
 #ifdef HPABERR_NO_AVX512
-#define HPABERR_CLONED __attribute__((target_clones(HPABERR_AVX2, "default"))) void
+#define HPABERR_CLONED __attribute__((target_clones(HPABERR_AVX2, "default"))) HPABERR_TUNED
 #else
-#define HPABERR_CLONED __attribute__((target_clones(HPABERR_AVX512, HPABERR_AVX2, "default"))) void
+#define HPABERR_CLONED \
+    __attribute__((target_clones(HPABERR_AVX512, HPABERR_AVX2, "default"))) HPABERR_TUNED
 #endif
 #endif
+#endif
+
+#ifdef __GNUC__
+#define HPABERR_PREFETCH(address) __builtin_prefetch(address, 0, 2)
+#else
+#define HPABERR_PREFETCH(address)
 #endif
 
 #ifndef HPABERR_CLONED

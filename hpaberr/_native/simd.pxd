@@ -4,3 +4,5 @@ cdef extern from "simd.h":
     # Pointers that alias no other argument.
     ctypedef float* floats "hpaberr_floats"
     ctypedef double* doubles "hpaberr_doubles"
+    # A hint to bring a cache line near. The address need not be valid.
+    void prefetch "HPABERR_PREFETCH" (const void* address) nogil

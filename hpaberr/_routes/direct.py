@@ -11,8 +11,9 @@ from ..kernel import _chebyshev
 from .job import Job
 
 #: A tile's rows for all the terms should fit the level-2 cache, yet be wide beside their halo.
-_TILE_L = 448
+_TILE_L = 640
 _TILE_M = 1024
+_CORNER_M = 160
 #: Below this, starting threads takes longer than the work.
 _LMAX_FOR_THREADS = 100
 
@@ -22,7 +23,7 @@ def seconds(job: Job) -> float:
     top = (job.peak() + min(job.band.lmax, job.band_out.lmax)) / 2 + 16
     steps, terms = _chebyshev.effort(job.motion.rapidity, top, job.tol, share=0.7)
     ms = min(top / 2, job.band.mmax + 1 if job.motion.along_z else top) + terms / 2
-    each = 3e-10 + 3.4e-9 / (job.rows + top / _TILE_L)  # a few small tiles run less well
+    each = 3e-10 + 3.4e-9 / (job.rows + top / 450)  # a few small tiles run less well
     return job.rows * steps * (2.5e-4 + each * top * ms * (terms + 4))
 
 
@@ -54,7 +55,7 @@ def _step(
     def tile(task: tuple[tuple[int, int], tuple[int, int], slice, int]) -> None:
         ls, ms, rows, spin = task
         weights, top = _weights(ls[1], step, job.weight)
-        terms = len(weights) - 1
+        terms, ls = len(weights) - 1, (max(ls[0], ms[0]), ls[1])
         l = np.arange(max(ls[0] - terms, 0), ls[1] + terms)
         # Rows that go alone are real fields. A pair goes as E + iB and then as E − iB.
         for sign in (1, -1)[: rows.stop - rows.start]:
@@ -65,7 +66,7 @@ def _step(
             mix = np.array([1, sign * 1j][: rows.stop - rows.start], np.complex128)
             boost_tile(
                 alm[rows].view(real), *job.band, out[rows].view(real), job.band_out.lmax, *ls, *ms,
-                mix, spin, generator.astype(real), weights, vz, w, phase,
+                mix, sign < 0, spin, generator.astype(real), weights, vz, w, phase,
             )  # fmt: skip
 
     fields = list(job.fields)
@@ -76,15 +77,28 @@ def _step(
             for row in range(field.rows.start, field.rows.stop)
         ]
     halo = len(_weights(step.lmax + 1, step, job.weight)[0])
-    size = min(_TILE_L, MAX_WIDTH - 2 * halo)
     tasks = [
         (ls, ms, *field)
-        for ls in reversed(spans(step.lmax + 1, size))  # the dearest first
+        for ls in reversed(
+            _even(0, step.lmax + 1, min(_TILE_L, MAX_WIDTH - 2 * halo))
+        )  # the dearest first
         for field in fields
-        for ms in spans(min(ls[1], mmax + 1), _TILE_M)
+        for ms in _orders(*ls, mmax)
     ]
     (workers if step.lmax > _LMAX_FOR_THREADS else Workers(1)).run(label, tile, tasks)
     return out
+
+
+def _even(start: int, stop: int, most: int) -> list[tuple[int, int]]:
+    """Spans of one size, with no sliver left over."""
+    count = math.ceil((stop - start) / most)
+    return spans(stop, math.ceil((stop - start) / count), start) if count > 0 else []
+
+
+def _orders(l_start: int, l_stop: int, mmax: int) -> list[tuple[int, int]]:
+    """The ranges of m for these l. Tiles are rectangles, so those that meet l = m are narrow."""
+    edge = min(l_start, mmax + 1)
+    return _even(0, edge, _TILE_M) + _even(edge, min(l_stop, mmax + 1), _CORNER_M)
 
 
 def _weights(l_stop: int, step: _chebyshev.Step, weight: float) -> tuple[Array, int]:
