@@ -40,6 +40,7 @@ TABLES = {
         ".", ","
     ),
     "fortran": CAMB.replace("e", "D"),
+    "padded": CAMB + "\0" * 100,
 }
 
 

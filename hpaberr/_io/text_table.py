@@ -43,7 +43,7 @@ def read(path: Path) -> tuple[list[str], Array]:
     """The lines above the numbers, and the numbers as [column, row]."""
     heading: list[str] = []
     rows: list[list[float]] = []
-    text = _decoded(path.read_bytes()).rstrip("\x1a")
+    text = _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a")
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         row = _numbers(re.split("[#%!]", line)[0])
         if not row and not rows:

@@ -1,5 +1,6 @@
 """The quadratic estimator of the observer's velocity, and its forecast."""
 
+import copy
 import math
 import warnings
 from concurrent.futures import Executor
@@ -130,7 +131,7 @@ class VelocityEstimator:
         progress: bool | None = None,
     ) -> None:
         self._frame, self._nest, self._pol = frame_of(coord), nest, _checks.flag("pol", pol)
-        self._model, self._range = (cl, beam, noise, doppler_weight), (lmin, lmax)
+        self._model, self._range = copy.deepcopy((cl, beam, noise, doppler_weight)), (lmin, lmax)
         self._mask = None if mask is None else mask_weights(mask, nest)
         self._nsims = _checks.integer("nsims", nsims, 6, 10**6)
         self._seed = _checks.integer("seed", seed)
