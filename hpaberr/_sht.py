@@ -22,6 +22,8 @@ _MS_PER_TASK = 48
 POINTS_FOR_THREADS = 1 << 18
 #: A rotation takes many seconds from here on.
 _LMAX_FOR_PROCESS = 1500
+#: ducc0 takes mval and mstart in one type only. It was signed until 0.42, whatever its docs say.
+_M_TYPE = np.uintp if tuple(map(int, ducc0.__version__.split(".")[:2])) >= (0, 42) else np.int64
 
 
 class Rings(NamedTuple):
@@ -99,8 +101,8 @@ def _columns(band: Band, span: tuple[int, int]) -> dict[str, Any]:
     ms = np.arange(*span)
     return {
         "lmax": band.lmax,
-        "mval": ms.astype(np.uintp),
-        "mstart": band.origin(ms).astype(np.uintp),
+        "mval": ms.astype(_M_TYPE),
+        "mstart": band.origin(ms).astype(_M_TYPE),
     }
 
 
