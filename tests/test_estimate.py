@@ -68,6 +68,7 @@ def test_the_error_is_the_fisher_limit():
     assert result.reliable
 
 
+@pytest.mark.filterwarnings("ignore:.*first-order estimator", "error:.*power of the model")
 @pytest.mark.parametrize("rows", [1, 3])
 def test_with_a_beam_noise_and_a_mask(rows):
     assert MASK.mean() == pytest.approx(0.7, abs=0.01)
@@ -171,3 +172,24 @@ def test_it_says_when_the_model_does_not_fit(sky):
 def test_refusals(sky, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         estimate_velocity(sky, **{"cl": CL, **options})
+
+
+@pytest.mark.parametrize("mask", [None, MASK], ids=["full", "masked"])
+def test_it_says_when_polarisation_is_noisier_than_the_model(mask):
+    maps = hp.alm2map(gaussian_alm(CL, 0), 64)
+    assert estimate_velocity(maps, CL, mask=mask, nsims=12).reliable
+    maps[1:] += np.random.default_rng(0).normal(0, 3 * maps[1].std(), maps[1:].shape)
+    with pytest.warns(UserWarning) as caught:
+        assert not estimate_velocity(maps, CL, mask=mask, nsims=12).reliable
+    assert "temperature alone" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    "noise", [33 * u.uK * u.arcmin, (0.033 * u.mK * u.arcmin) ** 2, 9.2147e-17 * u.K**2]
+)
+def test_noise_with_a_unit(noise):
+    cl = hpaberr.cmb_spectrum()
+    want = forecast_velocity_error(cl, noise=np.radians(33 / 60) ** 2).value
+    assert forecast_velocity_error(cl * u.uK**2, noise=noise).value == pytest.approx(want, 1e-4)
+    with pytest.raises(ValueError, match="cl needs a unit"):
+        forecast_velocity_error(cl, noise=noise)

@@ -23,33 +23,29 @@ class UnitMismatch(ValueError):
     def __str__(self) -> str:
         return (
             f"the sky has {self.ratio:.2g} times the power of cl: give cl as C_l, not D_l, and in "
-            "the square of the sky's unit (cmb_spectrum() is in μK²)"
+            "the square of the sky's unit (cmb_spectrum() is in μK²); check the beam and noise too"
         )
 
 
-def power_doubt(alm: Array, quadratic: Quadratic, fraction: float) -> str | None:
-    """Compare the power of the first field with the model. The estimate scales with their ratio."""
-    band, l = quadratic.band, np.arange(quadratic.band.lmax + 1)
-    squares = 2 * np.abs(alm[0]) ** 2
-    squares[band.column(0)] /= 2
-    model = quadratic.power[:, 0] * (2 * l + 1) * fraction
-    used = (l >= quadratic.lmin) & (model > 1e-280)
-    ratio = np.bincount(band.degrees(), squares)[used] / model[used]
-    weights = np.append(quadratic.information, 0)[used]
-    if not weights.any():
-        return None
-
-    # At large scales a beam or noise that was left out matters least.
-    large = float(np.median(ratio[:100]))
-    if not 1 / 30 < large < 30:
+def check_units(alm: Array, quadratic: Quadratic, fraction: float) -> None:
+    """Compare the first field with the model at large scales, where the beam matters least."""
+    ratio = quadratic.power_ratio(alm)[quadratic.shares[:, 0] > 1e-30, 0]
+    if len(ratio) and not 1 / 30 < (large := float(np.median(ratio[:100])) / fraction) < 30:
         raise UnitMismatch(large)
-    mean = np.average(ratio, weights=weights)
-    scatter = math.sqrt(np.sum(weights**2 / (l[used] + 0.5)) / fraction) / weights.sum()
-    if abs(mean - 1) < 0.1 + 5 * scatter:
+
+
+def power_doubt(alm: Array, quadratic: Quadratic, usual: Array, fraction: float) -> str | None:
+    """Compare the power of every field with the model, whose loudness is `usual`."""
+    found, modes = quadratic.loudness(alm), np.arange(len(quadratic.shares)) + 0.5
+    scatter = math.sqrt(np.sum(quadratic.shares.sum(axis=1) ** 2 / modes) / fraction)
+    if np.abs(found - usual).sum() < (0.1 + 5 * scatter) * usual.sum():
         return None
+    worst = int(np.argmax(np.abs(found - usual)))
+    name = "TEB"[quadratic.fields[worst]]
     return (
-        f"the sky has {mean:.2f} times the power of the model where the estimate comes from, "
-        "which biases it: check cl, the beam (with the pixel window), the noise and lmax"
+        f"{name} has {found[worst] / usual[worst]:.3g} times the power of the model where the "
+        "estimate comes from, so neither that nor its error holds: check cl, the beam (with the "
+        "pixel window), the noise and lmax" + ("" if name == "T" else ", or use temperature alone")
     )
 
 

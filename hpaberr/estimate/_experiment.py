@@ -76,9 +76,18 @@ def _beam(beam: Any, length: int, count: int) -> Array:
 
 def _noise(noise: Any, length: int, count: int, unit: units.UnitBase | None) -> Array:
     if isinstance(noise, units.Quantity):
-        if unit is None or not noise.unit.is_equivalent(unit):
-            raise ValueError(f"noise is a spectrum in {noise.unit}: cl must have a unit like it")
-        noise = noise.to_value(unit)
+        if unit is None:
+            raise ValueError(
+                f"noise is in {noise.unit}, so cl needs a unit too, as in cmb_spectrum() * u.uK**2"
+            )
+        if (noise.unit**2).is_equivalent(unit * units.sr):  # a depth
+            noise = noise * abs(noise)
+        if not noise.unit.is_equivalent((unit, unit * units.sr)):
+            raise ValueError(
+                f"noise is in {noise.unit}: give a spectrum in the unit of cl, {unit}, or a depth "
+                "such as μK arcmin"
+            )
+        noise = noise.to_value(unit, units.dimensionless_angles())
     if np.ndim(noise) == 0:
         noise = np.full(length, 0 if noise is None else _checks.real("noise", noise))
     rows = _rows(noise, "noise", count, 2)

@@ -20,10 +20,10 @@ class Quadratic:
         signal = experiment.signal()[:, fields][:, :, fields]
         beam, noise = experiment.beam[fields].T, experiment.noise[fields].T
         total = beam[:, :, None] * signal * beam[:, None] + noise[:, None] * np.eye(len(fields))
-        self.power = np.einsum("lff->lf", total).copy()
+        self._power = np.einsum("lff->lf", total).copy()
 
         # Scaled first, since the fields' powers lie decades apart. A field with none drops out.
-        scale = np.where(self.power > 1e-280, self.power, np.inf) ** -0.5
+        scale = np.where(self._power > 1e-280, self._power, np.inf) ** -0.5
         scale[:lmin] = 0
         scales = scale[:, :, None] * scale[:, None]
         self._filter = beam[:, :, None] * scales * np.linalg.pinv(total * scales, 1e-10)
@@ -36,15 +36,30 @@ class Quadratic:
         self._coupling = np.zeros_like(signal)
         self._coupling[:-1] = lower[1:, :, None] * signal[:-1] + signal[1:] * upper[:-1, None]
         pairs = self._coupling[:-1]
-        trace = ((inverse[1:] @ pairs) * (pairs @ inverse[:-1])).sum(axis=(1, 2))
+        parts = ((inverse[1:] @ pairs) * (pairs @ inverse[:-1])).sum(axis=2)
+        parts *= (l[1:] * (4 * l[1:] ** 2 - 1) / 3)[:, None]
         #: The Fisher information of each pair, for one component of β.
-        self.information = trace * l[1:] * (4 * l[1:] ** 2 - 1) / 3
+        self.information = parts.sum(axis=1)
         self.fisher = float(self.information.sum())
         if not self.fisher > 0:
             raise ValueError(
                 f"cl carries no sign of a velocity from l = {lmin} to {lmax}: it must have power "
                 "there, and not be flat"
             )
+        #: How much of the estimate comes from each [l, field].
+        self.shares = np.pad(np.abs(parts), [(0, 1), (0, 0)]) / np.abs(parts).sum()
+
+    def power_ratio(self, alm: Array) -> Array:
+        """The power of observed a_lm over the model's, [l, field]; zero where it is not used."""
+        squares, l = 2 * np.abs(alm) ** 2, self.band.degrees()
+        squares[:, self.band.column(0)] /= 2
+        sums = np.transpose([np.bincount(l, row) for row in squares])
+        model = self._power * (2 * np.arange(len(sums)) + 1)[:, None]
+        return np.divide(sums, model, out=np.zeros_like(sums), where=self.shares > 1e-30)
+
+    def loudness(self, alm: Array) -> Array:
+        """Each field's part of the weighted mean of that ratio. The estimate scales with it."""
+        return (self.shares * self.power_ratio(alm)).sum(axis=0)
 
     def _times(self, matrices: Array, alm: Array) -> Array:
         l, out = self.band.degrees(), np.zeros(alm.shape, np.complex128)

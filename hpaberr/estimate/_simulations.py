@@ -18,11 +18,12 @@ _NUDGE = 1e-8
 
 
 class Calibration(NamedTuple):
-    """β = gain (q − mean_field), with this covariance."""
+    """β = gain (q − mean_field), with this covariance. Skies of the model have this loudness."""
 
     mean_field: Array
     gain: Array
     covariance: Array
+    loudness: Array
 
 
 class Simulation(NamedTuple):
@@ -35,8 +36,8 @@ class Simulation(NamedTuple):
     seed: int
 
 
-def simulate(setup: Simulation, number: int) -> Array:
-    """q of one sky at rest, and its derivative by the component number % 3 of β.
+def simulate(setup: Simulation, number: int) -> tuple[Array, Array, Array]:
+    """q of one sky at rest, its derivative by the component number % 3 of β, and the loudness.
 
     The derivative comes from the same sky without noise, so cosmic variance nearly cancels.
     """
@@ -45,8 +46,7 @@ def simulate(setup: Simulation, number: int) -> Array:
     sky_seed, noise_seed = np.random.SeedSequence([seed, number]).spawn(2)
 
     def observed(alm: Array) -> Array:
-        alm = window.observe(alm, band, quadratic.band, workers)
-        return quadratic.filtered(alm[: len(quadratic.fields)])
+        return window.observe(alm, band, quadratic.band, workers)[: len(quadratic.fields)]
 
     sky, beam = (
         _gaussian.draw(experiment.cl, sky_seed)[rows],
@@ -56,14 +56,16 @@ def simulate(setup: Simulation, number: int) -> Array:
     fields = _fields.split(len(sky), True, "alm")
     job = _routes.Job(fields, band, band, motion, experiment.weight, 1e-14)
     change = observed(beam * (_routes.boost(sky, job, "direct", workers) - sky) / _NUDGE)
-    x = observed(beam * sky)
+    alm = observed(beam * sky)
+    x, change = quadratic.filtered(alm), quadratic.filtered(change)
     response = quadratic(x, change) + quadratic(change, x)
     if experiment.noise.any():
         spectra = np.pad(
             experiment.noise, [(0, len(experiment.cl) - len(experiment.noise)), (0, 0)]
         )
-        x += observed(_gaussian.draw(spectra, noise_seed)[rows])
-    return np.array([quadratic(x), response])
+        alm += observed(_gaussian.draw(spectra, noise_seed)[rows])
+        x = quadratic.filtered(alm)
+    return quadratic(x), response, quadratic.loudness(alm)
 
 
 def calibrate(
@@ -83,7 +85,8 @@ def calibrate(
                 future.cancel()
             raise
 
-    q, responses = np.moveaxis(np.array(results), 1, 0)
+    q, responses, loudness = map(np.array, zip(*results, strict=True))
     gain = np.linalg.inv(np.transpose([responses[axis::3].mean(axis=0) for axis in range(3)]))
     # The mean field has its own Monte Carlo error.
-    return Calibration(q.mean(axis=0), gain, gain @ np.cov(q.T) @ gain.T * (1 + 1 / count))
+    covariance = gain @ np.cov(q.T) @ gain.T * (1 + 1 / count)
+    return Calibration(q.mean(axis=0), gain, covariance, loudness.mean(axis=0))

@@ -70,9 +70,10 @@ def estimate_velocity(
     beam : Quantity or array_like, optional
         The FWHM of a Gaussian beam (a number is in radians); or B_l from l = 0, in one row or one
         each for T, E and B. Include the pixel window if the map has one.
-    noise : float or array_like, optional
-        The noise spectrum of the sky as given (not divided by the beam), in the unit of `cl`. One
-        number or row is for T, and E and B then have twice that; or give a row for each.
+    noise : float, array_like or Quantity, optional
+        The noise spectrum N_l of the sky as given (not divided by the beam), in the unit of `cl`.
+        One number or row is for T, and E and B then have twice that; or give a row for each. If
+        `cl` has a unit, a depth such as ``33 * u.uK * u.arcmin`` will do.
     doppler_weight : float
         The channel's power d of the Doppler factor; see `effective_doppler_weight`.
     mask : array_like, shape (npix,), optional
@@ -155,16 +156,18 @@ class VelocityEstimator:
             quadratic = Quadratic(experiment, fields, *_multipoles(*self._range, experiment, usual))
             window = None if data.nside is None else Window(data.nside, weights, workers)
             alm = data.alm(quadratic.band, window, experiment.unit, workers)[: len(fields)]
-            doubt = _diagnosis.power_doubt(alm, quadratic, window.fraction if window else 1)
+            fraction = window.fraction if window else 1
+            _diagnosis.check_units(alm, quadratic, fraction)
 
             if window is None or weights is None:
                 inverse = np.eye(3) / quadratic.fisher
-                calibration = Calibration(np.zeros(3), inverse, inverse)
+                calibration = Calibration(np.zeros(3), inverse, inverse, quadratic.shares.sum(0))
             else:
                 setup = Simulation(experiment, quadratic, window, rows, self._seed)
                 calibration = self._calibrated(setup, workers)
             beta = calibration.gain @ (quadratic(quadratic.filtered(alm)) - calibration.mean_field)
 
+        doubt = _diagnosis.power_doubt(alm, quadratic, calibration.loudness, fraction)
         doubts = [text for text in (doubt, _diagnosis.speed_doubt(beta, quadratic)) if text]
         for text in doubts:
             warnings.warn(text, stacklevel=3)
