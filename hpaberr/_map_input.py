@@ -10,6 +10,9 @@ from . import _checks, _fields, _sht
 from ._band import Array
 from ._threads import Workers
 
+#: UNSEEN is still larger than this after any likely change of unit.
+_HUGE = 1e15
+
 
 class MapInput:
     """Checked maps. values may be the user's own memory: never write to it."""
@@ -48,11 +51,11 @@ class MapInput:
         """Which pixels are UNSEEN, NaN or masked, or None if none is."""
         values = self.values[rows]
         missing = None if self.mask is None else self.mask[rows]
-        if values.dtype.kind == "f" and not (float(values.min()) > -1e30 and values.max() < np.inf):
+        if values.dtype.kind == "f" and not max(-float(values.min()), float(values.max())) < _HUGE:
             marked = np.isnan(values) | _fields.is_unseen(values)
             missing = marked if missing is None else marked | missing
-            if (np.isinf(values) & ~missing).any():
-                raise ValueError("the map holds infinite values: set them to NaN or healpy.UNSEEN")
+            for row, gaps in zip(values, missing, strict=True):
+                _check_known(row[~gaps])
         return missing if missing is not None and missing.any() else None
 
     def wrap(self, rows: Array, mask: Array | None) -> Any:
@@ -81,6 +84,23 @@ def mask_weights(mask: Any, nest: bool) -> Array:
     return given.ring(weights, Workers())[0]
 
 
+def _check_known(values: Array) -> None:
+    """Refuse values that are infinite, or that were marks until some arithmetic changed them."""
+    low, high = float(values.min(initial=0)), float(values.max(initial=0))
+    if math.isinf(high - low):
+        raise ValueError("the map holds infinite values: set them to NaN or healpy.UNSEEN")
+    odd = -low if -low >= high or not _fields.is_unseen(np.array(-high)) else high
+    if odd > _HUGE:
+        sizes = np.abs(values)
+        others = sizes[~_fields.is_unseen(sizes, odd)]
+        if others.size and float(others.max()) < 1e-9 * odd:
+            raise ValueError(
+                f"the map holds {low if odd == -low else high:.5g}, which looks like UNSEEN after "
+                "a change of unit or sign: use healpy.ma(map) before any arithmetic, or set those "
+                "pixels to NaN"
+            )
+
+
 def _nside_of(shape: tuple[int, ...], what: str) -> int:
     def side(npix: int) -> int:
         nside = math.isqrt(npix // 12)
@@ -88,6 +108,8 @@ def _nside_of(shape: tuple[int, ...], what: str) -> int:
 
     if side(shape[-1]):
         return side(shape[-1])
+    if shape[-1] > 16 and side(math.prod(shape)):  # as a FITS column holds a map
+        raise ValueError(f"{what} has shape {shape}, like one map in pieces: pass {what}.ravel()")
     if side(shape[0]):
         raise ValueError(
             f"{what} has shape {shape}, with its pixels down the columns: pass {what}.T"

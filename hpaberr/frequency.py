@@ -14,6 +14,12 @@ __all__ = ["effective_doppler_weight"]
 #: The CMB temperature in kelvin (Fixsen 2009, ApJ 707, 916).
 T_CMB = 2.7255
 
+#: A warning, given the map's unit and the name of the option for the Doppler weight.
+NOT_K_CMB = (
+    "the map is in {}, and the factor for a frequency holds only for CMB anisotropies: for "
+    "emission with I ∝ ν^α, set {} to 3 − α instead"
+)
+
 _KELVIN_PER_HERTZ = (constants.h / constants.k_B).to_value(units.K / units.Hz)
 _MAX_X = 300
 

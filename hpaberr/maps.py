@@ -14,7 +14,7 @@ from ._map_input import MapInput
 from ._modulation import Modulation
 from ._motion import Motion
 from ._threads import Workers
-from .frequency import T_CMB
+from .frequency import NOT_K_CMB, T_CMB
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 __all__ = ["boost_map", "boost_mask", "deboost_map"]
@@ -54,7 +54,7 @@ def boost_map(
         The observer's motion; the Sun's by default. Three numbers (or a speed vector) are v/c in
         the map's frame, and one number (or speed) is v/c along its z axis.
     beta : float or Quantity, optional
-        v/c or a speed, to go with a SkyCoord or to replace the speed of a Velocity.
+        v/c or a speed, to go with a SkyCoord or to replace that of a Velocity or a vector.
     coord : str or astropy frame
         The map's frame: "G", "C" or "E" as in healpy, or an astropy frame or its name.
     nest : bool
@@ -205,6 +205,8 @@ def _boost(
         _checks.choice("method", method, METHODS),
         _routes.reachable(_checks.tolerance(tol), given.dtype),
     )
+    if frequency is not None and given.unit and not given.unit.is_equivalent((units.K, units.one)):
+        warnings.warn(NOT_K_CMB.format(given.unit, "doppler_weight"), stacklevel=3)
     routed = {spin: boost.routed(spin, given.dtype.itemsize) for spin in {f.spin for f in fields}}
     gaps = [given.missing(field.rows) for field in fields]
     if motion.beta == 0 and boost.nside_out == given.nside:

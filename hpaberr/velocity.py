@@ -27,6 +27,7 @@ _FORMS = (
     "a Velocity, a SkyCoord with beta=, a pair (SkyCoord, beta), "
     "three components, or one number for motion along z"
 )
+_TWICE = "the speed is given twice, in velocity and in beta: drop beta=, or give only a direction"
 
 
 def as_betas(value: Any, name: str = "beta") -> Array:
@@ -157,15 +158,12 @@ def resolve(velocity: VelocityLike, beta: "Speed | None", coord: Frame) -> Motio
     elif isinstance(given, points):
         direction = one_direction(given, "the velocity's SkyCoord")
         speed = _radial_velocity(given) if beta is None else beta
-    elif beta is not None:
-        raise TypeError(
-            "the speed is given twice, in velocity and in beta: drop beta=, or give the "
-            "direction as a SkyCoord"
-        )
     elif isinstance(given, tuple | list) and len(given) == 2 and isinstance(given[0], points):
+        if beta is not None:
+            raise TypeError(_TWICE)
         return resolve(Velocity(*given), None, frame)
     else:
-        return _from_numbers(given)
+        return _from_numbers(given, beta)
     return Motion.toward(unit_vectors(direction, frame), as_beta(speed))
 
 
@@ -195,8 +193,18 @@ def _radial_velocity(point: Any) -> units.Quantity:
     return spherical.differentials["s"].d_distance.reshape(())
 
 
-def _from_numbers(velocity: Any) -> Motion:
+def _from_numbers(velocity: Any, beta: "Speed | None") -> Motion:
     velocity = getattr(velocity, "d_xyz", getattr(velocity, "xyz", velocity))  # astropy's vectors
+    if isinstance(velocity, tuple | list | np.ndarray) and getattr(velocity, "ndim", 1) == 1:
+        if len(velocity) == 2:
+            raise ValueError(
+                f"velocity must be {_FORMS}; a longitude and a latitude go in a SkyCoord, as in "
+                "SkyCoord(264, 48, unit='deg', frame='galactic')"
+            )
+        if beta is not None:
+            return Motion.toward(axis_of(units.Quantity(velocity).value, "G"), as_beta(beta))
+    if beta is not None:
+        raise TypeError(_TWICE)
     try:
         betas = as_betas(velocity, "velocity")
     except TypeError:

@@ -1,5 +1,6 @@
 import tracemalloc
 
+import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
@@ -29,6 +30,9 @@ POINT = SkyCoord(1, 2, unit="deg")
         ({"velocity": "north"}, "three components"),
         ({"velocity": None}, "three components"),
         ({"velocity": 0.1, "beta": 0.1}, "twice"),
+        ({"velocity": (POINT, 0.1), "beta": 0.1}, "twice"),
+        ({"velocity": (264, 48), "beta": 0.1}, "SkyCoord"),
+        ({"velocity": [0, 0, 0], "beta": 0.1}, "non-zero"),
         ({"coord": "X"}, "unknown coordinate frame"),
         ({"method": "fast"}, "unknown method"),
         ({"tol": 0}, "tol"),
@@ -50,6 +54,7 @@ def test_bad_options(function, data, options, message):
     [
         (lambda: boost_map(np.ones(100)), "12 × nside²"),
         (lambda: boost_map(np.ones((192, 3))), r"map\.T"),
+        (lambda: boost_map(np.ones((12, 1024))), r"map\.ravel"),
         (lambda: boost_map(np.ones((4, 192))), "pol=False"),
         (lambda: boost_map([MAP, MAP[:48]]), "one length"),
         (lambda: boost_map(MAP + 0j), "complex"),
@@ -116,3 +121,30 @@ def test_real_sizes_are_within_the_limits():
     assert boost_alm(narrow, 1e-3, mmax=0, lmax_out=2).shape == (6,)
     assert abs(kernel_element(24575, 24575, 0, 1e-3)) > 0.01
     assert hpaberr._checks.nside(8192, True) == 8192
+
+
+@pytest.mark.parametrize("factor", [1e3, 1e-6, 1 / 2.7255, -1])
+def test_unseen_after_arithmetic(factor):
+    cut = np.where(np.arange(192) < 20, hp.UNSEEN, MAP)
+    for maps in (cut * factor, [cut, cut, cut * factor]):
+        with pytest.raises(ValueError, match="looks like UNSEEN"):
+            boost_map(maps)
+    got = boost_map(hp.ma(cut) * factor, 0.01, doppler_weight=0)
+    np.testing.assert_allclose(got.compressed(), factor, rtol=1e-6)
+
+
+def test_large_values_are_not_taken_for_marks():
+    sky = np.random.default_rng(0).normal(size=192)
+    np.testing.assert_allclose(boost_map(sky * 1e40) / 1e40, boost_map(sky), atol=1e-12)
+    assert boost_map(np.where(np.arange(192) == 7, 1e26, 0), method="pixel").max() > 1e25
+
+
+def test_a_frequency_with_an_intensity_map():
+    with pytest.warns(UserWarning, match="set doppler_weight"):
+        boost_map(MAP * u.MJy / u.sr, frequency=545 * u.GHz)
+
+
+def test_a_vector_with_beta_gives_only_the_direction():
+    want = boost_alm(ALM, [0, 0.3, -0.4])
+    for vector in ([0, 3, -4], np.array([0, 0.6, -0.8]), [0, 300, -400] * u.km / u.s):
+        np.testing.assert_allclose(boost_alm(ALM, vector, beta=0.5), want, atol=1e-12)
