@@ -13,8 +13,13 @@ from .._band import reach
 from ..kernel import kernel_element
 from ..kernel._indices import Indices
 from ..velocity import SOLAR_DIPOLE, Speed, as_beta
+from ._sky import digits_for
 
 _FLOOR = 1e-4
+
+
+def _short(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1 else f"{value:.{digits_for(value)}g}"
 
 
 def kernel(
@@ -57,14 +62,16 @@ def kernel(
     ax = ax or pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
     for number, (delta, size) in enumerate(curves):
         label = [
-            f"{name} = {values[number]:.4g}" for name, values in names.items() if name not in fixed
+            f"{name} = {_short(values[number])}"
+            for name, values in names.items()
+            if name not in fixed
         ]
         label += [] if order is None else [f"$k$ = {order}"]
         style = "o-" if len(delta) < 60 else "-"
         ax.plot(delta, size, style, markersize=3, linewidth=1, label=", ".join(label) or "exact")
     highest = max([1, *(np.max(line.get_ydata(), initial=0) for line in ax.lines)])
     ax.set(xlabel="$Δl = l − l'$", ylabel="$|K|$", yscale="log", ylim=(_FLOOR, 2 * highest))
-    ax.set_title(", ".join(f"{name} = {names[name][0]:.5g}" for name in fixed))
+    ax.set_title(", ".join(f"{name} = {_short(names[name][0])}" for name in fixed))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if len(ax.lines) > 1:
         ax.legend(fontsize="small", loc="upper right")
@@ -109,6 +116,6 @@ def kernel_image(
     image = ax.imshow(values, "RdBu_r", vmin=-end, vmax=end, origin="lower")
     for sign in (1, -1):
         ax.axline((0, 0), slope=math.exp(sign * math.atanh(speed)), color="0.4", linewidth=0.6)
-    ax.set(xlabel="$l'$ at rest", ylabel="$l$ in motion", title=f"β = {speed:.4g}, $m$ = {m}")
+    ax.set(xlabel="$l'$ at rest", ylabel="$l$ in motion", title=f"β = {_short(speed)}, $m$ = {m}")
     ax.figure.colorbar(image, ax=ax, label="$K$", extend="both")
     return ax

@@ -17,7 +17,7 @@ from .._band import Array
 from .._motion import Motion
 from .._threads import Workers
 from ..velocity import Direction, Frame, Speed, as_beta, axis_of
-from ._sky import Sky, caption, colour_bar, colours
+from ._sky import Sky, caption, colour_bar, colours, digits_for
 from ._view import View, sides
 
 _FRAMES_PER_SECOND = 12
@@ -53,9 +53,8 @@ class _Stage:
             view.show(
                 self._sky.seen(view.directions, motion, weight), self._scale, motion, self._grid
             )
-        self._title.set_text(
-            (f"β = {beta:.3f}" if abs(beta) >= 0.01 else caption(beta)) + self._suffix
-        )
+        steady = 0.01 <= abs(beta) <= 0.999  # a fixed width keeps the title still
+        self._title.set_text((f"β = {beta:.3f}" if steady else caption(beta)) + self._suffix)
 
 
 def animate(
@@ -144,7 +143,7 @@ class Explorer:
             control.on_changed(self._redraw)
             return control
 
-        self.speed = slider(2, "speed β", (0, max(0.99, beta)), beta, "%.3f")
+        self.speed = slider(2, "speed β", (0, max(0.99, beta)), beta, f"%.{digits_for(beta, 3)}f")
         self.longitude = slider(1, "longitude", (-180, 180), (lon + 180) % 360 - 180, "%.0f°")
         self.longitude.ax.invert_xaxis()  # as on the sky
         self.latitude = slider(0, "latitude", (-90, 90), lat, "%.0f°")

@@ -78,4 +78,10 @@ def caption(beta: float) -> str:
     """A speed in words."""
     if beta == 0:
         return "at rest"
-    return f"β = {beta:.4g}" + (f" ({beta * LIGHT_KM_S:.0f} km/s)" if abs(beta) < 0.01 else "")
+    aside = f" ({beta * LIGHT_KM_S:.0f} km/s)" if abs(beta) < 0.01 else ""
+    return f"β = {beta:.{digits_for(beta)}g}{aside}"
+
+
+def digits_for(value: float, least: int = 4) -> int:
+    """Enough digits that a speed does not round to that of light."""
+    return next((n for n in range(least, 17) if abs(float(f"{value:.{n}g}")) != 1), least)
