@@ -8,6 +8,7 @@ import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
 from astropy.io import fits
+from astropy.table import Table
 from reference import boosted_alm, boosted_map, error, source_pixels, white_alm
 
 import hpaberr
@@ -155,6 +156,28 @@ def test_stokes_columns_are_found_in_any_order(cli):
     assert error(read()[[2, 3, 0]], WANT) < 1e-9
     cli(f"boost in.fits qu.fits {MOTION} --lmax 16 --field 3,0")
     assert error(read("qu.fits")[[2, 3, 0]], [MAPS[0], *WANT[1:]]) < 1e-9
+    cli(f"boost in.fits uq.fits {MOTION} --lmax 16 --field u_stokes,q_stokes")
+    np.testing.assert_array_equal(read("uq.fits"), read("qu.fits"))
+
+
+def test_it_says_what_it_takes_for_granted(cli):
+    write(column_names=["T", "N_OBS", "TMASK"], column_units="MJy/sr")
+    notes = cli("boost in.fits out.fits --field 0,1,2 --frequency 545").err
+    assert "taking N_OBS as Q and TMASK as U" in notes
+    assert "--doppler-weight" in notes
+
+
+def test_a_partial_sky_with_text_and_vector_columns(cli):
+    pixels = np.arange(200)
+    others = {"NAME": pixels.astype("S4"), "SED": np.outer(pixels, [1.0, 2, 3]), "OK": pixels > 9}
+    table = fits.table_to_hdu(Table({"PIXEL": pixels, "SIGNAL": MAPS[0, :200], **others}))
+    table.header.update(PIXTYPE="HEALPIX", ORDERING="RING", NSIDE=8)
+    table.writeto("in.fits")
+    cli(f"boost in.fits out.fits {MOTION}")
+    got = Table.read("out.fits")
+    assert len(got) > 200
+    for name, values in others.items():
+        np.testing.assert_array_equal(np.asarray(got[name][:200]), values)
 
 
 @pytest.mark.parametrize("name", ["map", "masked"])
@@ -237,6 +260,10 @@ def test_bad_headers(cli, card, value, message):
         ("boost in.fits out.fits --frame C", "--direction"),
         ("boost in.fits out.fits --field 7", "TEMPERATURE"),
         ("boost in.fits out.fits --field 0,1", "--no-pol"),
+        ("boost in.fits out.fits --field 1", "--no-pol"),
+        ("boost mixed.fits out.fits", "U_POLARISATION in mK"),
+        ("boost in.fits out.fits.zip", ".fits.gz"),
+        ("estimate in.fits --noise -5", "--noise"),
         ("boost in.fits out.fits --lmax-out 5", "is a map"),
         ("boost in.fits out.fits --nside-out 1048576", "limit"),
         ("plot in.fits -o out.xyz", "xyz"),
@@ -247,6 +274,7 @@ def test_bad_headers(cli, card, value, message):
 def test_one_clear_line(cli, command, message):
     write()
     write(name="odd.fits", column_names=["A", "B", "C"])
+    write(name="mixed.fits", column_units=["uK", "uK", "mK"])
     fits.writeto("image.fits", np.ones((20, 40)))
     hp.write_cl("cl.fits", np.ones(48))
     assert message in cli.fails(command)

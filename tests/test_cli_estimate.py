@@ -40,6 +40,9 @@ TABLES = {
         ".", ","
     ),
     "fortran": CAMB.replace("e", "D"),
+    "pandas": table([L - 2, L, TT, EE, BB, TE], ",ell,TT,EE,BB,TE", delimiter=",", comments=""),
+    "pandas, no l": table([L, TT, TE, EE, BB], ",TT,TE,EE,BB", 0, delimiter=",", comments=""),
+    "titled with a year": "2018\n" + CAMB,
     "padded": CAMB + "\0" * 100,
 }
 
@@ -119,8 +122,9 @@ def test_estimate_with_a_mask_in_another_ordering(cli):
         (CAMB[:-40], "line 400"),
         (table([L, TT]), "--no-pol"),
         ("", "no table"),
+        (table([L - 2, TT], ",TT", delimiter=",", comments=""), "numbers the rows"),
     ],
-    ids=["short", "mislabelled", "binned", "cut", "TT", "empty"],
+    ids=["short", "mislabelled", "binned", "cut", "TT", "empty", "row numbers"],
 )
 def test_it_asks_instead_of_guessing(cli, text, message):
     hp.write_map("sky.fits", SKY, dtype=float)
@@ -132,3 +136,9 @@ def test_a_map_in_unknown_units(cli):
     hp.write_map("sky.fits", SKY[0] / 1000, dtype=float)
     assert "--map-unit" in cli.fails("estimate sky.fits")
     assert components(cli("estimate sky.fits --map-unit mK")) == expect(SKY[0], CL)
+
+
+def test_a_table_without_bb(tmp_path):
+    (tmp_path / "cl").write_text(table([L, TT, EE, TE], "L TT EE TE"))
+    cl, _ = spectrum_file.read(tmp_path / "cl", None, [])
+    np.testing.assert_allclose(cl, CL * [[1], [1], [0], [1]], rtol=1e-6)

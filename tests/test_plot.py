@@ -120,3 +120,14 @@ def test_plot_command_keeps_earlier_pictures(cli, flags):
     assert cli(f"plot sky.fits --direction 20 10 {flags}").out == f"hpaberr-sky-2{suffix}\n"
     Image.open(f"hpaberr-sky-2{suffix}").verify()
     assert (cli.folder / f"hpaberr-sky{suffix}").read_text() == "mine"
+
+
+def test_no_caption_reaches_the_speed_of_light():
+    figure = hpaberr.plot.panels(SKY, [0.99999, 0.999999])
+    assert [ax.get_title() for ax in figure.axes[:2]] == ["β = 0.99999", "β = 0.999999"]
+
+
+def test_the_demo_at_another_speed(cli):
+    cli("demo --beta 0.3 --direction 90 20 -o one.png")
+    with Image.open("one.png") as picture:
+        assert picture.width > picture.height  # one panel, where the default stacks three

@@ -46,7 +46,9 @@ class AlmFile:
         self.hdus, self.numbers, self.pol = hdus, numbers, pol and len(numbers) > 1
         self.fields = [f"extension {number}" for number in numbers]
         self.others = hdus[numbers[0]].columns.names[3:]
-        self.unit = hdus[numbers[0]].columns[1].unit or ""
+        self.units = [hdus[number].columns[1].unit or "" for number in numbers]
+        if self.pol:
+            fits_file.check_one_unit(self.fields[-2:], self.units[-2:])
         self._modes = [_degree_and_order(hdus[number]) for number in numbers]
         self.lmax = max(int(l.max()) for l, _ in self._modes)
         _checks.integer("lmax", self.lmax, 0, _checks.MAX_LMAX)

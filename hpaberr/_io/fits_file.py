@@ -38,7 +38,9 @@ def read(path: Path) -> fits.HDUList:
     with _opened(path) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if file.read(6) != b"SIMPLE":
-            raise ValueError(f"{path} is not a FITS file: give a HEALPix map or a_lm in FITS")
+            raise ValueError(
+                f"{path} is not a FITS file, plain or gzipped: give a map or a_lm in one"
+            )
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
         try:
@@ -59,6 +61,13 @@ def read(path: Path) -> fits.HDUList:
             reason = str(error).split(". ")[0]
             raise ValueError(f"{path} is truncated or damaged ({reason}): fetch it again") from None
     return hdus
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    """Refuse, before long work, a name that `write` cannot use."""
+    if path.suffix in (".bz2", ".lzma", ".xz", ".Z", ".zip"):
+        raise ValueError(f"{path}: gzip is the only compression: end the name in .fits or .fits.gz")
+    _atomic.check(path, overwrite)
 
 
 def write(hdus: fits.HDUList, path: Path, overwrite: bool) -> None:
@@ -94,8 +103,15 @@ def frame(hdus: fits.HDUList, number: int, coord: str | None, notes: list[str]) 
         raise ValueError(f"COORDSYS = '{name}' is unknown: pass --coord G, C or E") from None
 
 
+def check_one_unit(names: list[str], units: list[str]) -> None:
+    """Refuse fields that are to be combined, if they state different units."""
+    if len(set(units) - {""}) > 1:
+        found = ", ".join(f"{name} in {unit}" for name, unit in zip(names, units, strict=True))
+        raise ValueError(f"fields that are combined need one unit, not {found}: convert them")
+
+
 def rewritten(table: Any, values: dict[str, Array], omit: tuple[str, ...] = ()) -> Any:
-    """The table with new flat values in some columns, which may change its length and types."""
+    """The table with new values, one for each index, in some columns. Its length may change."""
     old = {name: table.data[name] for name in values}
     if not omit and all(
         (old[name].size, old[name].dtype.str[1:]) == (new.size, new.dtype.str[1:])
@@ -109,8 +125,8 @@ def rewritten(table: Any, values: dict[str, Array], omit: tuple[str, ...] = ()) 
     columns = []
     for column in table.columns:
         if column.name in values:
-            new, per_row = values[column.name], old[column.name][0].size
-            shape = (-1, per_row) if per_row > 1 and new.size % per_row == 0 else (-1,)
+            new, per_row = values[column.name], np.size(old[column.name][0])
+            shape = (-1, per_row) if per_row > 1 and new.size % per_row == 0 else new.shape
             (made,) = fits.ColDefs(np.empty(0, [(column.name, new.dtype, shape[1:])]))
             column = fits.Column(column.name, made.format, column.unit, array=new.reshape(shape))
         if column.name not in omit:
@@ -127,8 +143,13 @@ def reindexed(table: Any, key: str, index: Array, skip: list[str]) -> dict[str, 
     out = {}
     for name in table.columns.names:
         if name != key and name not in skip:
-            old = np.asarray(table.data[name]).ravel()
-            out[name] = np.zeros(len(index), old.dtype)
+            old = np.asarray(table.data[name])
+            if old.dtype.kind == "O" or old.size % len(places):
+                raise ValueError(
+                    f"the column {name} does not go with {key}: move it to an extension"
+                )
+            old = old.ravel() if old.size == len(places) else old.reshape(len(places), -1)
+            out[name] = np.zeros((len(index), *old.shape[1:]), old.dtype)
             if old.dtype.kind == "f":
                 out[name][:] = UNSEEN
             out[name][places] = old

@@ -39,7 +39,12 @@ class MapFile:
         self.fields = _chosen(names, field, pol) if field else _found(names)
         self.others = [name for name in names if name not in self.fields]
         self.pol = pol and len(self.fields) > 1
-        self.unit = self._table.columns[self.fields[0]].unit or ""
+        self.units = [self._table.columns[name].unit or "" for name in self.fields]
+        if self.pol:
+            fits_file.check_one_unit(self.fields[-2:], self.units[-2:])
+            if None in map(_stokes, self.fields[-2:]):
+                q, u = self.fields[-2:]
+                notes.append(f"taking {q} as Q and {u} as U (--no-pol makes them scalars)")
         self.nest = self._nest()
         self.nside = self._nside()
 
@@ -155,6 +160,12 @@ def _chosen(names: list[str], field: str, pol: bool) -> list[str]:
             f"{', '.join(names)}"
         )
     fields = [known[word] for word in words]
-    if pol and (len(fields) > 3 or (len(fields) > 1 and "I" in map(_stokes, fields[-2:]))):
-        raise ValueError(f"{', '.join(fields)} are not QU or IQU: add --no-pol for scalar fields")
+    if not pol:
+        return fields
+    named = [_stokes(name) for name in fields]
+    wanted = {1: "I", 2: "QU", 3: "IQU"}.get(len(fields), "")
+    if wanted and set(named) == set(wanted):
+        return [fields[named.index(key)] for key in wanted]
+    if not wanted or any(key not in (None, want) for key, want in zip(named, wanted, strict=True)):
+        raise ValueError(f"--field {field} is not I, QU or IQU: add --no-pol for scalar fields")
     return fields

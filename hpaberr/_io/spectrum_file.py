@@ -15,6 +15,8 @@ from . import fits_file, text_table
 UNITS = {"K": 1e6, "mK": 1e3, "uK": 1.0, "relative": T_CMB * 1e6}
 
 _ORDER = ("TT", "EE", "BB", "TE")
+#: For the unnamed first column that pandas and R write.
+_ROW_NUMBERS = "row"
 _FITS_NAMES = {"TEMPERATURE": "TT", "GRADIENT": "EE", "CURL": "BB", "G-T": "TE"}
 
 
@@ -51,6 +53,9 @@ def read(path: Path, kind: str | None, notes: list[str]) -> Spectrum:
         rows = np.zeros((len(columns), l[-1] + 1))
         rows[:, l] = columns
         rows[:, :2] = 0
+        if {"TT", "EE", "TE"} <= set(names) and "BB" not in names:
+            rows, names = np.pad(rows, [(0, 1), (0, 0)]), [*names, "BB"]
+            notes.append(f"{path} has no BB: taking it as zero")
         rows = rows[_order(names, rows, notes)]
         if not np.isfinite(rows).all():
             raise ValueError("it holds NaN or infinite values: replace them")
@@ -87,6 +92,8 @@ def _from_fits(hdus: list) -> tuple[list[str], Array, str]:
 def _names(heading: list[str], count: int) -> list[str]:
     for line in reversed(heading):
         words = text_table.cells(re.sub(r"\[.*?\]|\(.*?\)|[#%!]", " ", line))
+        if re.match(r"""("")?[,;\t]""", line) and len(words) == count - 1:
+            words.insert(0, _ROW_NUMBERS)
         if len(words) == count and set(map(_label, words)) & set(_ORDER):
             return [_label(word) for word in words]
     return [""] * count
@@ -96,8 +103,16 @@ def _multipoles(
     columns: Array, names: list[str], from_zero: bool
 ) -> tuple[Array, Array, list[str]]:
     """The l of each row, and the columns and names that remain."""
+
+    def counts(column: Array) -> bool:
+        return bool(column[0] in (0, 1, 2) and (np.diff(column) == 1).all())
+
+    if len(columns) > 2 and (counts(columns[1]) or names[1].lower() in ("l", "ell", "ℓ")):
+        columns, names = columns[1:], names[1:]
+    elif names[0] == _ROW_NUMBERS and columns[0, 0] < 2 and columns[1, :2].any():
+        raise ValueError("its first column numbers the rows, and may not be l: add a column of l")
     first = columns[0]
-    if len(columns) > 1 and first[0] in (0, 1, 2) and (np.diff(first) == 1).all():
+    if len(columns) > 1 and counts(first):
         _checks.integer("lmax", int(first[-1]), 0, _checks.MAX_LMAX)
         return first.astype(int), columns[1:], names[1:]
     if from_zero or not first[:2].any():

@@ -46,6 +46,8 @@ def read(path: Path) -> tuple[list[str], Array]:
     text = _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a")
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         row = _numbers(re.split("[#%!]", line)[0])
+        if len(rows) == 1 and len(rows[0]) == 1 and (row is None or len(row) > 1):
+            rows.clear()  # that was a title, such as a year, or a count of the rows
         if not row and not rows:
             heading += [line] if line.strip() else []
         elif row is None or (row and rows and len(row) != len(rows[0])):

@@ -2,17 +2,17 @@
 
 import argparse
 import functools
+import re
 from pathlib import Path
 from typing import Any
 
-from .. import _atomic
 from .._io import fits_file, sky_file
 from .._io.alm_file import AlmFile
 from .._io.map_file import MapFile
 from .._map_boost import METHODS
 from .._version import __version__
 from ..alm import boost_alm, deboost_alm
-from ..frequency import effective_doppler_weight
+from ..frequency import NOT_K_CMB, effective_doppler_weight
 from ..maps import boost_map, deboost_map
 from ..velocity import SOLAR_DIPOLE, Velocity
 from . import _options
@@ -56,7 +56,7 @@ def add_commands(commands: Any) -> None:
 
 
 def _run(name: str, args: argparse.Namespace, notes: list[str]) -> str:
-    _atomic.check(args.output, args.overwrite)
+    fits_file.check_destination(args.output, args.overwrite)
     file = sky_file.read(args.input, args.field, args.pol, notes)
     frame = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
     apex = _options.direction(args, frame)
@@ -71,6 +71,9 @@ def _run(name: str, args: argparse.Namespace, notes: list[str]) -> str:
     ]
     if copied:
         notes.append(f"copied unchanged: {', '.join(copied)}")
+
+    if args.frequency is not None and re.search("jy|rj|antenna|sr", file.units[0].lower()):
+        notes.append(NOT_K_CMB.format(file.units[0], "--doppler-weight"))
 
     options = {key: getattr(args, key) for key in ("doppler_weight", "method", "tol")}
     options |= _alm_options(args, notes) if isinstance(file, AlmFile) else _map_options(args, file)

@@ -67,11 +67,15 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
         _atomic.check(args.plot, args.overwrite)
     file = sky_file.read(args.input, args.field, args.pol, notes)
     frame = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
-    cl, unit = _spectrum(args, spectrum_file.unit_in(file.unit), notes)
+    if file.pol:
+        fits_file.check_one_unit(file.fields, file.units)
+    cl, unit = _spectrum(args, spectrum_file.unit_in(file.units[0]), notes)
     if file.pol and len(cl) == 1:
-        raise ValueError(f"{args.cl} has no EE, BB and TE: add --no-pol to use temperature alone")
+        raise ValueError(f"{args.cl} lacks EE or TE: add --no-pol to use temperature alone")
     noise = None
     if args.noise is not None:
+        if not args.noise >= 0:
+            raise ValueError(f"--noise is a depth in uK arcmin, and cannot be {args.noise:g}")
         if unit is None:
             raise ValueError(
                 "--noise is in uK arcmin, so the map's unit is needed: pass --map-unit"
@@ -94,6 +98,7 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
         raise ValueError(
             f"the map has {error.ratio:.2g} times the power of the spectrum: pass {flags} (the "
             f"units are {', '.join(UNITS)}), or --mask if it has foregrounds"
+            + ("" if args.fwhm is None and args.noise is None else "; check --fwhm and --noise too")
         ) from None
     if args.plot:
         _pictures.save(_pictures.offscreen().estimate(result).figure, args.plot, args.overwrite)
@@ -128,7 +133,9 @@ def _mask(args: argparse.Namespace, frame: Any, nest: bool, notes: list[str]) ->
         raise ValueError(f"{args.mask} holds a_lm: --mask must be a map")
     unstated: list[str] = []
     own = fits_file.frame(file.hdus, file.numbers[0], None, unstated)
-    if not unstated and not own.is_equivalent_frame(frame):
+    if unstated:
+        notes.append(f"the mask has no COORDSYS: taking it to be in {frame.name}, as the map is")
+    elif not own.is_equivalent_frame(frame):
         raise ValueError(f"the mask is in {own.name} and the map in {frame.name}: rotate the mask")
     mask = np.ma.filled(file.sky()[0], 0)
     return mask if file.nest == nest else healpy.reorder(mask, n2r=file.nest, r2n=nest)

@@ -19,25 +19,17 @@ _PLOT_EXAMPLES = """map.fits
 map.fits -o slide.pdf --beta 0 0.6 --direction 90 20 --view fore-aft --grid
 map.fits --difference
 map.fits --animate --beta 0.95"""
+_DEMO_EXAMPLES = """
+--beta 0 0.3 --direction 90 20 --grid
+--animate
+--explore"""
 
 
 def add_commands(commands: Any) -> None:
     summary = "draw a map at several speeds"
     parser = _options.command(commands, "plot", summary, _PLOT_EXAMPLES, _plot)
     parser.add_argument("input", type=Path, metavar="MAP", help="a HEALPix map in FITS")
-    kinds = _add_picture(parser)
-    kinds.add_argument("--difference", action="store_true", help="rest, boosted, and the change")
-    group = parser.add_argument_group("the observer's motion")
-    either = group.add_mutually_exclusive_group()
-    either.add_argument(
-        "--beta", type=_options.beta, nargs="+",
-        help="the speeds as v/c (default: 0 0.5 0.9; for --difference, the Sun's)",
-    )  # fmt: skip
-    either.add_argument(
-        "--speed", type=_options.quantity("km/s"), nargs="+", dest="beta", metavar="KM/S",
-        help="the speeds",
-    )  # fmt: skip
-    _options.add_direction(group, "the north pole; for --difference, the Solar apex")
+    _add_picture(parser)
     _options.add_input(parser, pol=False)
     group = parser.add_argument_group("the look")
     group.add_argument("--doppler-weight", type=float, default=1, metavar="D", help="as for boost")
@@ -47,10 +39,10 @@ def add_commands(commands: Any) -> None:
     group.add_argument("--cmap", help="a matplotlib colour map")
 
     summary = "draw a simulated CMB at 0, 0.5 and 0.9 of the speed of light"
-    _add_picture(_options.command(commands, "demo", summary, "\n--animate\n--explore", _demo))
+    _add_picture(_options.command(commands, "demo", summary, _DEMO_EXAMPLES, _demo))
 
 
-def _add_picture(parser: argparse.ArgumentParser) -> Any:
+def _add_picture(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE",
         help="the picture to write (default: a new name in this folder)",
@@ -64,7 +56,18 @@ def _add_picture(parser: argparse.ArgumentParser) -> Any:
     kinds = parser.add_mutually_exclusive_group()
     kinds.add_argument("--animate", action="store_true", help="a GIF of the speed rising")
     kinds.add_argument("--explore", action="store_true", help="a window with sliders")
-    return kinds
+    kinds.add_argument("--difference", action="store_true", help="rest, boosted, and the change")
+    group = parser.add_argument_group("the observer's motion")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument(
+        "--beta", type=_options.beta, nargs="+",
+        help="the speeds as v/c (default: 0 0.5 0.9; for --difference, the Sun's)",
+    )  # fmt: skip
+    either.add_argument(
+        "--speed", type=_options.quantity("km/s"), nargs="+", dest="beta", metavar="KM/S",
+        help="the speeds",
+    )  # fmt: skip
+    _options.add_direction(group, "the north pole; for --difference, the Solar apex")
 
 
 def offscreen() -> Any:
@@ -82,6 +85,8 @@ def save(figure: Any, path: Path, overwrite: bool) -> None:
     try:
         with _atomic.writing(path, overwrite) as draft:
             figure.savefig(draft, dpi=120, format=path.suffix[1:] or "png")
+    except RuntimeError as error:  # a format that needs an outside program
+        raise ValueError(f"cannot write {path} ({error}): use .png, .pdf or .svg") from None
     finally:
         pyplot.close(figure)
 
@@ -110,57 +115,45 @@ def _explore(args: argparse.Namespace, sky: Any, **options: Any) -> str:
 
 
 def _demo(args: argparse.Namespace, notes: list[str]) -> str:
-    sky, look = sample_sky(), {"view": args.view, "grid": args.grid, "unit": "μK"}
-    if args.explore:
-        return _explore(args, sky, **look)
-    path = _destination(args, "hpaberr-demo")
-    if args.animate:
-        offscreen().animate(sky, path, **look)
-    else:
-        save(offscreen().panels(sky, method="rotate", **look), path, args.overwrite)
-    return str(path)
+    options = {"coord": "G", "unit": "μK"}
+    if not (args.animate or args.explore or args.difference or args.beta or args.direction):
+        options["method"] = "rotate"  # the paper's own way to its figure
+    return _draw(args, sample_sky(), "demo", options)
 
 
 def _plot(args: argparse.Namespace, notes: list[str]) -> str:
     file = sky_file.read(args.input, args.field, False, notes)
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.input} holds a_lm: make a map of them with healpy.alm2map")
-    notes.append(f"drawing {file.fields[0]} as a scalar (--field overrides)")
-    sky, frame = file.sky()[0], fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
-    apex = _options.direction(args, frame)
-    options = {
-        key: getattr(args, key) for key in ("view", "grid", "doppler_weight", "min", "max", "cmap")
-    }
-    options |= {"coord": frame, "nest": file.nest, "unit": file.unit}
     if args.method and (args.animate or args.explore):
         raise ValueError("--animate and --explore always interpolate: drop --method")
+    notes.append(f"drawing {file.fields[0]} as a scalar (--field overrides)")
+    options = {key: getattr(args, key) for key in ("doppler_weight", "min", "max", "cmap")}
+    options["coord"] = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
+    options |= {"nest": file.nest, "unit": file.units[0]}
     options |= {"method": args.method} if args.method else {}
-    if args.difference or args.animate or args.explore:
-        if len(args.beta or []) > 1:
-            raise ValueError("--difference, --animate and --explore take one speed, not several")
-        options |= {"beta": args.beta[0]} if args.beta else {}
-    elif args.beta:
-        options["beta"] = args.beta
+    return _draw(args, file.sky()[0], Path(args.input.name.removesuffix(".gz")).stem, options)
 
+
+def _draw(args: argparse.Namespace, sky: Any, name: str, options: dict[str, Any]) -> str:
+    options = options | {"view": args.view, "grid": args.grid}
+    apex = _options.direction(args, options["coord"])
     if args.difference:
-        options = {
-            "beta": SOLAR_DIPOLE.beta,
-            "velocity": SOLAR_DIPOLE if apex is None else apex,
-        } | options
+        options |= {"beta": SOLAR_DIPOLE.beta, "velocity": SOLAR_DIPOLE if apex is None else apex}
     elif apex is not None:
         options["direction"] = apex
+    if args.beta:
+        single = args.difference or args.animate or args.explore
+        if single and len(args.beta) > 1:
+            raise ValueError("--difference, --animate and --explore take one speed, not several")
+        options["beta"] = args.beta[0] if single else args.beta
+
     if args.explore:
         return _explore(args, sky, **options)
-    path, plot = (
-        _destination(args, f"hpaberr-{Path(args.input.name.removesuffix('.gz')).stem}"),
-        offscreen(),
-    )
+    path, plot = _destination(args, f"hpaberr-{name}"), offscreen()
     if args.animate:
         plot.animate(sky, path, **options)
     else:
-        save(
-            (plot.difference if args.difference else plot.panels)(sky, **options),
-            path,
-            args.overwrite,
-        )
+        figure = (plot.difference if args.difference else plot.panels)(sky, **options)
+        save(figure, path, args.overwrite)
     return str(path)
