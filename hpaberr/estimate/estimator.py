@@ -78,7 +78,7 @@ def estimate_velocity(
         The channel's power d of the Doppler factor; see `effective_doppler_weight`.
     mask : array_like, shape (npix,), optional
         Weights that multiply the maps, 0 where the sky is cut. The mean field, response and
-        covariance then come from simulations, and B is not used.
+        covariance then come from simulations, and B is not used. A taper lowers the error.
     nsims, seed : int
         The number of simulations, and the seed that picks them.
     executor : concurrent.futures.Executor, optional
