@@ -21,7 +21,7 @@ from libc.math cimport sqrt
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
-from .simd cimport cloned, doubles, floats, prefetch
+from .simd cimport cloned, doubles, floats, held, prefetch
 
 ctypedef fused target:
     floats
@@ -47,35 +47,33 @@ cdef cloned _neighbours(
 
     left, b0, b1 and right are the rows m − 1 to m + 2 of b, and g holds the lower and upper
     factors. With x = l + m and y = l − m, p holds √x and w √(x(x+1)), and q holds v_z √y and
-    w √(y(y+1)). It is written out in full because a helper would not be inlined into the clones.
+    w √(y(y+1)). It is one function because a helper would not be inlined into the clones.
     """
-    cdef Py_ssize_t V = LINE // <Py_ssize_t> sizeof(floating), i, j
+    cdef Py_ssize_t V = LINE // <Py_ssize_t> sizeof(floating), i, j, part
     cdef const floating* pp = p + TABLE
     cdef const floating* qq = q + TABLE
-    cdef floating re0, re1, im0, im1
+    cdef floating[6] c, d  # what rows m and m + 1 take from their six neighbours
+    cdef floating down0, down1, up0, up1  # the neighbours that they share
+    cdef floating[2] sum0, sum1
     for i in range(n):
-        j = i + IM
-        re0 = (
-            new0[i] + weight * a0[i]
-            + g[i] * (p[i] * q[i] * b0[i-V] - pp[i-V] * left[i-V] + qq[i-V] * b1[i-V])
-            + g[j] * (p[i+V] * q[i+V] * b0[i+V] + qq[i+V] * left[i+V] - pp[i+V] * b1[i+V])
-        )
-        im0 = (
-            new0[j] + weight * a0[j]
-            + g[i] * (p[i] * q[i] * b0[j-V] - pp[i-V] * left[j-V] + qq[i-V] * b1[j-V])
-            + g[j] * (p[i+V] * q[i+V] * b0[j+V] + qq[i+V] * left[j+V] - pp[i+V] * b1[j+V])
-        )
-        re1 = (
-            new1[i] + weight * a1[i]
-            + g[i] * (p[i+V] * q[i-V] * b1[i-V] - pp[i] * b0[i-V] + qq[i-2*V] * right[i-V])
-            + g[j] * (p[i+2*V] * q[i] * b1[i+V] + qq[i] * b0[i+V] - pp[i+2*V] * right[i+V])
-        )
-        im1 = (
-            new1[j] + weight * a1[j]
-            + g[i] * (p[i+V] * q[i-V] * b1[j-V] - pp[i] * b0[j-V] + qq[i-2*V] * right[j-V])
-            + g[j] * (p[i+2*V] * q[i] * b1[j+V] + qq[i] * b0[j+V] - pp[i+2*V] * right[j+V])
-        )
-        new0[i], new0[j], new1[i], new1[j] = re0, im0, re1, im1
+        c[0], c[1], c[2] = p[i] * q[i], held(pp[i-V]), held(qq[i-V])
+        c[3], c[4], c[5] = p[i+V] * q[i+V], held(qq[i+V]), held(pp[i+V])
+        d[0], d[1], d[2] = p[i+V] * q[i-V], held(pp[i]), held(qq[i-2*V])
+        d[3], d[4], d[5] = p[i+2*V] * q[i], held(qq[i]), held(pp[i+2*V])
+        for part in range(2):
+            j = i + part * IM
+            down0, down1, up0, up1 = held(b0[j-V]), held(b1[j-V]), held(b0[j+V]), held(b1[j+V])
+            sum0[part] = (
+                new0[j] + weight * a0[j]
+                + g[i] * (c[0] * down0 - c[1] * left[j-V] + c[2] * down1)
+                + g[i+IM] * (c[3] * up0 + c[4] * left[j+V] - c[5] * up1)
+            )
+            sum1[part] = (
+                new1[j] + weight * a1[j]
+                + g[i] * (d[0] * down1 - d[1] * down0 + d[2] * right[j-V])
+                + g[i+IM] * (d[3] * up1 + d[4] * up0 - d[5] * right[j+V])
+            )
+        new0[i], new0[i+IM], new1[i], new1[i+IM] = sum0[0], sum0[1], sum1[0], sum1[1]
 
 
 cdef cloned _same_l(

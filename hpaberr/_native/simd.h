@@ -33,6 +33,9 @@
 #define HPABERR_PREFETCH(address)
 #endif
 
+/* GCC loads a value again for each use, unless it is the result of a sum. Adding zero is cheaper. */
+#define HPABERR_HELD(value) ((value) + 0)
+
 #ifndef HPABERR_CLONED
 #define HPABERR_CLONED void
 #endif
