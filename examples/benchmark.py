@@ -60,9 +60,9 @@ def heading(*cells: str) -> None:
 def row(work: str, ours: tuple[float, float], peer: str, theirs: tuple[float, float]) -> None:
     """Each of ours and theirs is a time and an error."""
     ratio = ours[0] / theirs[0]
-    verdict = f"{1 / ratio:.3g} times faster" if ratio < 0.9 else f"{ratio:.2f} times the time"
+    verdict = f"{1 / ratio:.1f} times faster" if ratio < 0.9 else f"{ratio:.2f} times the time"
     ours_text, theirs_text = (f"{seconds:.3g} s, {miss:.0e}" for seconds, miss in (ours, theirs))
-    line(work, ours_text, peer, theirs_text, verdict.replace("e+03", "e3"))
+    line(work, ours_text, peer, theirs_text, verdict)
 
 
 def rotations(alm: np.ndarray) -> np.ndarray:
@@ -174,7 +174,7 @@ def rotate_row(lmax: int, threads: int) -> None:
         return boost_alm(alm, SOLAR, method="rotate", nthreads=threads)
 
     errors = error(ours(), reference.boosted_alm(alm, SOLAR, lmax)), error(rotations(alm), alm)
-    mine, theirs = zip(race(ours, lambda: rotations(alm), rounds=2), errors, strict=True)
+    mine, theirs = zip(race(ours, lambda: rotations(alm), rounds=4), errors, strict=True)
     row(f'`method="rotate"`, lmax {lmax}', mine, "its two rotations", theirs)
 
 
@@ -201,7 +201,7 @@ def auto_table(nside: int, threads: int) -> None:
                 lambda f=boost, x=data, v=beta * axis, m=method: f(x, v, method=m, nthreads=threads)
                 for method in methods
             ]
-            auto, *times = race(*calls, rounds=1 if data.size > 10**5 else 5)
+            auto, *times = race(*calls, rounds=2, burst=nside / 4096)
             cells.append(f"{auto / min(times):.2f} {methods[1 + np.argmin(times)]}")
         line(name, *cells)
 
