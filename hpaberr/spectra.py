@@ -32,7 +32,7 @@ def covariance(
     doppler_weight: float = 1,
     convention: str = "sky",
 ) -> Any:
-    """Return ⟨a'*_{l1 m} a'_{l2 m}⟩, the covariance of temperature after a boost along z.
+    """Return ``⟨a'*_{l1 m} a'_{l2 m}⟩``, the covariance of temperature after a boost along z.
 
     `l1`, `l2`, `m` and `beta` broadcast together.
 
