@@ -27,16 +27,16 @@ class UnitMismatch(ValueError):
         )
 
 
-def check_units(alm: Array, quadratic: Quadratic, fraction: float) -> None:
+def check_units(ratio: Array, quadratic: Quadratic, fraction: float) -> None:
     """Compare the first field with the model at large scales, where the beam matters least."""
-    ratio = quadratic.power_ratio(alm)[quadratic.shares[:, 0] > 1e-30, 0]
-    if len(ratio) and not 1 / 30 < (large := float(np.median(ratio[:100])) / fraction) < 30:
+    first = ratio[quadratic.used[:, 0], 0]
+    if len(first) and not 1 / 30 < (large := float(np.median(first[:100])) / fraction) < 30:
         raise UnitMismatch(large)
 
 
-def power_doubt(alm: Array, quadratic: Quadratic, usual: Array, fraction: float) -> str | None:
+def power_doubt(ratio: Array, quadratic: Quadratic, usual: Array, fraction: float) -> str | None:
     """Compare the power of every field with the model, whose loudness is `usual`."""
-    found, modes = quadratic.loudness(alm), np.arange(len(quadratic.shares)) + 0.5
+    found, modes = quadratic.loudness(ratio), np.arange(len(quadratic.shares)) + 0.5
     scatter = math.sqrt(np.sum(quadratic.shares.sum(axis=1) ** 2 / modes) / fraction)
     if np.abs(found - usual).sum() < (0.1 + 5 * scatter) * usual.sum():
         return None

@@ -48,6 +48,7 @@ class Quadratic:
             )
         #: How much of the estimate comes from each [l, field].
         self.shares = np.pad(np.abs(parts), [(0, 1), (0, 0)]) / np.abs(parts).sum()
+        self.used = self.shares > 1e-30
 
     def power_ratio(self, alm: Array) -> Array:
         """The power of observed a_lm over the model's, [l, field]; zero where it is not used."""
@@ -55,11 +56,11 @@ class Quadratic:
         squares[:, self.band.column(0)] /= 2
         sums = np.transpose([np.bincount(l, row) for row in squares])
         model = self._power * (2 * np.arange(len(sums)) + 1)[:, None]
-        return np.divide(sums, model, out=np.zeros_like(sums), where=self.shares > 1e-30)
+        return np.divide(sums, model, out=np.zeros_like(sums), where=self.used)
 
-    def loudness(self, alm: Array) -> Array:
+    def loudness(self, ratio: Array) -> Array:
         """Each field's part of the weighted mean of that ratio. The estimate scales with it."""
-        return (self.shares * self.power_ratio(alm)).sum(axis=0)
+        return (self.shares * ratio).sum(axis=0)
 
     def _times(self, matrices: Array, alm: Array) -> Array:
         l, out = self.band.degrees(), np.zeros(alm.shape, np.complex128)

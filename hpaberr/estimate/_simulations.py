@@ -65,7 +65,7 @@ def simulate(setup: Simulation, number: int) -> tuple[Array, Array, Array]:
         )
         alm += observed(_gaussian.draw(spectra, noise_seed)[rows])
         x = quadratic.filtered(alm)
-    return quadratic(x), response, quadratic.loudness(alm)
+    return quadratic(x), response, quadratic.loudness(quadratic.power_ratio(alm))
 
 
 def calibrate(

@@ -156,8 +156,8 @@ class VelocityEstimator:
             quadratic = Quadratic(experiment, fields, *_multipoles(*self._range, experiment, usual))
             window = None if data.nside is None else Window(data.nside, weights, workers)
             alm = data.alm(quadratic.band, window, experiment.unit, workers)[: len(fields)]
-            fraction = window.fraction if window else 1
-            _diagnosis.check_units(alm, quadratic, fraction)
+            ratio, fraction = quadratic.power_ratio(alm), window.fraction if window else 1
+            _diagnosis.check_units(ratio, quadratic, fraction)
 
             if window is None or weights is None:
                 inverse = np.eye(3) / quadratic.fisher
@@ -167,7 +167,7 @@ class VelocityEstimator:
                 calibration = self._calibrated(setup, workers)
             beta = calibration.gain @ (quadratic(quadratic.filtered(alm)) - calibration.mean_field)
 
-        doubt = _diagnosis.power_doubt(alm, quadratic, calibration.loudness, fraction)
+        doubt = _diagnosis.power_doubt(ratio, quadratic, calibration.loudness, fraction)
         doubts = [text for text in (doubt, _diagnosis.speed_doubt(beta, quadratic)) if text]
         for text in doubts:
             warnings.warn(text, stacklevel=3)
