@@ -47,8 +47,6 @@ class AlmFile:
         self.fields = [f"extension {number}" for number in numbers]
         self.others = hdus[numbers[0]].columns.names[3:]
         self.units = [hdus[number].columns[1].unit or "" for number in numbers]
-        if self.pol:
-            fits_file.check_one_unit(self.fields[-2:], self.units[-2:])
         self._modes = [_degree_and_order(hdus[number]) for number in numbers]
         self.lmax = max(int(l.max()) for l, _ in self._modes)
         _checks.integer("lmax", self.lmax, 0, _checks.MAX_LMAX)

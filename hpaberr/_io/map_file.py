@@ -40,11 +40,9 @@ class MapFile:
         self.others = [name for name in names if name not in self.fields]
         self.pol = pol and len(self.fields) > 1
         self.units = [self._table.columns[name].unit or "" for name in self.fields]
-        if self.pol:
-            fits_file.check_one_unit(self.fields[-2:], self.units[-2:])
-            if None in map(_stokes, self.fields[-2:]):
-                q, u = self.fields[-2:]
-                notes.append(f"taking {q} as Q and {u} as U (--no-pol makes them scalars)")
+        if self.pol and None in map(_stokes, self.fields[-2:]):
+            q, u = self.fields[-2:]
+            notes.append(f"taking {q} as Q and {u} as U (--no-pol makes them scalars)")
         self.nest = self._nest()
         self.nside = self._nside()
 

@@ -13,12 +13,18 @@ def read(path: Path, field: str | None, pol: bool, notes: list[str]) -> MapFile 
     tables = fits_file.tables(hdus)
     try:
         for number in tables:
+            file: MapFile | AlmFile
             if holds_alm(hdus[number]):
-                return AlmFile(hdus, [n for n in tables if holds_alm(hdus[n])], field, pol)
-            if fits_file.card(hdus, number, "PIXTYPE") == "HEALPIX" or fits_file.card(
+                file = AlmFile(hdus, [n for n in tables if holds_alm(hdus[n])], field, pol)
+            elif fits_file.card(hdus, number, "PIXTYPE") == "HEALPIX" or fits_file.card(
                 hdus, number, "ORDERING"
             ):
-                return MapFile(hdus, number, field, pol, notes)
+                file = MapFile(hdus, number, field, pol, notes)
+            else:
+                continue
+            if file.pol:  # a boost mixes Q with U, and E with B
+                fits_file.check_one_unit(file.fields[-2:], file.units[-2:])
+            return file
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     if any(hdu.is_image and hdu.size for hdu in hdus) and not tables:
