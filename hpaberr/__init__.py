@@ -4,9 +4,11 @@ The public interface is the names in ``hpaberr.__all__`` and ``hpaberr.plot.__al
 """
 
 import importlib
+import sys
 from typing import Any
 
 from . import _native  # noqa: F401  (first, so that an unbuilt checkout says how to build it)
+from ._sphere import band as _band
 from ._version import __version__
 from .alm import boost_alm, boosted_lmax, deboost_alm
 from .estimate import (
@@ -53,6 +55,9 @@ __all__ = [
     "sample_sky",
     "series_coefficients",
 ]
+
+# Pickles of a Kernel or a VelocityEstimator may name the layout of a_lm by this path.
+sys.modules[f"{__name__}._band"] = _band
 
 
 def __getattr__(name: str) -> Any:

@@ -1,19 +1,23 @@
 """Boost spherical harmonic coefficients."""
 
-from typing import Any
+from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from . import _checks, _fields, _routes
-from ._alm_input import AlmInput
-from ._band import Band, reach
-from ._motion import Motion
+from . import _alm_routes, _checks
+from ._inputs.alm import AlmInput
+from ._lorentz.motion import Motion
+from ._lorentz.reach import reach
+from ._sphere.band import Band
+from ._sphere.fields import fields_of
 from ._threads import Workers
+from ._types import Alm, keeps_kind_of_alm
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 __all__ = ["boost_alm", "boosted_lmax", "deboost_alm"]
 
 
+@keeps_kind_of_alm
 def boost_alm(
     alm: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -29,7 +33,7 @@ def boost_alm(
     tol: float = 1e-12,
     nthreads: int | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Alm:
     """Return the a_lm of a rest-frame sky as a moving observer sees it.
 
     The result is the exact boost, projected on the multipoles up to `lmax_out`. The sky becomes
@@ -78,12 +82,21 @@ def boost_alm(
     >>> hpaberr.boost_alm([1.0], 1e-3, lmax_out=1).real.round(6)
     array([1.00e+00, 5.77e-04, 0.00e+00])
     """
-    return _boost(
-        alm, resolve(velocity, beta, coord), pol, lmax, mmax, lmax_out, doppler_weight, method,
-        tol, Workers(nthreads, progress),
-    )  # fmt: skip
+    options = _Options(
+        pol=pol,
+        lmax=lmax,
+        mmax=mmax,
+        lmax_out=lmax_out,
+        doppler_weight=doppler_weight,
+        method=method,
+        tol=tol,
+        nthreads=nthreads,
+        progress=progress,
+    )
+    return _boost(alm, resolve(velocity, beta, coord), options)
 
 
+@keeps_kind_of_alm
 def deboost_alm(
     alm: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -99,7 +112,7 @@ def deboost_alm(
     tol: float = 1e-12,
     nthreads: int | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Alm:
     """Return the rest-frame a_lm of a sky that a moving observer has seen.
 
     This is the inverse of `boost_alm` and takes the same arguments. Multipoles that the boost
@@ -110,38 +123,59 @@ def deboost_alm(
     ndarray or Quantity
         The a_lm up to `lmax_out`, with every m, in the input's unit and precision.
     """
-    return _boost(
-        alm, -resolve(velocity, beta, coord), pol, lmax, mmax, lmax_out, doppler_weight, method,
-        tol, Workers(nthreads, progress),
-    )  # fmt: skip
+    options = _Options(
+        pol=pol,
+        lmax=lmax,
+        mmax=mmax,
+        lmax_out=lmax_out,
+        doppler_weight=doppler_weight,
+        method=method,
+        tol=tol,
+        nthreads=nthreads,
+        progress=progress,
+    )
+    return _boost(alm, -resolve(velocity, beta, coord), options)
 
 
-def _boost(
-    alm: ArrayLike, motion: Motion, pol: bool, lmax: int | None, mmax: int | None,
-    lmax_out: int | None, weight: float, method: str, tol: float, workers: Workers,
-) -> Any:  # fmt: skip
+@dataclass(frozen=True, kw_only=True)
+class _Options:
+    """The options of `boost_alm`, as the user gave them."""
+
+    pol: bool
+    lmax: int | None
+    mmax: int | None
+    lmax_out: int | None
+    doppler_weight: float
+    method: str
+    tol: float
+    nthreads: int | None
+    progress: bool | None
+
+
+def _boost(alm: ArrayLike, motion: Motion, options: _Options) -> Alm:
+    method, lmax_out = options.method, options.lmax_out
     if isinstance(method, str) and method == "pixel":
         raise ValueError(
             "method='pixel' is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
         )
-    _checks.choice("method", method, _routes.EXACT)
+    _checks.choice("method", method, _alm_routes.EXACT)
     if lmax_out is not None:
         lmax_out = _checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)
-    with workers:
-        given = AlmInput(alm, lmax, mmax, workers)
+    with Workers(options.nthreads, options.progress) as workers:
+        given = AlmInput(alm, options.lmax, options.mmax, workers)
         dtype = given.rows.dtype
-        job = _routes.Job(
-            _fields.split(len(given.rows), pol, "alm"),
-            given.band,
-            Band.full(given.band.lmax if lmax_out is None else lmax_out),
-            motion,
-            _checks.doppler_weight(weight, motion.rapidity, dtype),
-            _routes.reachable(_checks.tolerance(tol), dtype),
+        job = _alm_routes.Job(
+            fields=fields_of(len(given.rows), options.pol, "alm"),
+            band=given.band,
+            band_out=Band.full(given.band.lmax if lmax_out is None else lmax_out),
+            motion=motion,
+            weight=_checks.doppler_weight(options.doppler_weight, motion.rapidity, dtype),
+            tol=_alm_routes.reachable(_checks.tolerance(options.tol), dtype),
         )
         if method == "auto":
-            method = _routes.cheapest(job)
-        _routes.check(job, method, dtype.itemsize, "lower beta or lmax_out, or use boost_map")
-        return given.wrap(_routes.boost(given.rows, job, method, workers))
+            method = _alm_routes.cheapest(job)
+        _alm_routes.check(job, method, dtype.itemsize, "lower beta or lmax_out, or use boost_map")
+        return given.wrap(_alm_routes.boost(given.rows, job, method, workers))
 
 
 def boosted_lmax(

@@ -4,11 +4,11 @@ import numpy as np
 from astropy import units
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 
-from ._band import Array
-from ._frames import frame_of, sky_coord, unit_vectors
-from ._modulation import Modulation
-from ._motion import Motion
-from ._rays import map_of_doppler
+from ._inputs.frames import frame_of, sky_coord, unit_vectors
+from ._lorentz.modulation import Modulation
+from ._lorentz.motion import Motion
+from ._lorentz.rays import map_of_doppler
+from ._types import Array
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 __all__ = ["aberrate", "deaberrate", "doppler_map"]

@@ -1,25 +1,28 @@
 """Boost HEALPix maps and masks."""
 
 import warnings
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
 
-from . import _checks, _fields, _routes, _sht
-from ._band import Array, Band
-from ._map_boost import METHODS, MapBoost, nearest
-from ._map_input import MapInput
-from ._modulation import Modulation
-from ._motion import Motion
+from . import _alm_routes, _checks, _map_routes
+from ._inputs.maps import MapInput
+from ._inputs.units import NOT_K_CMB, T_CMB
+from ._lorentz.modulation import Modulation
+from ._lorentz.motion import Motion
+from ._map_routes.nearest import nearest
+from ._sphere import grids
+from ._sphere.fields import Field, fields_of
 from ._threads import Workers
-from .frequency import NOT_K_CMB, T_CMB
+from ._types import Array, Maps, keeps_kind_of_map
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 __all__ = ["boost_map", "boost_mask", "deboost_map"]
 
 
+@keeps_kind_of_map
 def boost_map(
     map: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -37,7 +40,7 @@ def boost_map(
     tol: float = 1e-12,
     nthreads: int | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Maps:
     """Return a rest-frame HEALPix map as a moving observer sees it.
 
     Each pixel n' becomes D^d F(n), where n is the rest-frame direction of its light and
@@ -99,12 +102,23 @@ def boost_map(
     >>> print(f"{np.ptp(seen) / 2 * 1e3:.2f} mK")
     3.36 mK
     """
-    return _boost(
-        MapInput(map, nest), resolve(velocity, beta, coord), False, pol, lmax, iter, nside_out,
-        doppler_weight, frequency, method, tol, Workers(nthreads, progress),
-    )  # fmt: skip
+    options = _Options(
+        nest=nest,
+        pol=pol,
+        lmax=lmax,
+        iter=iter,
+        nside_out=nside_out,
+        doppler_weight=doppler_weight,
+        frequency=frequency,
+        method=method,
+        tol=tol,
+        nthreads=nthreads,
+        progress=progress,
+    )
+    return _boost(map, resolve(velocity, beta, coord), options, inverse=False)
 
 
+@keeps_kind_of_map
 def deboost_map(
     map: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -122,7 +136,7 @@ def deboost_map(
     tol: float = 1e-12,
     nthreads: int | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Maps:
     """Return the rest-frame map of a sky that a moving observer has seen.
 
     This is the inverse of `boost_map` and takes the same arguments. It is the boost by the
@@ -133,10 +147,20 @@ def deboost_map(
     ndarray, masked array or Quantity
         The maps in the input's frame, ordering, unit and precision.
     """
-    return _boost(
-        MapInput(map, nest), -resolve(velocity, beta, coord), True, pol, lmax, iter, nside_out,
-        doppler_weight, frequency, method, tol, Workers(nthreads, progress),
-    )  # fmt: skip
+    options = _Options(
+        nest=nest,
+        pol=pol,
+        lmax=lmax,
+        iter=iter,
+        nside_out=nside_out,
+        doppler_weight=doppler_weight,
+        frequency=frequency,
+        method=method,
+        tol=tol,
+        nthreads=nthreads,
+        progress=progress,
+    )
+    return _boost(map, resolve(velocity, beta, coord), options, inverse=True)
 
 
 def boost_mask(
@@ -149,7 +173,7 @@ def boost_mask(
     nside_out: int | None = None,
     nthreads: int | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Array:
     """Return a mask, or any map of labels, moved with the sky.
 
     Each pixel takes the value of its nearest source pixel, as the gaps in `boost_map` do. There
@@ -185,62 +209,88 @@ def _nside_out(given: MapInput, nside_out: int | None, bytes_per_pixel: int) -> 
 
 def _moved(given: MapInput, rows: Array, motion: Motion, nside: int, workers: Workers) -> Array:
     """Rows in the input's ordering, each pixel taken from its nearest source."""
-    out = nearest(given.ring(rows, workers), motion, given.nside, nside, workers)
-    return _sht.reorder(out, nside, workers, to_nest=True) if given.nest else out
+    out = nearest(given.ring(rows, workers), motion, nside, workers)
+    return grids.reorder(out, nside, workers, to_nest=True) if given.nest else out
 
 
-def _boost(
-    given: MapInput, motion: Motion, inverse: bool, pol: bool, lmax: int | None,
-    passes: int | None, nside_out: int | None, weight: float, frequency: units.Quantity | None,
-    method: str, tol: float, workers: Workers,
-) -> Any:  # fmt: skip
-    fields = _fields.split(len(given.values), pol, "map")
-    boost = MapBoost(
-        motion,
-        Modulation.checked(weight, frequency, motion.rapidity, given.dtype, inverse),
-        given.nside,
-        _nside_out(given, nside_out, 2 * given.dtype.itemsize),
-        Band.full(given.band_limit(lmax)),
-        None if passes is None else _checks.integer("iter", passes, 0, 1000),
-        _checks.choice("method", method, METHODS),
-        _routes.reachable(_checks.tolerance(tol), given.dtype),
+@dataclass(frozen=True, kw_only=True)
+class _Options:
+    """The options of `boost_map`, as the user gave them."""
+
+    nest: bool
+    pol: bool
+    lmax: int | None
+    iter: int | None
+    nside_out: int | None
+    doppler_weight: float
+    frequency: units.Quantity | None
+    method: str
+    tol: float
+    nthreads: int | None
+    progress: bool | None
+
+
+def _job(given: MapInput, motion: Motion, options: _Options, inverse: bool) -> _map_routes.Job:
+    """The options, checked, for a scalar field."""
+    return _map_routes.Job(
+        motion=-motion if inverse else motion,
+        modulation=Modulation.checked(
+            options.doppler_weight, options.frequency, motion.rapidity, given.dtype, inverse
+        ),
+        spin=0,
+        dtype=given.dtype,
+        nside=given.nside,
+        nside_out=_nside_out(given, options.nside_out, 2 * given.dtype.itemsize),
+        lmax=None if options.lmax is None else given.band_limit(options.lmax),
+        passes=None if options.iter is None else _checks.integer("iter", options.iter, 0, 1000),
+        tol=_alm_routes.reachable(_checks.tolerance(options.tol), given.dtype),
     )
-    if frequency is not None and given.unit and not given.unit.is_equivalent((units.K, units.one)):
-        warnings.warn(NOT_K_CMB.format(given.unit, "doppler_weight"), stacklevel=3)
-    routed = {spin: boost.routed(spin, given.dtype.itemsize) for spin in {f.spin for f in fields}}
+
+
+def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) -> Maps:
+    given, workers = MapInput(map, options.nest), Workers(options.nthreads, options.progress)
+    fields = fields_of(len(given.values), options.pol, "map")
+    job = _job(given, motion, options, inverse)
+    method = _checks.choice("method", options.method, _map_routes.METHODS)
+    unit = given.unit
+    if options.frequency is not None and unit and not unit.is_equivalent((units.K, units.one)):
+        warnings.warn(NOT_K_CMB.format(unit, "doppler_weight"), stacklevel=3)
+    routes = [_map_routes.choose(job._replace(spin=field.spin), method) for field in fields]
     gaps = [given.missing(field.rows) for field in fields]
-    if motion.beta == 0 and boost.nside_out == given.nside:
+    if motion.beta == 0 and job.nside_out == given.nside:
         mask = None if given.mask is None else given.mask.copy()
         return given.wrap(given.values.astype(given.dtype, order="C"), mask)
 
     with workers:
         parts = [
-            _boost_field(given, field, missing, routed[field.spin], workers)
-            for field, missing in zip(fields, gaps, strict=True)
+            _boost_field(given, field, missing, job, route, workers)
+            for field, missing, route in zip(fields, gaps, routes, strict=True)
         ]
         out = parts[0] if len(parts) == 1 else np.concatenate(parts)
         if given.mask is None:
             return given.wrap(out, None)
-        return given.wrap(out, _moved(given, given.mask, motion, boost.nside_out, workers))
+        return given.wrap(out, _moved(given, given.mask, job.motion, job.nside_out, workers))
 
 
 def _boost_field(
-    given: MapInput, field: _fields.Field, missing: Array | None, boost: MapBoost, workers: Workers
+    given: MapInput,
+    field: Field,
+    missing: Array | None,
+    job: _map_routes.Job,
+    route: _map_routes.Route,
+    workers: Workers,
 ) -> Array:
     values = given.values[field.rows]
-    maps = given.ring(values, workers).astype(given.dtype, order="C", copy=not given.nest)
-    if boost.modulation.x is not None and not field.spin:
+    if job.modulation.x is not None and not field.spin:
         _warn_of_monopole(values if missing is None else values[~missing])
-    maps = boost(
-        maps, None if missing is None else given.ring(missing, workers), field.spin, workers
-    )
+    gaps = None if missing is None else given.ring(missing, workers)
+    maps = route(given.field(field.rows, workers), gaps, workers)
     workers.release()
     if given.nest:
-        maps = _sht.reorder(maps, boost.nside_out, workers, to_nest=True)
+        maps = grids.reorder(maps, job.nside_out, workers, to_nest=True)
     if missing is not None:
         marks, where = (
-            _moved(given, rows, boost.motion, boost.nside_out, workers)
-            for rows in (values, missing)
+            _moved(given, rows, job.motion, job.nside_out, workers) for rows in (values, missing)
         )
         np.copyto(maps, marks, where=where)
     return maps

@@ -7,13 +7,17 @@ import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
 
-from . import _checks, _sht, _uniform
-from ._alm_input import AlmInput
-from ._band import Array, Band
-from ._fields import with_unit
-from ._rays import map_of_doppler
+from . import _checks
+from ._inputs.alm import AlmInput
+from ._inputs.arrays import with_unit
+from ._inputs.units import T_CMB, reduced_frequency, temperature
+from ._lorentz import uniform
+from ._lorentz.emission import monopole_excess
+from ._lorentz.rays import map_of_doppler
+from ._sphere import grids, transforms
+from ._sphere.band import Band
 from ._threads import Workers
-from .frequency import T_CMB, monopole_excess, reduced_frequency, temperature
+from ._types import Array
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 __all__ = ["apparent_monopole", "kinematic_alm", "kinematic_map"]
@@ -63,9 +67,9 @@ def apparent_monopole(
             if len(given.rows) not in (1, 3):
                 raise ValueError(f"alm must be T or TEB, not {len(given.rows)} rows")
             # The mean of the boosted sky is that of the sky at rest times D(−v).
-            weights = _uniform.multipoles(-motion.beta, given.band.lmax)[given.band.degrees()]
-            apex = _sht.one_point(motion.theta, motion.phi)
-            leak = _sht.synthesise(given.rows[:1] * weights, given.band, 0, apex, workers)
+            weights = uniform.multipoles(-motion.beta, given.band.lmax)[given.band.degrees()]
+            apex = grids.one_point(motion.theta, motion.phi)
+            leak = transforms.synthesise(given.rows[:1] * weights, given.band, 0, apex, workers)
         seen += float(leak[0, 0]) * (1 if given.unit is None else given.unit.to(unit or units.K))
     return with_unit(seen, unit)
 
@@ -134,12 +138,12 @@ def kinematic_alm(
     motion, (value, unit) = resolve(velocity, beta, coord), temperature(T0)
     band = Band.full(_checks.integer("lmax", lmax, 0, _checks.MAX_LMAX))
     _checks.memory(32 * band.size, f"lmax={lmax}", "lower it")
-    weights = _uniform.multipoles(motion.beta, band.lmax)
+    weights = uniform.multipoles(motion.beta, band.lmax)
     eta = motion.rapidity
     # η / sinh η − 1 cancels at small speeds, where its series does not.
     series = -(eta**2) / 6 * (1 - eta**2 * (7 / 60 - eta**2 * 31 / 2520))
     weights[0] = weights[0] - 1 if abs(eta) > 0.01 else series
-    apex = _sht.one_point(motion.theta, motion.phi)
+    apex = grids.one_point(motion.theta, motion.phi)
     with Workers(progress=None) as workers:
-        (alm,) = _sht.analyse(np.full((1, 1), value), band, 0, workers, apex)
+        (alm,) = transforms.analyse(np.full((1, 1), value), band, 0, workers, apex)
     return with_unit(alm * weights[band.degrees()], unit)

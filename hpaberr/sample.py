@@ -5,10 +5,12 @@ from importlib import resources
 import numpy as np
 from astropy.io import fits
 
-from . import _checks, _gaussian, _sht
-from ._band import Array, Band
-from ._fields import split
+from . import _checks
+from ._sphere import gaussian, grids, transforms
+from ._sphere.band import Band
+from ._sphere.fields import fields_of
 from ._threads import Workers
+from ._types import Array
 
 __all__ = ["cmb_spectrum", "sample_sky"]
 
@@ -61,11 +63,11 @@ def sample_sky(
     nside, rows = _checks.nside(nside, False), 3 if _checks.flag("pol", pol) else 1
     _checks.memory(24 * 12 * nside**2 * rows, f"a sky of nside {nside}", "use a lower nside")
     cl = cmb_spectrum(lmax)[: 4 if pol else 1, : 2 * nside + 1 if lmax is None else None]
-    alm = _gaussian.draw(cl, np.random.SeedSequence(_checks.integer("seed", seed)))
-    band, rings = Band.full(cl.shape[1] - 1), _sht.healpix_rings(nside)
+    alm = gaussian.draw(cl, np.random.SeedSequence(_checks.integer("seed", seed)))
+    band, rings = Band.full(cl.shape[1] - 1), grids.healpix_rings(nside)
     with Workers(progress=None) as workers:
         maps = [
-            _sht.synthesise(alm[field.rows], band, field.spin, rings, workers)
-            for field in split(rows, True, "map")
+            transforms.synthesise(alm[field.rows], band, field.spin, rings, workers)
+            for field in fields_of(rows, True, "map")
         ]
     return np.concatenate(maps) if pol else maps[0][0]

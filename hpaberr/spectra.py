@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _sht
-from ._band import Array, Band, reach
-from ._fields import with_unit
-from ._map_input import mask_weights
-from ._motion import Motion
-from ._spectrum_input import SpectrumInput
+from . import _checks
+from ._inputs.arrays import with_unit
+from ._inputs.maps import mask_weights
+from ._inputs.spectra import SpectrumInput
+from ._lorentz.generator import generator
+from ._lorentz.motion import Motion
+from ._lorentz.reach import reach
+from ._sphere import grids, transforms
+from ._sphere.band import Band
 from ._threads import Workers
-from .kernel import _chebyshev, _mean_power
+from ._types import Array
+from .kernel import _mean_power
 from .kernel._indices import EXACT, Indices, groups
 from .kernel._recursion import Recursion, half_width, probe
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
@@ -74,7 +78,7 @@ def covariance(
 
 def _first_order(cl: Array, at: Indices, places: Array, weight: float) -> Array:
     low, high = np.sort([at.row[places], at.column[places]], axis=0)
-    up, down = _chebyshev.generator(high, 0, weight)[0], _chebyshev.generator(low, 0, weight)[2]
+    up, down = generator(high, 0, weight)[0], generator(low, 0, weight)[2]
     root = np.sqrt(high**2 - at.m[places] ** 2)
     beside = at.beta[places] * root * (up * cl[low] + down * cl[high])
     return np.select([high == low, high == low + 1], [cl[low], beside])
@@ -141,9 +145,9 @@ def boost_cl(
 
 def _mean_cosine(weights: Array, motion: Motion) -> float:
     workers, band = Workers(), Band.full(1)
-    alm = _sht.analyse(weights[None], band, 0, workers)
+    alm = transforms.analyse(weights[None], band, 0, workers)
     monopole, alm[0, 0] = alm[0, 0].real / math.sqrt(4 * math.pi), 0
-    dipole = _sht.synthesise(alm, band, 0, _sht.one_point(motion.theta, motion.phi), workers)
+    dipole = transforms.synthesise(alm, band, 0, grids.one_point(motion.theta, motion.phi), workers)
     return float(dipole[0, 0] / (3 * monopole))
 
 

@@ -9,9 +9,9 @@ from astropy import units
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from numpy.typing import ArrayLike
 
-from ._band import Array
-from ._frames import frame_of, sky_coord, unit_vectors
-from ._motion import Motion
+from ._inputs.frames import frame_of, sky_coord, unit_vectors
+from ._lorentz.motion import Motion
+from ._types import Array
 
 __all__ = ["SOLAR_DIPOLE", "Velocity"]
 

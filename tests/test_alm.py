@@ -54,7 +54,7 @@ def test_smallest_bands(method, lmax, lmax_out):
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
 def test_tile_boundaries(offset):
-    from hpaberr._routes import direct
+    from hpaberr._alm_routes import direct
 
     for edge in (direct._CORNER_M, direct._TILE_L, 2 * direct._TILE_L):
         alm = white_alm(edge + offset, 2)

@@ -86,10 +86,16 @@ def test_forms_of_array(method, tmp_path):
     want = boost(maps)
     np.save(tmp_path / "maps.npy", maps)
     for form in (
-        whole, whole.astype(np.int8), list(maps), tuple(maps), maps.tolist(), maps.astype(">f8"),
-        np.asfortranarray(maps), np.repeat(maps, 2, axis=1)[:, ::2],
+        whole,
+        whole.astype(np.int8),
+        list(maps),
+        tuple(maps),
+        maps.tolist(),
+        maps.astype(">f8"),
+        np.asfortranarray(maps),
+        np.repeat(maps, 2, axis=1)[:, ::2],
         np.load(tmp_path / "maps.npy", mmap_mode="r"),
-    ):  # fmt: skip
+    ):
         np.testing.assert_array_equal(boost(form), want)
         np.testing.assert_array_equal(form, whole)
 

@@ -7,7 +7,8 @@ import numpy as np
 from astropy.io import fits
 
 from .. import _checks
-from .._band import Array, Band
+from .._sphere.band import Band
+from .._types import Array
 from . import fits_file
 
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
-from .. import _atomic
-from .._band import Array
-from .._fields import UNSEEN
-from .._frames import frame_of
+from .._inputs.arrays import UNSEEN
+from .._inputs.frames import frame_of
+from .._types import Array
+from . import atomic
 
 
 def is_fits(path: Path) -> bool:
@@ -45,9 +45,12 @@ def read(path: Path) -> fits.HDUList:
         file.seek(0)
         try:
             hdus = fits.open(
-                file, memmap=False, lazy_load_hdus=False, do_not_scale_image_data=True,
+                file,
+                memmap=False,
+                lazy_load_hdus=False,
+                do_not_scale_image_data=True,
                 disable_image_compression=True,
-            )  # fmt: skip
+            )
             last = hdus[-1].fileinfo()
             file.seek(min(last["datLoc"] + last["datSpan"], size))
             if last["datLoc"] + hdus[-1].size > size or file.read(80).strip(b"\0 \r\n"):
@@ -67,13 +70,13 @@ def check_destination(path: Path, overwrite: bool) -> None:
     """Refuse, before long work, a name that `write` cannot use."""
     if path.suffix in (".bz2", ".lzma", ".xz", ".Z", ".zip"):
         raise ValueError(f"{path}: gzip is the only compression: end the name in .fits or .fits.gz")
-    _atomic.check(path, overwrite)
+    atomic.check(path, overwrite)
 
 
 def write(hdus: fits.HDUList, path: Path, overwrite: bool) -> None:
     """Write atomically, gzipped if the name ends in .gz, with any checksums renewed."""
     checksum = any(key in hdu.header for hdu in hdus for key in ("CHECKSUM", "DATASUM"))
-    with _atomic.writing(path, overwrite) as draft, warnings.catch_warnings():
+    with atomic.writing(path, overwrite) as draft, warnings.catch_warnings():
         warnings.simplefilter("ignore", fits.verify.VerifyWarning)
         hdus.writeto(draft, output_verify="silentfix+ignore", checksum=checksum)
 

@@ -8,7 +8,7 @@ import numpy as np
 from astropy.io import fits
 
 from .. import _checks
-from .._fields import UNSEEN, is_single, is_unseen
+from .._inputs.arrays import UNSEEN, is_single, is_unseen
 from . import fits_file
 
 _STOKES = {

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks
-from .._band import Array
-from ..frequency import T_CMB
+from .._inputs.units import T_CMB
+from .._types import Array
 from . import fits_file, text_table
 
 #: Temperature units in μK. "relative" is ΔT/T.

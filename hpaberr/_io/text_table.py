@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._band import Array
+from .._types import Array
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

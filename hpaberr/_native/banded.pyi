@@ -1,3 +1,3 @@
-from .._band import Array
+from .._types import Array
 
 def multiply(below: Array, above: Array, rows: Array, out: Array) -> None: ...

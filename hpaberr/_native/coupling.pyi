@@ -1,3 +1,3 @@
-from .._band import Array
+from .._types import Array
 
 def adjacent(x: Array, y: Array, lmax: int) -> tuple[float, float, float]: ...

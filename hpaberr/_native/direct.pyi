@@ -1,17 +1,15 @@
-from .._band import Array
+from .._types import Array
 
 MAX_WIDTH: int
 
 def boost_tile(
     alm: Array,
-    lmax: int,
-    mmax: int,
     out: Array,
+    *,
+    band: tuple[int, int],
     lmax_out: int,
-    l_start: int,
-    l_stop: int,
-    m_start: int,
-    m_stop: int,
+    ls: tuple[int, int],
+    ms: tuple[int, int],
     mix: Array,
     add: bool,
     lmin: int,

@@ -33,6 +33,29 @@ cdef enum:
     ROW = 2 * IM
     TABLE = 28 * IM  # the length of a table of roots: a vector for each m and each step
 
+cdef enum:  # where each part of a tile's work space begins, always on a cache line
+    P = 0  # three tables of roots of l + m
+    Q = 3 * TABLE  # and of l − m
+    FACTORS = 6 * TABLE  # the lower and upper factors of 2G/R
+    DIAGONAL = FACTORS + ROW
+    PLAIN = DIAGONAL + IM  # a row in the order of l
+    RINGS = PLAIN + ROW + IM  # the rows of a and b; each needs a spare vector before it
+
+cdef struct Tile:
+    Py_ssize_t lmin, lmax, mmax, pitch  # the input, and the reals between its fields
+    Py_ssize_t lmax_out, pitch_out, l_start, l_stop
+    Py_ssize_t fields, terms
+    Py_ssize_t base, width  # the multipoles with their halo
+    Py_ssize_t run, size  # a row's steps, and its reals
+    Py_ssize_t slots  # the rows in a ring
+    Py_ssize_t share  # the multipoles to prefetch during each term
+    Py_ssize_t m_low, m_high  # the range of the tables
+    double vz, w
+    bint add, mixing
+    const double* weights
+    const double complex* mix
+    const double complex* phase
+
 #: The most multipoles that a tile and its two halos may span: a row less two spare vectors.
 MAX_WIDTH = IM - 32
 
@@ -171,116 +194,149 @@ cdef inline Py_ssize_t _index(Py_ssize_t lmax, Py_ssize_t l, Py_ssize_t m) noexc
     return m * (2 * lmax + 1 - m) + 2 * l
 
 
+cdef inline floating* _row(
+    const Tile* t, floating* work, Py_ssize_t ring, Py_ssize_t m
+) noexcept nogil:
+    """Row m of one of the three rings of rows: 0 for a, 1 for even b_k and 2 for odd b_k."""
+    return work + RINGS + (ring * t.slots + (m + t.slots) % t.slots) * ROW
+
+
+cdef void _prepare(Tile* t, floating* work, const floating[:, ::1] generator) noexcept nogil:
+    """Deal the factors of 2G/R out to the lanes, and fill the tables of roots."""
+    cdef Py_ssize_t V = LINE // <Py_ssize_t> sizeof(floating), i, n
+    cdef Py_ssize_t steps = t.m_high - t.m_low + t.run
+    for i in range(t.width):
+        n = i % t.run * V + i // t.run
+        work[FACTORS + n], work[FACTORS + n + IM] = generator[0, i], generator[2, i]
+        work[DIAGONAL + n] = generator[1, i]
+        t.mixing |= generator[1, i] != 0
+    _roots(work + P, t.base + t.m_low, steps, t.run, 1, t.w)
+    _roots(work + Q, t.base - t.m_high, steps, t.run, t.vz, t.w)
+
+
+cdef void _read_row(
+    const Tile* t, floating* work, const floating* alm, Py_ssize_t signed_m
+) noexcept nogil:
+    """Bring in a row of a, with a_{l,−m} = (−1)^m a*_lm, and begin its sum."""
+    cdef Py_ssize_t m = max(signed_m, -signed_m), f
+    cdef Py_ssize_t first = max(t.base, m, t.lmin), last = min(t.base + t.width, t.lmax + 1)
+    cdef floating* a = _row(t, work, 0, signed_m)
+    cdef floating* new = _row(t, work, 1 + t.terms % 2, signed_m)
+    cdef floating* beyond = _row(t, work, 2 - t.terms % 2, signed_m)
+    cdef double complex factor
+    memset(work + PLAIN, 0, t.size * sizeof(floating))
+    memset(work + PLAIN + IM, 0, t.size * sizeof(floating))
+    for f in range(t.fields if m <= t.mmax and first < last else 0):
+        factor = t.phase[m] if signed_m >= 0 else (1 - m % 2 * 2) * t.phase[m].conjugate()
+        factor = factor * t.mix[f]
+        _read(
+            work + PLAIN + first - t.base, last - first,
+            alm + f * t.pitch + _index(t.lmax, first, m),
+            <floating> factor.real, <floating> factor.imag,
+            <floating> ((signed_m > 0) - (signed_m < 0)),
+        )
+    _deal(a, t.run, work + PLAIN)
+    _start(new, beyond, t.size, <floating> t.weights[t.terms], a)
+    _join(new, t.size)
+
+
+cdef void _sweep(const Tile* t, floating* work, Py_ssize_t k, Py_ssize_t m) noexcept nogil:
+    """Find the rows m and m + 1 of b_k."""
+    cdef Py_ssize_t V = LINE // <Py_ssize_t> sizeof(floating), i, n
+    cdef Py_ssize_t pieces = t.run // 24 + 1, piece = (t.run + pieces - 1) // pieces * V
+    cdef Py_ssize_t[4] at
+    cdef floating* a = work + RINGS
+    cdef floating* new = a + (1 + k % 2) * t.slots * ROW
+    cdef floating* old = a + (2 - k % 2) * t.slots * ROW
+    cdef floating* p = work + P + (m - t.m_low) * V
+    cdef floating* q = work + Q + (t.m_high - m) * V
+    for i in range(4):
+        at[i] = (m - 1 + i + t.slots) % t.slots * ROW
+    for i in range(pieces):  # back and forth, so that the first is still in cache
+        n = (i if k % 2 else pieces - 1 - i) * piece
+        _neighbours(
+            new + n + at[1], new + n + at[2], min(piece, t.size - n),
+            <floating> t.weights[k], a + n + at[1], a + n + at[2],
+            old + n + at[0], old + n + at[1], old + n + at[2], old + n + at[3],
+            work + FACTORS + n, p + n, q + n,
+        )
+    for i in range(2):
+        if t.mixing:
+            _same_l(
+                new + at[i + 1], t.size, <floating> (t.vz * (m + i)), <floating> t.w,
+                old + at[i], old + at[i + 1], old + at[i + 2],
+                work + DIAGONAL, p + i * V, q + 2 * TABLE - i * V,
+            )
+        _join(new + at[i + 1], t.size)
+
+
+cdef inline void _fetch_share(
+    const Tile* t, const floating* alm, const floating* out, Py_ssize_t k, Py_ssize_t front
+) noexcept nogil:
+    """Prefetch term k's share of the rows that are next to be read and written."""
+    cdef Py_ssize_t i
+    for i in range(2):
+        _fetch(alm + _index(t.lmax, t.base + k * t.share, front + 2 + i), 2 * t.share)
+        _fetch(out + _index(t.lmax_out, t.l_start + k * t.share, front - t.terms + i), 2 * t.share)
+
+
+cdef void _write_row(const Tile* t, floating* work, floating* out, Py_ssize_t m) noexcept nogil:
+    """Put or add each field's share of row m of b_0 in the result."""
+    cdef Py_ssize_t first = max(t.l_start, m), f
+    cdef double complex factor
+    _gather(work + PLAIN, t.run, _row(t, work, 1, m))
+    for f in range(t.fields):
+        factor = (t.phase[m] * t.mix[f]).conjugate() / t.fields
+        _write(
+            out + f * t.pitch_out + _index(t.lmax_out, first, m), t.l_stop - first,
+            work + PLAIN + first - t.base, <floating> factor.real, <floating> factor.imag, t.add,
+        )
+
+
 def boost_tile(
-    const floating[:, ::1] alm, Py_ssize_t lmax, Py_ssize_t mmax,
-    floating[:, ::1] out, Py_ssize_t lmax_out,
-    Py_ssize_t l_start, Py_ssize_t l_stop, Py_ssize_t m_start, Py_ssize_t m_stop,
+    const floating[:, ::1] alm, floating[:, ::1] out, *, band, Py_ssize_t lmax_out, ls, ms,
     const double complex[::1] mix, bint add, Py_ssize_t lmin,
     const floating[:, ::1] generator, const double[::1] weights,
     double vz, double w, const double complex[::1] phase,
 ):
     """Boost the field Σ_f mix[f] alm[f] on one tile, and put or add each row's share in out.
 
-    alm and out are complex arrays viewed as reals, and the tile's ranges are half-open.
-    generator holds the l-dependent factors of 2G/R (lower, diagonal, upper) from
-    l = max(l_start − K, 0) to l_stop + K − 1, where K + 1 is the number of weights c_k.
-    phase[m] = exp(imφ_v). Multipoles below lmin are not read.
+    alm and out are complex arrays viewed as reals. band is the (lmax, mmax) of alm, and ls and ms
+    are the tile's half-open ranges. generator holds the l-dependent factors of 2G/R (lower,
+    diagonal, upper) from l = max(ls[0] − K, 0) to ls[1] + K − 1, where K + 1 is the number of
+    weights c_k. phase[m] = exp(imφ_v). Multipoles below lmin are not read.
     """
-    cdef Py_ssize_t V = LINE // <Py_ssize_t> sizeof(floating)
-    cdef Py_ssize_t terms = weights.shape[0] - 1, fields = mix.shape[0]
-    cdef Py_ssize_t base = max(l_start - terms, 0), width = generator.shape[1]
-    cdef Py_ssize_t run = (width + V - 1) // V, size = run * V, share = width // terms + 1
-    cdef Py_ssize_t pieces = run // 24 + 1, piece = (run + pieces - 1) // pieces * V
-    cdef Py_ssize_t slots = terms + 3, plane = slots * ROW
-    cdef Py_ssize_t m_low = m_start - terms - 3, m_high = m_stop + terms + 3
-    cdef Py_ssize_t i, f, k, m, n, front, first, last, x, y
-    cdef Py_ssize_t[4] at
-    cdef double complex factor
-    cdef bint mixing = False
-    cdef floating *a
-    cdef floating *b
-    cdef floating *to
-    cdef floating *new
-    cdef floating *old
-
-    if width > MAX_WIDTH or (m_high - m_low + run) * V > TABLE:
+    cdef Py_ssize_t V = LINE // <Py_ssize_t> sizeof(floating), m_start, m_stop, front, k, m
+    cdef Tile t
+    t.lmax, t.mmax = band
+    t.l_start, t.l_stop = ls
+    m_start, m_stop = ms
+    t.lmin, t.lmax_out, t.pitch, t.pitch_out = lmin, lmax_out, alm.shape[1], out.shape[1]
+    t.mix, t.fields, t.add, t.phase = &mix[0], mix.shape[0], add, &phase[0]
+    t.weights, t.terms, t.vz, t.w, t.mixing = &weights[0], weights.shape[0] - 1, vz, w, False
+    t.base, t.width = max(t.l_start - t.terms, 0), generator.shape[1]
+    t.run = (t.width + V - 1) // V
+    t.size, t.slots, t.share = t.run * V, t.terms + 3, t.width // t.terms + 1
+    t.m_low, t.m_high = m_start - t.terms - 3, m_stop + t.terms + 3
+    if t.width > MAX_WIDTH or (t.m_high - t.m_low + t.run) * V > TABLE:
         raise ValueError("the tile is too large")
-    cdef char* memory = <char*> calloc(3 * plane + 6 * IM + 6 * TABLE, sizeof(floating))
+
+    cdef char* memory = <char*> calloc(RINGS + 3 * t.slots * ROW + 2 * IM, sizeof(floating))
     if memory == NULL:
         raise MemoryError
-    # Three rings of rows (a, even b_k, odd b_k) on cache-line boundaries, then the tables.
-    cdef floating* rings = <floating*> (memory + 2 * LINE - <size_t> memory % LINE)
-    cdef floating* plain = rings + 3 * plane
-    cdef floating* g = plain + ROW
-    cdef floating* diagonal = g + ROW
-    cdef floating* p = diagonal + IM
-    cdef floating* q = p + 3 * TABLE
-
+    cdef floating* work = <floating*> (memory + LINE - <size_t> memory % LINE)
     with nogil:
-        for i in range(width):
-            n = i % run * V + i // run
-            g[n], diagonal[n], g[n + IM] = generator[0, i], generator[1, i], generator[2, i]
-            mixing |= diagonal[n] != 0
-        _roots(p, base + m_low, m_high - m_low + run, run, 1, w)
-        _roots(q, base - m_high, m_high - m_low + run, run, vz, w)
-
-        for front in range(m_start - terms, m_stop + terms, 2):
-            for n in range(front, front + 2):  # read two rows, with a_{l,−m} = (−1)^m a*_lm
-                m = max(n, -n)
-                first, last = max(base, m, lmin), min(base + width, lmax + 1)
-                memset(plain, 0, size * sizeof(floating))
-                memset(plain + IM, 0, size * sizeof(floating))
-                for f in range(fields if m <= mmax and first < last else 0):
-                    factor = phase[m] if n >= 0 else (1 - m % 2 * 2) * phase[m].conjugate()
-                    factor = factor * mix[f]
-                    _read(
-                        plain + first - base, last - first, &alm[f, _index(lmax, first, m)],
-                        <floating> factor.real, <floating> factor.imag,
-                        <floating> ((n > 0) - (n < 0)),
-                    )
-                a = rings + (n + slots) % slots * ROW
-                new, old = a + (1 + terms % 2) * plane, a + (2 - terms % 2) * plane
-                _deal(a, run, plain)
-                _start(new, old, size, <floating> weights[terms], a)
-                _join(new, size)
-
-            for k in range(terms - 1, -1, -1):
-                m = front - (terms - k)
+        _prepare(&t, work, generator)
+        for front in range(m_start - t.terms, m_stop + t.terms, 2):
+            for m in range(front, front + 2):
+                _read_row(&t, work, &alm[0, 0], m)
+            for k in range(t.terms - 1, -1, -1):
+                m = front - (t.terms - k)
                 if m + 1 < m_start - k:
                     break
-                for i in range(2):  # a share of the rows that are next to be read and written
-                    n = _index(lmax, base + k * share, front + 2 + i)
-                    _fetch(&alm[0, 0] + n, 2 * share)
-                    n = _index(lmax_out, l_start + k * share, front - terms + i)
-                    _fetch(&out[0, 0] + n, 2 * share)
-                for i in range(4):
-                    at[i] = (m - 1 + i + slots) % slots * ROW
-                new, old = rings + (1 + k % 2) * plane, rings + (2 - k % 2) * plane
-                x, y = (m - m_low) * V, (m_high - m) * V
-                for i in range(pieces):  # back and forth, so that the first is still in cache
-                    n = (i if k % 2 else pieces - 1 - i) * piece
-                    a, to, b = rings + n, new + n, old + n
-                    _neighbours(
-                        to + at[1], to + at[2], min(piece, size - n),
-                        <floating> weights[k], a + at[1], a + at[2],
-                        b + at[0], b + at[1], b + at[2], b + at[3], g + n, p + x + n, q + y + n,
-                    )
-                for i in range(2):
-                    if mixing:
-                        _same_l(
-                            new + at[i + 1], size, <floating> (vz * (m + i)), <floating> w,
-                            old + at[i], old + at[i + 1], old + at[i + 2],
-                            diagonal, p + x + i * V, q + 2 * TABLE + y - i * V,
-                        )
-                    _join(new + at[i + 1], size)
-
-            for m in range(max(front - terms, m_start), min(front - terms + 2, m_stop, l_stop)):
-                first = max(l_start, m)
-                _gather(plain, run, rings + plane + m % slots * ROW)
-                for f in range(fields):
-                    factor = (phase[m] * mix[f]).conjugate() / fields
-                    _write(
-                        &out[f, _index(lmax_out, first, m)], l_stop - first, plain + first - base,
-                        <floating> factor.real, <floating> factor.imag, add,
-                    )
+                _fetch_share(&t, &alm[0, 0], &out[0, 0], k, front)
+                _sweep(&t, work, k, m)
+            m = front - t.terms
+            for m in range(max(m, m_start), min(m + 2, m_stop, t.l_stop)):
+                _write_row(&t, work, &out[0, 0], m)
     free(memory)

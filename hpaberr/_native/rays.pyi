@@ -1,4 +1,4 @@
-from .._band import Array
+from .._types import Array
 
 def trace(
     theta: Array,

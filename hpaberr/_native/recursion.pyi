@@ -1,3 +1,3 @@
-from .._band import Array
+from .._types import Array
 
 def evolve(rows: Array, generator: Array, weights: Array) -> None: ...

@@ -6,13 +6,14 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .._inputs.units import NOT_K_CMB
 from .._io import fits_file, sky_file
 from .._io.alm_file import AlmFile
 from .._io.map_file import MapFile
-from .._map_boost import METHODS
+from .._map_routes import METHODS
 from .._version import __version__
 from ..alm import boost_alm, deboost_alm
-from ..frequency import NOT_K_CMB, effective_doppler_weight
+from ..frequency import effective_doppler_weight
 from ..maps import boost_map, deboost_map
 from ..velocity import SOLAR_DIPOLE, Velocity
 from . import _options
@@ -80,10 +81,15 @@ def _run(name: str, args: argparse.Namespace, notes: list[str]) -> str:
     boosts = (boost_alm, deboost_alm) if isinstance(file, AlmFile) else (boost_map, deboost_map)
     file.replace(
         boosts[name == "deboost"](
-            file.sky(), velocity, coord=frame, pol=file.pol, nthreads=args.nthreads,
-            progress=args.progress, **options,
+            file.sky(),
+            velocity,
+            coord=frame,
+            pol=file.pol,
+            nthreads=args.nthreads,
+            progress=args.progress,
+            **options,
         )
-    )  # fmt: skip
+    )
 
     point, fields = velocity.direction.spherical, ", ".join(file.fields)
     system = velocity.direction.frame.name

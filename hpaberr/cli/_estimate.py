@@ -9,11 +9,10 @@ import healpy
 import numpy as np
 from astropy import units
 
-from .. import _atomic
-from .._band import Array
-from .._io import fits_file, sky_file, spectrum_file
+from .._io import atomic, fits_file, sky_file, spectrum_file
 from .._io.map_file import MapFile
 from .._io.spectrum_file import UNITS, Spectrum
+from .._types import Array
 from ..estimate import VelocityEstimate, estimate_velocity
 from ..estimate._diagnosis import UnitMismatch
 from ..frequency import effective_doppler_weight
@@ -36,9 +35,11 @@ def add_commands(commands: Any) -> None:
 
     group = parser.add_argument_group("the model")
     group.add_argument(
-        "--cl", type=Path, metavar="FILE",
+        "--cl",
+        type=Path,
+        metavar="FILE",
         help="the theory spectra, as FITS or a CAMB, CLASS or Planck table (default: Planck 2018)",
-    )  # fmt: skip
+    )
     group.add_argument("--cl-kind", choices=["cl", "dl"], help="FILE holds C_l, or l(l+1)C_l/2pi")
     group.add_argument("--cl-unit", choices=UNITS, help="FILE is in the square of this")
     group.add_argument("--map-unit", choices=UNITS, help="the map's unit (default: its header's)")
@@ -64,7 +65,7 @@ def add_commands(commands: Any) -> None:
 
 def _run(args: argparse.Namespace, notes: list[str]) -> str:
     if args.plot:
-        _atomic.check(args.plot, args.overwrite)
+        atomic.check(args.plot, args.overwrite)
     file = sky_file.read(args.input, args.field, args.pol, notes)
     frame = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
     if file.pol:
@@ -89,10 +90,22 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
     mask = _mask(args, frame, nest, notes)
     try:
         result = estimate_velocity(
-            file.sky(), cl, coord=frame, nest=nest, pol=file.pol, lmin=args.lmin, lmax=args.lmax,
-            beam=args.fwhm, noise=noise, doppler_weight=weight, mask=mask,
-            nsims=args.nsims, seed=args.seed, nthreads=args.nthreads, progress=args.progress,
-        )  # fmt: skip
+            file.sky(),
+            cl,
+            coord=frame,
+            nest=nest,
+            pol=file.pol,
+            lmin=args.lmin,
+            lmax=args.lmax,
+            beam=args.fwhm,
+            noise=noise,
+            doppler_weight=weight,
+            mask=mask,
+            nsims=args.nsims,
+            seed=args.seed,
+            nthreads=args.nthreads,
+            progress=args.progress,
+        )
     except UnitMismatch as error:
         flags = "--map-unit, --cl-unit or --cl-kind" if args.cl else "--map-unit"
         raise ValueError(

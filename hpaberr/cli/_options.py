@@ -7,7 +7,7 @@ from typing import Any
 from astropy import units
 from astropy.coordinates import SkyCoord
 
-from .._frames import frame_of
+from .._inputs.frames import frame_of
 
 
 def command(
@@ -50,9 +50,10 @@ def beta(text: str) -> float:
 def add_input(parser: argparse.ArgumentParser, pol: bool = True) -> None:
     group = parser.add_argument_group("reading the file")
     group.add_argument(
-        "--field", metavar="A,B,C",
+        "--field",
+        metavar="A,B,C",
         help="the columns of I, QU or IQU, by name or by number from 0 (default: found by name)",
-    )  # fmt: skip
+    )
     group.add_argument("--coord", help="the file's frame: G, C or E (default: its COORDSYS, or G)")
     if pol:
         group.add_argument(
@@ -62,9 +63,12 @@ def add_input(parser: argparse.ArgumentParser, pol: bool = True) -> None:
 
 def add_direction(group: Any, default: str) -> None:
     group.add_argument(
-        "--direction", nargs=2, type=float, metavar=("LON", "LAT"),
+        "--direction",
+        nargs=2,
+        type=float,
+        metavar=("LON", "LAT"),
         help=f"the apex in degrees (default: {default})",
-    )  # fmt: skip
+    )
     group.add_argument("--frame", help="the frame of --direction: G, C or E (default: the file's)")
 
 
@@ -82,18 +86,24 @@ def direction(args: argparse.Namespace, frame: Any) -> SkyCoord | None:
 def add_doppler(group: Any) -> None:
     either = group.add_mutually_exclusive_group()
     either.add_argument(
-        "--doppler-weight", type=float, default=1, metavar="D",
+        "--doppler-weight",
+        type=float,
+        default=1,
+        metavar="D",
         help="the power of the Doppler factor: 1 temperature (default), 0 aberration alone",
-    )  # fmt: skip
+    )
     either.add_argument(
-        "--frequency", type=quantity("GHz"), metavar="GHZ",
+        "--frequency",
+        type=quantity("GHz"),
+        metavar="GHZ",
         help="the observing frequency of CMB anisotropies in K_CMB",
-    )  # fmt: skip
+    )
 
 
 def add_running(group: Any) -> None:
     group.add_argument("--nthreads", type=int, metavar="N", help="default: all that are allowed")
     group.add_argument(
-        "--progress", action=argparse.BooleanOptionalAction,
+        "--progress",
+        action=argparse.BooleanOptionalAction,
         help="show a progress bar (default: for long work on a terminal)",
-    )  # fmt: skip
+    )

@@ -7,10 +7,9 @@ from typing import Any
 
 import matplotlib
 
-from .. import _atomic
-from .._io import fits_file, sky_file
+from .._io import atomic, fits_file, sky_file
 from .._io.map_file import MapFile
-from .._map_boost import METHODS
+from .._map_routes import METHODS
 from ..sample import sample_sky
 from ..velocity import SOLAR_DIPOLE
 from . import _options
@@ -44,14 +43,19 @@ def add_commands(commands: Any) -> None:
 
 def _add_picture(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE",
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
         help="the picture to write (default: a new name in this folder)",
-    )  # fmt: skip
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
     parser.add_argument(
-        "--view", choices=["all-sky", "fore-aft"], default="all-sky",
+        "--view",
+        choices=["all-sky", "fore-aft"],
+        default="all-sky",
         help="Mollweide (default), or the hemispheres ahead and behind",
-    )  # fmt: skip
+    )
     parser.add_argument("--grid", action="store_true", help="draw the aberrated coordinate grid")
     kinds = parser.add_mutually_exclusive_group()
     kinds.add_argument("--animate", action="store_true", help="a GIF of the speed rising")
@@ -60,13 +64,19 @@ def _add_picture(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the observer's motion")
     either = group.add_mutually_exclusive_group()
     either.add_argument(
-        "--beta", type=_options.beta, nargs="+",
+        "--beta",
+        type=_options.beta,
+        nargs="+",
         help="the speeds as v/c (default: 0 0.5 0.9; for --difference, the Sun's)",
-    )  # fmt: skip
+    )
     either.add_argument(
-        "--speed", type=_options.quantity("km/s"), nargs="+", dest="beta", metavar="KM/S",
+        "--speed",
+        type=_options.quantity("km/s"),
+        nargs="+",
+        dest="beta",
+        metavar="KM/S",
         help="the speeds",
-    )  # fmt: skip
+    )
     _options.add_direction(group, "the north pole; for --difference, the Solar apex")
 
 
@@ -83,7 +93,7 @@ def save(figure: Any, path: Path, overwrite: bool) -> None:
     from matplotlib import pyplot
 
     try:
-        with _atomic.writing(path, overwrite) as draft:
+        with atomic.writing(path, overwrite) as draft:
             figure.savefig(draft, dpi=120, format=path.suffix[1:] or "png")
     except RuntimeError as error:  # a format that needs an outside program
         raise ValueError(f"cannot write {path} ({error}): use .png, .pdf or .svg") from None
@@ -95,7 +105,7 @@ def _destination(args: argparse.Namespace, stem: str) -> Path:
     suffix = ".gif" if args.animate else ".png"
     names = (Path(f"{stem}-{n}{suffix}" if n > 1 else stem + suffix) for n in itertools.count(1))
     path = args.output or next(name for name in names if args.overwrite or not name.exists())
-    _atomic.check(path, args.overwrite)
+    atomic.check(path, args.overwrite)
     return path
 
 

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from astropy import units
 
-from .. import _fields
-from .._alm_input import AlmInput
-from .._band import Array, Band
-from .._map_input import MapInput
+from .._inputs import arrays
+from .._inputs.alm import AlmInput
+from .._inputs.maps import MapInput
+from .._sphere.band import Band
+from .._sphere.fields import fields_of
 from .._threads import Workers
+from .._types import Array
 from ._window import Window
 
 
@@ -20,14 +22,14 @@ class Data:
         self.nside: int | None = None
         self.gaps: Array | None = None
         self._given: AlmInput | MapInput
-        if _fields.unwrap(sky, "the sky").values.dtype.kind == "c":
+        if arrays.unwrap(sky, "the sky").values.dtype.kind == "c":
             self._given = AlmInput(sky, None, None, workers, "pass a_lm with every m")
             count, self.lmax = len(self._given.rows), self._given.band.lmax
         else:
             self._given = MapInput(sky, nest)
             count, self.nside = len(self._given.values), self._given.nside
             self.lmax = 3 * self.nside - 1
-        self.count = _fields.split(count, pol, "the sky")[-1 if pol else 0].rows.stop
+        self.count = fields_of(count, pol, "the sky")[-1 if pol else 0].rows.stop
         if isinstance(self._given, MapInput):
             missing = self._given.missing(slice(self.count))
             self.gaps = None if missing is None else self._given.ring(missing.max(axis=0), workers)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._band import Array
+from .._types import Array
 from ..velocity import LIGHT_KM_S
 from ._quadratic import Quadratic
 

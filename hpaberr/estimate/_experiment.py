@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy import units
 
-from .. import _checks, _fields
-from .._band import Array
-from .._spectrum_input import SpectrumInput
+from .. import _checks
+from .._inputs import arrays
+from .._inputs.spectra import SpectrumInput
+from .._types import Array
 
 
 class Experiment(NamedTuple):
@@ -98,7 +99,7 @@ def _noise(noise: Any, length: int, count: int, unit: units.UnitBase | None) -> 
 
 def _rows(values: Any, name: str, count: int, polarised: float) -> Array:
     """One row for each field. Given only T's, E and B have `polarised` times as much."""
-    values = _fields.unwrap(values, name).values
+    values = arrays.unwrap(values, name).values
     if values.dtype.kind == "c" or not np.isfinite(values).all():
         raise ValueError(f"{name} must be real and finite at every l, from l = 0")
     rows = np.array(values, np.float64, ndmin=2)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._band import Array, Band
+from .._lorentz.generator import generator
 from .._native.coupling import adjacent
-from ..kernel._chebyshev import generator
+from .._sphere.band import Band
+from .._types import Array
 from ._experiment import Experiment
 
 

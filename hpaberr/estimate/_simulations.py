@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _fields, _gaussian, _routes
-from .._band import Array, Band
-from .._motion import Motion
+from .. import _alm_routes
+from .._lorentz.motion import Motion
+from .._sphere import gaussian
+from .._sphere.band import Band
+from .._sphere.fields import fields_of
 from .._threads import Workers
+from .._types import Array
 from ._experiment import Experiment
 from ._quadratic import Quadratic
 from ._window import Window
@@ -49,13 +52,13 @@ def simulate(setup: Simulation, number: int) -> tuple[Array, Array, Array]:
         return window.observe(alm, band, quadratic.band, workers)[: len(quadratic.fields)]
 
     sky, beam = (
-        _gaussian.draw(experiment.cl, sky_seed)[rows],
+        gaussian.draw(experiment.cl, sky_seed)[rows],
         experiment.beam[rows][:, band.degrees()],
     )
     motion = Motion.toward(np.eye(3)[number % 3], _NUDGE)
-    fields = _fields.split(len(sky), True, "alm")
-    job = _routes.Job(fields, band, band, motion, experiment.weight, 1e-14)
-    change = observed(beam * (_routes.boost(sky, job, "direct", workers) - sky) / _NUDGE)
+    fields = fields_of(len(sky), True, "alm")
+    job = _alm_routes.Job(fields, band, band, motion, experiment.weight, 1e-14)
+    change = observed(beam * (_alm_routes.boost(sky, job, "direct", workers) - sky) / _NUDGE)
     alm = observed(beam * sky)
     x, change = quadratic.filtered(alm), quadratic.filtered(change)
     response = quadratic(x, change) + quadratic(change, x)
@@ -63,7 +66,7 @@ def simulate(setup: Simulation, number: int) -> tuple[Array, Array, Array]:
         spectra = np.pad(
             experiment.noise, [(0, len(experiment.cl) - len(experiment.noise)), (0, 0)]
         )
-        alm += observed(_gaussian.draw(spectra, noise_seed)[rows])
+        alm += observed(gaussian.draw(spectra, noise_seed)[rows])
         x = quadratic.filtered(alm)
     return quadratic(x), response, quadratic.loudness(quadratic.power_ratio(alm))
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from .. import _analysis, _fields, _sht
-from .._band import Array, Band
+from .._sphere import analysis, grids, transforms
+from .._sphere.band import Band
+from .._sphere.fields import fields_of
 from .._threads import Workers
+from .._types import Array
 
 _LOW = Band.full(1)
 #: The a_lm of four real fields that span the monopole and dipole.
@@ -20,30 +22,32 @@ class Window:
         self.fraction = float(np.mean(self.weights**2))
         if np.isin(self.weights, (0, 1)).all():  # it travels with every simulation
             self.weights = self.weights.astype(bool)
-        rings = _sht.healpix_rings(nside)
-        patterns = (_sht.synthesise(alm[None], _LOW, 0, rings, workers) for alm in _BASIS)
+        rings = grids.healpix_rings(nside)
+        patterns = (transforms.synthesise(alm[None], _LOW, 0, rings, workers) for alm in _BASIS)
         self._fit = np.linalg.pinv([self._moments(p, workers) for p in patterns], 1e-10).T
 
     def _moments(self, maps: Array, workers: Workers) -> Array:
-        return (_BASIS.conj() @ _sht.analyse(maps * self.weights, _LOW, 0, workers)[0]).real
+        return (_BASIS.conj() @ transforms.analyse(maps * self.weights, _LOW, 0, workers)[0]).real
 
     def analyse(self, maps: Array, band: Band, workers: Workers) -> Array:
         """The a_lm of I, QU or IQU under the weights. The maps are used as work space."""
-        parts, rings = [], _sht.healpix_rings(self.nside)
-        for rows, spin in _fields.split(len(maps), True, "map"):
+        parts, rings = [], grids.healpix_rings(self.nside)
+        for rows, spin in fields_of(len(maps), True, "map"):
             if spin == 0:  # the dipole would leak through the mask, and the monopole even without
                 low = self._fit @ self._moments(maps[rows], workers) @ _BASIS
-                _sht.synthesise(low[None], _LOW, 0, rings, workers, less=maps[rows])
+                transforms.synthesise(low[None], _LOW, 0, rings, workers, less=maps[rows])
             maps[rows] *= self.weights
             if self.weights.size == 1:
-                parts.append(_analysis.split(maps[rows], band, spin, 2, 0, workers))
+                parts.append(analysis.split(maps[rows], band, spin, 2, 0, workers))
             else:  # the simulations have the same quadrature error
-                parts.append(_sht.analyse(maps[rows], band, spin, workers))
+                parts.append(transforms.analyse(maps[rows], band, spin, workers))
         return np.concatenate(parts)
 
     def observe(self, alm: Array, band: Band, band_out: Band, workers: Workers) -> Array:
         """The a_lm that `analyse` finds in the maps of these."""
-        rings = _sht.healpix_rings(self.nside)
-        fields = _fields.split(len(alm), True, "alm")
-        maps = [_sht.synthesise(alm[rows], band, spin, rings, workers) for rows, spin in fields]
+        rings = grids.healpix_rings(self.nside)
+        fields = fields_of(len(alm), True, "alm")
+        maps = [
+            transforms.synthesise(alm[rows], band, spin, rings, workers) for rows, spin in fields
+        ]
         return self.analyse(np.concatenate(maps), band_out, workers)

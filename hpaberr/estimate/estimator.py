@@ -11,8 +11,8 @@ from astropy import units
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._frames import frame_of
-from .._map_input import mask_weights
+from .._inputs.frames import frame_of
+from .._inputs.maps import mask_weights
 from .._threads import Workers
 from ..velocity import KM_S, LIGHT_KM_S, Frame
 from . import _diagnosis
@@ -98,10 +98,22 @@ def estimate_velocity(
     VelocityEstimator : The same for many skies, with one set of simulations.
     """
     estimator = VelocityEstimator(
-        cl, coord=coord, nest=nest, pol=pol, lmin=lmin, lmax=lmax, beam=beam, noise=noise,
-        doppler_weight=doppler_weight, mask=mask, nsims=nsims, seed=seed, executor=executor,
-        nthreads=nthreads, progress=progress,
-    )  # fmt: skip
+        cl,
+        coord=coord,
+        nest=nest,
+        pol=pol,
+        lmin=lmin,
+        lmax=lmax,
+        beam=beam,
+        noise=noise,
+        doppler_weight=doppler_weight,
+        mask=mask,
+        nsims=nsims,
+        seed=seed,
+        executor=executor,
+        nthreads=nthreads,
+        progress=progress,
+    )
     return estimator._estimate(map_or_alm)
 
 

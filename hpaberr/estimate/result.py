@@ -7,8 +7,8 @@ import numpy as np
 from astropy import units
 from astropy.coordinates import BaseCoordinateFrame
 
-from .._band import Array
-from .._frames import sky_coord
+from .._inputs.frames import sky_coord
+from .._types import Array
 from ..velocity import KM_S, LIGHT_KM_S, SOLAR_DIPOLE, Direction, Velocity, axis_of
 
 __all__ = ["VelocityEstimate"]

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._band import Array
-from .._fields import Field
 from .._native import banded
+from .._sphere.fields import Field
+from .._types import Array
 
 
 def fitted(rows: Array, length: int) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._band import Array
+from .._types import Array
 from ..velocity import as_betas
 
 #: The kernel is exact to rounding when its series stops here.

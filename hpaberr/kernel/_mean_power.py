@@ -5,8 +5,10 @@ import math
 import numpy as np
 from scipy.fft import dct
 
-from .._band import Array, check_reach
-from . import _chebyshev
+from .._lorentz import chebyshev
+from .._lorentz.generator import generator, radius
+from .._lorentz.reach import check_reach
+from .._types import Array
 from ._indices import EXACT
 
 
@@ -15,7 +17,7 @@ def _casimir(top: int, spins: tuple[int, int], weight: float) -> Array:
     l = np.arange(top + 2.0)
     # Three times the mean over m of l² − m², m² and (l + 1)² − m².
     means = np.array([l * (2 * l - 1), l * (l + 1), (l + 1) * (2 * l + 3)])
-    first, second = (_chebyshev.generator(l, spin, weight) for spin in spins)
+    first, second = (generator(l, spin, weight) for spin in spins)
     out = 2 * first * second * means
     for lower, same, upper in (first, second):
         there_and_back = upper[:-1] * lower[1:]
@@ -28,15 +30,15 @@ def _casimir(top: int, spins: tuple[int, int], weight: float) -> Array:
 def boosted(cl: Array, spins: tuple[int, int], beta: float, weight: float) -> Array:
     """sin(ηω) / (ω sinh η) applied to the cross-spectrum of two spins, where ω² = −Λ − 1."""
     eta, lmax = abs(math.atanh(beta)), len(cl) - 1
-    top = _chebyshev.peak(lmax, lmax, eta, weight, EXACT)
+    top = chebyshev.peak(lmax, lmax, eta, weight, EXACT)
     check_reach(top, beta, "boost_cl", "lower beta, or pass a shorter spectrum")
     if eta < 1e-100:
         return cl
 
     # The eigenvalues of Λ lie between high − span and high.
     high = (2 * abs(weight - 1) + 1) ** 2 - 1
-    span = high + (2 * _chebyshev.radius(top, weight) + 2) ** 2
-    count = _chebyshev.count_terms(eta * math.sqrt(span), 0, EXACT) // 2 + 3
+    span = high + (2 * radius(top, weight) + 2) ** 2
+    count = chebyshev.count_terms(eta * math.sqrt(span), 0, EXACT) // 2 + 3
     nodes = high - span * np.sin((np.arange(count) + 0.5) * np.pi / (2 * count)) ** 2
     values = np.sinc(eta / np.pi * np.emath.sqrt(-nodes - 1)).real * eta / math.sinh(eta)
     weights = dct(values) / count

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._band import Array, check_reach, reach
+from .._lorentz import chebyshev
+from .._lorentz.generator import generator, radius
+from .._lorentz.reach import check_reach, reach
 from .._native import recursion
-from . import _chebyshev
+from .._types import Array
 from ._apply import fitted
 
 
@@ -18,12 +20,12 @@ class Recursion:
 
     def __init__(self, beta: float, lmax: int, lmax_out: int, weight: float, tol: float) -> None:
         rapidity = float(np.arctanh(beta))
-        highest = _chebyshev.peak(lmax, lmax_out, rapidity, weight, tol)
+        highest = chebyshev.peak(lmax, lmax_out, rapidity, weight, tol)
         check_reach(highest, beta, "the kernel", "lower beta or the multipoles")
         self.lmax, self.lmax_out, self._weight = lmax, lmax_out, weight
         self._steps = [
-            (step.top, _chebyshev.weights(step.rapidity, step.top, weight, step.tol))
-            for step in _chebyshev.schedule(lmax, lmax_out, rapidity, weight, tol)
+            (step.top, chebyshev.weights(step.rapidity, step.top, weight, step.tol))
+            for step in chebyshev.schedule(lmax, lmax_out, rapidity, weight, tol)
         ]
         self._l = np.arange(max([top for top, _ in self._steps], default=0) + 2.0)
         self._factors: dict[int, Array] = {}
@@ -31,7 +33,7 @@ class Recursion:
     def __call__(self, rows: Array, m: int, spin: int = 0) -> Array:
         """Return the boosted rows."""
         if spin not in self._factors:
-            self._factors[spin] = _chebyshev.generator(self._l, spin, self._weight)
+            self._factors[spin] = generator(self._l, spin, self._weight)
         first = abs(m)
         root = np.sqrt(self._l[first:] ** 2 - m * m)
         diagonals = self._factors[spin][:, first:-1].copy()
@@ -43,7 +45,7 @@ class Recursion:
         rows[:, : max(abs(spin) - first, 0)] = 0
         for top, weights in self._steps:
             rows = fitted(rows, top + 1 - first)
-            scale = 2 / _chebyshev.radius(top, self._weight)
+            scale = 2 / radius(top, self._weight)
             recursion.evolve(rows, scale * diagonals[:, : rows.shape[1]], weights)
         return fitted(rows, self.lmax_out + 1 - first)
 

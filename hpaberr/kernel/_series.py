@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import gammaln, i0
 
 from .. import _checks
-from .._band import Array
 from .._native import series
+from .._types import Array
 
 WIDE = np.longdouble
 

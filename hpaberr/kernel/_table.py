@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._band import Array
 from .._threads import Workers
+from .._types import Array
 
 _NODES = 12
 

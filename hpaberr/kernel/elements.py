@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _uniform
-from .._band import Array
+from .. import _checks
+from .._lorentz import uniform
+from .._types import Array
 from . import _series
 from ._indices import EXACT, Indices, groups
 from ._recursion import Recursion, half_width, probe
@@ -96,7 +97,7 @@ def _exact(at: Indices, places: Array, beta: float, spin: int, weight: float, ou
         some, places = places[zero[places] == 0], places[zero[places] > 0]
         if len(some):
             l = other[some]
-            out[some] = np.sqrt(2 * l + 1) * _uniform.multipoles(args[0], l.max(), args[1])[l]
+            out[some] = np.sqrt(2 * l + 1) * uniform.multipoles(args[0], l.max(), args[1])[l]
     if not len(places):
         return
 

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .. import _checks, _fields
-from .._alm_input import AlmInput
-from .._band import Array, Band
+from .. import _checks
+from .._inputs.alm import AlmInput
+from .._sphere.band import Band
+from .._sphere.fields import fields_of
 from .._threads import Workers, spans
+from .._types import Array
 from ..velocity import Speed, as_beta
 from . import _apply, _table
 from ._recursion import Recursion, diagonals, half_width
@@ -149,7 +151,7 @@ class Kernel:
         """
         with Workers(*self._running) as workers:
             given = AlmInput(alm, self.lmax, self.mmax, workers, "build the Kernel for their band")
-            fields = _fields.split(len(given.rows), pol, "alm")
+            fields = fields_of(len(given.rows), pol, "alm")
             for field in fields:  # before the threads, which would each build it
                 self._for_spin(field.spin), self._for_spin(-field.spin)
             out = np.empty_like(given.rows)

@@ -5,7 +5,7 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from .._motion import Motion
+from .._lorentz.motion import Motion
 from ..estimate import VelocityEstimate
 from ..velocity import SOLAR_DIPOLE, Direction, axis_of
 from ._view import View

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._band import reach
+from .._lorentz.reach import reach
 from ..kernel import kernel_element
 from ..kernel._indices import Indices
 from ..velocity import SOLAR_DIPOLE, Speed, as_beta

@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.widgets import CheckButtons, Slider
 from numpy.typing import ArrayLike
 
-from .. import _atomic, _checks
-from .._band import Array
-from .._motion import Motion
+from .. import _checks
+from .._io import atomic
+from .._lorentz.motion import Motion
 from .._threads import Workers
+from .._types import Array
 from ..velocity import Direction, Frame, Speed, as_beta, axis_of
 from ._sky import Sky, caption, colour_bar, colours, digits_for
 from ._view import View, sides
@@ -27,9 +28,16 @@ class _Stage:
     """A figure of one sky that can be redrawn for any motion, with room for controls below."""
 
     def __init__(
-        self, sky: Sky, axis: Array, beta: float, weight: float, view: str, grid: bool,
-        scale: tuple[Any, Any, Any], room: float,
-    ) -> None:  # fmt: skip
+        self,
+        sky: Sky,
+        axis: Array,
+        beta: float,
+        weight: float,
+        view: str,
+        grid: bool,
+        scale: tuple[Any, Any, Any],
+        room: float,
+    ) -> None:
         self._sky, self._grid, halves = sky, grid, sides(view)
         self.figure, axes = pyplot.subplots(
             1, len(halves), figsize=(6.4, 4.2 + room), squeeze=False
@@ -108,11 +116,13 @@ def animate(
     animation = FuncAnimation(stage.figure, frame, betas, interval=1000 / _FRAMES_PER_SECOND)
     if path is not None:
         try:
-            with _atomic.writing(Path(path), True) as draft, Workers(progress=None) as workers:
+            with atomic.writing(Path(path), True) as draft, Workers(progress=None) as workers:
                 animation.save(
-                    draft, PillowWriter(_FRAMES_PER_SECOND), dpi=100,
+                    draft,
+                    PillowWriter(_FRAMES_PER_SECOND),
+                    dpi=100,
                     progress_callback=lambda done, _: workers.report("drawing", done, frames),
-                )  # fmt: skip
+                )
         finally:
             pyplot.close(stage.figure)
     return animation

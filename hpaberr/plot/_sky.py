@@ -12,10 +12,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from .. import _checks
-from .._band import Array
-from .._map_input import MapInput
-from .._motion import Motion
+from .._inputs.maps import MapInput
+from .._lorentz.motion import Motion
 from .._threads import Workers
+from .._types import Array
 from ..velocity import LIGHT_KM_S
 
 

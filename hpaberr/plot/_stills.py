@@ -7,7 +7,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .._motion import Motion
+from .._lorentz.motion import Motion
 from ..maps import boost_map
 from ..velocity import (
     SOLAR_DIPOLE,
@@ -29,9 +29,12 @@ def _rows(titles: list[str], view: str, axis: Any, bars: int) -> tuple[Figure, l
     """A figure with one row of views for each title."""
     halves = sides(view)
     figure, grid = pyplot.subplots(
-        len(titles), len(halves), figsize=(6, 3.15 * len(titles) + 0.55 * bars), squeeze=False,
+        len(titles),
+        len(halves),
+        figsize=(6, 3.15 * len(titles) + 0.55 * bars),
+        squeeze=False,
         layout="constrained",
-    )  # fmt: skip
+    )
     rows = [
         [View(axes, side, _SIZE) for axes, side in zip(row, halves, strict=True)] for row in grid
     ]

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
 
 from .. import _checks
-from .._band import Array
-from .._motion import Motion
+from .._lorentz.motion import Motion
+from .._types import Array
 
 _OUTLINE = [patheffects.withStroke(linewidth=3, foreground="black")]
 
@@ -51,9 +51,17 @@ class View:
         self._image: Any = None
         (self._lines,) = axes.plot([], [], color="white", linewidth=0.6, alpha=0.8)
         (self._apex,) = axes.plot(
-            [], [], "+", color="white", markersize=11, markeredgewidth=1.5, path_effects=_OUTLINE,
-            clip_on=False, in_layout=False, zorder=5,
-        )  # fmt: skip
+            [],
+            [],
+            "+",
+            color="white",
+            markersize=11,
+            markeredgewidth=1.5,
+            path_effects=_OUTLINE,
+            clip_on=False,
+            in_layout=False,
+            zorder=5,
+        )
 
     def face(self, axis: Array) -> None:
         """Turn a hemisphere to the axis of motion."""

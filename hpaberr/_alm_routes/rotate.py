@@ -1,0 +1,81 @@
+"""The classical route: rotate to the velocity's axis, apply each m's kernel, rotate back."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from .._lorentz import chebyshev
+from .._sphere import rotation
+from .._sphere.band import Band
+from .._threads import Workers, spans
+from .._types import Array
+from ..kernel import _apply, _series
+from ..kernel._recursion import Recursion
+from .job import Job
+
+
+def seconds(job: Job) -> float:
+    """A rough cost, for comparing routes."""
+    lmax = min(job.band.lmax, job.band_out.lmax)
+    top = (job.peak() + lmax) / 2 + 1
+    ms = min(lmax, job.band.mmax if job.motion.along_z else lmax) + 1
+    steps, terms = chebyshev.effort(job.motion.rapidity, top, job.tol)
+    cost = 7e-4 + job.rows * ms * (2.7e-5 + steps * (1.8e-5 + 5e-11 * terms * (top - ms / 2)))
+    if degree := _series_degree(job):
+        cost += 2.6e-9 * ms * (top - ms / 2 + degree) * degree**2
+    if not job.motion.along_z:
+        cost += 0.01 + 3.2e-10 * (2 + job.rows) * (job.band.lmax**3 + job.band_out.lmax**3)
+    return cost
+
+
+def boost(alm: Array, job: Job, workers: Workers) -> Array:
+    """Return the boosted a_lm."""
+    if job.motion.along_z:
+        return _along_z(alm, job, workers)
+    theta, phi = job.motion.theta, job.motion.phi
+    # healpy would rotate the imaginary part of a_l0, which a real field does not have, into m > 0.
+    aligned = alm.copy()
+    aligned[:, job.band.column(0)].imag = 0
+    aligned = rotation.rotate(aligned, job.band, (-phi, -theta, 0), workers)
+    boosted = _along_z(aligned, job._replace(band=Band.full(job.band.lmax)), workers)
+    return rotation.rotate(boosted, job.band_out, (0, theta, phi), workers).astype(
+        alm.dtype, copy=False
+    )
+
+
+def _series_degree(job: Job) -> int | None:
+    """How far to take the paper's series, if it serves. It is for spin 0 and d = 1 only."""
+    if job.weight != 1 or all(field.spin for field in job.fields):
+        return None
+    return _series.degree_for(min(job.band.lmax, job.band_out.lmax), job.motion.beta, job.tol)
+
+
+def _along_z(alm: Array, job: Job, workers: Workers) -> Array:
+    band, band_out, beta = job.band, job.band_out, job.motion.beta
+    out = np.zeros((len(alm), band_out.size), alm.dtype)
+    count = min(band.mmax, band_out.lmax) + 1
+    recursion = Recursion(beta, band.lmax, band_out.lmax, job.weight, job.tol)
+    degree = _series_degree(job) or 0
+    seeds = list(itertools.islice(_series.seeds(degree, degree // 2), count)) if degree else []
+    # The series gives a square band, which needs to reach no farther than this.
+    top = min(min(band.lmax, band_out.lmax) + degree, max(band.lmax, band_out.lmax))
+
+    def kernel(m: int) -> Callable[[Array, int], Array]:
+        half = _series.diagonals(seeds[m], m, beta, top) if seeds else None
+
+        def apply(rows: Array, spin: int) -> Array:
+            if half is None or spin:
+                return recursion(rows, m, spin)
+            return _apply.multiply(half, half, rows, band_out.lmax + 1 - m)
+
+        return apply
+
+    def columns(span: tuple[int, int]) -> None:
+        for m in range(*span):
+            _apply.column(
+                kernel(m), m, job.fields, alm[:, band.column(m)], out[:, band_out.column(m)]
+            )
+
+    workers.run("boosting", columns, spans(count, 8))
+    return out

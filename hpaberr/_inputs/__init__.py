@@ -1,0 +1,1 @@
+"""What users hold, checked once and turned into plain arrays and numbers."""

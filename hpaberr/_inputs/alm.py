@@ -1,0 +1,71 @@
+"""The a_lm that users hold, as contiguous rows and back."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._sphere.band import Band
+from .._threads import Workers, spans
+from .._types import Array
+from . import arrays
+
+_FIX = "pass the lmax and mmax that the a_lm have; a map goes to boost_map"
+
+
+class AlmInput:
+    """Checked a_lm. rows may be the user's own memory: never write to it."""
+
+    def __init__(
+        self, alm: Any, lmax: int | None, mmax: int | None, workers: Workers, fix: str = _FIX
+    ) -> None:
+        values, self.unit, mask = arrays.unwrap(alm, "alm")
+        if values.ndim == 2 and values.shape[0] > 3 >= values.shape[1]:
+            raise ValueError(f"alm has shape {values.shape}, with fields in columns: pass alm.T")
+        if mask is not None and mask.any():
+            raise ValueError("alm has masked entries: fill them, for example with alm.filled(0)")
+        self.band = _band_of(values.shape[-1], lmax, mmax, fix)
+        dtype = np.complex64 if arrays.is_single(values.dtype) else np.complex128
+        self._flat = values.ndim == 1
+        self.rows: Array = np.require(np.atleast_2d(values), dtype, ["C", "A"])
+
+        numbers = self.rows.reshape(-1).view(self.rows.real.dtype)
+        pieces = [numbers[slice(*span)] for span in spans(numbers.size, 1 << 21)]
+        if not all(workers.map("checking", _finite, pieces)):
+            raise ValueError(
+                "alm holds NaN or infinite values: if they come from a map with gaps, "
+                "pass that map to boost_map instead"
+            )
+
+    def wrap(self, rows: Array) -> Any:
+        """The result in the shape and unit of the input."""
+        return arrays.with_unit(rows[0] if self._flat else rows, self.unit)
+
+
+def _finite(numbers: Array) -> bool:
+    with np.errstate(all="ignore"):  # the sum is the quicker test, but it can overflow
+        return bool(np.isfinite(np.einsum("i->", numbers)) or np.isfinite(numbers).all())
+
+
+def _band_of(size: int, lmax: int | None, mmax: int | None, fix: str) -> Band:
+    if lmax is not None:
+        lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_LMAX)
+    if mmax is not None:
+        mmax = _checks.integer("mmax", mmax, 0, _checks.MAX_LMAX)
+    if lmax is not None and mmax is not None and mmax > lmax:
+        raise ValueError(f"mmax={mmax} must not exceed lmax={lmax}")
+
+    if lmax is not None:
+        band = Band(lmax, lmax if mmax is None else mmax)
+    elif mmax is not None:
+        band = Band(max(mmax, (size + mmax * (mmax + 1) // 2) // (mmax + 1) - 1), mmax)
+    else:
+        band = Band.full((math.isqrt(8 * size + 1) - 3) // 2)
+    if band.size != size:
+        raise ValueError(
+            f"alm has {size} coefficients, but lmax={band.lmax} with mmax={band.mmax} has "
+            f"{band.size}: {fix}"
+        )
+    _checks.integer("lmax", band.lmax, 0, _checks.MAX_LMAX)
+    return band

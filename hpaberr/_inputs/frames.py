@@ -1,0 +1,74 @@
+"""Directions and the frames that they are given in."""
+
+from typing import Any
+
+import numpy as np
+from astropy import coordinates, units
+from astropy.utils import iers
+
+from .._types import Array
+
+_LETTERS = {
+    "g": "galactic",
+    "c": "icrs",
+    "q": "icrs",
+    "celestial": "icrs",
+    "equatorial": "icrs",
+    "e": "barycentricmeanecliptic",
+    "ecliptic": "barycentricmeanecliptic",
+}
+
+
+def frame_of(coord: Any) -> coordinates.BaseCoordinateFrame:
+    """The astropy frame, without data, for one of healpy's letters, a frame or a frame's name."""
+    given = coord
+    if isinstance(coord, str):
+        name = coord.strip().lower()
+        coord = coordinates.frame_transform_graph.lookup_name(_LETTERS.get(name, name))
+    if isinstance(coord, type) and issubclass(coord, coordinates.BaseCoordinateFrame):
+        return coord()
+    if isinstance(coord, coordinates.SkyCoord):
+        coord = coord.frame
+    if isinstance(coord, coordinates.BaseCoordinateFrame):
+        return coord.replicate_without_data()
+    raise ValueError(
+        f"unknown coordinate frame {given!r}: use 'G' (Galactic), 'C' (equatorial), "
+        "'E' (ecliptic), or an astropy frame or its name"
+    )
+
+
+def unit_vectors(points: Any, frame: coordinates.BaseCoordinateFrame | None = None) -> Array:
+    """The directions of the points, shape (3, ...), in their own frame or another.
+
+    Distances are dropped, since they would bring in parallax. The bare frame is transformed, not
+    the SkyCoord, which would hand its own equinox on to the new frame.
+    """
+    own = frame_of(points)
+    data = points.data.without_differentials()
+    direction = data.represent_as(coordinates.UnitSphericalRepresentation)
+    if frame is not None and not own.is_equivalent_frame(frame):
+        direction = _transform(direction, own, frame)
+    lon, lat = (np.asarray(a.rad, np.float64) for a in (direction.lon, direction.lat))
+    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _transform(direction: Any, source: Any, target: Any) -> Any:
+    # Frames with another origin insist on a distance. This one is too great for parallax.
+    far = coordinates.SphericalRepresentation(direction.lon, direction.lat, 1e18 * units.kpc)
+    try:
+        with iers.conf.set_temp("auto_download", False):
+            moved = source.realize_frame(far).transform_to(target)
+    except (coordinates.ConvertError, AttributeError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"cannot turn a direction in {source.name} into {target.name} ({error}): give the "
+            "frame its attributes, or use another"
+        ) from error
+    return moved.data.without_differentials().represent_as(coordinates.UnitSphericalRepresentation)
+
+
+def sky_coord(vectors: Array, frame: coordinates.BaseCoordinateFrame) -> coordinates.SkyCoord:
+    """The SkyCoord in the directions of vectors of shape (3, ...)."""
+    x, y, z = vectors
+    lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    direction = coordinates.UnitSphericalRepresentation(lon * units.deg, lat * units.deg)
+    return coordinates.SkyCoord(frame.realize_frame(direction, representation_type="spherical"))

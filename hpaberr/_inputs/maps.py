@@ -1,0 +1,125 @@
+"""The maps that users hold, as RING rows with their gaps known, and back."""
+
+import math
+from typing import Any
+
+import numpy as np
+from astropy.utils.masked import Masked
+
+from .. import _checks
+from .._sphere import grids
+from .._threads import Workers
+from .._types import Array
+from . import arrays
+
+#: UNSEEN is still larger than this after any likely change of unit.
+_HUGE = 1e15
+
+
+class MapInput:
+    """Checked maps. values may be the user's own memory: never write to it."""
+
+    def __init__(self, maps: Any, nest: bool, what: str = "map") -> None:
+        values, self.unit, mask = arrays.unwrap(maps, what)
+        if values.dtype.kind == "c":
+            raise TypeError(
+                f"{what} is complex: pass Q and U as two real rows; a_lm go to boost_alm"
+            )
+        self.nest = _checks.flag("nest", nest)
+        self.nside = _checks.nside(_nside_of(values.shape, what), self.nest)
+        self.dtype = np.dtype(np.float32 if arrays.is_single(values.dtype) else np.float64)
+        self.values: Array = np.atleast_2d(values)
+        self.mask = None if mask is None else np.atleast_2d(mask)
+        self._flat = values.ndim == 1
+        self._given = maps[0] if isinstance(maps, list | tuple) else maps
+
+    def band_limit(self, lmax: int) -> int:
+        """lmax, if the pixels can resolve it."""
+        lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_LMAX)
+        if lmax > 4 * self.nside:
+            raise ValueError(
+                f"lmax={lmax} is more than a map of nside {self.nside} can hold: use at most "
+                f"{4 * self.nside}, or leave it at the default of {3 * self.nside - 1}"
+            )
+        return lmax
+
+    def ring(self, rows: Array, workers: Workers) -> Array:
+        """Rows in the input's ordering, in RING."""
+        return grids.reorder(rows, self.nside, workers, to_nest=False) if self.nest else rows
+
+    def field(self, rows: slice, workers: Workers) -> Array:
+        """Some rows as contiguous RING floats, read-only if they are the user's own memory."""
+        values = self.ring(self.values[rows], workers)
+        values = np.require(values, self.dtype, ["C", "A"]).view()
+        values.flags.writeable = not np.may_share_memory(values, self.values)
+        return values
+
+    def missing(self, rows: slice) -> Array | None:
+        """Which pixels are UNSEEN, NaN or masked, or None if none is."""
+        values = self.values[rows]
+        missing = None if self.mask is None else self.mask[rows]
+        if values.dtype.kind == "f" and not max(-float(values.min()), float(values.max())) < _HUGE:
+            marked = np.isnan(values) | arrays.is_unseen(values)
+            missing = marked if missing is None else marked | missing
+            for row, gaps in zip(values, missing, strict=True):
+                _check_known(row[~gaps])
+        return missing if missing is not None and missing.any() else None
+
+    def wrap(self, rows: Array, mask: Array | None) -> Any:
+        """Rows in the input's ordering, in its shape, unit and kind of array."""
+        pick = 0 if self._flat else slice(None)
+        out = arrays.with_unit(rows[pick], self.unit)
+        if mask is None:
+            return out
+        if self.unit is not None or isinstance(self._given, Masked):
+            return Masked(out, mask=mask[pick])
+        fill = getattr(self._given, "fill_value", arrays.UNSEEN if rows.dtype.kind == "f" else None)
+        return np.ma.MaskedArray(out, mask=mask[pick], fill_value=fill)
+
+
+def mask_weights(mask: Any, nest: bool) -> Array:
+    """A mask as RING weights of its own, with zero where it has no value."""
+    given = MapInput(mask, nest, "mask")
+    if len(given.values) != 1:
+        raise ValueError(f"mask must be one map, not {len(given.values)}: multiply them together")
+    missing = given.missing(slice(None))
+    weights = np.where(False if missing is None else missing, 0, given.values).astype(np.float64)
+    if weights.min() < -1e-3 * weights.max() or weights.max() <= 0:
+        raise ValueError("mask must be 0 where the sky is cut, and positive somewhere")
+    return given.ring(weights, Workers())[0]
+
+
+def _check_known(values: Array) -> None:
+    """Refuse values that are infinite, or that were marks until some arithmetic changed them."""
+    low, high = float(values.min(initial=0)), float(values.max(initial=0))
+    if math.isinf(high - low):
+        raise ValueError("the map holds infinite values: set them to NaN or healpy.UNSEEN")
+    odd = -low if -low >= high or not arrays.is_unseen(np.array(-high)) else high
+    if odd > _HUGE:
+        sizes = np.abs(values)
+        others = sizes[~arrays.is_unseen(sizes, odd)]
+        if others.size and float(others.max()) < 1e-9 * odd:
+            raise ValueError(
+                f"the map holds {low if odd == -low else high:.5g}, which looks like UNSEEN after "
+                "a change of unit or sign: use healpy.ma(map) before any arithmetic, or set those "
+                "pixels to NaN"
+            )
+
+
+def _nside_of(shape: tuple[int, ...], what: str) -> int:
+    def side(npix: int) -> int:
+        nside = math.isqrt(npix // 12)
+        return nside if 12 * nside**2 == npix else 0
+
+    if side(shape[-1]):
+        return side(shape[-1])
+    if shape[-1] > 16 and side(math.prod(shape)):  # as a FITS column holds a map
+        raise ValueError(f"{what} has shape {shape}, like one map in pieces: pass {what}.ravel()")
+    if side(shape[0]):
+        raise ValueError(
+            f"{what} has shape {shape}, with its pixels down the columns: pass {what}.T"
+        )
+    raise ValueError(
+        f"{what} has {shape[-1]} pixels, which is not 12 × nside² for any nside: "
+        "pass a whole HEALPix map, with UNSEEN or NaN where there are no data"
+    )

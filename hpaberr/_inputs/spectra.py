@@ -1,0 +1,36 @@
+"""The power spectra that users hold, as rows from l = 0."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._types import Array
+from . import arrays
+
+
+class SpectrumInput:
+    """Checked spectra, copied: TT alone, or healpy's TT, EE, BB, TE and perhaps EB, TB."""
+
+    def __init__(self, cl: Any) -> None:
+        values, self.unit, mask = arrays.unwrap(cl, "cl")
+        if values.dtype.kind == "c":
+            raise TypeError("cl is complex: pass a power spectrum, as healpy.alm2cl gives it")
+        self._flat = values.ndim == 1
+        self.rows: Array = np.array(values, np.float64, order="C", ndmin=2)
+        if len(self.rows) not in (1, 4, 6):
+            fix = "pass cl.T" if len(self.rows) > self.rows.shape[1] else "add the missing rows"
+            raise ValueError(
+                f"cl has shape {values.shape}, but must be TT alone, or the rows TT, EE, BB, TE "
+                f"(and perhaps EB, TB), each from l = 0: {fix}"
+            )
+        self.lmax = _checks.integer("the lmax of cl", self.rows.shape[1] - 1, 0, _checks.MAX_LMAX)
+        if not np.isfinite(self.rows).all() or (mask is not None and mask.any()):
+            raise ValueError(
+                "cl holds NaN, infinite or masked values: replace them (dividing D_l by l(l+1) "
+                "leaves one at l = 0)"
+            )
+
+    def wrap(self, rows: Array) -> Any:
+        """The result in the shape and unit of the input."""
+        return arrays.with_unit(rows[0] if self._flat else rows, self.unit)

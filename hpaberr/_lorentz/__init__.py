@@ -1,0 +1,1 @@
+"""The physics of a boost, on plain arrays: directions, brightness and harmonic space."""

@@ -1,0 +1,63 @@
+"""What every route for maps is asked to do, and what it offers."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .._lorentz.modulation import Modulation
+from .._lorentz.motion import Motion
+from .._lorentz.rays import Lens
+from .._sphere.band import Band
+from .._sphere.grids import Rings, healpix_rings
+from .._threads import Workers
+from .._types import Array
+
+
+class Job(NamedTuple):
+    """Boost one field (I, or Q and U) from one resolution to another, with its options checked.
+
+    lmax and passes are None unless the user set them.
+    """
+
+    motion: Motion
+    modulation: Modulation
+    spin: int
+    dtype: np.dtype[Any]
+    nside: int
+    nside_out: int
+    lmax: int | None
+    passes: int | None
+    tol: float
+
+    @property
+    def rows(self) -> int:
+        return 2 if self.spin else 1
+
+    @property
+    def band(self) -> Band:
+        """The a_lm that stand for the map: healpy's default, unless lmax is set."""
+        return Band.full(3 * self.nside - 1 if self.lmax is None else self.lmax)
+
+    @property
+    def rings_out(self) -> Rings:
+        return healpix_rings(self.nside_out)
+
+    @property
+    def lens(self) -> Lens:
+        return Lens.to_rest(self.motion)
+
+
+class Route(Protocol):
+    """One way to do one job."""
+
+    def seconds(self) -> float:
+        """A rough cost on two cores; infinite if "auto" must not take this route."""
+
+    def check(self) -> None:
+        """Refuse a job that is past the limits, before anything large is allocated."""
+
+    def __call__(self, maps: Array, missing: Array | None, workers: Workers) -> Array:
+        """Return the boosted RING maps, with no meaning where the source is missing.
+
+        maps may be used as work space if it is writeable.
+        """

@@ -1,0 +1,99 @@
+"""Split a HEALPix map into a_lm and the remainder that they cannot hold."""
+
+import math
+
+import numpy as np
+
+from .._threads import Workers
+from .._types import Array
+from . import grids, transforms
+from .band import Band
+
+#: A first remainder above this fraction of the map is power beyond the band, not quadrature error.
+_BAND_LIMITED = 0.1
+#: A pass must shrink the remainder to this fraction to earn the next.
+_PAYS = 0.7
+_MAX_PASSES = 30
+#: With gaps, a first remainder in this range is ringing from their edges that is worth removing.
+_RINGING = (0.01, 0.25)
+_MAX_PASSES_WITH_GAPS = 10
+
+
+def _norm(maps: Array) -> float:
+    """The norm, from a sample of the pixels and all the polar ones, where errors gather."""
+    cap = min(maps.shape[1] // 2, 1 << 14)
+    stride = 1 + 2 * (maps.shape[1] >> 19)
+    parts = [(maps[:, :cap], 1), (maps[:, -cap:], 1), (maps[:, cap:-cap:stride], stride)]
+    return math.sqrt(sum(n * np.square(part, dtype=np.float64).sum() for part, n in parts))
+
+
+def split(
+    maps: Array, band: Band, spin: int, passes: int | None, tol: float, workers: Workers
+) -> Array:
+    """Return the a_lm of one field, and leave the remainder in maps.
+
+    passes is healpy's iter. None iterates for as long as that pays.
+    """
+    rings = grids.healpix_rings(math.isqrt(maps.shape[1] // 12))
+    whole = before = _norm(maps)
+    alm = transforms.analyse(maps, band, spin, workers)
+    transforms.synthesise(alm, band, spin, rings, workers, less=maps)
+    for done in range(_MAX_PASSES if passes is None else passes):
+        if passes is None:
+            left = _norm(maps)
+            if left <= tol * whole or left > (_PAYS if done else _BAND_LIMITED) * before:
+                break
+            before = left
+        correction = transforms.analyse(maps, band, spin, workers)
+        transforms.synthesise(correction, band, spin, rings, workers, less=maps)
+        alm += correction
+    return alm
+
+
+def split_with_gaps(
+    maps: Array, missing: Array, band: Band, spin: int, passes: int | None, workers: Workers
+) -> Array:
+    """`split` for maps whose gaps hold only a guess. The remainder there is zero.
+
+    The passes are conjugate gradients on the known pixels alone. They favour the multipoles below
+    2 nside, since a fit that runs up against its band limit rings far from each edge.
+    """
+    nside = math.isqrt(maps.shape[1] // 12)
+    rings, whole = grids.healpix_rings(nside), _norm(np.where(missing, 0, maps))
+    alm = transforms.analyse(maps, band, spin, workers)
+    transforms.synthesise(alm, band, spin, rings, workers, less=maps)
+    maps[missing] = 0
+    if passes == 0 or (
+        passes is None and not _RINGING[0] * whole < _norm(maps) < _RINGING[1] * whole
+    ):
+        return alm
+
+    def known_part(alm: Array) -> Array:
+        out = transforms.synthesise(alm, band, spin, rings, workers)
+        out[missing] = 0
+        return out
+
+    def dot(a: Array, b: Array) -> float:
+        return float(np.einsum("ij,ij->", a, b, dtype=np.float64))
+
+    fade = np.clip((np.arange(band.lmax + 1) - 2 * nside) / nside, 0, 1)
+    prior = (1 - 0.9 * np.sin(np.pi / 2 * fade) ** 2).astype(maps.dtype)[band.degrees()]
+    if band.lmax > 2 * nside:
+        maps += known_part(alm * (1 - prior))
+        alm *= prior
+    direction, before = np.zeros_like(alm), math.inf
+    for _ in range(_MAX_PASSES_WITH_GAPS if passes is None else passes):
+        if passes is None and _norm(maps) < _RINGING[0] * whole:
+            break
+        gradient = transforms.analyse(maps, band, spin, workers)
+        sizes = np.abs(gradient)
+        sizes[:, band.column(0)] /= math.sqrt(2)  # the others stand for −m as well
+        size = dot(sizes, sizes * prior)
+        direction, before = prior * gradient + size / before * direction, size
+        change = known_part(direction)
+        if not (size and (square := dot(change, change))):
+            break
+        step = dot(change, maps) / square
+        alm += step * direction
+        maps -= step * change
+    return alm

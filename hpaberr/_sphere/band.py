@@ -1,0 +1,46 @@
+"""The layout of a_lm."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array
+
+
+class Band(NamedTuple):
+    """A set of a_lm in healpy's order."""
+
+    lmax: int
+    mmax: int
+
+    @classmethod
+    def full(cls, lmax: int) -> "Band":
+        return cls(lmax, lmax)
+
+    @property
+    def size(self) -> int:
+        return self.column(self.mmax).stop
+
+    def origin(self, m: Any) -> Any:
+        """The index that a_0m would have."""
+        return m * (2 * self.lmax + 1 - m) // 2
+
+    def column(self, m: int, lmin: int = 0, lmax: int | None = None) -> slice:
+        """The a_lm of one m."""
+        stop = (self.lmax if lmax is None else lmax) + 1
+        return slice(self.origin(m) + min(max(m, lmin), stop), self.origin(m) + stop)
+
+    def degrees(self) -> Array:
+        """The l of every a_lm."""
+        ls = np.arange(self.lmax + 1, dtype=np.int32)
+        return np.concatenate([ls[m:] for m in range(self.mmax + 1)])
+
+    def resize(self, alm: Array, band: "Band", dtype: Any = None) -> Array:
+        """Return a copy of alm, cut or padded to another band."""
+        if band == self:
+            return alm.astype(dtype or alm.dtype)
+        out = np.zeros((*alm.shape[:-1], band.size), dtype or alm.dtype)
+        lmax = min(self.lmax, band.lmax)
+        for m in range(min(self.mmax, band.mmax) + 1):
+            out[..., band.column(m, 0, lmax)] = alm[..., self.column(m, 0, lmax)]
+        return out

@@ -1,0 +1,147 @@
+"""Spherical harmonic transforms, on ring grids and at arbitrary points."""
+
+import functools
+import math
+from typing import Any
+
+import ducc0
+import numpy as np
+
+from .._threads import Workers, spans
+from .._types import Array
+from .band import Band
+from .grids import BLOCK, Rings, healpix_rings
+
+_MS_PER_TASK = 48
+#: ducc0's own threads change the last bits of a result, so they are used only where they pay.
+_POINTS_FOR_THREADS = 1 << 18
+#: ducc0 takes mval and mstart in one type only. It was signed until 0.42, whatever its docs say.
+_M_TYPE = np.uintp if tuple(map(int, ducc0.__version__.split(".")[:2])) >= (0, 42) else np.int64
+
+
+# Costs are fitted to timings on two cores. Only their ratios matter; the benchmark checks them.
+def seconds(band: Band, rows: int, nside: int) -> float:
+    """A rough cost of one transform between a_lm and a HEALPix map."""
+    storing, recursion = 3e-8, 6e-11 * nside  # for each coefficient
+    return rows * band.size * (storing + recursion)
+
+
+def seconds_at_points(band: Band, rows: int, points: int) -> float:
+    """A rough cost of one transform between a_lm and arbitrary points."""
+    legendre = 2e-11 * (band.lmax + 8) ** 2 * (band.mmax + 8)
+    interpolation = 5.2e-8 * points + 5.6e-8 * min(points, _POINTS_FOR_THREADS)
+    return (1 + rows) / 2 * (6e-4 + legendre + interpolation)
+
+
+def _columns(band: Band, span: tuple[int, int]) -> dict[str, Any]:
+    ms = np.arange(*span)
+    return {
+        "lmax": band.lmax,
+        "mval": ms.astype(_M_TYPE),
+        "mstart": band.origin(ms).astype(_M_TYPE),
+    }
+
+
+def synthesise(
+    alm: Array, band: Band, spin: int, rings: Rings, workers: Workers, *, less: Array | None = None
+) -> Array:
+    """Return the maps of the a_lm. Given `less`, subtract them from that in place instead."""
+    out = np.zeros((len(alm), rings.npix), alm.real.dtype) if less is None else less
+    if band.lmax < spin:
+        return out
+    legendre = workers.scratch((len(alm), len(rings.theta), band.mmax + 1), alm.dtype)
+
+    def columns(span: tuple[int, int]) -> None:
+        part = legendre[..., slice(*span)]
+        ducc0.sht.alm2leg(alm=alm, leg=part, theta=rings.theta, spin=spin, **_columns(band, span))
+
+    def block(task: tuple[slice, slice]) -> None:
+        some, pixels = task
+        if less is None:
+            ducc0.sht.leg2map(leg=legendre[:, some], map=out[:, pixels], **rings.layout(some))
+        else:
+            out[:, pixels] -= ducc0.sht.leg2map(leg=legendre[:, some], **rings.layout(some))
+
+    workers.run("synthesis", columns, spans(band.mmax + 1, _MS_PER_TASK))
+    workers.run("synthesis", block, rings.blocks(4 * BLOCK))
+    return out
+
+
+def analyse(
+    maps: Array, band: Band, spin: int, workers: Workers, rings: Rings | None = None
+) -> Array:
+    """One pass of analysis with equal weights, as healpy.map2alm(iter=0) makes it."""
+    rings = rings or healpix_rings(math.isqrt(maps.shape[1] // 12))
+    alm = np.zeros((len(maps), band.size), np.result_type(maps, np.complex64))
+    if band.lmax < spin:
+        return alm
+    legendre = workers.scratch((len(maps), len(rings.theta), band.mmax + 1), alm.dtype)
+
+    def block(task: tuple[slice, slice]) -> None:
+        some, pixels = task
+        part = legendre[:, some]
+        ducc0.sht.map2leg(map=maps[:, pixels], leg=part, mmax=band.mmax, **rings.layout(some))
+        part *= 4 * np.pi / rings.npix
+
+    def columns(span: tuple[int, int]) -> None:
+        part = legendre[..., slice(*span)]
+        ducc0.sht.leg2alm(leg=part, alm=alm, theta=rings.theta, spin=spin, **_columns(band, span))
+
+    workers.run("analysis", block, rings.blocks(4 * BLOCK))
+    workers.run("analysis", columns, spans(band.mmax + 1, _MS_PER_TASK))
+    return alm
+
+
+def _at_points(
+    transform: Any,
+    data: dict[str, Array],
+    band: Band,
+    location: Array,
+    *,
+    spin: int,
+    tol: float,
+    workers: Workers,
+) -> Array:
+    (array,) = data.values()
+    finest = 3e-13 if array.real.dtype == np.float64 else 3e-6  # the best that ducc0 accepts
+    threads = workers.nthreads if len(location) > _POINTS_FOR_THREADS else 1
+    work = functools.partial(
+        transform,
+        **data,
+        spin=spin,
+        lmax=band.lmax,
+        mmax=band.mmax,
+        loc=location,
+        epsilon=min(max(tol, finest), 1e-3),
+        nthreads=threads,
+    )
+    return workers.call("remapping", work)
+
+
+def evaluate(
+    alm: Array, band: Band, spin: int, location: Array, tol: float, workers: Workers
+) -> Array:
+    """The fields at arbitrary points (θ, φ)."""
+    if band.lmax < spin:
+        return np.zeros((len(alm), len(location)), alm.real.dtype)
+    return _at_points(
+        ducc0.sht.synthesis_general,
+        {"alm": alm},
+        band,
+        location,
+        spin=spin,
+        tol=tol,
+        workers=workers,
+    )
+
+
+def project(
+    values: Array, band: Band, spin: int, location: Array, tol: float, workers: Workers
+) -> Array:
+    """Σ values × Y*_lm over arbitrary points: the adjoint of evaluate."""
+    if band.lmax < spin:
+        return np.zeros((len(values), band.size), np.result_type(values, np.complex64))
+    transform = ducc0.sht.adjoint_synthesis_general
+    return _at_points(
+        transform, {"map": values}, band, location, spin=spin, tol=tol, workers=workers
+    )

@@ -1,0 +1,76 @@
+"""The examples run, at a small size, and say what they should."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_their_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:.*first-order estimator")
+@pytest.mark.parametrize(
+    ("name", "size", "says"),
+    [
+        ("one_liner", {"nside": 16}, r"leaves (0\.000|\S+e-)"),
+        ("beaming", {"nside": 16}, r"0\.33\n.*3\.00\n.*0\.33 to"),
+        ("dipole", {"nside": 16}, r"3362 uK toward \(264\.02, 48\.25\)"),
+        ("star_field", {"nside": 32}, r"0\.95: 9\d%"),
+        ("first_order", {"lmax": 2000}, r"kernel: .* 7\d\.\d%.*\ncovariance: .* 0\.\d%"),
+        ("measure_velocity", {"nside": 32, "lmax": 60, "skies": 3, "nsims": 9}, "mean of 3 skies"),
+    ],
+)
+def test_script(name, size, says, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))["main"](**size)
+    assert re.search(says, capsys.readouterr().out)
+    assert Path(f"{name}.png").stat().st_size > 10000
+
+
+@pytest.mark.slow
+def test_the_paper(capsys):
+    runpy.run_path(str(ROOT / "examples" / "paper.py"))["main"]("figures")
+    output = capsys.readouterr().out
+    assert "3000   0   1.00000  -0.26021  -0.2602217" in output
+    assert all(0 < float(share) < 1 for share in re.findall(r"add (\S+)%", output))
+    assert len(list(Path("figures").glob("fig?.png"))) == 6
+
+
+@pytest.mark.slow
+def test_the_benchmark_reports_small_errors():
+    command = [sys.executable, ROOT / "examples" / "benchmark.py", "--nside", "16", "--slow"]
+    output = subprocess.check_output(
+        [*command, "--only", "alm", "maps", "kernel", "auto"],
+        encoding="utf-8",
+        env={**os.environ, "PYTHONUTF8": "1"},
+    )
+    assert re.search(r"lmax 47, T \| \S+ s, \de-1[2-6]", output)
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_and_is_stored_without_outputs():
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    nbclient.execute(notebook, timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 6
+
+
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{p.name}" for p in sorted(ROOT.glob("docs/*.md")))]
+)
+def test_the_code_in_the_manual_runs(page):
+    text, names = (ROOT / page).read_text("utf-8"), {}
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(block, names)
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", text)
+    assert [link for link in links if not (ROOT / page).parent.joinpath(link).exists()] == []

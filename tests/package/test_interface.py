@@ -1,0 +1,83 @@
+"""What has been released goes on working.
+
+data/interface.json lists the public signatures and flags. Names may be added to it, by running
+this file, but none may change or go.
+"""
+
+import argparse
+import importlib
+import inspect
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hpaberr
+from hpaberr.cli import _parser
+
+DATA = Path(__file__).parents[1] / "data"
+MODULES = """alm cli estimate estimate.estimator estimate.result frequency geometry kernel
+    kernel.elements kernel.stored maps monopole plot sample spectra velocity"""
+
+
+def signature(function):
+    """The positional parameters by their place, and the others by their name."""
+    return {
+        p.name if p.kind == p.KEYWORD_ONLY else str(place): str(p.replace(annotation=p.empty))
+        for place, p in enumerate(inspect.signature(function).parameters.values())
+    }
+
+
+def functions():
+    found = {}
+    for module in ["hpaberr", *(f"hpaberr.{name}" for name in MODULES.split())]:
+        for name in importlib.import_module(module).__all__:
+            thing = getattr(importlib.import_module(module), name)
+            whole = module in ("hpaberr", "hpaberr.plot", "hpaberr.cli")
+            found[f"{module}.{name}"] = signature(thing) if whole and callable(thing) else {}
+            for key, member in vars(thing).items() if whole and isinstance(thing, type) else ():
+                if not key.startswith("_") or key in ("__call__", "__neg__"):
+                    found[f"{module}.{name}.{key}"] = signature(member) if callable(member) else {}
+    return found
+
+
+def flags():
+    (commands,) = (a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
+    found = {}
+    for command, parser in commands.choices.items():
+        entry = found[f"hpaberr {command}"] = {}
+        for action in parser._actions:
+            for flag in action.option_strings or [action.dest]:
+                entry[flag] = f"nargs={action.nargs} default={action.default}"
+                entry |= {f"{flag} {choice}": "" for choice in action.choices or ()}
+    return found
+
+
+def test_signatures_and_flags_are_kept():
+    now = functions() | flags()
+    for name, released in json.loads((DATA / "interface.json").read_text("utf-8")).items():
+        assert {key: now[name].get(key) for key in released} == released, name
+        if " " not in name and released:  # a new parameter needs a default
+            assert all("=" in now[name][key] for key in now[name].keys() - released), name
+
+
+@pytest.mark.skipif(np.__version__ < "2", reason="numpy 2 wrote the pickles")
+def test_released_pickles_open():
+    kernel = pickle.loads((DATA / "kernel.pickle").read_bytes())
+    want = hpaberr.Kernel(0.1, 4).apply(np.ones(15))
+    np.testing.assert_allclose(kernel.apply(np.ones(15)), want, atol=1e-14)
+
+    # Its frame is None, so that the file does not depend on astropy's release.
+    estimator = pickle.loads((DATA / "estimator.pickle").read_bytes())
+    sky, mask = hpaberr.sample_sky(4), np.linspace(0, 1, 192)
+    with pytest.warns(UserWarning, match="first-order"):
+        want = hpaberr.estimate_velocity(sky, hpaberr.cmb_spectrum(8), mask=mask, nsims=6)
+        np.testing.assert_allclose(estimator(sky).beta, want.beta)
+
+
+if __name__ == "__main__":
+    entries = (functions() | flags()).items()
+    lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in entries)
+    (DATA / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")

@@ -1,0 +1,97 @@
+"""Threads, forks, interrupts, progress bars and imports."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reference import OBLIQUE, boosted_alm, error, white_alm
+
+import hpaberr
+from hpaberr import _threads, boost_alm, boost_map
+from hpaberr._sphere import rotation
+
+METHODS = ["rotate", "direct", "remap", "pixel"]
+MAPS = np.random.default_rng(0).normal(size=(3, 12 * 64**2))
+posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def boost(method, **options):
+    return boost_map(MAPS, 0.01 * OBLIQUE, method=method, **options)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_results_do_not_depend_on_threads(method):
+    want = boost(method, nthreads=1)
+    with ThreadPoolExecutor(3) as pool:
+        for got in pool.map(lambda n: boost(method, nthreads=n), [2, 3, 7]):
+            np.testing.assert_array_equal(got, want)
+
+
+@posix
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_after_a_fork():
+    want = [boost(method) for method in METHODS]
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        np.testing.assert_array_equal(pool.map_async(boost, METHODS).get(120), want)
+
+
+def test_default_threads(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 3, 5}, raising=False)
+    for value, want in [("2", 2), ("1,4", 1), ("64", 3), ("", 3), ("many", 3)]:
+        monkeypatch.setenv("OMP_NUM_THREADS", value)
+        assert _threads.default_threads() == want
+
+
+def test_a_long_rotation_in_its_own_process(monkeypatch):
+    monkeypatch.setattr(rotation, "_LMAX_FOR_PROCESS", 0)
+    alm = white_alm(10, 2)
+    got = boost_alm(alm, 0.1 * OBLIQUE, method="rotate")
+    assert error(got, boosted_alm(alm, 0.1 * OBLIQUE, 10)) < 1e-11
+
+
+def test_progress_is_shown_only_when_asked_or_watched(capsys, monkeypatch):
+    monkeypatch.setattr(_threads, "_PATIENCE", 0)
+    boost("direct")
+    assert capsys.readouterr() == ("", "")
+    boost("direct", progress=True)
+    assert "analysis" in capsys.readouterr().err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    boost("direct", progress=False)
+    assert capsys.readouterr() == ("", "")
+    boost("direct")
+    assert "analysis" in capsys.readouterr().err
+
+
+@posix
+@pytest.mark.parametrize("method", ["direct", "rotate"])
+def test_ctrl_c_stops_long_work(method):
+    code = (
+        "import numpy as np, hpaberr, signal\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"hpaberr.boost_alm(np.ones(4001 * 2001), [0.9, 0, 0], method='{method}', progress=True)"
+    )
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as child:
+        try:
+            seen = b""
+            while b"boosting" not in seen and b"rotating" not in seen and child.poll() is None:
+                seen += child.stderr.read1()
+            child.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+
+
+def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
+    compiled = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(Path(hpaberr.__file__).parent, tmp_path / "unbuilt", ignore=compiled)
+    run = subprocess.run(
+        [sys.executable, "-c", "import unbuilt"], cwd=tmp_path, capture_output=True
+    )
+    assert b"pip install -e ." in run.stderr
