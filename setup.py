@@ -17,7 +17,8 @@ def flags(level: str) -> list[str]:
     if sys.platform == "win32":
         return []
     # Debugging information slows the build, so it is left out unless CFLAGS asks.
-    return [level, "-fno-math-errno"] + ([] if "-g" in os.getenv("CFLAGS", "").split() else ["-g0"])
+    quick = [] if "-g" in os.getenv("CFLAGS", "").split() else ["-g0"]
+    return [level, "-fno-math-errno", "-fno-trapping-math", *quick]
 
 
 extensions = [

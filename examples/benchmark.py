@@ -9,7 +9,9 @@ import math
 import resource
 import subprocess
 import sys
+import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +63,9 @@ def row(work: str, ours: tuple[float, float], peer: str, theirs: tuple[float, fl
     """Each of ours and theirs is a time and an error."""
     ratio = ours[0] / theirs[0]
     verdict = f"{1 / ratio:.1f} times faster" if ratio < 0.9 else f"{ratio:.2f} times the time"
-    ours_text, theirs_text = (f"{seconds:.3g} s, {miss:.0e}" for seconds, miss in (ours, theirs))
+    ours_text, theirs_text = (
+        f"{seconds:.3g} s, {miss:.0e}".removesuffix(", nan") for seconds, miss in (ours, theirs)
+    )
     line(work, ours_text, peer, theirs_text, verdict)
 
 
@@ -100,31 +104,67 @@ def alm_rows(nside: int, threads: int, slow: bool) -> None:
     row("the same, complex64", short, "our complex128", plain)
 
 
-def map_rows(nside: int, threads: int) -> None:
-    """The times are for white noise. That has no true boost, so the errors are for a CMB sky."""
-    noise = np.random.default_rng(0).normal(size=(1, 12 * nside**2))
-    alm = reference.gaussian_alm(hpaberr.cmb_spectrum(2 * nside)[0], 0)
-    sky = hp.alm2map(alm[0], nside)[None]
+def cmb(nside: int, rows: int = 1, fwhm: float = 5, band: int = 3) -> tuple[np.ndarray, np.ndarray]:
+    """The a_lm and the maps of a CMB sky, with a beam in arcminutes."""
+    cl = hpaberr.cmb_spectrum()[: 4 if rows > 1 else 1]
+    alm = reference.cmb_alm(cl, min(nside, 2048), fwhm, band)
+    return alm, synthesis(alm, nside, 0)
+
+
+def synthesis(alm: np.ndarray, nside: int, threads: int) -> np.ndarray:
     grid = ducc0.healpix.Healpix_Base(nside, "RING").sht_info()
-    grid |= {"lmax": 3 * nside - 1, "spin": 0, "nthreads": threads}
+    grid |= {"lmax": hp.Alm.getlmax(alm.shape[1]), "nthreads": threads}
+    fields = [(alm[:1], 0), (alm[1:], 2)][: 1 + (len(alm) > 1)]
+    return np.vstack([ducc0.sht.synthesis(alm=part, spin=spin, **grid) for part, spin in fields])
 
-    def transforms(maps: np.ndarray = noise) -> np.ndarray:
-        found = ducc0.sht.adjoint_synthesis(map=maps, **grid) * (4 * np.pi / maps.size)
-        ducc0.sht.synthesis(alm=found, **grid)
-        return ducc0.sht.synthesis(alm=found, **grid)
 
-    def ours(maps: np.ndarray = noise) -> np.ndarray:
-        return boost_map(maps, SOLAR, nthreads=threads)
+def map_error(maps: np.ndarray, alm: np.ndarray, velocity: np.ndarray = SOLAR) -> float:
+    """From every 97th pixel that has a value."""
+    pixels = np.arange(0, maps.shape[1], 97)
+    pixels = pixels[~np.isnan(maps[0, pixels])]
+    places = hp.pix2ang(hp.npix2nside(maps.shape[1]), pixels)
+    return error(maps[:, pixels], reference.boosted_at(alm, velocity, *places))
 
-    seconds, peer_time = race(ours, transforms)
-    mine = seconds, error(ours(sky), reference.boosted_map(alm, SOLAR, nside))
-    peer = peer_time, error(transforms(sky), sky)
-    row(f"`boost_map`, nside {nside}", mine, "one analysis, two syntheses", peer)
+
+def map_rows(nside: int, threads: int) -> None:
+    alm, sky = cmb(nside)
+    masked = np.where(reference.ragged_mask(nside, 1500), sky, np.nan)
+    cases = {
+        "": (sky, SOLAR, "auto"),
+        "with a ragged mask and 1500 holes": (masked, SOLAR, "auto"),
+        "β = 0.9": (sky, 0.9 * OBLIQUE, "auto"),
+        '`method="pixel"`': (sky, SOLAR, "pixel"),
+        '`method="direct"`': (sky, SOLAR, "direct"),
+    }
+    calls = [
+        lambda maps=maps, v=v, method=method: boost_map(maps, v, method=method, nthreads=threads)
+        for maps, v, method in cases.values()
+    ]
+    *times, peer_time = race(*calls, lambda: synthesis(alm, nside, threads))
+    errors = [
+        map_error(call(), alm, case[1]) for call, case in zip(calls, cases.values(), strict=True)
+    ]
+    plain, *others = zip(times, errors, strict=True)
+    row(f"`boost_map`, nside {nside}", plain, "one ducc0 synthesis", (peer_time, math.nan))
     if importlib.util.find_spec("pixell"):
-        row("the same", mine, "pixell's `boost_map`", pixell_boost(alm, noise.size, threads))
+        row("the same", plain, "pixell's `boost_map`", pixell_boost(alm, sky.size, threads))
+    for name, result in zip(list(cases)[1:], others, strict=True):
+        row(f"the same, {name}", result, "the default", plain)
+
+
+def beside_synthesis(nside: int, rows: int, threads: int, lmax: int | None = None) -> None:
+    alm, sky = cmb(nside, rows, band=3 if lmax is None else 2)
+
+    def ours() -> np.ndarray:
+        return boost_map(sky, SOLAR, lmax=lmax, nthreads=threads)
+
+    seconds, peer_time = race(ours, lambda: synthesis(alm, nside, threads), rounds=1)
+    name = f"`boost_map`, nside {nside}, {'IQU'[:rows]}" + (f", `lmax={lmax}`" if lmax else "")
+    row(name, (seconds, map_error(ours(), alm)), "its ducc0 synthesis", (peer_time, math.nan))
 
 
 def pixell_boost(alm: np.ndarray, npix: int, threads: int) -> tuple[float, float]:
+    """Its time, and its error away from the poles. The error in the polar rows is printed."""
     from pixell import aberration, curvedsky, enmap
 
     rings = round(math.sqrt(npix / 2))
@@ -137,19 +177,29 @@ def pixell_boost(alm: np.ndarray, npix: int, threads: int) -> tuple[float, float
             sky, apex, np.linalg.norm(SOLAR), modulation="T2T", spin=[0], nthread=threads
         )
 
-    dec, ra = sky.posmap().reshape(2, -1)[:, ::97]
-    want = reference.boosted_at(alm, SOLAR, np.pi / 2 - np.array(dec), np.array(ra))
-    return race(peer, rounds=1)[0], error(np.ravel(peer())[::97], want[0])
+    dec, ra = np.array(sky.posmap()).reshape(2, -1)[:, ::97]
+    got, want = np.ravel(peer())[::97], reference.boosted_at(alm, SOLAR, np.pi / 2 - dec, ra)[0]
+    polar = np.abs(dec) > np.radians(89)
+    print(f"pixell within 1° of a pole: {error(got[polar], want[polar]):.0e}", file=sys.stderr)
+    return race(peer, rounds=1)[0], error(got[~polar], want[~polar])
 
 
-def fast_row(nside: int, threads: int) -> None:
-    noise = np.random.default_rng(0).normal(size=12 * nside**2)
-    alm = reference.gaussian_alm(hpaberr.cmb_spectrum(2 * nside)[0], 0)
-    sky, speeds = hp.alm2map(alm[0], nside), (0.9 * OBLIQUE, SOLAR)
-    times = race(*(lambda v=v: boost_map(noise, v, nthreads=threads) for v in speeds))
-    errors = [error(boost_map(sky, v), reference.boosted_map(alm, v, nside)) for v in speeds]
-    fast, slow = zip(times, errors, strict=True)
-    row(f"`boost_map`, nside {nside}, β = 0.9", fast, "the Solar β", slow)
+def error_table(nside: int) -> None:
+    """The table of docs/routes.md. Each cell is for T, and then for Q and U."""
+    heading(f"CMB at nside {nside}", "Default", '`"direct"`', f"`lmax={2 * nside}`", '`"pixel"`')
+    skies = {
+        "`healpy.synfast`'s default: no beam, l < 3 nside": (0, 3),
+        "a beam of 1.5 pixels": (1.5, 3),
+        "a beam of 3 pixels": (3, 3),
+        "no beam, l < 2 nside": (0, 2),
+    }
+    for name, (pixels, band) in skies.items():
+        alm, sky = cmb(nside, 3, pixels * hp.nside2resol(nside, arcmin=True), band)
+        want, cells = reference.boosted_map(alm, SOLAR, nside), []
+        for options in ({}, {"method": "direct"}, {"lmax": 2 * nside}, {"method": "pixel"}):
+            got = boost_map(sky, SOLAR, **options)
+            cells.append(f"{error(got[0], want[0]):.1e}, {error(got[1:], want[1:]):.1e}")
+        line(name, *cells)
 
 
 def kernel_row(threads: int) -> None:
@@ -186,8 +236,7 @@ def auto_table(nside: int, threads: int) -> None:
     cases = [(f"lmax {n}", boost_alm, white_alm(n), OBLIQUE, n) for n in sizes]
     cases += [(f"lmax {n}, along z", boost_alm, white_alm(n), np.eye(3)[2], 0) for n in sizes[1::2]]
     for n in sizes[:3]:
-        noise = np.random.default_rng(0).normal(size=12 * n**2)
-        cases.append((f"nside {n}", boost_map, noise, OBLIQUE, 3 * n))
+        cases.append((f"nside {n}", boost_map, cmb(n)[1], OBLIQUE, 3 * n))
     for name, boost, data, axis, rotated in cases:
         cells = []
         for beta in betas:
@@ -197,6 +246,7 @@ def auto_table(nside: int, threads: int) -> None:
                 {"direct", "rotate"} if boost is boost_map and beta * rotated > 50 else set()
             )
             methods = ["auto", *(route for route in ROUTES if route not in hopeless)]
+            methods += ["rings"] if boost is boost_map else []
             calls = [
                 lambda f=boost, x=data, v=beta * axis, m=method: f(x, v, method=m, nthreads=threads)
                 for method in methods
@@ -206,13 +256,20 @@ def auto_table(nside: int, threads: int) -> None:
         line(name, *cells)
 
 
+def save_sky(path: str, nside: int, rows: int) -> None:
+    np.save(path, cmb(nside, rows)[1])
+
+
 def measure(kind: str, size: int, threads: int) -> None:
     """One call in this fresh process: its time, and its peak memory beyond the input."""
-    boost_map(np.ones((3, 768)), SOLAR)  # loads the code, which is no part of the work
-    rows = len(kind)
-    shape = (rows, 2 * hp.Alm.getsize(size) if kind in ("T", "TEB") else 12 * size**2)
-    data = np.random.default_rng(0).standard_normal(shape)
-    boost, data = (boost_alm, data.view(complex)) if kind in ("T", "TEB") else (boost_map, data)
+    boost_map(np.ones((3, 12 * 32**2)), SOLAR, method="rings")  # loading is no part of the work
+    if kind in ("T", "TEB"):
+        shape = len(kind), 2 * hp.Alm.getsize(size)
+        boost, data = boost_alm, np.random.default_rng(0).standard_normal(shape).view(complex)
+    else:
+        with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as aside:
+            aside.submit(save_sky, f"{folder}/sky.npy", size, len(kind)).result()
+            boost, data = boost_map, np.load(f"{folder}/sky.npy")
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     start = time.perf_counter()
     boost(data, SOLAR, nthreads=threads)
@@ -226,17 +283,17 @@ def measure(kind: str, size: int, threads: int) -> None:
 def scale_table(nside: int, threads: int) -> None:
     heading("Work", "Input", "Time", "Peak memory beyond the input, over its size")
     cases = [("T", round(f * nside) - 1) for f in (1.2, 3.8, 12)] + [("TEB", 3 * nside - 1)]
-    cases += [("I", round(f * nside)) for f in (0.4, 1.25, 4)]
-    for kind, size in [*cases, ("IQU", nside), ("IQU", 2 * nside)]:
+    cases += [("I", round(f * nside)) for f in (0.5, 1, 2, 4)]
+    for kind, size in [*cases, ("IQU", nside)]:
         options = ["--measure", kind, str(size), "--threads", str(threads)]
         subprocess.run([sys.executable, __file__, *options], check=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tables = ["alm", "maps", "kernel", "auto", "scale"]
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables[:4])
-    parser.add_argument("--slow", action="store_true", help="add rotate_alm and the scale table")
+    tables = ["alm", "maps", "kernel", "auto", "errors", "scale"]
+    parser.add_argument("--only", nargs="+", choices=tables, default=tables[:5])
+    parser.add_argument("--slow", action="store_true", help="add rotate_alm and the large sizes")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--nside", type=int, default=1024, help="sets every size")
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
@@ -245,7 +302,7 @@ def main() -> None:
         return measure(args.measure[0], int(args.measure[1]), args.threads)
 
     # First, since a child starts with its parent's peak memory.
-    if "scale" in args.only or (args.slow and args.only == tables[:4]):
+    if "scale" in args.only or (args.slow and args.only == tables[:5]):
         scale_table(args.nside, args.threads)
     if {"alm", "maps", "kernel"} & set(args.only):
         heading("Work", "Time, error", "Beside", "Time, error", "Result")
@@ -253,12 +310,16 @@ def main() -> None:
         alm_rows(args.nside, args.threads, args.slow)
     if "maps" in args.only:
         map_rows(args.nside, args.threads)
-        fast_row(args.nside // 2, args.threads)
+        beside_synthesis(args.nside, 1, args.threads, lmax=2 * args.nside)
+        for rows in (1, 3) if args.slow else ():
+            beside_synthesis(2 * args.nside, rows, args.threads)
     if "kernel" in args.only:
         kernel_row(args.threads)
         rotate_row(args.nside, args.threads)
     if "auto" in args.only:
         auto_table(args.nside, args.threads)
+    if "errors" in args.only:
+        error_table(args.nside // 2)
 
 
 if __name__ == "__main__":

@@ -154,9 +154,9 @@ class _Options:
 
 def _boost(alm: ArrayLike, motion: Motion, options: _Options) -> Alm:
     method, lmax_out = options.method, options.lmax_out
-    if isinstance(method, str) and method == "pixel":
+    if isinstance(method, str) and method in ("pixel", "rings"):
         raise ValueError(
-            "method='pixel' is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
+            f"method={method!r} is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
         )
     _checks.choice("method", method, _alm_routes.EXACT)
     if lmax_out is not None:

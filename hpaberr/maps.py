@@ -12,7 +12,7 @@ from ._inputs.maps import MapInput
 from ._inputs.units import NOT_K_CMB, T_CMB
 from ._lorentz.modulation import Modulation
 from ._lorentz.motion import Motion
-from ._map_routes.nearest import nearest
+from ._map_routes.nearest import mark_gaps, nearest
 from ._sphere import grids
 from ._sphere.fields import Field, fields_of
 from ._threads import Workers
@@ -45,8 +45,8 @@ def boost_map(
 
     Each pixel n' becomes D^d F(n), where n is the rest-frame direction of its light and
     D = 1 / (γ (1 − β v·n')). The sky becomes hotter and finer toward the direction of motion v.
-    The part of the map within `lmax` is boosted exactly, and the rest is carried from the nearest
-    source pixel.
+    The result is as exact as the pixels allow: about 1e-5 for a sky that is smooth on their
+    scale, and a few percent for one with power up to l = 3 nside. `boost_alm` has no such limit.
 
     Parameters
     ----------
@@ -65,8 +65,8 @@ def boost_map(
     pol : bool
         If true, one, two and three rows are I, QU and IQU. If false, every row is a scalar.
     lmax : int, optional
-        The band limit of the exact part, by default 3 nside − 1. Give a band-limited map's own
-        limit, if it is 2 nside or less, to have the whole result exact.
+        The band limit of the harmonic routes, by default 3 nside − 1. Give a band-limited map's
+        own limit, if it is 2 nside or less, to have the result exact.
     iter : int, optional
         Extra passes of the harmonic analysis, as in healpy. By default, as many as pay.
     nside_out : int, optional
@@ -77,12 +77,14 @@ def boost_map(
     frequency : Quantity, optional
         The observing frequency of a map of CMB anisotropies in K_CMB, without the monopole. It
         replaces D^d by the exact factor for that frequency.
-    method : {"auto", "rotate", "direct", "remap", "pixel"}
-        The route. "auto" takes the cheapest of the next three, which agree. "pixel" interpolates
-        bilinearly: it smooths a little, but does not ring and keeps a positive map positive.
+    method : {"auto", "rings", "rotate", "direct", "remap", "pixel"}
+        The route. "auto" takes the cheapest of the next four, but not "rings" if `lmax` or `iter`
+        is given. "rings" takes a fixed time for each pixel. The next three are harmonic, and only
+        they use `lmax`, `iter` and `tol`. "pixel" interpolates bilinearly: it smooths, but does
+        not ring and keeps a positive map positive.
     tol : float
-        The relative rms error allowed in the exact part. It cannot beat rounding: about 1e-6 in
-        single precision, and a few times 1e-13 on the remap route.
+        The relative rms error allowed in the band-limited part. It cannot beat rounding: about
+        1e-6 in single precision, and a few times 1e-13 on the remap route.
     nthreads : int, optional
         By default, the processors that this process may use, or OMP_NUM_THREADS if that is fewer.
     progress : bool, optional
@@ -256,17 +258,18 @@ def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) 
     if options.frequency is not None and unit and not unit.is_equivalent((units.K, units.one)):
         warnings.warn(NOT_K_CMB.format(unit, "doppler_weight"), stacklevel=3)
     routes = [_map_routes.choose(job._replace(spin=field.spin), method) for field in fields]
-    gaps = [given.missing(field.rows) for field in fields]
-    if motion.beta == 0 and job.nside_out == given.nside:
-        mask = None if given.mask is None else given.mask.copy()
-        return given.wrap(given.values.astype(given.dtype, order="C"), mask)
-
     with workers:
-        parts = [
-            _boost_field(given, field, missing, job, route, workers)
-            for field, missing, route in zip(fields, gaps, routes, strict=True)
-        ]
-        out = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        gaps = [given.missing(field.rows, workers) for field in fields]
+        if motion.beta == 0 and job.nside_out == given.nside:
+            mask = None if given.mask is None else given.mask.copy()
+            return given.wrap(given.values.astype(given.dtype, order="C"), mask)
+
+        out = np.empty((len(given.values), job.rings_out.npix), given.dtype)
+        for field, missing, route in zip(fields, gaps, routes, strict=True):
+            if job.modulation.x is not None and not field.spin:
+                values = given.values[field.rows]
+                _warn_of_monopole(values if missing is None else values[~missing])
+            _boost_field(given, field, missing, job, route, out[field.rows], workers)
         if given.mask is None:
             return given.wrap(out, None)
         return given.wrap(out, _moved(given, given.mask, job.motion, job.nside_out, workers))
@@ -278,22 +281,24 @@ def _boost_field(
     missing: Array | None,
     job: _map_routes.Job,
     route: _map_routes.Route,
+    out: Array,
     workers: Workers,
-) -> Array:
-    values = given.values[field.rows]
-    if job.modulation.x is not None and not field.spin:
-        _warn_of_monopole(values if missing is None else values[~missing])
-    gaps = None if missing is None else given.ring(missing, workers)
-    maps = route(given.field(field.rows, workers), gaps, workers)
-    workers.release()
-    if given.nest:
-        maps = grids.reorder(maps, job.nside_out, workers, to_nest=True)
+) -> None:
+    maps = given.values[field.rows]
+    usable = maps.dtype == out.dtype and maps.flags.c_contiguous and maps.flags.aligned
+    if given.nest or missing is not None or not usable:
+        maps = out if maps.shape == out.shape else np.empty(maps.shape, out.dtype)
+        given.copy_field(field.rows, maps, workers)
     if missing is not None:
-        marks, where = (
-            _moved(given, rows, job.motion, job.nside_out, workers) for rows in (values, missing)
-        )
-        np.copyto(maps, marks, where=where)
-    return maps
+        missing = given.ring(missing, workers)
+    route(maps, missing, out, workers)
+    workers.release()
+    if missing is not None:
+        first = field.rows.start
+        mark_gaps(out, missing, lambda row, at: given.at(first + row, at), job.motion, workers)
+    if given.nest:
+        for row in out:
+            grids.reorder(row.copy(), job.nside_out, workers, to_nest=True, out=row)
 
 
 def _warn_of_monopole(maps: Array) -> None:
@@ -302,5 +307,5 @@ def _warn_of_monopole(maps: Array) -> None:
         warnings.warn(
             "frequency= is for anisotropies, but this map seems to hold the CMB monopole, whose "
             "dipole will come out wrong: subtract it, and use kinematic_map(frequency=...) for it",
-            stacklevel=5,
+            stacklevel=4,
         )

@@ -108,3 +108,22 @@ def gaussian_alm(cl, seed):
     slope = cl[3] / np.where(cl[0] > 0, cl[0], 1)
     e = slope[l] * t + unit[1] * np.sqrt(cl[1] - slope * cl[3])[l]
     return np.array([t, e, unit[2] * np.sqrt(cl[2, l])])
+
+
+def cmb_alm(cl, nside, fwhm=0, band=3, like=None, seed=0):
+    """A sky with a beam in arcminutes. With `like`, it has the power per pixel of that nside."""
+    l = np.arange(band * nside) * (like or nside) / nside
+    cl = np.array([np.interp(l, np.arange(len(row)), row, right=0) for row in np.atleast_2d(cl)])
+    cl[:, :2] = 0
+    return gaussian_alm(cl * np.exp(-((l * np.radians(fwhm / 60) / 2.355) ** 2)), seed)
+
+
+def ragged_mask(nside, holes, radius=0.25, seed=0):
+    """True outside a frayed Galactic cut of a fifth of the sky, and holes of some degrees."""
+    l = np.arange(min(2 * nside, 200) + 1)
+    fray = hp.alm2map(gaussian_alm((l > 1) / (l + 3.0) ** 2.5, seed)[0], nside)
+    z = hp.pix2vec(nside, np.arange(12 * nside**2))[2]
+    keep = np.abs(z) > 0.2 + 0.07 * fray / fray.std()
+    for centre in np.random.default_rng(seed).normal(size=(holes, 3)):
+        keep[hp.query_disc(nside, centre / np.linalg.norm(centre), np.radians(radius))] = False
+    return keep

@@ -8,7 +8,7 @@ import hpaberr
 from hpaberr import boost_map, deboost_map
 
 EXACT = ["auto", "rotate", "direct", "remap"]
-METHODS = [*EXACT, "pixel"]
+METHODS = [*EXACT, "rings", "pixel"]
 
 
 def directions(nside):
@@ -135,6 +135,19 @@ def test_pixel_route_converges_on_the_exact_boost():
     want = boosted_map(alm, 0.5 * OBLIQUE, 64)
     assert error(got, want) < 3e-3
     assert np.abs(got - want).max() < 0.03 * want.std()  # at the poles too
+
+
+def test_pixel_route_is_healpix_interpolation():
+    sky = np.random.default_rng(0).normal(size=12 * 5**2)
+    at = hp.vec2ang(source(directions(32), 0.5 * OBLIQUE)[0].T)
+    got = boost_map(sky, 0.5 * OBLIQUE, method="pixel", doppler_weight=0, nside_out=32)
+    np.testing.assert_allclose(got, hp.get_interp_val(sky, *at), atol=1e-12)
+
+
+def test_a_larger_band_limited_map_is_exact():
+    alm = white_alm(128, 3)
+    got = boost_map(hp.alm2map(alm, 64), 1e-3 * OBLIQUE, lmax=128)
+    assert error(got, boosted_map(alm, 1e-3 * OBLIQUE, 64)) < 1e-11
 
 
 def test_pixel_route_keeps_a_map_positive():

@@ -8,7 +8,7 @@ from astropy.utils.masked import Masked
 
 from .. import _checks
 from .._sphere import grids
-from .._threads import Workers
+from .._threads import Workers, spans
 from .._types import Array
 from . import arrays
 
@@ -47,23 +47,38 @@ class MapInput:
         """Rows in the input's ordering, in RING."""
         return grids.reorder(rows, self.nside, workers, to_nest=False) if self.nest else rows
 
-    def field(self, rows: slice, workers: Workers) -> Array:
-        """Some rows as contiguous RING floats, read-only if they are the user's own memory."""
-        values = self.ring(self.values[rows], workers)
-        values = np.require(values, self.dtype, ["C", "A"]).view()
-        values.flags.writeable = not np.may_share_memory(values, self.values)
-        return values
+    def copy_field(self, rows: slice, out: Array, workers: Workers) -> None:
+        """Write some rows to out, in RING order."""
+        values = self.values[rows]
+        if self.nest:
+            grids.reorder(values, self.nside, workers, to_nest=False, out=out)
+        else:
+            workers.run("reading", lambda at: np.copyto(out[:, at], values[:, at]), self._blocks())
 
-    def missing(self, rows: slice) -> Array | None:
+    def at(self, row: int, pixels: Array) -> Array:
+        """The values of one row at some RING pixels."""
+        return self.values[row][grids.ring_to_nest(self.nside, pixels) if self.nest else pixels]
+
+    def missing(self, rows: slice, workers: Workers | None = None) -> Array | None:
         """Which pixels are UNSEEN, NaN or masked, or None if none is."""
         values = self.values[rows]
-        missing = None if self.mask is None else self.mask[rows]
-        if values.dtype.kind == "f" and not max(-float(values.min()), float(values.max())) < _HUGE:
-            marked = np.isnan(values) | arrays.is_unseen(values)
-            missing = marked if missing is None else marked | missing
+        missing = np.zeros(values.shape, bool) if self.mask is None else self.mask[rows].copy()
+
+        def is_sound(at: slice) -> bool:
+            part = values[:, at]
+            if max(-float(part.min()), float(part.max())) < _HUGE:
+                return True
+            missing[:, at] |= np.isnan(part) | arrays.is_unseen(part)
+            return bool((missing[:, at] | (np.abs(part) < np.float64(_HUGE))).all())
+
+        checks = (workers or Workers()).map("reading", is_sound, self._blocks())
+        if values.dtype.kind == "f" and not all(list(checks)):
             for row, gaps in zip(values, missing, strict=True):
                 _check_known(row[~gaps])
-        return missing if missing is not None and missing.any() else None
+        return missing if missing.any() else None
+
+    def _blocks(self) -> list[slice]:
+        return [slice(*span) for span in spans(self.values.shape[1], 4 * grids.BLOCK)]
 
     def wrap(self, rows: Array, mask: Array | None) -> Any:
         """Rows in the input's ordering, in its shape, unit and kind of array."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks
-from .._native import rays
-from .._sphere.grids import Rings, healpix_rings, reorder
+from .._native import rays, resample
+from .._sphere.grids import Arcs, Rings, healpix_rings, reorder
 from .._threads import Workers
 from .._types import Array
 from .motion import Motion
@@ -35,39 +35,91 @@ class Lens(NamedTuple):
         stretch = math.exp(rapidity / 2)
         return cls(np.array([[c, -s], [s, c]]) * [1 / stretch, stretch], 0.0, motion.phi)
 
+    def arcs_from(self, rings: Rings, north: float, south: float) -> Arcs:
+        """The pixels whose sources lie between two colatitudes. Adjacent bands share no pixel."""
+        # Along a ring |p|² and |q|² are linear in cos φ, so the source moves steadily south on
+        # both sides of φ = 0, or of φ = π.
+        c, s, sides = np.cos(rings.theta / 2), np.sin(rings.theta / 2), np.array([[1], [-1]])
+        (m00, m01), (m10, m11) = self.matrix
+        pp, qq = (m00 * c + sides * m01 * s) ** 2, (m11 * s + sides * m10 * c) ** 2
+        flip = qq[0] * pp[1] > qq[1] * pp[0]
+        pp, qq = np.where(flip, pp[::-1], pp), np.where(flip, qq[::-1], qq)
+
+        def half_width(theta: float) -> Array:
+            if not 0 < theta < np.pi:
+                return rings.nphi * (0.5 if theta > 0 else 0.0)
+            inside = np.sqrt(np.maximum(sides * (math.tan(theta / 2) ** 2 * pp - qq), 0))
+            return np.arctan2(*inside) / np.pi * rings.nphi
+
+        near, far = half_width(north), half_width(south)
+        (ring,) = np.nonzero(far > near)
+        near, far, length = near[ring], far[ring], rings.nphi[ring]
+        middle = (flip[ring] * np.pi + self.azimuth_in - rings.phi0[ring]) / (2 * np.pi) * length
+        middle = np.round(middle * 1024) / 1024  # so that adding half a ring does not round
+        first, stop = np.ceil(middle + np.array([[-far, near], [-near, far]])).astype(np.int64)
+        size, first = stop - first, first % length
+        before_wrap = np.minimum(size, length - first)
+        size = np.concatenate([before_wrap, size - before_wrap]).T.ravel()
+        first = np.concatenate([first, 0 * first]).T.ravel()
+        return Arcs(np.repeat(ring, 4)[size > 0], first[size > 0], size[size > 0])
+
 
 class Rays:
-    """The source of each pixel in some rings. rays.trace describes the arrays."""
+    """The source of each pixel in some rings or arcs. rays.trace describes the arrays.
+
+    With nside, they are looked up in a map of that resolution: as place if `between` is set, and
+    otherwise as pixel and slip.
+    """
 
     def __init__(
         self,
         lens: Lens,
         rings: Rings,
-        some: slice,
+        some: slice | Arcs,
         *,
         location: Array | None = None,
         polarised: bool = False,
         nside: int = 0,
+        between: bool = False,
     ) -> None:
-        count = int(rings.nphi[some].sum())
+        arcs = rings.arcs(some) if isinstance(some, slice) else some
+        count, step = int(arcs.size.sum()), 2 * np.pi / rings.nphi[arcs.ring]
+        self._runs = rings.start[arcs.ring] + arcs.first, arcs.size
         self.doppler = np.empty(count)
         self.turn = np.empty(count if polarised else 0, np.complex128)
-        self.pixel = np.empty(count if nside else 0, np.int64)
-        self.slip = np.empty(count if nside and polarised else 0)
-        turn, pixel, slip = (a if a.size else None for a in (self.turn, self.pixel, self.slip))
+        self.place = np.empty((2, count if between else 0))
+        self.pixel = np.empty(count if nside and not between else 0, np.int64)
+        self.slip = np.empty(self.pixel.size if polarised else 0)
         rays.trace(
-            theta=rings.theta[some],
-            nphi=rings.nphi[some],
-            phi0=rings.phi0[some] - lens.azimuth_in,
+            theta=rings.theta[arcs.ring],
+            phi0=rings.phi0[arcs.ring] - lens.azimuth_in + step * arcs.first,
+            step=step,
+            count=arcs.size,
             matrix=lens.matrix,
             azimuth=lens.azimuth_out,
+            nside=nside,
             doppler=self.doppler,
             location=location,
-            turn=turn,
-            nside=nside,
-            pixel=pixel,
-            slip=slip,
+            place=_unless_empty(self.place),
+            turn=_unless_empty(self.turn),
+            pixel=_unless_empty(self.pixel),
+            slip=_unless_empty(self.slip),
         )
+
+    def targets(self) -> Array:
+        """The pixels that the rays reach."""
+        start, size = self._runs
+        return np.repeat(start + size - np.cumsum(size), size) + np.arange(len(self.doppler))
+
+    def deposit(self, values: Array, factor: Array, out: Array) -> None:
+        """Write the values at the sources to the maps, scaled, and turned if they are Q and U."""
+        resample.deposit(
+            np.ascontiguousarray(values), factor, _unless_empty(self.turn), *self._runs, out
+        )
+
+
+def _unless_empty(array: Array) -> Array | None:
+    return array if array.size else None
 
 
 def map_of_doppler(

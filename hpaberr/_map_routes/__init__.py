@@ -7,6 +7,7 @@ from .harmonic import Harmonic
 from .job import Job, Route
 from .pixel import Pixel
 from .remap import Remap
+from .rings import ring_route
 
 __all__ = ["METHODS", "Job", "Route", "choose"]
 
@@ -14,6 +15,7 @@ _ROUTES: dict[str, Callable[[Job], Route]] = {
     "rotate": functools.partial(Harmonic, alm_route="rotate"),
     "direct": functools.partial(Harmonic, alm_route="direct"),
     "remap": Remap,
+    "rings": ring_route,
     "pixel": Pixel,
 }
 METHODS = ("auto", *_ROUTES)

@@ -1,47 +1,131 @@
-"""Fill the gaps of a map, so that their edges do not ring in a harmonic transform."""
+"""Fill the gaps of a map, so that their edges do not ring."""
 
 import math
 
 import numpy as np
 
+from .._native import gaps
 from .._sphere import grids
 from .._threads import Workers, spans
 from .._types import Array
 
 #: Pixels over which the filling fades from the edge of a gap to the map's mean.
 _DEPTH = 8
+#: The layers of the filling that `smooth` bends, the steps that it takes, and its pieces of sky.
+_BENT, _STEPS, _PIECES = 4, 10, 8
 
 
-def filled(maps: Array, missing: Array | None, workers: Workers) -> Array:
-    """RING maps with their gaps filled: in place if they are writeable, and otherwise a copy."""
-    if missing is not None:
-        maps = np.require(maps, requirements="W")
-        for row, gaps in zip(maps, missing, strict=True):
-            _fill(row, gaps, math.isqrt(len(row) // 12), workers)
-    return maps
+def fill(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool = False) -> None:
+    """Fill RING maps in place, within the range of their known values unless smooth is set.
+
+    smooth carries the slope of the sky over each edge as well as its level.
+    """
+    for values, gaps_here in zip(maps, () if missing is None else missing, strict=False):
+        layers = _spread(values, gaps_here, workers)
+        if smooth and layers:
+            _bend(values, np.sort(np.concatenate(layers[:_BENT])), workers)
 
 
-def _fill(values: Array, missing: Array, nside: int, workers: Workers) -> None:
-    """Fill one RING map in place. No filled value lies outside the range of the known ones."""
-    known = np.append(~missing, False)  # the last entry answers for the neighbour −1
-    mean = values.mean(where=known[:-1], dtype=np.float64) if known.any() else 0.0
-    values[missing] = mean
-    front = np.flatnonzero(missing)
+def _spread(values: Array, missing: Array, workers: Workers) -> list[Array]:
+    """Give each layer of the gaps the mean of its known neighbours, and return the layers."""
+    nside, mean = math.isqrt(len(values) // 12), _level(values, missing, workers)
+    unknown, unlisted = missing.astype(np.uint8), missing.astype(np.uint8)
 
-    def average(pixels: Array) -> tuple[Array, Array, Array]:
-        around = grids.neighbours(nside, pixels)
-        good = known[around]
-        edge = good.any(axis=1)
-        around, good = around[edge], good[edge]
-        level = values[around].mean(axis=1, where=good, dtype=np.float64)
-        return pixels[edge], level, around[~good & (around >= 0)]
+    def listed(pixels: Array) -> Array:
+        out = np.empty(pixels.size, np.int64)
+        return out[: gaps.claim(pixels.ravel(), unlisted, out)]
 
+    def average(pixels: Array) -> tuple[Array, Array]:
+        around, level = grids.neighbours(nside, pixels), np.empty(len(pixels))
+        gaps.averages(values, unknown, around, level)
+        return around, level
+
+    front = listed(_outline(missing, nside, workers))
+    front = np.append(front, listed(grids.neighbours(nside, front)))
+    layers = []
     for depth in range(_DEPTH):
-        pieces = [front[slice(*span)] for span in spans(len(front), grids.BLOCK)]
-        layer = list(workers.map("filling gaps", average, pieces))
-        if not layer:
-            return
-        pixels, level, beyond = (np.concatenate(part) for part in zip(*layer, strict=True))
-        values[pixels] = mean + (level - mean) * (1 - (depth / _DEPTH) ** 2)
-        known[pixels] = True
-        front = np.unique(beyond[~known[beyond]])
+        if not front.size:
+            break
+        pieces = [front[slice(*span)] for span in spans(len(front), grids.BLOCK // 4)]
+        levels, later = [], []
+        for pixels, (around, level) in zip(
+            pieces, workers.map("filling gaps", average, pieces), strict=True
+        ):
+            waiting = np.isnan(level)
+            levels.append(level)
+            later += [pixels[waiting], listed(around[~waiting] if waiting.any() else around)]
+        level = np.concatenate(levels)
+        edge, level = front[~np.isnan(level)], level[~np.isnan(level)]
+        values[edge], unknown[edge] = mean + (level - mean) * (1 - (depth / _DEPTH) ** 2), 0
+        front = np.concatenate(later)
+        layers.append(edge)
+    return layers
+
+
+def _bend(values: Array, pixels: Array, workers: Workers) -> None:
+    """Move some pixels toward the least sum of squares of the Laplacian, by conjugate gradients."""
+    nside = math.isqrt(len(values) // 12)
+
+    def change(free: Array) -> Array:
+        sides = grids.neighbours(nside, free)[:, ::2]
+        first, stop = free[0] - 20 * nside, free[-1] + 20 * nside  # two neighbours further
+        # Each pixel's place in the list of those that take part; −1 is a spare zero at its end.
+        place = np.full(stop - first, -1, np.int32)
+        place[free - first] = np.arange(len(free))
+        rim = np.unique(sides[place[sides - first] < 0])
+        place[rim - first] = len(free) + np.arange(len(rim))
+        sides = np.vstack([sides, grids.neighbours(nside, rim)[:, ::2]])
+        bend = 4.0 * values[np.append(free, rim)] - np.einsum("ij->i", values[sides])
+        scale = float(np.abs(bend).max()) or 1.0
+        return scale * _flatten(bend / scale, place[sides - first], len(free)).astype(np.float64)
+
+    pieces = [piece for piece in np.array_split(pixels, _PIECES) if piece.size]
+    for piece, step in zip(pieces, list(workers.map("filling gaps", change, pieces)), strict=True):
+        values[piece] += step
+
+
+def _flatten(bend: Array, links: Array, free: int) -> Array:
+    """The x, zero after its first `free` entries, that brings |bend + Laplacian(x)| down."""
+    left, direction = np.append(-bend, 0).astype(np.float32), np.zeros(len(bend) + 1, np.float32)
+    x, gradient = np.zeros((2, free), np.float32)
+    effect, before = np.empty(len(bend), np.float32), math.inf
+    for _ in range(_STEPS):
+        gaps.laplacian(left, links, gradient)
+        size = float(np.einsum("i,i", gradient, gradient))
+        if size < 1e-12:
+            break
+        direction[:free], before = gradient + size / before * direction[:free], size
+        gaps.laplacian(direction, links, effect)
+        step = size / float(np.einsum("i,i", effect, effect))
+        x += step * direction[:free]
+        left[:-1] -= step * effect
+    return x
+
+
+def _level(values: Array, missing: Array, workers: Workers) -> float:
+    """Set the gaps to the mean of the rest, and return that."""
+    blocks = [slice(*span) for span in spans(len(values), 4 * grids.BLOCK)]
+
+    def known_sum(block: slice) -> float:
+        values[block][missing[block]] = 0
+        return float(values[block].sum(dtype=np.float64))
+
+    known = max(len(values) - int(np.count_nonzero(missing)), 1)
+    mean = sum(workers.map("filling gaps", known_sum, blocks)) / known
+    workers.run("filling gaps", lambda at: np.copyto(values[at], mean, where=missing[at]), blocks)
+    return mean
+
+
+def _outline(missing: Array, nside: int, workers: Workers) -> Array:
+    """Missing pixels that, with their neighbours, cover the edges of the gaps."""
+    rings = grids.healpix_rings(nside)
+    last = np.arange(rings.npix - 4, rings.npix)  # no ring follows these, to compare them with
+
+    def search(task: tuple[slice, slice]) -> Array:
+        some, pixels = task
+        out = np.empty(2 * (pixels.stop - pixels.start), np.int64)
+        start = rings.start[some.start : some.stop + 2]
+        return out[: gaps.outline(missing.view(np.uint8), start, out)].copy()
+
+    found = workers.map("filling gaps", search, rings.blocks(4 * grids.BLOCK))
+    return np.concatenate([*found, last])

@@ -10,8 +10,8 @@ from .._sphere.band import Band
 from .._sphere.fields import Field
 from .._threads import Workers
 from .._types import Array
+from . import split
 from .job import Job
-from .split import split
 
 
 class Harmonic:
@@ -38,17 +38,17 @@ class Harmonic:
         if band_out.lmax > min(4 * job.band.lmax + 100, _checks.MAX_WORKING_LMAX):
             return math.inf
         synthesis = transforms.seconds(band_out, job.rows, job.nside_out)
-        return _alm_routes.SECONDS[self._alm_route](self._alm_job) + synthesis
+        return _alm_routes.SECONDS[self._alm_route](self._alm_job) + synthesis + split.seconds(job)
 
     def check(self) -> None:
         fix = "use method='auto', 'remap' or 'pixel'"
         _alm_routes.check(self._alm_job, self._alm_route, 2 * self._job.dtype.itemsize, fix)
 
-    def __call__(self, maps: Array, missing: Array | None, workers: Workers) -> Array:
+    def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
         job, rings, lens = self._job, self._job.rings_out, self._job.lens
-        alm, rest = split(job, maps, missing, workers)
+        alm, rest = split.split(job, maps, missing, workers)
         alm = _alm_routes.boost(alm, self._alm_job, self._alm_route, workers)
-        out = transforms.synthesise(alm, self._alm_job.band_out, job.spin, rings, workers)
+        transforms.synthesise(alm, self._alm_job.band_out, job.spin, rings, workers, into=out)
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
@@ -61,4 +61,3 @@ class Harmonic:
             out[:, pixels] += values
 
         workers.run("boosting pixels", block, rings.blocks())
-        return out

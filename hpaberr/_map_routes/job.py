@@ -56,8 +56,8 @@ class Route(Protocol):
     def check(self) -> None:
         """Refuse a job that is past the limits, before anything large is allocated."""
 
-    def __call__(self, maps: Array, missing: Array | None, workers: Workers) -> Array:
-        """Return the boosted RING maps, with no meaning where the source is missing.
+    def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
+        """Write the boosted RING maps to out, which may be maps itself.
 
-        maps may be used as work space if it is writeable.
+        They mean nothing where the source is missing. The missing pixels of maps are work space.
         """

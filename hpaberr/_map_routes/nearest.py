@@ -1,6 +1,7 @@
 """Move labels, masks and gaps: each pixel takes the value of its nearest source pixel."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,11 +14,40 @@ from .._types import Array
 
 def nearest(maps: Array, motion: Motion, nside_out: int, workers: Workers) -> Array:
     """Return the moved RING maps, which may be of any type."""
+    out = np.empty((len(maps), 12 * nside_out**2), maps.dtype)
+
+    def copy(pixels: slice, sources: Array) -> None:
+        for row, new in zip(maps, out, strict=True):
+            new[pixels] = row[sources]
+
+    _for_sources(copy, motion, maps, out, workers)
+    return out
+
+
+def mark_gaps(
+    out: Array,
+    missing: Array,
+    marks: Callable[[int, Array], Array],
+    motion: Motion,
+    workers: Workers,
+) -> None:
+    """Where a pixel's source is missing, give it marks(row, source). All are in RING order."""
+
+    def mark(pixels: slice, sources: Array) -> None:
+        for row, gaps in enumerate(missing):
+            lost = gaps.take(sources, mode="clip")
+            out[row, pixels][lost] = marks(row, sources[lost])
+
+    _for_sources(mark, motion, missing, out, workers)
+
+
+def _for_sources(
+    work: Callable[[slice, Array], None], motion: Motion, maps: Array, out: Array, workers: Workers
+) -> None:
+    nside, nside_out = (math.isqrt(rows.shape[1] // 12) for rows in (maps, out))
     rings, lens = healpix_rings(nside_out), Lens.to_rest(motion)
-    nside, out = math.isqrt(maps.shape[1] // 12), np.empty((len(maps), rings.npix), maps.dtype)
 
     def block(task: tuple[slice, slice]) -> None:
-        out[:, task[1]] = maps[:, Rays(lens, rings, task[0], nside=nside).pixel]
+        work(task[1], Rays(lens, rings, task[0], nside=nside).pixel)
 
     workers.run("moving pixels", block, rings.blocks())
-    return out

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._lorentz.rays import Rays, turned
+from .._lorentz.rays import Rays
 from .._sphere import transforms
 from .._threads import Workers
 from .._types import Array
+from . import split
 from .job import Job
-from .split import split
 
 
 class Remap(NamedTuple):
@@ -18,14 +18,17 @@ class Remap(NamedTuple):
     job: Job
 
     def seconds(self) -> float:
-        return transforms.seconds_at_points(self.job.band, self.job.rows, self.job.rings_out.npix)
+        job = self.job
+        return split.seconds(job) + transforms.seconds_at_points(
+            job.band, job.rows, job.rings_out.npix
+        )
 
     def check(self) -> None:
         pass
 
-    def __call__(self, maps: Array, missing: Array | None, workers: Workers) -> Array:
+    def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
         job, rings, lens = self.job, self.job.rings_out, self.job.lens
-        alm, rest = split(job, maps, missing, workers)
+        alm, rest = split.split(job, maps, missing, workers)
         workers.release()
         source = np.empty((rings.npix, 2))
 
@@ -33,14 +36,11 @@ class Remap(NamedTuple):
             Rays(lens, rings, task[0], location=source[task[1]])
 
         workers.run("tracing rays", trace, rings.blocks())
-        out = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
+        exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
             rays = Rays(lens, rings, some, polarised=bool(job.spin), nside=job.nside)
-            values = rest.at(rays) + out[:, pixels]
-            values = turned(values, rays.turn) if job.spin else values
-            out[:, pixels] = values * job.modulation(rays.doppler)
+            rays.deposit(rest.at(rays) + exact[:, pixels], job.modulation(rays.doppler), out)
 
         workers.run("boosting pixels", block, rings.blocks())
-        return out

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._lorentz.rays import Rays, spin_phase, turned
-from .._sphere import analysis
+from .._sphere import analysis, transforms
 from .._threads import Workers
 from .._types import Array
 from . import gaps
@@ -27,9 +27,15 @@ class Rest(NamedTuple):
         return turned(values, spin_phase(rays.slip)) if len(values) == 2 else values + self.mean
 
 
+def seconds(job: Job) -> float:
+    """A rough cost of `split`, which takes some three passes of two transforms on a real sky."""
+    return 6 * transforms.seconds(job.band, job.rows, job.nside)
+
+
 def split(job: Job, maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Rest]:
     """The a_lm of one field, and the rest of it."""
-    maps = np.require(gaps.filled(maps, missing, workers), requirements="W")
+    gaps.fill(maps, missing, workers)
+    maps = maps.copy()
     # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
     mean = maps.dtype.type(0 if job.spin else maps.mean(dtype=np.float64))
     maps -= mean

@@ -1,7 +1,7 @@
 """The compiled loops. They trust their arguments: the layers above check them."""
 
 try:
-    from . import banded, coupling, direct, rays, recursion, series
+    from . import banded, coupling, direct, gaps, rays, recursion, resample, series, unmix
 except ImportError as error:
     raise ImportError(
         "hpaberr's compiled loops are missing: this copy is a checkout that has not been built "
@@ -9,4 +9,14 @@ except ImportError as error:
         "Python from another folder."
     ) from error
 
-__all__ = ["banded", "coupling", "direct", "rays", "recursion", "series"]
+__all__ = [
+    "banded",
+    "coupling",
+    "direct",
+    "gaps",
+    "rays",
+    "recursion",
+    "resample",
+    "series",
+    "unmix",
+]

@@ -2,14 +2,16 @@ from .._types import Array
 
 def trace(
     theta: Array,
-    nphi: Array,
     phi0: Array,
+    step: Array,
+    count: Array,
     matrix: Array,
     azimuth: float,
+    nside: int,
     doppler: Array,
-    location: Array | None = None,
-    turn: Array | None = None,
-    nside: int = 0,
-    pixel: Array | None = None,
-    slip: Array | None = None,
+    location: Array | None,
+    place: Array | None,
+    turn: Array | None,
+    pixel: Array | None,
+    slip: Array | None,
 ) -> None: ...

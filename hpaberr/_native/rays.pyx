@@ -10,111 +10,183 @@ the new direction has tan(θ/2) = |q/p| and the azimuth φ + arg(q p*), the Dopp
 stay accurate at the poles and at the apex.
 """
 
-from libc.math cimport M_PI, atan2, cos, fabs, sin, sqrt
+from libc.math cimport M_PI, copysign, cos, fabs, sin, sqrt
 from libc.stdint cimport int64_t
 
+from .simd cimport cloned, doubles
+
+import math
+
 cdef enum:
-    RUN = 64  # e^{iφ} is the product of one factor per run and one per place in the run
+    RUN = 256  # rays that go through the stages together
+    TERMS = 11
+
+# libm's functions are not vectorised, so the stages sum Taylor series instead.
+cdef double[TERMS] SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in range(TERMS)]
+cdef double[TERMS] COSINE = [(-1) ** k / math.factorial(2 * k) for k in range(TERMS)]
+cdef double[2 * TERMS] ARCTAN = [(-1) ** k / (2 * k + 1) for k in range(2 * TERMS)]
+
+cdef struct Run:
+    int size
+    double[RUN] c, s, phi  # cos(θ/2), sin(θ/2) and φ of the pixel; then phi is the source's
+    double[RUN] px, py, qx, qy
+    double[RUN] north, south  # cos²(θ/2) and sin²(θ/2) of the source
+    double[RUN] x, y, angle  # the arguments of _arg, and its result
 
 
-cdef inline double _arg(double x, double y) noexcept nogil:
-    """atan2(y, x). Most deflections are small, and its series is then exact and much faster."""
-    cdef double t, u
-    if fabs(y) >= 0.01 * x:
-        return atan2(y, x)
-    t = y / x
-    u = t * t
-    return t * (1 - u * (1.0 / 3 - u * (1.0 / 5 - u * (1.0 / 7))))
+cdef cloned _spinors(Run* run, const double* matrix, doubles doppler) noexcept nogil:
+    cdef double m00 = matrix[0], m01 = matrix[1], m10 = matrix[2], m11 = matrix[3]
+    cdef double half, even, odd, c, s, px, py, qx, qy, pp, qq
+    cdef int i, k
+    for i in range(run.size):
+        half = run.phi[i] / 2 - M_PI * (<int> (run.phi[i] * (0.5 / M_PI) + 8.5) - 8)
+        even = odd = 0
+        for k in range(TERMS - 1, -1, -1):
+            even, odd = even * (half * half) + COSINE[k], odd * (half * half) + SINE[k]
+        odd *= half
+        c, s = 1 - 2 * odd * odd, 2 * odd * even
+        # The 1e-100 gives a direction exactly at a pole an azimuth, and so a basis.
+        px, py = m00 * run.c[i] + m01 * run.s[i] * c + 1e-100, m01 * run.s[i] * s
+        qx, qy = m11 * run.s[i] + m10 * run.c[i] * c + 1e-100, -m10 * run.c[i] * s
+        pp, qq = px * px + py * py, qx * qx + qy * qy
+        doppler[i] = 1 / (pp + qq)
+        run.north[i], run.south[i] = pp * doppler[i], qq * doppler[i]
+        run.px[i], run.py[i], run.qx[i], run.qy[i] = px, py, qx, qy
+        run.x[i], run.y[i] = qx * px + qy * py, qy * px - qx * py
 
 
-cdef inline int64_t _pixel(
-    int64_t nside, double north, double south, double phi, double* offset
-) noexcept nogil:
-    """The RING pixel at cos²(θ/2) = north, sin²(θ/2) = south (Górski et al. 2005, section 4).
+cdef cloned _arg(Run* run) noexcept nogil:
+    """angle = atan2(y, x), folded to within π/8 of zero."""
+    cdef double x, y, low, high, t, u, even, odd, angle
+    cdef bint far
+    cdef int i, k
+    for i in range(run.size):
+        x, y = fabs(run.x[i]), fabs(run.y[i])
+        low, high = min(x, y), max(x, y)
+        far = low > 0.4142 * high
+        t = (low - high if far else low) / (low + high if far else high)
+        u, even, odd = t * t, 0, 0
+        for k in range(TERMS - 1, -1, -1):
+            even, odd = even * (u * u) + ARCTAN[2 * k], odd * (u * u) + ARCTAN[2 * k + 1]
+        angle = t * (even + u * odd) + (M_PI / 4 if far else 0)
+        angle = M_PI / 2 - angle if y > x else angle
+        run.angle[i] = copysign(M_PI - angle if run.x[i] < 0 else angle, run.y[i])
 
-    offset, unless NULL, becomes the azimuth from the pixel's centre. The libraries have this
-    look-up, but it costs more there than the whole of this loop does.
+
+cdef cloned _azimuths(Run* run, double azimuth) noexcept nogil:
+    """Add the deflection, which is in angle, and bring φ into [0, 2π)."""
+    cdef double phi
+    cdef int i
+    for i in range(run.size):
+        phi = run.phi[i] + azimuth + run.angle[i]
+        phi -= 2 * M_PI * (<int> (phi * (0.5 / M_PI) + 8) - 8)
+        run.phi[i] = max(phi, 0) if phi < 2 * M_PI else 0
+
+
+cdef cloned _half_angles(Run* run) noexcept nogil:
+    cdef int i
+    for i in range(run.size):
+        run.x[i], run.y[i] = sqrt(run.north[i]), sqrt(run.south[i])
+
+
+cdef cloned _turns(Run* run, doubles turn) noexcept nogil:
+    cdef double x, y, norm
+    cdef int i
+    for i in range(run.size):
+        x = run.px[i] * run.qx[i] - run.py[i] * run.qy[i]
+        y = run.px[i] * run.qy[i] + run.py[i] * run.qx[i]
+        norm = 1 / (x * x + y * y)
+        turn[2 * i], turn[2 * i + 1] = (x * x - y * y) * norm, 2 * x * y * norm
+
+
+cdef cloned _places(Run* run, double nside, doubles ring, doubles phi) noexcept nogil:
+    cdef double z, radius
+    cdef int i
+    for i in range(run.size):
+        z, radius = run.north[i] - run.south[i], sqrt(6 * min(run.north[i], run.south[i]))
+        ring[i] = nside * (2 - 1.5 * z if radius > 1 else radius if z > 0 else 4 - radius)
+        phi[i] = run.phi[i]
+
+
+cdef cloned _pixels(Run* run, double nside) noexcept nogil:
+    """x becomes the RING pixel (Górski et al. 2005, section 4), and y the slip from its centre.
+
+    The libraries have this look-up, but it costs more there than all the other stages do.
     """
-    cdef double z = north - south, t = phi * (2 / M_PI), radius, part
-    cdef int64_t rising, falling, ring, place, shifted
-    if fabs(z) <= 2.0 / 3:
-        rising = <int64_t> (nside * (t + 0.5 - 0.75 * z))
-        falling = <int64_t> (nside * (t + 0.5 + 0.75 * z))
-        ring = nside + rising - falling  # counted from the edge of the northern cap
-        shifted = 1 - (ring & 1)
-        place = (rising + falling - nside + 2 - shifted) // 2
-        if offset:
-            offset[0] = (t - (place + 0.5 * shifted) / nside) * (M_PI / 2)
-        if place >= 4 * nside:
-            place -= 4 * nside
-        return 2 * nside * (nside - 1) + 4 * nside * ring + place
-    radius = nside * sqrt(6 * min(north, south))
-    part = t - <int64_t> t
-    ring = min(<int64_t> (part * radius) + <int64_t> ((1 - part) * radius) + 1, nside)
-    place = min(<int64_t> (t * ring), 4 * ring - 1)
-    if offset:
-        offset[0] = (t - (place + 0.5) / ring) * (M_PI / 2)
-    if z > 0:
-        return 2 * ring * (ring - 1) + place
-    return 12 * nside * nside - 2 * ring * (ring + 1) + place
+    cdef double z, t, radius, part, ring, place, belt, cap, centre
+    cdef int i, rising, falling, shifted, n = <int> nside
+    cdef bint in_belt
+    for i in range(run.size):
+        z, t = run.north[i] - run.south[i], run.phi[i] * (2 / M_PI)
+        rising = <int> (nside * (t + 0.5 - 0.75 * z))
+        falling = <int> (nside * (t + 0.5 + 0.75 * z))
+        ring, shifted = n + rising - falling, 1 - ((n + rising - falling) & 1)
+        place = (rising + falling - n + 2 - shifted) >> 1
+        centre = place + 0.5 * shifted
+        belt = 2 * nside * (nside - 1 + 2 * ring) + (place if place < 4 * nside else 0)
+
+        radius, part = nside * sqrt(6 * min(run.north[i], run.south[i])), t - <int> t
+        ring = min(<int> (part * radius) + <int> ((1 - part) * radius) + 1, n)
+        place = min(<double> <int> (t * ring), 4 * ring - 1)
+        cap = 2 * ring * (ring - 1) if z > 0 else 12 * nside * nside - 2 * ring * (ring + 1)
+
+        in_belt = fabs(z) <= 2.0 / 3
+        run.x[i] = belt if in_belt else cap + place
+        centre, ring = (centre if in_belt else place + 0.5), (nside if in_belt else ring)
+        run.y[i] = z * (M_PI / 2) * (centre / ring - t)
 
 
 def trace(
-    const double[::1] theta, const int64_t[::1] nphi, const double[::1] phi0,
-    const double[:, ::1] matrix, double azimuth, double[::1] doppler,
-    double[:, ::1] location=None, double complex[::1] turn=None,
-    int64_t nside=0, int64_t[::1] pixel=None, double[::1] slip=None,
+    const double[::1] theta, const double[::1] phi0, const double[::1] step,
+    const int64_t[::1] count, const double[:, ::1] matrix, double azimuth, int64_t nside,
+    double[::1] doppler, double[:, ::1] location, double[:, ::1] place, double complex[::1] turn,
+    int64_t[::1] pixel, double[::1] slip,
 ):
-    """Fill the arrays that are given, for every pixel of the rings.
+    """Fill the arrays that are not None, for arcs of count pixels at φ = phi0 + j step.
 
     phi0 is measured from the plane in which M acts, and that plane lies at the given azimuth.
-    location is (θ, φ). Multiplying Q + iU there by turn gives it in the pixel's own basis. pixel
-    is the nearest pixel of a RING map, and slip the angle that a vector gains on the local basis
-    when it is carried from that pixel's centre to the location.
+    location is (θ, φ). Multiplying Q + iU there by turn gives it in the pixel's own basis.
+
+    The rest refer to a RING map. place holds the ring number, which runs smoothly from 0 to
+    4 nside between the poles, and φ. pixel is the nearest pixel, and slip the angle that a vector
+    gains on the local basis when it is carried from that pixel's centre to the location.
     """
-    cdef bint locate = location is not None, turning = turn is not None
-    cdef bint look_up = pixel is not None, slipping = slip is not None
-    cdef Py_ssize_t ring, j, i = 0
-    cdef double step, p0, p1, q0, q1, c, s, run_c = 1, run_s = 0
-    cdef double px, py, qx, qy, pp, qq, x, y, phi, offset, factor
-    cdef double[RUN] place_c
-    cdef double[RUN] place_s
+    cdef Py_ssize_t done = 0, arc = 0
+    cdef int i, piece, j = 0
+    cdef double c, s, start, stride
+    cdef Run run
     with nogil:
-        for ring in range(theta.shape[0]):
-            c, s = cos(theta[ring] / 2), sin(theta[ring] / 2)
-            p0, p1, q0, q1 = matrix[0, 0] * c, matrix[0, 1] * s, matrix[1, 1] * s, matrix[1, 0] * c
-            step = 2 * M_PI / nphi[ring]
-            for j in range(min(RUN, nphi[ring])):
-                place_c[j], place_s[j] = cos(j * step), sin(j * step)
+        while done < doppler.shape[0]:
+            run.size = 0
+            while run.size < RUN and arc < theta.shape[0]:
+                piece = min(RUN - run.size, count[arc] - j)
+                c, s = cos(theta[arc] / 2), sin(theta[arc] / 2)
+                start, stride = phi0[arc], step[arc]
+                for i in range(piece):
+                    run.c[run.size + i], run.s[run.size + i] = c, s
+                    run.phi[run.size + i] = start + (j + i) * stride
+                run.size, j = run.size + piece, j + piece
+                if j == count[arc]:
+                    arc, j = arc + 1, 0
 
-            for j in range(nphi[ring]):
-                phi = phi0[ring] + j * step
-                if j % RUN == 0:
-                    run_c, run_s = cos(phi), sin(phi)
-                c = run_c * place_c[j % RUN] - run_s * place_s[j % RUN]
-                s = run_s * place_c[j % RUN] + run_c * place_s[j % RUN]
-                # The 1e-100 gives a direction exactly at a pole an azimuth, and so a basis.
-                px, py = p0 + p1 * c + 1e-100, p1 * s
-                qx, qy = q0 + q1 * c + 1e-100, -q1 * s
-                pp, qq = px * px + py * py, qx * qx + qy * qy
-                factor = 1 / (pp + qq)
-                doppler[i] = factor
-
-                if locate or look_up:
-                    phi += azimuth + _arg(qx * px + qy * py, qy * px - qx * py)
-                    while phi < 0:
-                        phi += 2 * M_PI
-                    while phi >= 2 * M_PI:
-                        phi -= 2 * M_PI
-                if locate:
-                    location[i, 0], location[i, 1] = 2 * atan2(sqrt(qq), sqrt(pp)), phi
-                if turning:
-                    x, y = px * qx - py * qy, px * qy + py * qx
-                    turn[i].real = (x * x - y * y) / (pp * qq)
-                    turn[i].imag = 2 * x * y / (pp * qq)
-                if slipping:
-                    pixel[i] = _pixel(nside, pp * factor, qq * factor, phi, &offset)
-                    slip[i] = (qq - pp) * factor * offset
-                elif look_up:
-                    pixel[i] = _pixel(nside, pp * factor, qq * factor, phi, NULL)
-                i += 1
+            _spinors(&run, &matrix[0, 0], &doppler[done])
+            if turn is not None:
+                _turns(&run, <double*> &turn[done])
+            if location is not None or place is not None or pixel is not None:
+                _arg(&run)
+                _azimuths(&run, azimuth)
+            if place is not None:
+                _places(&run, nside, &place[0, done], &place[1, done])
+            if location is not None:
+                _half_angles(&run)
+                _arg(&run)
+                for i in range(run.size):
+                    location[done + i, 0], location[done + i, 1] = 2 * run.angle[i], run.phi[i]
+            if pixel is not None:
+                _pixels(&run, nside)
+                for i in range(run.size):
+                    pixel[done + i] = <int64_t> run.x[i]
+            if slip is not None:
+                for i in range(run.size):
+                    slip[done + i] = run.y[i]
+            done += run.size

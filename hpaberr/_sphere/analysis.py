@@ -14,6 +14,8 @@ _BAND_LIMITED = 0.1
 #: A pass must shrink the remainder to this fraction to earn the next.
 _PAYS = 0.7
 _MAX_PASSES = 30
+#: Below 2 nside, the polar rings make the orders up to this one slow to converge.
+_SLOW_ORDERS, _SLOW_PASSES = 23, 5
 #: With gaps, a first remainder in this range is ringing from their edges that is worth removing.
 _RINGING = (0.01, 0.25)
 _MAX_PASSES_WITH_GAPS = 10
@@ -36,18 +38,35 @@ def split(
     """
     rings = grids.healpix_rings(math.isqrt(maps.shape[1] // 12))
     whole = before = _norm(maps)
-    alm = transforms.analyse(maps, band, spin, workers)
-    transforms.synthesise(alm, band, spin, rings, workers, less=maps)
+
+    def one_pass() -> Array:
+        alm = transforms.analyse(maps, band, spin, workers)
+        if passes is None and 4 * _SLOW_ORDERS < band.lmax <= rings.nphi.max() / 2:
+            _polish(alm, Band(band.lmax, _SLOW_ORDERS), spin, rings, workers)
+        transforms.synthesise(alm, band, spin, rings, workers, less=maps)
+        return alm
+
+    alm = one_pass()
     for done in range(_MAX_PASSES if passes is None else passes):
         if passes is None:
             left = _norm(maps)
             if left <= tol * whole or left > (_PAYS if done else _BAND_LIMITED) * before:
                 break
             before = left
-        correction = transforms.analyse(maps, band, spin, workers)
-        transforms.synthesise(correction, band, spin, rings, workers, less=maps)
-        alm += correction
+        alm += one_pass()
     return alm
+
+
+def _polish(alm: Array, low: Band, spin: int, rings: grids.Rings, workers: Workers) -> None:
+    """Make more passes, in place, for the low orders alone. They need only a few pixels a ring."""
+    thin = rings.thinned(2 * low.mmax + 4)
+    weight = np.repeat(rings.nphi / thin.nphi, thin.nphi) * (thin.npix / rings.npix)
+    part = alm[:, : low.size]
+    first = part.copy()
+    for _ in range(_SLOW_PASSES):
+        maps = transforms.synthesise(part, low, spin, thin, workers)
+        maps *= weight
+        part += first - transforms.analyse(maps, low, spin, workers, thin)
 
 
 def split_with_gaps(

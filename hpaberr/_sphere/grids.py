@@ -14,6 +14,21 @@ from .._types import Array
 BLOCK = 1 << 15
 
 
+class Arcs(NamedTuple):
+    """Runs of pixels, each within one ring: its index, the first place in it, and the number."""
+
+    ring: Array
+    first: Array
+    size: Array
+
+    def blocks(self) -> list["Arcs"]:
+        """The same arcs in groups of about BLOCK pixels."""
+        ends = np.cumsum(self.size)
+        cuts = np.searchsorted(ends, np.arange(0, self.size.sum(), BLOCK), side="right")
+        edges = np.unique(np.append(cuts, len(ends))).tolist()
+        return [Arcs(*(part[a:b] for part in self)) for a, b in itertools.pairwise(edges)]
+
+
 class Rings(NamedTuple):
     """A grid of iso-latitude rings. start has one more entry, the number of pixels."""
 
@@ -34,6 +49,15 @@ class Rings(NamedTuple):
             (slice(a, b), slice(int(self.start[a]), int(self.start[b])))
             for a, b in itertools.pairwise(edges)
         ]
+
+    def thinned(self, most: int) -> "Rings":
+        """The same rings, with at most so many pixels in each."""
+        return _rings(self.theta, np.minimum(self.nphi, most), self.phi0)
+
+    def arcs(self, rings: slice) -> Arcs:
+        """Some whole rings."""
+        ring = np.arange(*rings.indices(len(self.theta)))
+        return Arcs(ring, np.zeros_like(ring), self.nphi[rings])
 
     def layout(self, rings: slice) -> dict[str, Array]:
         """Some of the rings, as ducc0's arguments."""
@@ -73,14 +97,23 @@ def neighbours(nside: int, pixels: Array) -> Array:
     return ducc0.healpix.Healpix_Base(nside, "RING").neighbors(pixels)
 
 
-def reorder(maps: Array, nside: int, workers: Workers, *, to_nest: bool) -> Array:
-    """Return the maps in the other ordering."""
+def ring_to_nest(nside: int, pixels: Array) -> Array:
+    """The NESTED numbers of RING pixels."""
+    return ducc0.healpix.Healpix_Base(nside, "NEST").ring2nest(pixels)
+
+
+def reorder(
+    maps: Array, nside: int, workers: Workers, *, to_nest: bool, out: Array | None = None
+) -> Array:
+    """Return the maps in the other ordering, in out if that is given."""
     base = ducc0.healpix.Healpix_Base(nside, "NEST")
     source = base.nest2ring if to_nest else base.ring2nest
-    out = np.empty(maps.shape, maps.dtype)
+    result = np.empty(maps.shape, maps.dtype) if out is None else out
 
     def block(span: tuple[int, int]) -> None:
-        out[..., slice(*span)] = maps[..., source(np.arange(*span))]
+        pixels = source(np.arange(*span))
+        for row, new in zip(np.atleast_2d(maps), np.atleast_2d(result), strict=True):
+            new[slice(*span)] = row[pixels]
 
     workers.run("reordering", block, spans(maps.shape[-1], 4 * BLOCK))
-    return out
+    return result

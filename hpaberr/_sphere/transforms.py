@@ -33,6 +33,10 @@ def seconds_at_points(band: Band, rows: int, points: int) -> float:
     return (1 + rows) / 2 * (6e-4 + legendre + interpolation)
 
 
+def _orders(band: Band) -> list[tuple[int, int]]:
+    return spans(band.mmax + 1, min(max(band.mmax // 2 + 1, 8), _MS_PER_TASK))
+
+
 def _columns(band: Band, span: tuple[int, int]) -> dict[str, Any]:
     ms = np.arange(*span)
     return {
@@ -42,12 +46,38 @@ def _columns(band: Band, span: tuple[int, int]) -> dict[str, Any]:
     }
 
 
+def ring_sums(values: Array, rings: Rings, some: slice, out: Array) -> None:
+    """out[map, ring, m] = Σ values × exp(−imφ), over the pixels of some rings."""
+    ducc0.sht.map2leg(map=values, leg=out, mmax=out.shape[-1] - 1, **rings.layout(some))
+
+
+def quick_length(least: int) -> int:
+    """A length for which real Fourier transforms are fast."""
+    return 4 * ducc0.fft.good_size(-(-least // 4), True)
+
+
+def sum_packed_series(rows: Array) -> None:
+    """Turn each row (c_0, Re c_1, Im c_1, ...) into its real function on an even grid, in place."""
+    ducc0.fft.r2r_fftpack(rows, [rows.ndim - 1], real2hermitian=False, forward=False, out=rows)
+
+
 def synthesise(
-    alm: Array, band: Band, spin: int, rings: Rings, workers: Workers, *, less: Array | None = None
+    alm: Array,
+    band: Band,
+    spin: int,
+    rings: Rings,
+    workers: Workers,
+    *,
+    into: Array | None = None,
+    less: Array | None = None,
 ) -> Array:
-    """Return the maps of the a_lm. Given `less`, subtract them from that in place instead."""
-    out = np.zeros((len(alm), rings.npix), alm.real.dtype) if less is None else less
+    """Return the maps of the a_lm, new or in `into`. Given `less`, subtract them from that."""
+    out = into if less is None else less
+    if out is None:
+        out = np.empty((len(alm), rings.npix), alm.real.dtype)
     if band.lmax < spin:
+        if less is None:
+            out[:] = 0
         return out
     legendre = workers.scratch((len(alm), len(rings.theta), band.mmax + 1), alm.dtype)
 
@@ -62,7 +92,7 @@ def synthesise(
         else:
             out[:, pixels] -= ducc0.sht.leg2map(leg=legendre[:, some], **rings.layout(some))
 
-    workers.run("synthesis", columns, spans(band.mmax + 1, _MS_PER_TASK))
+    workers.run("synthesis", columns, _orders(band))
     workers.run("synthesis", block, rings.blocks(4 * BLOCK))
     return out
 
@@ -79,16 +109,15 @@ def analyse(
 
     def block(task: tuple[slice, slice]) -> None:
         some, pixels = task
-        part = legendre[:, some]
-        ducc0.sht.map2leg(map=maps[:, pixels], leg=part, mmax=band.mmax, **rings.layout(some))
-        part *= 4 * np.pi / rings.npix
+        ring_sums(maps[:, pixels], rings, some, legendre[:, some])
+        legendre[:, some] *= 4 * np.pi / rings.npix
 
     def columns(span: tuple[int, int]) -> None:
         part = legendre[..., slice(*span)]
         ducc0.sht.leg2alm(leg=part, alm=alm, theta=rings.theta, spin=spin, **_columns(band, span))
 
     workers.run("analysis", block, rings.blocks(4 * BLOCK))
-    workers.run("analysis", columns, spans(band.mmax + 1, _MS_PER_TASK))
+    workers.run("analysis", columns, _orders(band))
     return alm
 
 

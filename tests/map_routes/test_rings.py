@@ -1,0 +1,166 @@
+import itertools
+
+import healpy as hp
+import numpy as np
+import pytest
+from astropy import units as u
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import (
+    OBLIQUE,
+    boosted_map,
+    cmb_alm,
+    error,
+    ragged_mask,
+    source,
+    source_pixels,
+    white_alm,
+)
+
+import hpaberr
+from hpaberr import boost_map, cmb_spectrum
+from hpaberr._lorentz.motion import Motion
+from hpaberr._lorentz.rays import Lens, Rays
+from hpaberr._sphere.grids import healpix_rings
+
+NSIDE = 64
+NOISE = np.random.default_rng(0).normal(size=(3, 12 * NSIDE**2))
+SMOOTH = white_alm(40, 3)
+
+
+def rings(maps, velocity, **options):
+    return boost_map(maps, velocity, method="rings", **options)
+
+
+@pytest.mark.parametrize(
+    ("like", "fwhm", "band"),
+    [(128, 0, 3), (512, 0, 3), (1024, 0, 3), (512, 0, 2), (512, 20, 3), (256, 60, 3), (2048, 5, 3)],
+)
+def test_real_skies_are_as_exact_as_by_the_harmonic_route(like, fwhm, band):
+    alm, vector = cmb_alm(cmb_spectrum(), 128, fwhm, band, like), 1.23e-3 * like / 128 * OBLIQUE
+    sky, want = hp.alm2map(alm, 128), boosted_map(alm, vector, 128)
+    got, harmonic = rings(sky, vector), boost_map(sky, vector, method="direct")
+    for rows in (0, slice(1, 3)):
+        assert error(got[rows], want[rows]) < 1.25 * error(harmonic[rows], want[rows])
+
+
+@pytest.mark.parametrize(
+    "vector", [0.01 * OBLIQUE, 0.9 * OBLIQUE, [0, 0, -0.5], [0.5994, 0.7992, 0]]
+)
+@pytest.mark.parametrize(("nside", "nside_out", "weight"), [(64, 64, 1), (75, 20, 0), (48, 99, 3)])
+def test_a_smooth_sky_has_no_bad_pixel(vector, nside, nside_out, weight):
+    sky, options = hp.alm2map(SMOOTH, nside), {"nside_out": nside_out, "doppler_weight": weight}
+    want = boosted_map(SMOOTH, vector, nside_out, weight)
+    doppler = source(np.array(hp.pix2vec(nside_out, np.arange(want.shape[1]))), vector)[1]
+    ours, harmonic = (
+        (boost_map(sky, vector, method=method, **options) - want) / doppler**weight
+        for method in ("rings", "remap")
+    )
+    assert ours.std() < harmonic.std()
+    assert np.abs(ours).max() < min(np.abs(harmonic).max(), 1e-3 * sky.std())
+
+
+@pytest.mark.parametrize("beta", [1e-300, -1e-12, 1e-7, 2e-5])
+def test_a_vanishing_speed_changes_nothing(beta):
+    assert error(rings(NOISE, beta * OBLIQUE), NOISE) < 1e-13 + 1e3 * beta
+
+
+@pytest.mark.parametrize("beta", [0.003, 0.02, 0.5])
+def test_noise_keeps_its_rms_even_at_the_poles(beta):
+    got = rings(NOISE, beta * OBLIQUE, doppler_weight=0)
+    np.testing.assert_allclose(got.std(axis=1), 1, rtol=0.02)
+    assert np.abs(got).max() < 6
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-6, 1e12])
+def test_neither_the_unit_nor_the_monopole_matters(scale):
+    sky, vector = NOISE[0] * scale, 0.1 * OBLIQUE
+    monopole = hpaberr.doppler_map(NSIDE, vector) * 1e6 * scale
+    assert (
+        error((rings(sky + 1e6 * scale, vector) - monopole) / scale, rings(NOISE[0], vector)) < 1e-6
+    )
+
+
+def test_orderings_precisions_and_threads_agree():
+    before, vector = NOISE.copy(), 0.3 * OBLIQUE
+    want = rings(NOISE, vector, nthreads=1)
+    np.testing.assert_array_equal(rings(NOISE, vector, nthreads=3), want)
+    nested = rings(hp.reorder(NOISE, r2n=True), vector, nest=True)
+    np.testing.assert_array_equal(hp.reorder(nested, n2r=True), want)
+    single = rings(NOISE.astype(">f4"), vector)
+    assert single.dtype == np.float32
+    assert error(single, want) < 2e-6
+    np.testing.assert_array_equal(NOISE, before)
+
+
+def test_frequency():
+    sky, options = hp.alm2map(SMOOTH, NSIDE), {"frequency": 353 * u.GHz}
+    exact = boost_map(sky, 0.2 * OBLIQUE, lmax=40, **options)
+    assert error(rings(sky, 0.2 * OBLIQUE, **options), exact) < 3e-5
+
+
+def test_auto_takes_it_unless_the_analysis_is_specified():
+    sky, vector = hpaberr.sample_sky(128), 1e-3 * OBLIQUE
+    np.testing.assert_array_equal(boost_map(sky, vector), rings(sky, vector))
+    for options in ({"lmax": 200}, {"iter": 0}):
+        harmonic = boost_map(sky, vector, method="direct", **options)
+        assert error(boost_map(sky, vector, **options), harmonic) < 1e-11
+
+
+@pytest.mark.parametrize("nest", [False, True])
+def test_gaps_spoil_no_more_than_by_the_harmonic_route(nest):
+    alm, vector = cmb_alm(cmb_spectrum(), 128, 5, like=2048), 0.02 * OBLIQUE
+    keep = ragged_mask(128, 100, 1.5)
+    sky, want = np.where(keep, hp.alm2map(alm, 128), np.nan), boosted_map(alm, vector, 128)
+    got = rings(hp.reorder(sky, r2n=True) if nest else sky, vector, nest=nest)
+    got, seen = hp.reorder(got, n2r=True) if nest else got, keep[source_pixels(128, vector)]
+    assert (np.isnan(got) == ~seen).all()
+    harmonic = boost_map(sky, vector, method="direct")
+    for rows in (0, slice(1, 3)):
+        assert error(got[rows, seen], want[rows, seen]) < error(
+            harmonic[rows, seen], want[rows, seen]
+        )
+
+
+@pytest.mark.parametrize(
+    "known", [[], [0], [-1], slice(1, None), slice(None, -1), slice(0, None, 2)]
+)
+def test_gaps_of_any_shape(known):
+    sky = np.full(12 * 32**2, np.nan)
+    sky[known] = 3
+    got = rings(sky, 0.1 * OBLIQUE, doppler_weight=0)
+    np.testing.assert_allclose(got, sky[source_pixels(32, 0.1 * OBLIQUE)])
+
+
+def test_it_makes_no_more_b_modes_than_the_harmonic_route():
+    alm, vector = cmb_alm(cmb_spectrum(), 128, 20, like=512), 5e-3 * OBLIQUE
+    alm[2] = 0
+    sky, want = hp.alm2map(alm, 128), boosted_map(alm, vector, 128)
+    ours, harmonic = (
+        hp.anafast(boost_map(sky, vector, method=method) - want, lmax=256, iter=0)[2]
+        for method in ("rings", "direct")
+    )
+    assert ours[2:].sum() < harmonic[2:].sum()
+
+
+def test_it_does_not_bias_a_measured_velocity():
+    alm, vector = cmb_alm(cmb_spectrum()[0], 128), 0.004 * OBLIQUE
+    sky = hp.alm2map(alm[0], 128)
+    ours, exact = (
+        hpaberr.estimate_velocity(seen, cmb_spectrum(), lmax=256).beta
+        for seen in (rings(sky, vector), boosted_map(alm, vector, 128)[0])
+    )
+    assert np.linalg.norm(ours - exact) < 0.01 * np.linalg.norm(vector)
+
+
+@settings(max_examples=40)
+@given(st.floats(-1 + 1e-12, 1 - 1e-12), st.floats(0, np.pi), st.floats(-np.pi, np.pi))
+def test_bands_of_sources_share_out_the_pixels(beta, theta, phi):
+    grid, lens = healpix_rings(6), Lens.to_rest(Motion(beta, theta, phi))
+    edges, found = [0, *grid.theta[::5], np.pi], []
+    for north, south in itertools.pairwise(edges):
+        arcs = lens.arcs_from(grid, north, south)
+        location = np.empty((arcs.size.sum(), 2))
+        found += Rays(lens, grid, arcs, location=location).targets().tolist()
+        assert (np.abs(location[:, 0] - (north + south) / 2) < (south - north) / 2 + 1e-6).all()
+    assert sorted(found) == list(range(grid.npix))
