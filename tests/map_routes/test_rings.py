@@ -62,7 +62,7 @@ def test_a_smooth_sky_has_no_bad_pixel(vector, nside, nside_out, weight):
 
 @pytest.mark.parametrize("beta", [1e-300, -1e-12, 1e-7, 2e-5])
 def test_a_vanishing_speed_changes_nothing(beta):
-    assert error(rings(NOISE, beta * OBLIQUE), NOISE) < 1e-13 + 1e3 * beta
+    assert error(rings(NOISE, beta * OBLIQUE), NOISE) < 1e-13 + 1e3 * abs(beta)
 
 
 @pytest.mark.parametrize("beta", [0.003, 0.02, 0.5])
@@ -146,11 +146,24 @@ def test_it_makes_no_more_b_modes_than_the_harmonic_route():
 def test_it_does_not_bias_a_measured_velocity():
     alm, vector = cmb_alm(cmb_spectrum()[0], 128), 0.004 * OBLIQUE
     sky = hp.alm2map(alm[0], 128)
-    ours, exact = (
-        hpaberr.estimate_velocity(seen, cmb_spectrum(), lmax=256).beta
-        for seen in (rings(sky, vector), boosted_map(alm, vector, 128)[0])
+    exact = hpaberr.estimate_velocity(boosted_map(alm, vector, 128)[0], cmb_spectrum(), lmax=256)
+    ours, harmonic = (
+        hpaberr.estimate_velocity(boost_map(sky, vector, method=method), cmb_spectrum(), lmax=256)
+        for method in ("rings", "direct")
     )
-    assert np.linalg.norm(ours - exact) < 0.01 * np.linalg.norm(vector)
+    shift = np.linalg.norm(ours.beta - exact.beta)
+    assert shift < 1.25 * np.linalg.norm(harmonic.beta - exact.beta)
+
+
+def test_there_is_no_seam_where_the_polar_caps_begin():
+    alm, vector = cmb_alm(cmb_spectrum()[0], 128, 120), 3e-3 * OBLIQUE
+    sky, want = hp.alm2map(alm[0], 128), boosted_map(alm, vector, 128)[0]
+    seams = np.abs(np.abs(hp.pix2ring(128, np.arange(len(sky))) - 256) - 128) < 2
+    ours, harmonic = (
+        error(boost_map(sky, vector, method=method)[seams], want[seams])
+        for method in ("rings", "direct")
+    )
+    assert ours < 1.25 * harmonic
 
 
 @settings(max_examples=40)

@@ -7,8 +7,6 @@ the pixels limit it long before that does.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._lorentz.rays import Lens, Rays
 from ..._sphere.grids import Arcs
 from ..._threads import Workers, spans

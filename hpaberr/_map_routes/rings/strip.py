@@ -1,7 +1,7 @@
 """Some rings of a table on a finer grid, from which a compact kernel gives the sky anywhere.
 
-The grid is even in φ and in the ring number, in which a sky is as smooth as it is in θ. The kernel
-is Kaiser-Bessel, and the grid is sharpened beforehand by as much as the kernel will blur it.
+The grid is even in φ and in the ring number. The kernel is Kaiser-Bessel, and the grid is sharpened
+beforehand by as much as the kernel will blur it.
 """
 
 import functools
@@ -17,8 +17,10 @@ from .table import Table
 
 #: The kernel's width in cells (as in resample.pyx), its shape, and the oversampling that suits it.
 _WIDTH, _SHAPE, _OVERSAMPLING = 8, 17.5, 1.7
-#: Rings on each side that give a row of the grid.
-_REACH = 32
+#: Rings on each side that give a row of the grid, and the steepness of that filter's edge.
+_REACH, _EDGE = 32, 32 / 7
+#: Rings on each side of z = ±2/3 that feel the kink there.
+_KINK = 16
 #: Rings on each side of a strip that its kernel may touch, and cells on each side of a row.
 _HALO, _PAD = 3, 8
 
@@ -49,10 +51,15 @@ class Strip:
             grid[..., _PAD : 2 * _PAD],
         )
         self._table, self._grid, self._scale = table, grid, np.array([2, length / (2 * np.pi)])
+        seams = (table.nside, 3 * table.nside)
+        self._seams = [seam for seam in seams if first - _KINK < seam < stop + _KINK]
         self._shift = 1 - _WIDTH / 2 + np.array([-2 * first, _PAD])
 
     def at(self, place: Array) -> Array:
         """The maps at some (ring number, φ)."""
+        for seam in self._seams:
+            place = place.copy()
+            place[0] += np.interp(place[0] - seam, *_kink()) / self._table.nside
         values = np.empty((len(self._grid), place.shape[1]))
         resample.gather(self._grid, place, self._scale, self._shift, _polynomials(), values)
         values *= self._table.scale
@@ -80,7 +87,19 @@ def _taps() -> Array:
     """The weights of the rings around a row that is on a ring, and one that is halfway."""
     frequency = (np.arange(512) + 0.5) * np.pi / 512
     # This edge is odd about the rings' Nyquist frequency, so the rings themselves are kept.
-    passed = special.erfc((2 * frequency - np.pi) * _REACH / 7)
+    passed = special.erfc((2 * frequency - np.pi) * _EDGE)
     distance = 2 * np.arange(1 - _REACH, _REACH + 1)[:, None] - np.arange(2)
     waves = np.cos(distance[..., None] * frequency)
     return (waves * passed / _response(frequency)).mean(axis=-1).astype(np.float32)
+
+
+@functools.cache
+def _kink() -> tuple[Array, Array]:
+    """Rings from z = ±2/3, and the shift in rings × nside that hides the seam there.
+
+    The spacing of the rings has a kink: θ gains a term in x|x| / 4 nside, which the filter rounds.
+    """
+    x, ring = np.linspace(-_KINK, _KINK, 32 * _KINK + 1), np.arange(-4 * _REACH, 4 * _REACH + 1)
+    distance = x[:, None] - ring
+    weights = np.sinc(distance) * np.exp(-((distance / (2 * _EDGE)) ** 2))
+    return x, (weights @ (ring * np.abs(ring)) - x * np.abs(x)) / 4
