@@ -62,7 +62,8 @@ def heading(*cells: str) -> None:
 def row(work: str, ours: tuple[float, float], peer: str, theirs: tuple[float, float]) -> None:
     """Each of ours and theirs is a time and an error."""
     ratio = ours[0] / theirs[0]
-    verdict = f"{1 / ratio:.1f} times faster" if ratio < 0.9 else f"{ratio:.2f} times the time"
+    gain = f"{1 / ratio:.1f}" if ratio > 0.01 else f"{round(1 / ratio, -1):.0f}"
+    verdict = f"{gain} times faster" if ratio < 0.9 else f"{ratio:.2f} times the time"
     ours_text, theirs_text = (
         f"{seconds:.3g} s, {miss:.0e}".removesuffix(", nan") for seconds, miss in (ours, theirs)
     )
@@ -282,8 +283,8 @@ def measure(kind: str, size: int, threads: int) -> None:
 
 def scale_table(nside: int, threads: int) -> None:
     heading("Work", "Input", "Time", "Peak memory beyond the input, over its size")
-    cases = [("T", round(f * nside) - 1) for f in (1.2, 3.8, 12)] + [("TEB", 3 * nside - 1)]
-    cases += [("I", round(f * nside)) for f in (0.5, 1, 2, 4)]
+    cases = [("T", round(f * nside) - 1) for f in (3.8, 12)] + [("TEB", 3 * nside - 1)]
+    cases += [("I", round(f * nside)) for f in (1, 2, 4)]
     for kind, size in [*cases, ("IQU", nside)]:
         options = ["--measure", kind, str(size), "--threads", str(threads)]
         subprocess.run([sys.executable, __file__, *options], check=True)
