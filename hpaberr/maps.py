@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _alm_routes, _checks, _map_routes
 from ._inputs.maps import MapInput
-from ._inputs.units import NOT_K_CMB, T_CMB
+from ._inputs.units import NOT_K_CMB, T_CMB, in_kelvin
 from ._lorentz.modulation import Modulation
 from ._lorentz.motion import Motion
 from ._map_routes.nearest import mark_gaps, nearest
@@ -255,7 +255,11 @@ def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) 
     job = _job(given, motion, options, inverse)
     method = _checks.choice("method", options.method, _map_routes.METHODS)
     unit = given.unit
-    if options.frequency is not None and unit and not unit.is_equivalent((units.K, units.one)):
+    if (
+        options.frequency is not None
+        and unit
+        and not in_kelvin(unit).is_equivalent((units.K, units.one))
+    ):
         warnings.warn(NOT_K_CMB.format(unit, "doppler_weight"), stacklevel=3)
     routes = [_map_routes.choose(job._replace(spin=field.spin), method) for field in fields]
     with workers:

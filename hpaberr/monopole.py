@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._inputs.alm import AlmInput
 from ._inputs.arrays import with_unit
-from ._inputs.units import T_CMB, reduced_frequency, temperature
+from ._inputs.units import T_CMB, in_kelvin, reduced_frequency, temperature
 from ._lorentz import uniform
 from ._lorentz.emission import monopole_excess
 from ._lorentz.rays import map_of_doppler
@@ -70,7 +70,8 @@ def apparent_monopole(
             weights = uniform.multipoles(-motion.beta, given.band.lmax)[given.band.degrees()]
             apex = grids.one_point(motion.theta, motion.phi)
             leak = transforms.synthesise(given.rows[:1] * weights, given.band, 0, apex, workers)
-        seen += float(leak[0, 0]) * (1 if given.unit is None else given.unit.to(unit or units.K))
+        scale = 1 if given.unit is None else in_kelvin(given.unit).to(in_kelvin(unit or units.K))
+        seen += float(leak[0, 0]) * scale
     return with_unit(seen, unit)
 
 

@@ -1,6 +1,7 @@
 """The observer's velocity, in every form that the public functions take."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -190,7 +191,19 @@ def _radial_velocity(point: Any) -> units.Quantity:
             "or give it a radial_velocity"
         )
     spherical = point.represent_as("spherical", s="spherical")
-    return spherical.differentials["s"].d_distance.reshape(())
+    rates = spherical.differentials["s"]
+    turning = np.hypot(rates.d_lon * np.cos(spherical.lat), rates.d_lat)
+    if spherical.distance.unit.is_equivalent(units.km):
+        across = (turning * spherical.distance).to(KM_S, units.dimensionless_angles())
+        turning = across > 1e-9 * abs(rates.d_distance)  # more than rounding leaves
+    if np.any(turning != 0):
+        warnings.warn(
+            "the SkyCoord also moves across its line of sight, and only its radial velocity is "
+            "used: for the whole vector, pass its .velocity in the map's frame, as in "
+            "point.galactic.velocity",
+            stacklevel=4,
+        )
+    return rates.d_distance.reshape(())
 
 
 def _from_numbers(velocity: Any, beta: "Speed | None") -> Motion:

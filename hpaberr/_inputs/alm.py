@@ -34,8 +34,8 @@ class AlmInput:
         pieces = [numbers[slice(*span)] for span in spans(numbers.size, 1 << 21)]
         if not all(workers.map("checking", _finite, pieces)):
             raise ValueError(
-                "alm holds NaN or infinite values: if they come from a map with gaps, "
-                "pass that map to boost_map instead"
+                "alm holds NaN or infinite values: set those modes to zero, as in "
+                "np.where(np.isfinite(alm), alm, 0)"
             )
 
     def wrap(self, rows: Array) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 from astropy import units
 
 from .._types import Array
+from .units import in_kelvin
 
 
 class Unwrapped(NamedTuple):
@@ -49,7 +50,9 @@ def _stack(rows: list[Unwrapped], what: str) -> Unwrapped:
         raise ValueError(f"the rows of {what} must be 1-D and of one length, not {shapes[:4]}")
     unit = rows[0].unit
     if any(row.unit != unit for row in rows):
-        if unit is None or not all(row.unit and row.unit.is_equivalent(unit) for row in rows):
+        if unit is None or not all(
+            row.unit and in_kelvin(row.unit).is_equivalent(in_kelvin(unit)) for row in rows
+        ):
             found = ", ".join(str(row.unit) for row in rows)
             raise ValueError(f"the rows of {what} have different units ({found}): give them one")
         rows = [row._replace(values=_converted(row, unit)) for row in rows]
@@ -60,7 +63,7 @@ def _stack(rows: list[Unwrapped], what: str) -> Unwrapped:
 
 
 def _converted(row: Unwrapped, unit: units.UnitBase) -> Array:
-    scaled = units.Quantity(row.values, row.unit).to_value(unit)
+    scaled = units.Quantity(row.values, in_kelvin(row.unit)).to_value(in_kelvin(unit))
     return np.where(is_unseen(row.values.real), row.values, scaled)
 
 

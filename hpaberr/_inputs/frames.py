@@ -10,6 +10,10 @@ from .._types import Array
 
 _LETTERS = {
     "g": "galactic",
+    "gal": "galactic",
+    "cel": "icrs",
+    "equ": "icrs",
+    "ecl": "barycentricmeanecliptic",
     "c": "icrs",
     "q": "icrs",
     "celestial": "icrs",

@@ -10,9 +10,12 @@ from . import arrays
 
 
 class SpectrumInput:
-    """Checked spectra, copied: TT alone, or healpy's TT, EE, BB, TE and perhaps EB, TB."""
+    """Checked spectra, copied: TT alone, or healpy's TT, EE, BB, TE and perhaps EB, TB.
 
-    def __init__(self, cl: Any) -> None:
+    With `gaps`, values that are missing or not finite become NaN, for the caller to judge.
+    """
+
+    def __init__(self, cl: Any, gaps: bool = False) -> None:
         values, self.unit, mask = arrays.unwrap(cl, "cl")
         if values.dtype.kind == "c":
             raise TypeError("cl is complex: pass a power spectrum, as healpy.alm2cl gives it")
@@ -25,7 +28,9 @@ class SpectrumInput:
                 f"(and perhaps EB, TB), each from l = 0: {fix}"
             )
         self.lmax = _checks.integer("the lmax of cl", self.rows.shape[1] - 1, 0, _checks.MAX_LMAX)
-        if not np.isfinite(self.rows).all() or (mask is not None and mask.any()):
+        bad = ~np.isfinite(self.rows) | (False if mask is None else mask)
+        self.rows[bad] = np.nan
+        if bad.any() and not gaps:
             raise ValueError(
                 "cl holds NaN, infinite or masked values: replace them (dividing D_l by l(l+1) "
                 "leaves one at l = 0)"

@@ -20,6 +20,15 @@ _KELVIN_PER_HERTZ = (constants.h / constants.k_B).to_value(units.K / units.Hz)
 _MAX_X = 300
 
 
+def in_kelvin(unit: units.UnitBase) -> units.UnitBase:
+    """The unit with K for pysm3's K_CMB, which astropy takes for a dimension of its own."""
+    parts = unit.decompose()
+    bases = [units.K if {"K_CMB", "Kcmb"} & set(base.names) else base for base in parts.bases]
+    if all(new is old for new, old in zip(bases, parts.bases, strict=True)):
+        return unit
+    return units.CompositeUnit(parts.scale, bases, parts.powers)
+
+
 def temperature(T0: Any) -> tuple[float, units.UnitBase | None]:
     """A monopole as a number and, if it has one, its unit."""
     if not isinstance(T0, units.Quantity):
@@ -37,9 +46,9 @@ def reduced_frequency(frequency: Any, T0: Any = T_CMB) -> float:
         raise ValueError(f"frequency must be one positive, finite value, not {frequency}")
     kelvin, unit = temperature(T0)
     if unit is not None:
-        if not unit.is_equivalent(units.K):
+        if not in_kelvin(unit).is_equivalent(units.K):
             raise ValueError(f"T0 has the unit {unit}: with a frequency it must be a temperature")
-        kelvin *= unit.to(units.K)
+        kelvin *= in_kelvin(unit).to(units.K)
     if kelvin <= 0:
         raise ValueError(f"T0 must be positive, not {T0}")
     x = float(_KELVIN_PER_HERTZ * frequency.to_value(units.Hz, units.spectral()) / kelvin)

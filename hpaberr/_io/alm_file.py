@@ -9,23 +9,30 @@ from astropy.io import fits
 from .. import _checks
 from .._sphere.band import Band
 from .._types import Array
-from . import fits_file
+from . import fits_table
+from .unit_names import check_one_unit
 
 
 def holds_alm(table: Any) -> bool:
-    """Whether the table has the columns of a_lm."""
+    """Whether the table begins with the columns of a_lm, by their names or else their values."""
     names = [name.upper() for name in table.columns.names]
-    return len(names) >= 3 and all(map(str.startswith, names, ("INDEX", "REAL", "IMAG")))
+    if len(names) < 3:
+        return False
+    if all(map(str.__contains__, names, ("INDEX", "REAL", "IMAG"))):
+        return True
+    if "ORDERING" in table.header or "PIXTYPE" in table.header or len(table.data) < 3:
+        return False
+    return all(table.data.field(n).dtype.kind == "f" for n in (1, 2)) and bool(_modes(table))
 
 
-def _degree_and_order(table: Any) -> tuple[Array, Array]:
-    index = table.data.field(0).ravel()
-    if index.dtype.kind in "iu" and index.size and index.min() > 0:
-        l = np.sqrt(index - 1.0).astype(np.int64)
-        m = index.astype(np.int64) - 1 - l * (l + 1)
-        if m.min() >= 0:
-            return l, m
-    raise ValueError("the index of the a_lm must be l² + l + m + 1 with m ≥ 0, as healpy writes it")
+def _modes(table: Any) -> tuple[Array, Array] | None:
+    """The l and m of each row, if the first column is a sound index."""
+    index = fits_table.whole_numbers(table.data.field(0))
+    if index is None or not index.size or index.min() < 1 or not np.diff(np.sort(index)).all():
+        return None
+    l = np.sqrt(index - 1.0).astype(np.int64)
+    m = index - 1 - l * (l + 1)
+    return (l, m) if m.min() >= 0 else None
 
 
 class AlmFile:
@@ -43,12 +50,22 @@ class AlmFile:
                 )
             numbers = [known[word] for word in words]
         if pol and len(numbers) > 3:
-            raise ValueError(f"{len(numbers)} tables of a_lm are not TEB: add --no-pol or --field")
+            raise ValueError(
+                f"{len(numbers)} tables of a_lm are not T, EB or TEB: pick those with --field, or "
+                "if none of them is E or B, add --no-pol"
+            )
         self.hdus, self.numbers, self.pol = hdus, numbers, pol and len(numbers) > 1
         self.fields = [f"extension {number}" for number in numbers]
         self.others = hdus[numbers[0]].columns.names[3:]
         self.units = [hdus[number].columns[1].unit or "" for number in numbers]
-        self._modes = [_degree_and_order(hdus[number]) for number in numbers]
+        if self.pol:  # a boost mixes E with B
+            check_one_unit(self.fields[-2:], self.units[-2:])
+        self._modes = [modes for number in numbers if (modes := _modes(hdus[number]))]
+        if len(self._modes) < len(numbers):
+            raise ValueError(
+                "the index of the a_lm must be l² + l + m + 1 with m ≥ 0, once for each, as healpy "
+                "writes it"
+            )
         self.lmax = max(int(l.max()) for l, _ in self._modes)
         _checks.integer("lmax", self.lmax, 0, _checks.MAX_LMAX)
         _checks.memory(32 * self.lmax**2 * len(numbers), f"lmax = {self.lmax}", "cut the a_lm")
@@ -68,19 +85,25 @@ class AlmFile:
         for number, row, (l, m) in zip(self.numbers, alm, self._modes, strict=True):
             table, values = self.hdus[number], {}
             key, real, imaginary, *others = table.columns.names
+            shape = table.data[real].shape
             if (l.max(), len(l)) != (band.lmax, band.size):
                 if others and l.max() > band.lmax:
                     raise ValueError(
                         f"that would cut the columns {', '.join(others)}: raise --lmax-out"
                     )
+                places, shape = l * (l + 1) // 2 + m, (band.size,)
+                for name in others:
+                    old = fits_table.stored(table, name)
+                    old = old.ravel() if old.size == len(places) else old
+                    if len(old) != len(places):
+                        raise ValueError(f"the column {name} does not go with {key}: remove it")
+                    values[name] = fits_table.spread(old, places, band.size)
                 l, m = np.tril_indices(band.lmax + 1)
-                index = l * (l + 1) + m + 1
-                values = fits_file.reindexed(table, key, index, [real, imaginary])
-                values[key] = fits_file.index_like(table.data[key], index)
+                values[key] = fits_table.index_like(table.data[key], l * (l + 1) + m + 1)
             for name, part in ((real, row.real), (imaginary, row.imag)):
                 dtype = np.result_type(table.data[name].dtype, np.float32)
-                values[name] = part[band.origin(m) + l].astype(dtype)
-            table = self.hdus[number] = fits_file.rewritten(table, values)
-            table.header.update(
-                {k: band.lmax for k in ("MAX-LPOL", "MAX-MPOL") if k in table.header}
-            )
+                values[name] = part[band.origin(m) + l].astype(dtype).reshape(shape)
+            physical = {key, real, imaginary} & set(values)
+            table = self.hdus[number] = fits_table.rewritten(table, values, physical)
+            for card in {"MAX-LPOL", "MAX-MPOL"} & set(table.header):
+                table.header[card] = band.lmax

@@ -1,35 +1,59 @@
-"""FITS files in general: read whole, and written back with some columns replaced."""
+"""FITS files in general: read whole, verified, and written back."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
+import textwrap
 import warnings
+import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.io import fits
 
-from .._inputs.arrays import UNSEEN
 from .._inputs.frames import frame_of
-from .._types import Array
 from . import atomic
+
+_FRAME_CARDS = ("COORDSYS", "COORSYS", "SKYCOORD", "COORD", "COORDTYP")
+_LETTERS = {"G": "GAL", "C": "CEL|EQ|J2000|RA.?DEC", "E": "ECL"}
+
+
+def _unzipped(data: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if len(archive.namelist()) != 1:
+            raise EOFError("a zip archive must hold one file")
+        return archive.read(archive.namelist()[0])
+
+
+_UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
+    b"\x1f\x8b": gzip.decompress,
+    b"BZh": bz2.decompress,
+    b"\xfd7zXZ": lzma.decompress,
+    b"PK\x03\x04": _unzipped,
+}
 
 
 def is_fits(path: Path) -> bool:
-    """Whether the file begins as a FITS file does, gzipped or not."""
+    """Whether the file begins as a FITS file does, compressed or not."""
     with _opened(path) as file:
         return file.read(6) == b"SIMPLE"
 
 
 def _opened(path: Path) -> Any:
     with path.open("rb") as file:
-        zipped = file.read(2) == b"\x1f\x8b"
-    if not zipped:
+        start = file.read(6)
+    unpack = next((one for mark, one in _UNPACKERS.items() if start.startswith(mark)), None)
+    if unpack is None:
         return path.open("rb")
+    data = path.read_bytes()
     try:
-        return io.BytesIO(gzip.decompress(path.read_bytes()))
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        return io.BytesIO(unpack(data))
+    except (EOFError, OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise ValueError(f"{path} is truncated or damaged ({error}): fetch it again") from None
 
 
@@ -55,6 +79,7 @@ def read(path: Path) -> fits.HDUList:
             file.seek(min(last["datLoc"] + last["datSpan"], size))
             if last["datLoc"] + hdus[-1].size > size or file.read(80).strip(b"\0 \r\n"):
                 raise EOFError("it ends in the middle of an extension")
+            damaged = [number for number, hdu in enumerate(hdus) if not _sums_hold(file, hdu)]
             for hdu in hdus:
                 hdu.verify("silentfix+ignore")
                 _ = hdu.data
@@ -63,7 +88,34 @@ def read(path: Path) -> fits.HDUList:
         except Exception as error:  # astropy raises many kinds on a damaged header
             reason = str(error).split(". ")[0]
             raise ValueError(f"{path} is truncated or damaged ({reason}): fetch it again") from None
+    for number in damaged:
+        # Only a warning, since many programs edit a file and leave its old sums.
+        hdus[number].header.add_history("hpaberr: this HDU failed its checksum when it was read")
+        warnings.warn(
+            f"HDU {number} of {path} fails its checksum, so it was damaged or edited after it was "
+            "written: unless you edited it, fetch it again and discard this result",
+            stacklevel=2,
+        )
     return hdus
+
+
+def _sums_hold(file: Any, hdu: Any) -> bool:
+    """Whether the HDU's bytes fit its CHECKSUM and DATASUM (FITS standard 4.0, section 4.4.2.7)."""
+    whole, data = (str(hdu.header.get(key) or "").strip() for key in ("CHECKSUM", "DATASUM"))
+    if not (whole or data):
+        return True
+
+    def total(start: int, stop: int) -> int:
+        file.seek(start)
+        pieces = (file.read(min(stop - at, 1 << 24)) for at in range(start, stop, 1 << 24))
+        words = (np.frombuffer(piece + bytes(-len(piece) % 4), ">u4") for piece in pieces)
+        return sum(int(some.sum(dtype=np.uint64)) for some in words)
+
+    at, ones = hdu.fileinfo(), 2**32 - 1  # a ones' complement sum is a sum modulo this
+    found = total(at["datLoc"], at["datLoc"] + at["datSpan"])
+    if data.isdecimal() and (found - int(data)) % ones:
+        return False
+    return not whole or (found + total(at["hdrLoc"], at["datLoc"])) % ones == 0
 
 
 def check_destination(path: Path, overwrite: bool) -> None:
@@ -78,7 +130,19 @@ def write(hdus: fits.HDUList, path: Path, overwrite: bool) -> None:
     checksum = any(key in hdu.header for hdu in hdus for key in ("CHECKSUM", "DATASUM"))
     with atomic.writing(path, overwrite) as draft, warnings.catch_warnings():
         warnings.simplefilter("ignore", fits.verify.VerifyWarning)
-        hdus.writeto(draft, output_verify="silentfix+ignore", checksum=checksum)
+        if path.suffix != ".gz":
+            hdus.writeto(draft, output_verify="silentfix+ignore", checksum=checksum)
+            return
+        # gzip records a name, which must not be the draft's.
+        with draft.open("wb") as raw, gzip.GzipFile(path.name, "wb", 6, raw) as packed:
+            hdus.writeto(packed, output_verify="silentfix+ignore", checksum=checksum)
+
+
+def add_history(hdu: Any, lines: list[str]) -> None:
+    """Add HISTORY cards, breaking long lines between words."""
+    for line in lines:
+        for part in textwrap.wrap(line, 72, subsequent_indent="    "):
+            hdu.header.add_history(part.encode("ascii", "replace").decode())
 
 
 def tables(hdus: fits.HDUList) -> list[int]:
@@ -96,69 +160,34 @@ def frame(hdus: fits.HDUList, number: int, coord: str | None, notes: list[str]) 
     """The frame that --coord or else the header names."""
     if coord is not None:
         return frame_of(coord)
-    name = card(hdus, number, "COORDSYS", "COORSYS", "SKYCOORD")
+    name = card(hdus, number, *_FRAME_CARDS)
     if name in ("", "UNKNOWN", "NONE"):
         notes.append("the header has no COORDSYS: assuming Galactic (--coord overrides)")
         return frame_of("G")
+    if (stated := _frame_named(name)) is None:
+        raise ValueError(f"COORDSYS = '{name}' is unknown: pass --coord G, C or E")
+    return stated
+
+
+def states_frame(hdus: fits.HDUList, number: int) -> bool:
+    """Whether there is a card for the frame."""
+    return card(hdus, number, *_FRAME_CARDS) not in ("", "UNKNOWN", "NONE")
+
+
+def _frame_named(name: str) -> Any:
     try:
-        return frame_of(name)
+        return frame_of(
+            next((key for key, start in _LETTERS.items() if re.match(start, name)), name)
+        )
     except ValueError:
-        raise ValueError(f"COORDSYS = '{name}' is unknown: pass --coord G, C or E") from None
+        return None
 
 
-def check_one_unit(names: list[str], units: list[str]) -> None:
-    """Refuse fields that are to be combined, if they state different units."""
-    if len(set(units) - {""}) > 1:
-        found = ", ".join(f"{name} in {unit}" for name, unit in zip(names, units, strict=True))
-        raise ValueError(f"fields that are combined need one unit, not {found}: convert them")
-
-
-def rewritten(table: Any, values: dict[str, Array], omit: tuple[str, ...] = ()) -> Any:
-    """The table with new values, one for each index, in some columns. Its length may change."""
-    old = {name: table.data[name] for name in values}
-    if not omit and all(
-        (old[name].size, old[name].dtype.str[1:]) == (new.size, new.dtype.str[1:])
-        and not (table.columns[name].bscale or table.columns[name].bzero)
-        for name, new in values.items()
-    ):
-        for name, new in values.items():
-            old[name][...] = new.reshape(old[name].shape)
-        return table
-
-    columns = []
-    for column in table.columns:
-        if column.name in values:
-            new, per_row = values[column.name], np.size(old[column.name][0])
-            shape = (-1, per_row) if per_row > 1 and new.size % per_row == 0 else new.shape
-            (made,) = fits.ColDefs(np.empty(0, [(column.name, new.dtype, shape[1:])]))
-            column = fits.Column(column.name, made.format, column.unit, array=new.reshape(shape))
-        if column.name not in omit:
-            columns.append(column)
-    out = fits.BinTableHDU.from_columns(columns, header=table.header)
-    for key in () if omit else set(table.header) & set(out.header) - {"", "COMMENT", "HISTORY"}:
-        out.header.comments[key] = table.header.comments[key]
-    return out
-
-
-def reindexed(table: Any, key: str, index: Array, skip: list[str]) -> dict[str, Array]:
-    """The other columns of an indexed table at new sorted indices, which include the old ones."""
-    places = np.searchsorted(index, table.data[key].ravel())
-    out = {}
-    for name in table.columns.names:
-        if name != key and name not in skip:
-            old = np.asarray(table.data[name])
-            if old.dtype.kind == "O" or old.size % len(places):
-                raise ValueError(
-                    f"the column {name} does not go with {key}: move it to an extension"
-                )
-            old = old.ravel() if old.size == len(places) else old.reshape(len(places), -1)
-            out[name] = np.zeros((len(index), *old.shape[1:]), old.dtype)
-            if old.dtype.kind == "f":
-                out[name][:] = UNSEEN
-            out[name][places] = old
-    return out
-
-
-def index_like(old: Array, index: Array) -> Array:
-    """New indices in the type of the old, if they fit it."""
-    return index.astype(old.dtype if index.max(initial=0) <= np.iinfo(old.dtype).max else np.int64)
+def correct_frame(hdus: fits.HDUList, number: int, true: Any) -> None:
+    """Mend the cards that name another frame."""
+    letter = next((key for key in _LETTERS if frame_of(key).is_equivalent_frame(true)), true.name)
+    for header in (hdus[number].header, hdus[0].header):
+        for key in set(_FRAME_CARDS) & set(header):
+            stated = _frame_named(str(header[key]).strip().upper())
+            if stated is None or not stated.is_equivalent_frame(true):
+                header[key] = letter

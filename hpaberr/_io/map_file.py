@@ -1,169 +1,210 @@
-"""HEALPix map files: which columns are the sky, and what the header says of them."""
+"""HEALPix map files: their per-pixel columns, and which of those make up each sky."""
 
-import math
-import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.io import fits
 
-from .. import _checks
-from .._inputs.arrays import UNSEEN, is_single, is_unseen
 from . import fits_file
+from .pixel_table import ASIDE, PixelTable
+from .roles import Role, role_of
+from .unit_names import check_one_unit
 
-_STOKES = {
-    "I": r"I|T|TEMP|TEMPERATURE|INTENSITY|SIGNAL|ISTOKES|STOKESI",
-    "Q": r"Q|QPOL|QPOLARI[SZ]ATION|QSTOKES|STOKESQ",
-    "U": r"U|UPOL|UPOLARI[SZ]ATION|USTOKES|STOKESU",
-}
+_SCALARS = "if none of them is Q or U, add --no-pol"
 
 
-def _stokes(name: str) -> str | None:
-    bare = re.sub(r"[ _-]", "", name.upper())
-    return next((key for key, names in _STOKES.items() if re.fullmatch(names, bare)), None)
+class Column(NamedTuple):
+    """A column with a value for each pixel. label names it to the user."""
+
+    table: PixelTable
+    name: str
+    label: str
+    role: Role
+
+    @property
+    def unit(self) -> str:
+        return self.table.unit(self.name)
+
+    @property
+    def iau(self) -> bool:
+        """Whether U has the sign that is opposite to HEALPix's."""
+        convention = self.table.card("POLCCONV", "POLCONV", "POL_CONV")
+        if convention not in ("", "COSMO", "HEALPIX", "IAU"):
+            raise ValueError(f"POLCCONV = '{convention}' is unknown: it must be COSMO or IAU")
+        return convention == "IAU"
+
+
+class Sky(NamedTuple):
+    """Columns that are boosted together: QU or IQU if pol is set, or else scalars."""
+
+    columns: list[Column]
+    pol: bool
+
+    def maps(self) -> Any:
+        """The maps in the COSMO convention, masked wherever the file marks a pixel as missing."""
+        maps, bad = map(np.array, zip(*(c.table.sky(c.name) for c in self.columns), strict=True))
+        out = np.ma.MaskedArray(maps, bad) if bad.any() else maps
+        self.reverse_u(out)
+        return out
+
+    def reverse_u(self, maps: Any) -> None:
+        """Change between COSMO and the file's convention, in place."""
+        if self.pol and self.columns[-1].iau:
+            u = np.ma.getdata(maps)[-1]
+            np.negative(u, out=u, where=~np.ma.getmaskarray(maps[-1]))
 
 
 class MapFile:
-    """The sky in one table. notes gathers what the user should be told."""
+    """The maps from extension `first` on: all their columns, or those that `field` lists.
+
+    notes gathers what the user should be told.
+    """
 
     def __init__(
-        self, hdus: fits.HDUList, number: int, field: str | None, pol: bool, notes: list[str]
+        self, hdus: fits.HDUList, first: int, field: str | None, pol: bool, notes: list[str]
     ) -> None:
-        self.hdus, self.numbers, self._notes = hdus, [number], notes
-        self._table = hdus[number]
-        names = list(self._table.columns.names)
-        if not names or not len(self._table.data):
-            raise ValueError("the table is empty: give a HEALPix map")
-        partial = self._card("INDXSCHM") == "EXPLICIT" or names[0].upper() == "PIXEL"
-        self._index = names.pop(0) if partial else None
-        self.fields = _chosen(names, field, pol) if field else _found(names)
-        self.others = [name for name in names if name not in self.fields]
-        self.pol = pol and len(self.fields) > 1
-        self.units = [self._table.columns[name].unit or "" for name in self.fields]
-        if self.pol and None in map(_stokes, self.fields[-2:]):
-            q, u = self.fields[-2:]
-            notes.append(f"taking {q} as Q and {u} as U (--no-pol makes them scalars)")
-        self.nest = self._nest()
-        self.nside = self._nside()
+        self.hdus, self._field, self.pol, self._notes = hdus, field, pol, notes
+        self.tables = [PixelTable(hdus, first, first, notes)]
+        for number in fits_file.tables(hdus):
+            if number > first and hdus[number].name != ASIDE:
+                try:
+                    self.tables.append(PixelTable(hdus, number, first, notes))
+                except ValueError as error:  # a beam, say
+                    if "ORDERING" in hdus[number].header:
+                        notes.append(f"extension {number} is not read as a map: {error}")
+        self.every_column = _by_extension([self._columns(table) for table in self.tables])
+        self.columns = self._chosen(field) if field else self.every_column
+        self.numbers = sorted({column.table.number for column in self.columns})
+        if not self.columns:
+            raise ValueError("no column has a value for each pixel: give a HEALPix map")
 
-        convention = self._card("POLCCONV", "POLCONV") if self.pol else ""
-        if convention not in ("", "COSMO", "IAU"):
-            raise ValueError(f"POLCCONV = '{convention}' is unknown: it must be COSMO or IAU")
-        self._iau = convention == "IAU"
+    def _columns(self, table: PixelTable) -> list[Column]:
+        out = []
+        for name in table.names:
+            role = role_of(name, table.unit(name)) if table.holds_numbers(name) else Role("label")
+            label = name if len(self.tables) == 1 else f"{name}[{table.number}]"
+            out += [] if table.cells(name) is None else [Column(table, name, label, role)]
+        return out
 
-    def _card(self, *keys: str) -> str:
-        return fits_file.card(self.hdus, self.numbers[0], *keys)
-
-    def _number(self, key: str, default: float) -> float:
-        try:
-            return float(self._card(key) or default)
-        except ValueError:
-            raise ValueError(f"{key} = '{self._card(key)}' is not a number: mend it") from None
-
-    def _nest(self) -> bool:
-        ordering = self._card("ORDERING")
-        if not ordering:
-            self._notes.append("the header has no ORDERING: assuming RING, as healpy does")
-        elif ordering not in ("RING", "NEST", "NESTED"):
-            raise ValueError(f"ORDERING = '{ordering}' is not supported: convert to RING or NESTED")
-        return ordering.startswith("NEST")
-
-    def _nside(self) -> int:
-        sizes = {self._table.data[name].size for name in self.fields}
-        if self._index is None:
-            nside = int(self._number("NSIDE", math.isqrt(max(sizes) // 12)))
-            if sizes != {12 * nside**2}:
-                raise ValueError(
-                    f"the table has {max(sizes)} pixels, not the 12 × {nside}² of a whole HEALPix "
-                    "map: a partial one needs a PIXEL column"
-                )
-            return _checks.nside(nside, self.nest, "NSIDE")
-        nside, pixels = int(self._number("NSIDE", 0)), self._table.data[self._index]
-        whole = pixels.dtype.kind in "iu" and sizes == {pixels.size}
-        if not whole or pixels.min() < 0 or pixels.max() >= 12 * nside**2:
-            raise ValueError(f"the column {self._index} must hold pixel numbers for the NSIDE card")
-        _checks.memory(300 * nside**2 * len(self.fields), f"NSIDE = {nside}", "degrade the map")
-        return _checks.nside(nside, self.nest, "NSIDE")
-
-    def sky(self) -> Any:
-        """The maps in the COSMO convention, masked wherever the file marks a pixel as bad."""
-        columns = [self._table.data[name].ravel() for name in self.fields]
-        if any(column.dtype.kind not in "biuf" for column in columns):
-            raise ValueError(f"{', '.join(self.fields)} must hold real numbers: pick with --field")
-        dtype = np.float32 if all(is_single(column.dtype) for column in columns) else np.float64
-        maps = np.full((len(columns), 12 * self.nside**2), UNSEEN, dtype)
-        pixels = slice(None) if self._index is None else self._table.data[self._index].ravel()
-        for row, name, column in zip(maps, self.fields, columns, strict=True):
-            null = self._table.columns[name].null if column.dtype.kind in "iu" else None
-            row[pixels] = column if null is None else np.where(column == null, UNSEEN, column)
-        bad = is_unseen(maps) | is_unseen(maps, self._number("BAD_DATA", UNSEEN))
-        if self._iau:
-            np.negative(maps[-1], out=maps[-1], where=~bad[-1])
-        return np.ma.MaskedArray(maps, bad) if bad.any() else maps
-
-    def replace(self, sky: Any) -> None:
-        """Put new maps in the place of those that `sky` gave."""
-        maps, bad = np.ma.getdata(sky), np.ma.getmaskarray(sky)
-        if self._iau:
-            np.negative(maps[-1], out=maps[-1], where=~bad[-1])
-        nside, omit, values = math.isqrt(maps.shape[1] // 12), [], {}
-        if nside != self.nside and self.others:
-            omit = self.others
-            self.hdus.append(fits_file.rewritten(self._table, {}, tuple(self.fields)))
-            self.hdus[-1].name = "UNCHANGED"
-            self._notes.append(
-                "the other columns keep their nside, so they move to the last extension"
+    def _chosen(self, field: str) -> list[Column]:
+        """Numbers count the columns of the first table. A name may end in its [extension]."""
+        known = {c.name.upper(): c for c in reversed(self.every_column)}
+        known |= {c.label.upper(): c for c in self.every_column}
+        first = self.tables[0]
+        known |= {str(first.names.index(c.name)): c for c in self.every_column if c.table is first}
+        chosen = [known.get(word.strip().upper()) for word in field.split(",")]
+        if None in chosen or len(set(chosen)) < len(chosen):
+            raise ValueError(
+                f"{field} must list different columns, by name or by number from 0, out of "
+                f"{labels(self.every_column)}"
             )
-        if self._index is not None:
-            pixels = np.flatnonzero(~(bad & is_unseen(maps)).all(axis=0))
-            if self.others and not omit:  # they keep their pixels, and are blank in the new ones
-                pixels = np.union1d(pixels, self._table.data[self._index])
-                values = fits_file.reindexed(self._table, self._index, pixels, self.fields)
-            values[self._index] = fits_file.index_like(self._table.data[self._index], pixels)
-            maps = maps[:, pixels]
+        return [column for column in chosen if column]
 
-        for name, row in zip(self.fields, maps, strict=True):
-            dtype = self._table.data[name].dtype
-            if dtype.kind != "f":
-                self._notes.append(f"{name} held integers, and now holds float64")
-            values[name] = row.astype(dtype if dtype.kind == "f" else np.float64, copy=False)
-        table = self.hdus[self.numbers[0]] = fits_file.rewritten(self._table, values, tuple(omit))
+    def skies(self) -> list[Sky]:
+        """The sets of Stokes columns, with the main one first. A file of masks has none."""
+        if self._field:
+            skies = [self._named_sky()]
+        else:
+            skies = _stokes_sets(self.columns, self.pol) or self._unnamed_skies()
+        for sky in skies:
+            if sky.pol:  # a boost mixes Q with U
+                pair = sky.columns[-2:]
+                check_one_unit([c.label for c in pair], [c.unit for c in pair])
+        used = [column for sky in skies for column in sky.columns]
+        if self.pol and len(used) == 1 and used[0].role.is_q_or_u:
+            raise ValueError(
+                f"{used[0].label} is half of the polarisation, and a boost mixes Q with U: give "
+                "both, in one file"
+            )
+        return skies
 
-        changed = {"OBS_NPIX": maps.shape[1]} if self._index else {}
-        if nside != self.nside:
-            table.header["NSIDE"] = nside
-            changed |= {"NSIDE": nside, "LASTPIX": 12 * nside**2 - 1, "NPIX": 12 * nside**2}
-        for header in (table.header, self.hdus[0].header):
-            header.update({key: value for key, value in changed.items() if key in header})
+    def _named_sky(self) -> Sky:
+        columns = self.columns
+        if not all(column.table.holds_numbers(column.name) for column in columns):
+            raise ValueError(f"{labels(columns)} must hold one real number a pixel: change --field")
+        if len({(column.table.nside, column.table.nest) for column in columns}) > 1:
+            raise ValueError(f"{labels(columns)} differ in nside or ordering: change --field")
+        if not self.pol or len(columns) == 1:
+            return Sky(columns, False)
+        keys = [column.role.key if column.role.kind == "sky" else None for column in columns]
+        wanted = {2: "QU", 3: "IQU"}.get(len(columns), "")
+        if wanted and set(keys) == set(wanted):
+            return Sky([columns[keys.index(key)] for key in wanted], True)
+        if not wanted or any(key not in (None, w) for key, w in zip(keys, wanted, strict=True)):
+            fix = "list Q and U together, or drop --field" if {"Q", "U"} & set(keys) else _SCALARS
+            raise ValueError(f"--field {self._field} is not I, QU or IQU: {fix}")
+        if None in keys[-2:]:
+            self._notes.append(f"taking {columns[-2].label} as Q and {columns[-1].label} as U")
+        return Sky(columns, True)
+
+    def _unnamed_skies(self) -> list[Sky]:
+        """What to make of a file in which no name is that of a Stokes parameter."""
+        skies = []
+        for table in self.tables:
+            unknown = [c for c in self.columns if c.table is table and c.role.kind == "unknown"]
+            if len(unknown) > 1:
+                unknown = [column for column in unknown if table.holds_numbers(column.name, "f")]
+            if len(unknown) == 1 or not self.pol:
+                skies += [Sky([column], False) for column in unknown]
+            elif unknown and table is self.tables[0]:
+                raise ValueError(
+                    f"cannot tell which of {labels(unknown)} are I, Q and U: name them with "
+                    f"--field, or {_SCALARS}"
+                )
+        return skies
+
+    def main_sky(self) -> Sky:
+        """The sky for a command that reads just one."""
+        numeric = [Sky([c], False) for c in self.columns if c.table.holds_numbers(c.name)]
+        if not numeric:
+            raise ValueError(f"{labels(self.columns)} must hold one real number a pixel")
+        return (self.skies() or numeric)[0]
 
 
-def _found(names: list[str]) -> list[str]:
-    first = {_stokes(name): name for name in reversed(names)}
-    keys = ("I" if "I" in first else "") + ("QU" if "Q" in first and "U" in first else "")
-    if keys:
-        return [first[key] for key in keys]
-    if len(names) == 1 and None in first:
-        return names
-    raise ValueError(
-        f"cannot tell which of {', '.join(names)} are I, Q and U: name them with --field"
-    )
+def labels(columns: list[Column]) -> str:
+    """The columns, for a message."""
+    return ", ".join(column.label for column in columns)
 
 
-def _chosen(names: list[str], field: str, pol: bool) -> list[str]:
-    known = {str(n): name for n, name in enumerate(names)} | {name.upper(): name for name in names}
-    words = [word.strip().upper() for word in field.split(",")]
-    if not set(words) <= set(known) or len({known[word] for word in words}) < len(words):
-        raise ValueError(
-            f"--field {field} must list different columns, by name or by number from 0, out of "
-            f"{', '.join(names)}"
+def _by_extension(tables: list[list[Column]]) -> list[Column]:
+    """Settle the Stokes parameters of a file that has each in an extension of its own."""
+    signals = [[c for c in columns if c.role.kind in ("sky", "unknown")] for columns in tables]
+    lone = [some[0] for some in signals if len(some) == 1 and some[0].role.key in ("", "I")]
+    roles = [role_of(column.table.hdus[column.table.number].name) for column in lone]
+    if len(lone) == 3 and not any(role.is_q_or_u for role in roles):
+        polar = lone[0].table.card("POLAR").strip(".")[:1]
+        # HEALPix's cut-sky format has them in this order.
+        cut = all(
+            column.name.upper() == "SIGNAL" and "SERROR" in column.table.names for column in lone
         )
-    fields = [known[word] for word in words]
-    if not pol:
-        return fields
-    named = [_stokes(name) for name in fields]
-    wanted = {1: "I", 2: "QU", 3: "IQU"}.get(len(fields), "")
-    if wanted and set(named) == set(wanted):
-        return [fields[named.index(key)] for key in wanted]
-    if not wanted or any(key not in (None, want) for key, want in zip(named, wanted, strict=True)):
-        raise ValueError(f"--field {field} is not I, QU or IQU: add --no-pol for scalar fields")
-    return fields
+        if polar in ("T", "1") or (cut and not polar):
+            roles = [Role("sky", key, "", 1) for key in "IQU"]
+    if not any(role.is_q_or_u for role in roles):
+        roles = []
+    settled = {c: role for c, role in zip(lone, roles, strict=False) if role.kind == "sky"}
+    return [c._replace(role=settled.get(c, c.role)) for columns in tables for c in columns]
+
+
+def belonging_together(columns: list[Column]) -> list[dict[str, Column]]:
+    """Group columns of one tag and grid by their keys. A key that repeats starts a new group."""
+    groups: list[dict[str, Column]] = []
+    latest: dict[tuple[Any, ...], dict[str, Column]] = {}
+    for column in columns:
+        family = column.role.tag, column.role.power, column.table.nside, column.table.nest
+        if family not in latest or column.role.key in latest[family]:
+            groups.append({})
+            latest[family] = groups[-1]
+        latest[family][column.role.key] = column
+    return groups
+
+
+def _stokes_sets(columns: list[Column], pol: bool) -> list[Sky]:
+    groups = belonging_together([column for column in columns if column.role.kind == "sky"])
+    skies = []
+    for group in sorted(groups, key=lambda group: any(c.role.tag for c in group.values())):
+        ordered = [group[key] for key in "IQU" if key in group]
+        if "Q" in group and "U" in group:
+            skies.append(Sky(ordered, pol))
+        else:
+            skies += [Sky([column], False) for column in ordered]
+    return skies

@@ -1,4 +1,4 @@
-"""Power spectra from healpy's FITS files and from CAMB, CLASS or Planck text tables."""
+"""Power spectra from HEALPix's FITS files and from CAMB, CLASS, Planck or spreadsheet tables."""
 
 import re
 from pathlib import Path
@@ -7,61 +7,57 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks
-from .._inputs.units import T_CMB
 from .._types import Array
 from . import fits_file, text_table
-
-#: Temperature units in μK. "relative" is ΔT/T.
-UNITS = {"K": 1e6, "mK": 1e3, "uK": 1.0, "relative": T_CMB * 1e6}
+from .sky_file import blaming
+from .unit_names import unit_in
 
 _ORDER = ("TT", "EE", "BB", "TE")
-#: For the unnamed first column that pandas and R write.
-_ROW_NUMBERS = "row"
-_FITS_NAMES = {"TEMPERATURE": "TT", "GRADIENT": "EE", "CURL": "BB", "G-T": "TE"}
+#: The labels of the multipoles, and of a column that may only number the rows.
+_L, _ROW = "l", "row"
+#: HEALPix calls E the gradient, and B the curl.
+_NAMES = {
+    "TT": "TT|T|TEMP|TEMPERATURE",
+    "EE": "EE|GG|E|G|GRAD|GRADIENT|EMODES?",
+    "BB": "BB|CC|B|CURL|BMODES?",
+    "TE": "(TE|ET|TG|GT|TGRAD)(CROSSCORR)?",
+    _L: "L|ELL|ℓ|MULTIPOLES?(L)?",
+    _ROW: "INDEX|ROW|UNNAMED0|",
+}
 
 
 class Spectrum(NamedTuple):
-    """C_l from l = 0, as TT or TT, EE, BB, TE; and a key of UNITS if the file states one."""
+    """C_l from l = 0, as TT or TT, EE, BB, TE, and NaN where the file has none.
+
+    unit is a key of UNITS, if the file states one.
+    """
 
     cl: Array
     unit: str | None
 
 
-def unit_in(text: str, squared: bool = False) -> str | None:
-    """The temperature unit that a text names, if it names just one."""
-    tail = r"(?:_?\{?cmb\}?)?" + (r"\)?\s*(?:\^|\*\*)?\{?[2²]" if squared else r"(?![a-z]|_?rj)")
-    prefixes = re.findall(
-        rf"(?<![a-zμµ])(u|mu ?|μ|µ|micro[- ]?|m|milli|)k(?:elvin)?{tail}", text.lower()
-    )
-    found = {{"": "K", "m": "mK", "milli": "mK"}.get(prefix, "uK") for prefix in prefixes}
-    found |= {"relative"} if "dimensionless" in text.lower() else set()
-    return found.pop() if len(found) == 1 else None
-
-
 def read(path: Path, kind: str | None, notes: list[str]) -> Spectrum:
     """The spectra in a file. kind is "cl" or "dl", or None if the file must tell."""
-    table = fits_file.read(path) if fits_file.is_fits(path) else None
-    try:
-        if table is None:
-            heading, columns = text_table.read(path)
-            names, text = _names(heading, len(columns)), " ".join(heading)
-            stated = _kind_named(text)
+    hdus = fits_file.read(path) if fits_file.is_fits(path) else None
+    with blaming(path):
+        if hdus is None:
+            table = text_table.read(path)
+            names, columns, text = _names(table), table.columns, " ".join(table.heading)
         else:
-            names, columns, text = _from_fits(table)
-            stated = "cl" if names[0] == "TT" else None  # healpy's own layout
-        l, columns, names = _multipoles(columns, names, from_zero=table is not None)
-        rows = np.zeros((len(columns), l[-1] + 1))
+            names, columns, text = _from_fits(hdus, notes)
+        # healpy's own layout is C_l.
+        stated = _kind_named(text) or ("cl" if hdus is not None and names[0] == "TT" else None)
+        kept = np.flatnonzero(~np.isnan(columns).all(axis=1))
+        l, columns, names = _multipoles(
+            columns[kept], [names[n] for n in kept], hdus is not None, notes
+        )
+        rows = np.full(
+            (len(columns), _checks.integer("lmax", int(l.max()), 2, _checks.MAX_LMAX) + 1), np.nan
+        )
         rows[:, l] = columns
         rows[:, :2] = 0
-        if {"TT", "EE", "TE"} <= set(names) and "BB" not in names:
-            rows, names = np.pad(rows, [(0, 1), (0, 0)]), [*names, "BB"]
-            notes.append(f"{path} has no BB: taking it as zero")
-        rows = rows[_order(names, rows, notes)]
-        if not np.isfinite(rows).all():
-            raise ValueError("it holds NaN or infinite values: replace them")
+        rows = _spectra(names, rows, notes)
         kind = kind or _kind(stated, rows[0])
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
     notes.append(f"reading {path} as {'C_l' if kind == 'cl' else 'D_l'} (--cl-kind overrides)")
     return Spectrum(rows / _to_dl(rows.shape[1]) if kind == "dl" else rows, unit_in(text, True))
 
@@ -72,72 +68,117 @@ def _to_dl(length: int) -> Array:
 
 
 def _label(word: str) -> str:
-    """TT, EE, BB or TE for a column name such as 2:TT or Dl_TE; otherwise the word."""
-    match = re.fullmatch(
-        r"(?:\d+:)?(?:[CD]_?(?:L|ELL|ℓ)?[_^]?)?\{?(TT|EE|BB|TE|ET)\}?", word.upper()
-    )
-    return match[1].replace("ET", "TE") if match else _FITS_NAMES.get(word.upper(), word)
+    """A key of _NAMES for a name such as 2:TT, Dl_TE, TxE or E-mode C_l; otherwise the word."""
+    bare = re.sub(r"^\d+:|\[.*?\]|\(.*?\)|(?<=[TEBG])X(?=[TEBG])|[\W_]", "", word.upper())
+    size = "(?:[CD](?:L|ELL|ℓ))?"
+    for label, pattern in _NAMES.items():
+        spectrum = rf"(?:{size}|[CD](?=..$))(?:{pattern}){size}"
+        if re.fullmatch(spectrum if label in _ORDER else pattern, bare):
+            return label
+    return word
 
 
-def _from_fits(hdus: list) -> tuple[list[str], Array, str]:
+def _from_fits(hdus: list, notes: list[str]) -> tuple[list[str], Array, str]:
     tables = fits_file.tables(hdus)
-    if not tables or fits_file.card(hdus, tables[0], "ORDERING"):
+    numeric = []
+    if tables and len(hdus[tables[0]].data):
+        table = hdus[tables[0]]
+        numeric = [
+            column for column in table.columns if table.data[column.name].dtype.kind in "iuf"
+        ]
+    # anafast copies the map's cards into a spectrum's header, so they alone do not tell.
+    nside = fits_file.card(hdus, tables[0], "NSIDE") if tables else ""
+    sizes = {table.data[column.name].size for column in numeric}
+    is_map = nside.isdecimal() and sizes == {12 * int(nside) ** 2}
+    if len(sizes) != 1 or is_map or fits_file.card(hdus, tables[0], "INDXSCHM") == "EXPLICIT":
         raise ValueError("it holds no spectrum: write one with healpy.write_cl")
-    table = hdus[tables[0]]
-    columns = np.array([table.data.field(n).ravel() for n in range(len(table.columns))], float)
-    units = " ".join(column.unit or "" for column in table.columns)
-    return [_label(name) for name in table.columns.names], columns, units
+    if len(tables) > 1:
+        notes.append(
+            f"the spectra are from extension {tables[0]}, the first of {len(tables)} tables"
+        )
+    columns = np.array([table.data[column.name].ravel() for column in numeric], float)
+    text = " ".join(f"{column.name} {column.unit or ''}" for column in numeric)
+    return [_label(column.name) for column in numeric], columns, text
 
 
-def _names(heading: list[str], count: int) -> list[str]:
-    for line in reversed(heading):
-        words = text_table.cells(re.sub(r"\[.*?\]|\(.*?\)|[#%!]", " ", line))
-        if re.match(r"""("")?[,;\t]""", line) and len(words) == count - 1:
-            words.insert(0, _ROW_NUMBERS)
-        if len(words) == count and set(map(_label, words)) & set(_ORDER):
-            return [_label(word) for word in words]
+def _names(table: text_table.Table) -> list[str]:
+    """The labels of the columns, from the last line of the heading that has one for each."""
+    count = len(table.columns)
+    for line in reversed(table.heading):
+        line = re.sub(r"\[.*?\]|\(.*?\)|[#%!]", " ", line)
+        for separator in (table.separator, " ", ","):
+            names = [_label(word) for word in text_table.cells(line, separator)]
+            if len(names) == count - 1 and _L in names:  # R gives its row numbers no name
+                names.insert(0, _ROW)
+            if len(names) == count and set(names) & {*_ORDER, _L}:
+                return names
     return [""] * count
 
 
 def _multipoles(
-    columns: Array, names: list[str], from_zero: bool
+    columns: Array, names: list[str], from_zero: bool, notes: list[str]
 ) -> tuple[Array, Array, list[str]]:
     """The l of each row, and the columns and names that remain."""
 
     def counts(column: Array) -> bool:
-        return bool(column[0] in (0, 1, 2) and (np.diff(column) == 1).all())
+        return bool(
+            column.min() >= 0 and column[0] % 1 == 0 and (np.diff(np.sort(column)) == 1).all()
+        )
 
-    if len(columns) > 2 and (counts(columns[1]) or names[1].lower() in ("l", "ell", "ℓ")):
-        columns, names = columns[1:], names[1:]
-    elif names[0] == _ROW_NUMBERS and columns[0, 0] < 2 and columns[1, :2].any():
+    counters = [n for n, column in enumerate(columns) if counts(column)]
+    rest = [n for n in range(len(columns)) if n not in counters]
+    at = names.index(_L) if _L in names else counters[-1] if counters else None
+    if not rest:
+        raise ValueError("it holds no spectrum: give a column of TT beside l")
+    blank = not np.nan_to_num(columns[rest[0], :2]).any()  # as the monopole and the dipole are
+    if at is None and (from_zero or blank):
+        return np.arange(columns.shape[1]), columns, names
+    if at not in counters:
+        raise ValueError("it needs a column of l that counts up by one, with no bins")
+    l = columns[at].astype(np.int64)
+    if names[at] != _L and l[0] == 1 and (blank or (from_zero and names[at] == _ROW)):
+        notes.append("its first column counts the rows from 1: taking the first row as l = 0")
+        l -= 1
+    elif names[at] == _ROW and l[0] < 2 and not (blank or from_zero):
         raise ValueError("its first column numbers the rows, and may not be l: add a column of l")
-    first = columns[0]
-    if len(columns) > 1 and counts(first):
-        _checks.integer("lmax", int(first[-1]), 0, _checks.MAX_LMAX)
-        return first.astype(int), columns[1:], names[1:]
-    if from_zero or not first[:2].any():
-        return np.arange(len(first)), columns, names
-    raise ValueError("its first column must be l, counting up by one from 0 or 2, with no bins")
+    return l, columns[rest], [names[n] for n in rest]
 
 
-def _order(names: list[str], rows: Array, notes: list[str]) -> list[int]:
-    """The columns of TT, or of TT, EE, BB and TE."""
-    if set(names) & set(_ORDER):
-        if "TT" not in names:
-            raise ValueError("it has no TT column: give a table that has one")
-        return [names.index(name) for name in (_ORDER if set(_ORDER) <= set(names) else ["TT"])]
-    # The codes differ in where they put TE, but it alone changes sign, and EE exceeds BB.
-    signed = [n for n in range(1, min(len(rows), 4)) if rows[n].min() < 0]
-    if len(rows) >= 4 and len(signed) == 1:
-        ee, bb = (n for n in (1, 2, 3) if n not in signed)
-        if rows[0].sum() > 10 * rows[ee].sum() > 30 * rows[bb].sum():
-            order = [0, ee, bb, *signed]
-            labels = ", ".join(_ORDER[n] for n in np.argsort(order))
-            notes.append(f"the spectra have no names: by their signs and sizes they are {labels}")
-            return order
-    if len(rows) > 1:
-        notes.append("the spectra have no names: taking the first as TT")
-    return [0]
+def _spectra(names: list[str], rows: Array, notes: list[str]) -> Array:
+    """The rows of TT, or of TT, EE, BB and TE."""
+    if not set(names) & set(_ORDER):
+        names = _guessed(np.nan_to_num(rows))
+        if len(names) > 1:
+            notes.append(
+                f"the spectra have no names: by their signs and sizes they are {', '.join(names)}"
+            )
+        elif len(rows) > 1:
+            notes.append("the spectra have no names: taking the first as TT")
+    if "TT" not in names:
+        raise ValueError("it has no TT column: give a table that has one")
+    if repeated := [name for name in _ORDER if names.count(name) > 1]:
+        notes.append(f"several columns are {', '.join(repeated)}: taking the first of each")
+    if not {"EE", "TE"} <= set(names):
+        return rows[[names.index("TT")]]
+    if "BB" not in names:
+        notes.append("the spectra have no BB: taking it as zero")
+    return np.array(
+        [rows[names.index(n)] if n in names else np.zeros(rows.shape[1]) for n in _ORDER]
+    )
+
+
+def _guessed(rows: Array) -> list[str]:
+    """The codes differ in where they put TE, but it alone changes sign, and TT > EE > BB."""
+    signed = [n for n in range(1, min(len(rows), 4)) if rows[n].min() < 0 < rows[n].max()]
+    others = [n for n in range(min(len(rows), 4)) if n not in signed]
+    sizes = [rows[n].sum() for n in others]
+    if len(signed) != 1 or len(others) < 2 or not sizes[0] > 10 * sizes[1] > 0:
+        return ["TT"]
+    # Old CAMB's scalar spectra have the lensing potential in the place of BB.
+    with_bb = len(others) > 2 and 0 <= 3 * sizes[2] < sizes[1]
+    names = ["TT", "EE", "BB" if with_bb else "another"][: len(others)]
+    names.insert(signed[0], "TE")
+    return names
 
 
 def _kind_named(text: str) -> str | None:
@@ -150,7 +191,7 @@ def _kind_named(text: str) -> str | None:
 def _kind(stated: str | None, tt: Array) -> str:
     """What the file says and the CMB's shape shows, if they do not conflict."""
     shown = None
-    if len(tt) > 250 and tt[5:30].min() > 0:
+    if len(tt) > 250 and np.isfinite(tt[5:250]).all() and tt[5:30].min() > 0:
         for kind, dl in (("dl", tt), ("cl", tt * _to_dl(len(tt)))):
             if 3 < dl[190:250].mean() / dl[5:30].mean() < 12:  # the first peak over the plateau
                 shown = kind

@@ -1,8 +1,12 @@
 """A table of numbers in a text file, as programs and people save them."""
 
 import codecs
+import csv
+import math
 import re
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,38 +29,78 @@ def _decoded(data: bytes) -> str:
         return data.decode("latin-1")
 
 
-def cells(line: str) -> list[str]:
-    """The words of a line. Between semicolons or tabs, a comma among digits is a decimal point."""
-    if re.search(r"[^,\s]\s*[;\t]\s*[^,\s]", line):
-        line = re.sub(r"(?<=\d),(?=\d)", ".", line)
-    return re.findall(r"""[^\s,;"']+""", line)
+class Table(NamedTuple):
+    """The lines above the numbers, and the numbers as [column, row]. Text and blanks are NaN."""
+
+    heading: list[str]
+    columns: Array
+    separator: str
 
 
-def _numbers(line: str) -> list[float] | None:
+def cells(line: str, separator: str) -> list[str]:
+    """The cells of a line. A space stands for any run of blanks."""
+    if separator == " ":
+        return [word.strip("\"',;") for word in re.findall(r'"[^"]*"|\S+', line)]
     try:
-        return [float(cell.lower().replace("d", "e").replace("−", "-")) for cell in cells(line)]
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip().strip("\"'") for cell in row]
+
+
+def _number(cell: str) -> float | None:
+    """NaN for a cell that is blank or says so, and None for text."""
+    cell = cell.lower().replace("−", "-")
+    if cell in ("", "na", "n/a", "null", "-", "--"):
+        return math.nan
+    cell = re.sub(r"(?<=\d),(?=\d{3}[.,])", "", cell)  # between thousands
+    cell = re.sub(r"(?<=\d),(?=\d)", ".", cell)
+    cell = re.sub(r"(?<=[\d.])(?:d|(?=[-+]\d{3}$))", "e", cell)  # Fortran's exponents
+    try:
+        return float(cell)
     except ValueError:
         return None
 
 
-def read(path: Path) -> tuple[list[str], Array]:
-    """The lines above the numbers, and the numbers as [column, row]."""
+def _row(line: str, separator: str) -> list[float | None]:
+    """The cells as numbers, or none if they are all blank or a comment."""
+    row = cells(re.split(r'^\s*"?[#%!]|\s[#%!]', line.replace("#N/A", "NA"))[0], separator)
+    return [_number(cell) for cell in row] if any(row) else []
+
+
+def _shape(row: list[float | None]) -> tuple[bool, ...]:
+    return tuple(cell is not None for cell in row)
+
+
+def _usual_shape(lines: list[str], separator: str) -> tuple[int, tuple[bool, ...]]:
+    """How many numbers this separator finds in a sample, and which cells of a row they are."""
+    found: Counter[tuple[bool, ...]] = Counter()
+    for line in lines[:: max(len(lines) // 200, 1)]:
+        row = _row(line, separator)
+        found[_shape(row)] += sum(cell is not None and not math.isnan(cell) for cell in row)
+    shape, count = found.most_common(1)[0]
+    return count, shape
+
+
+def read(path: Path) -> Table:
+    """The table, with whichever separator makes the most numbers of it."""
+    lines = re.split(r"\r\n?|\n", _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a"))
+    trials = {separator: _usual_shape(lines, separator) for separator in ";\t,| "}
+    separator = max(trials, key=lambda one: trials[one][0])
+    shape = trials[separator][1]
     heading: list[str] = []
-    rows: list[list[float]] = []
-    text = _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a")
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        row = _numbers(re.split("[#%!]", line)[0])
-        if len(rows) == 1 and len(rows[0]) == 1 and (row is None or len(row) > 1):
-            rows.clear()  # that was a title, such as a year, or a count of the rows
-        if not row and not rows:
+    rows: list[list[float | None]] = []
+    for number, line in enumerate(lines, 1):
+        row = _row(line, separator)
+        if any(shape) and _shape(row) == shape and not np.isnan(np.array(row, float)).all():
+            rows.append(row)
+        elif not rows:
             heading += [line] if line.strip() else []
-        elif row is None or (row and rows and len(row) != len(rows[0])):
+        elif row:
             raise ValueError(
-                f"line {number} is not a row of {len(rows[0])} numbers like those above it: "
+                f"line {number} is not a row of {sum(shape)} numbers like those above it: "
                 "mend it, or begin it with #"
             )
-        elif row:
-            rows.append(row)
     if len(rows) < 3:
         raise ValueError("it holds no table: give a row for each l, or a FITS spectrum")
-    return heading, np.transpose(rows)
+    return Table(heading, np.array(rows, float).T, separator)

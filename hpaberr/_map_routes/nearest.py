@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._lorentz.motion import Motion
-from .._lorentz.rays import Lens, Rays
+from .._lorentz.rays import Lens, Rays, spin_phase
 from .._sphere.grids import healpix_rings
 from .._threads import Workers
 from .._types import Array
@@ -39,6 +39,19 @@ def mark_gaps(
             out[row, pixels][lost] = marks(row, sources[lost])
 
     _for_sources(mark, motion, missing, out, workers)
+
+
+def turns(motion: Motion, nside: int, nside_out: int, workers: Workers) -> Array:
+    """For each RING pixel, the phase that Q + iU gains on its way from the nearest source."""
+    rings, lens = healpix_rings(nside_out), Lens.to_rest(motion)
+    out = np.empty(rings.npix, np.complex128)
+
+    def block(task: tuple[slice, slice]) -> None:
+        rays = Rays(lens, rings, task[0], polarised=True, nside=nside)
+        out[task[1]] = rays.turn * spin_phase(rays.slip)
+
+    workers.run("moving pixels", block, rings.blocks())
+    return out
 
 
 def _for_sources(

@@ -75,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv is None:
             os._exit(130)  # an ordinary exit would wait for a transform that is under way
         raise
-    for note in notes:
+    for note in dict.fromkeys(notes):
         _say("note", note)
     for warning in caught:
         _say("warning", warning.message)

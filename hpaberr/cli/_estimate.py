@@ -10,11 +10,14 @@ import numpy as np
 from astropy import units
 
 from .._io import atomic, fits_file, sky_file, spectrum_file
-from .._io.map_file import MapFile
-from .._io.spectrum_file import UNITS, Spectrum
+from .._io.alm_file import AlmFile
+from .._io.map_file import MapFile, labels
+from .._io.spectrum_file import Spectrum
+from .._io.unit_names import UNITS, check_one_unit, is_not_cmb, unit_in
 from .._types import Array
 from ..estimate import VelocityEstimate, estimate_velocity
 from ..estimate._diagnosis import UnitMismatch
+from ..estimate._experiment import BadSpectrum
 from ..frequency import effective_doppler_weight
 from ..sample import cmb_spectrum
 from ..velocity import SOLAR_DIPOLE
@@ -54,7 +57,10 @@ def add_commands(commands: Any) -> None:
     group.add_argument("--lmax", type=int, help="the last multipole (default: just under 2 nside)")
     group.add_argument("--mask", type=Path, metavar="FILE", help="a map of weights, 0 where cut")
     group.add_argument(
-        "--mask-field", default="0", metavar="A", help="its column (default: the first)"
+        "--mask-field",
+        default="0",
+        metavar="A",
+        help="its column, or several to multiply (default: the first)",
     )
     group.add_argument(
         "--nsims", type=int, default=200, help="simulations, for a mask (default: 200)"
@@ -68,11 +74,11 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
         atomic.check(args.plot, args.overwrite)
     file = sky_file.read(args.input, args.field, args.pol, notes)
     frame = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
-    if file.pol:
-        fits_file.check_one_unit(file.fields, file.units)
-    cl, unit = _spectrum(args, spectrum_file.unit_in(file.units[0]), notes)
-    if file.pol and len(cl) == 1:
-        raise ValueError(f"{args.cl} lacks EE or TE: add --no-pol to use temperature alone")
+    sky, stated, nest = _sky(args, file, notes)
+    cl, unit = _spectrum(args, next(filter(None, map(unit_in, stated)), None), notes)
+    if len(sky) > 1 and len(cl) == 1:
+        fix = ", or add --no-pol to use temperature alone" if len(sky) == 3 else ""
+        raise ValueError(f"{args.cl} lacks EE or TE: give a table that has them{fix}")
     noise = None
     if args.noise is not None:
         if not args.noise >= 0:
@@ -82,19 +88,17 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
                 "--noise is in uK arcmin, so the map's unit is needed: pass --map-unit"
             )
         noise = (args.noise * units.arcmin.to(units.rad) / UNITS[unit]) ** 2
-    nest = isinstance(file, MapFile) and file.nest
     weight = (
         args.doppler_weight if args.frequency is None else effective_doppler_weight(args.frequency)
     )
-    notes.append(f"using {', '.join(file.fields if file.pol else file.fields[:1])}")
     mask = _mask(args, frame, nest, notes)
     try:
         result = estimate_velocity(
-            file.sky(),
+            sky,
             cl,
             coord=frame,
             nest=nest,
-            pol=file.pol,
+            pol=len(sky) > 1,
             lmin=args.lmin,
             lmax=args.lmax,
             beam=args.fwhm,
@@ -106,6 +110,8 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
             nthreads=args.nthreads,
             progress=args.progress,
         )
+    except BadSpectrum as error:
+        raise ValueError(f"{args.cl}: {str(error).replace(' lm', ' --lm')}") from None
     except UnitMismatch as error:
         flags = "--map-unit, --cl-unit or --cl-kind" if args.cl else "--map-unit"
         raise ValueError(
@@ -116,6 +122,31 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
     if args.plot:
         _pictures.save(_pictures.offscreen().estimate(result).figure, args.plot, args.overwrite)
     return _report(result)
+
+
+def _sky(
+    args: argparse.Namespace, file: MapFile | AlmFile, notes: list[str]
+) -> tuple[Any, list[str], bool]:
+    """The rows of I, QU or IQU (or their a_lm), their units, and whether they are NESTED."""
+    if isinstance(file, AlmFile):
+        count = len(file.fields) if file.pol else 1
+        rows, names, stated, nest = file.sky()[:count], file.fields, file.units[:count], False
+        names, others = names[:count], names[count:]
+    else:
+        with sky_file.blaming(args.input):
+            sky = file.main_sky()
+        sky = sky if sky.pol else sky._replace(columns=sky.columns[:1])
+        if not sky.pol and sky.columns[0].role.is_q_or_u:
+            raise ValueError(f"{sky.columns[0].label} is not a temperature: give Q and U together")
+        rows, nest = sky.maps(), sky.columns[0].table.nest
+        names, stated = [c.label for c in sky.columns], [c.unit for c in sky.columns]
+        others = [column.label for column in file.every_column if column not in sky.columns]
+    check_one_unit(names, stated)
+    unused = f", and not {', '.join(others)} (--field overrides)" if others else ""
+    notes.append(f"using {', '.join(names)}{unused}")
+    if is_not_cmb(stated[0]):
+        notes.append(f"the map is in {stated[0]}: the spectrum is for thermodynamic temperature")
+    return rows, stated, nest
 
 
 def _spectrum(args: argparse.Namespace, header_unit: str | None, notes: list[str]) -> Spectrum:
@@ -150,8 +181,15 @@ def _mask(args: argparse.Namespace, frame: Any, nest: bool, notes: list[str]) ->
         notes.append(f"the mask has no COORDSYS: taking it to be in {frame.name}, as the map is")
     elif not own.is_equivalent_frame(frame):
         raise ValueError(f"the mask is in {own.name} and the map in {frame.name}: rotate the mask")
-    mask = np.ma.filled(file.sky()[0], 0)
-    return mask if file.nest == nest else healpy.reorder(mask, n2r=file.nest, r2n=nest)
+    with sky_file.blaming(args.mask):
+        sky = file.main_sky()
+    if len(file.every_column) > 1:
+        notes.append(
+            f"the mask is {' times '.join(column.label for column in sky.columns)}, out of "
+            f"{labels(file.every_column)} (--mask-field overrides)"
+        )
+    mask, nested = np.ma.filled(sky.maps(), 0).prod(axis=0), sky.columns[0].table.nest
+    return mask if nested == nest else healpy.reorder(mask, n2r=nested, r2n=nest)
 
 
 def _report(result: VelocityEstimate) -> str:

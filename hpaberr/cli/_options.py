@@ -52,7 +52,7 @@ def add_input(parser: argparse.ArgumentParser, pol: bool = True) -> None:
     group.add_argument(
         "--field",
         metavar="A,B,C",
-        help="the columns of I, QU or IQU, by name or by number from 0 (default: found by name)",
+        help="only these columns, as I, QU or IQU, by name or by number from 0",
     )
     group.add_argument("--coord", help="the file's frame: G, C or E (default: its COORDSYS, or G)")
     if pol:

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 
 from .._io import atomic, fits_file, sky_file
-from .._io.map_file import MapFile
+from .._io.map_file import MapFile, Sky
 from .._map_routes import METHODS
 from ..sample import sample_sky
 from ..velocity import SOLAR_DIPOLE
@@ -137,12 +137,19 @@ def _plot(args: argparse.Namespace, notes: list[str]) -> str:
         raise ValueError(f"{args.input} holds a_lm: make a map of them with healpy.alm2map")
     if args.method and (args.animate or args.explore):
         raise ValueError("--animate and --explore always interpolate: drop --method")
-    notes.append(f"drawing {file.fields[0]} as a scalar (--field overrides)")
+    with sky_file.blaming(args.input):
+        column = file.main_sky().columns[0]
+    notes.append(f"drawing {column.label} as a scalar (--field overrides)")
     options = {key: getattr(args, key) for key in ("doppler_weight", "min", "max", "cmap")}
-    options["coord"] = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
-    options |= {"nest": file.nest, "unit": file.units[0]}
+    options["coord"] = fits_file.frame(file.hdus, column.table.number, args.coord, notes)
+    options |= {"nest": column.table.nest, "unit": column.unit}
     options |= {"method": args.method} if args.method else {}
-    return _draw(args, file.sky()[0], Path(args.input.name.removesuffix(".gz")).stem, options)
+    return _draw(
+        args,
+        Sky([column], False).maps()[0],
+        Path(args.input.name.removesuffix(".gz")).stem,
+        options,
+    )
 
 
 def _draw(args: argparse.Namespace, sky: Any, name: str, options: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from astropy import units
 from .._inputs import arrays
 from .._inputs.alm import AlmInput
 from .._inputs.maps import MapInput
+from .._inputs.units import in_kelvin
 from .._sphere.band import Band
 from .._sphere.fields import fields_of
 from .._threads import Workers
@@ -40,11 +41,11 @@ class Data:
         """The a_lm under the window, in the square root of the spectrum's unit."""
         given, scale = self._given, 1.0
         if unit is not None and given.unit is not None:
-            if not (given.unit**2).is_equivalent(unit):
+            if not (square := in_kelvin(given.unit) ** 2).is_equivalent(unit):
                 raise ValueError(
                     f"the sky is in {given.unit}, so cl must be in its square, not {unit}"
                 )
-            scale = (given.unit**2).to(unit) ** 0.5
+            scale = square.to(unit) ** 0.5
         if isinstance(given, AlmInput):
             return scale * given.band.resize(given.rows[: self.count], band, np.complex128)
         assert window is not None

@@ -9,7 +9,12 @@ from astropy import units
 from .. import _checks
 from .._inputs import arrays
 from .._inputs.spectra import SpectrumInput
+from .._inputs.units import in_kelvin
 from .._types import Array
+
+
+class BadSpectrum(ValueError):
+    """cl is impossible at a multipole that is used."""
 
 
 class Experiment(NamedTuple):
@@ -23,22 +28,18 @@ class Experiment(NamedTuple):
 
     @classmethod
     def checked(cls, cl: Any, beam: Any, noise: Any, weight: Any, pol: bool) -> "Experiment":
-        given = SpectrumInput(cl)
+        given = SpectrumInput(cl, gaps=True)
         if pol and len(given.rows) == 1:
             raise ValueError(
                 "polarisation needs the spectra TT, EE, BB and TE: pass all four as cl, or "
-                "pol=False for temperature alone"
+                "the temperature map alone"
             )
         cl, count = given.rows[: 4 if pol else 1], 3 if pol else 1
-        if (cl[:3] < 0).any() or (pol and (cl[3] ** 2 > 1.001 * cl[0] * cl[1]).any()):
-            raise ValueError(
-                "cl is not a possible spectrum: its rows must be TT, EE, BB and TE in that order, "
-                "the first three not negative"
-            )
-        beam, noise = _beam(beam, cl.shape[1], count), _noise(noise, cl.shape[1], count, given.unit)
+        unit = None if given.unit is None else in_kelvin(given.unit)
+        beam, noise = _beam(beam, cl.shape[1], count), _noise(noise, cl.shape[1], count, unit)
         end = min(cl.shape[1], beam.shape[1], noise.shape[1])
         weight = _checks.doppler_weight(weight)
-        return cls(cl[:, :end], beam[:, :end], noise[:, :end], weight, given.unit)
+        return cls(cl[:, :end], beam[:, :end], noise[:, :end], weight, unit)
 
     @property
     def lmax(self) -> int:
@@ -49,6 +50,25 @@ class Experiment(NamedTuple):
         return self._replace(
             cl=self.cl[:, :end], beam=self.beam[:, :end], noise=self.noise[:, :end]
         )
+
+    def sound(self, lmin: int, lmax: int) -> "Experiment":
+        """Refuse impossible spectra in this range. Outside it, they count as no power."""
+        cl = self.cl
+        bad: Any = np.isnan(cl).any(axis=0) | (cl[:3] < 0).any(axis=0)
+        if len(cl) > 1:
+            bad |= cl[3] ** 2 > 1.001 * cl[0] * cl[1]
+        if (used := lmin + np.flatnonzero(bad[lmin : lmax + 1])).size:
+            fault = (
+                "has no finite value"
+                if np.isnan(cl[:, used[0]]).any()
+                else "is not a possible spectrum"
+            )
+            raise BadSpectrum(
+                f"cl {fault} at l = {used[0]}: give a theory spectrum, with the rows TT, EE, BB "
+                "and TE in that order and the first three not negative, or leave that l out with "
+                "lmin or lmax"
+            )
+        return self._replace(cl=np.where(bad, 0, cl))
 
     def signal(self) -> Array:
         """The covariance of the fields at rest, [l, field, field]."""
@@ -81,6 +101,7 @@ def _noise(noise: Any, length: int, count: int, unit: units.UnitBase | None) -> 
             raise ValueError(
                 f"noise is in {noise.unit}, so cl needs a unit too, as in cmb_spectrum() * u.uK**2"
             )
+        noise = noise.value * in_kelvin(noise.unit)
         if (noise.unit**2).is_equivalent(unit * units.sr):  # a depth
             noise = noise * abs(noise)
         if not noise.unit.is_equivalent((unit, unit * units.sr)):

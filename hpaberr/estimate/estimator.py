@@ -165,7 +165,9 @@ class VelocityEstimator:
             # A mask leaks E into B, which would then add only noise.
             fields = [0, 1, 2][rows] if weights is None else [0, 1][rows]
             usual = data.lmax if data.nside is None else 2 * data.nside
-            quadratic = Quadratic(experiment, fields, *_multipoles(*self._range, experiment, usual))
+            multipoles = _multipoles(*self._range, experiment, usual)
+            experiment = experiment.sound(*multipoles)
+            quadratic = Quadratic(experiment, fields, *multipoles)
             window = None if data.nside is None else Window(data.nside, weights, workers)
             alm = data.alm(quadratic.band, window, experiment.unit, workers)[: len(fields)]
             ratio, fraction = quadratic.power_ratio(alm), window.fraction if window else 1
@@ -264,5 +266,5 @@ def forecast_velocity_error(
         raise ValueError(f"fsky is a fraction of the sky, above 0 and at most 1, not {fsky}")
     experiment = Experiment.checked(cl, beam, noise, doppler_weight, _checks.flag("pol", pol))
     multipoles = _multipoles(lmin, lmax, experiment, experiment.lmax)
-    fisher = Quadratic(experiment, [0, 1, 2] if pol else [0], *multipoles).fisher
+    fisher = Quadratic(experiment.sound(*multipoles), [0, 1, 2] if pol else [0], *multipoles).fisher
     return LIGHT_KM_S / math.sqrt(fsky * fisher) * KM_S

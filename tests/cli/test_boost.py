@@ -75,6 +75,11 @@ def test_flags_mean_what_the_arguments_do(cli, flags, options):
         ("EQUATORIAL", "C"),
         ("E", "E"),
         ("ECLIPTIC", "E"),
+        ("CEL", "C"),
+        ("EQU", "C"),
+        ("J2000", "C"),
+        ("GAL", "G"),
+        ("ecl", "E"),
         (None, "G"),
     ],
 )
@@ -116,34 +121,36 @@ def test_bad_data(cli, mark):
         assert np.abs(values[values != mark]).max() < 50
 
 
+@pytest.mark.parametrize("flags", ["", "--field SIGNAL"])
 @pytest.mark.parametrize("hits", [False, True])
-def test_partial_sky(cli, hits):
-    cut = np.where(np.arange(768) < 200, [MAPS[0], np.arange(768)], hp.UNSEEN)
+def test_partial_sky(cli, hits, flags):
+    cut = np.where(np.arange(768) < 200, [MAPS[0], np.arange(768) + 1], hp.UNSEEN)
     write(cut[: 1 + hits], partial=True, column_names=["SIGNAL", "N_OBS"][: 1 + hits])
-    cli(f"boost in.fits out.fits {MOTION}")
-    got = np.atleast_2d(read())
+    cli(f"boost in.fits out.fits {MOTION} {flags}")
+    got, counts = np.atleast_2d(read()), cut if flags else cut[:, source_pixels(8, VECTOR)]
     np.testing.assert_allclose(got[0], boost_map(cut[0], VECTOR), atol=1e-12)
-    np.testing.assert_array_equal(got[1:], cut[1 : 1 + hits])
+    np.testing.assert_array_equal(got[1:], counts[1 : 1 + hits])
     assert fits.getheader("out.fits", 1)["INDXSCHM"] == "EXPLICIT"
 
 
-def test_a_hit_count_is_not_polarisation(cli):
+def test_field_leaves_the_other_columns_and_says_so(cli):
     hits = np.arange(768)
     write([MAPS[0], hits], column_names=["TEMPERATURE", "N_OBS"], dtype=[np.float64, np.int32])
     fits.append("in.fits", np.eye(3), fits.Header({"EXTNAME": "BEAM"}))
-    assert (
-        "copied unchanged: N_OBS, extension 2 (BEAM)"
-        in cli(f"boost in.fits out.fits {MOTION} --lmax 16").err
-    )
+    notes = cli(f"boost in.fits out.fits {MOTION} --lmax 16 --field 0").err
+    assert "copied unchanged: N_OBS, extension 2 (BEAM)" in notes
+    assert "warning: N_OBS stayed in place" in notes
     assert error(read()[0], WANT[0]) < 1e-9
     np.testing.assert_array_equal(fits.getdata("out.fits")["N_OBS"], hits)
     np.testing.assert_array_equal(fits.getdata("out.fits", "BEAM"), np.eye(3))
 
-    cli("boost in.fits fine.fits --nside-out 16")
+    cli("boost in.fits fine.fits --nside-out 16 --field 0")
     assert read("fine.fits").shape == (3072,)
     np.testing.assert_array_equal(read("fine.fits", hdu="UNCHANGED"), hits)
 
-    assert "now holds float64" in cli("boost in.fits hits.fits --field n_obs").err
+    notes = cli("boost in.fits hits.fits --field n_obs").err
+    assert "now holds float64" in notes
+    assert "--as-mask" in notes
     np.testing.assert_array_equal(read("hits.fits"), [MAPS[0], boost_map(hits)])
 
 
@@ -173,7 +180,14 @@ def test_a_partial_sky_with_text_and_vector_columns(cli):
     table = fits.table_to_hdu(Table({"PIXEL": pixels, "SIGNAL": MAPS[0, :200], **others}))
     table.header.update(PIXTYPE="HEALPIX", ORDERING="RING", NSIDE=8)
     table.writeto("in.fits")
-    cli(f"boost in.fits out.fits {MOTION}")
+    cli(f"boost in.fits moved.fits {MOTION}")
+    got = Table.read("moved.fits")
+    sources = source_pixels(8, VECTOR)
+    np.testing.assert_array_equal(got["PIXEL"], np.flatnonzero(sources < 200))
+    for name, values in others.items():
+        np.testing.assert_array_equal(np.asarray(got[name]), values[sources[sources < 200]])
+
+    cli(f"boost in.fits out.fits {MOTION} --field SIGNAL")
     got = Table.read("out.fits")
     assert len(got) > 200
     for name, values in others.items():
@@ -237,6 +251,8 @@ def test_truncated_files(cli, length, zipped):
         ("COORDSYS", "Z", "--coord"),
         ("POLCCONV", "?", "POLCCONV"),
         ("INDXSCHM", "EXPLICIT", "pixel numbers"),
+        ("INDXSCHM", "SPARSE", "convert to EXPLICIT"),
+        ("NSIDE", "inf", "NSIDE"),
     ],
 )
 def test_bad_headers(cli, card, value, message):
@@ -259,8 +275,9 @@ def test_bad_headers(cli, card, value, message):
         ("boost in.fits out.fits --direction 0 100", "latitude"),
         ("boost in.fits out.fits --frame C", "--direction"),
         ("boost in.fits out.fits --field 7", "TEMPERATURE"),
-        ("boost in.fits out.fits --field 0,1", "--no-pol"),
-        ("boost in.fits out.fits --field 1", "--no-pol"),
+        ("boost in.fits out.fits --field 0,1", "Q and U together"),
+        ("boost in.fits out.fits --field 1", "mixes Q with U"),
+        ("boost in.fits out.fits --as-mask --frequency 100", "no Doppler factor"),
         ("boost mixed.fits out.fits", "U_POLARISATION in mK"),
         ("boost in.fits out.fits.zip", ".fits.gz"),
         ("estimate in.fits --noise -5", "--noise"),

@@ -5,10 +5,11 @@ import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
+from astropy.table import Table
 from reference import OBLIQUE, boosted_map, gaussian_alm
 
 from hpaberr import cmb_spectrum, estimate_velocity
-from hpaberr._io import spectrum_file
+from hpaberr._io import spectrum_file, unit_names
 
 CL = cmb_spectrum(400)
 L = np.arange(401)
@@ -43,6 +44,13 @@ TABLES = {
     "pandas": table([L - 2, L, TT, EE, BB, TE], ",ell,TT,EE,BB,TE", delimiter=",", comments=""),
     "pandas, no l": table([L, TT, TE, EE, BB], ",TT,TE,EE,BB", 0, delimiter=",", comments=""),
     "titled with a year": "2018\n" + CAMB,
+    "new camb": table([L, TT, TE, EE, BB], "L TxT TxE ExE BxB", 0),
+    "l last, with text": "model TT EE BB TE L\n"
+    + "".join(f"lcdm {line}\n" for line in table([TT, EE, BB, TE, L]).splitlines()),
+    "text with spaces": "model,ell,D_TT [a b],D_EE,D_BB,D_TE,\n"
+    + "".join(f"best fit,{row},\n" for row in table([L, TT, EE, BB, TE], delimiter=",").split()),
+    "descending": table(np.array([L, TT, EE, BB, TE])[:, :1:-1], "L TT EE BB TE", 0),
+    "r": '"l" "TT" "EE" "BB" "TE"\n' + table([L - 1, L, TT, EE, BB, TE]),
     "padded": CAMB + "\0" * 100,
 }
 
@@ -55,7 +63,7 @@ def test_text_tables(tmp_path, name, encoding):
     )
     cl, unit = spectrum_file.read(tmp_path / "cl", None, [])
     assert unit == ("relative" if name == "class" else None)
-    np.testing.assert_allclose(cl * spectrum_file.UNITS[unit or "uK"] ** 2, CL, rtol=1e-6)
+    np.testing.assert_allclose(cl * unit_names.UNITS[unit or "uK"] ** 2, CL, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -70,10 +78,13 @@ def test_text_tables(tmp_path, name, encoding):
         ("unknown", None),
         ("MJy/sr", None),
         ("K_RJ", None),
+        ("mK, antenna", None),
+        ("micro-Kelvin", "uK"),
+        ("$\\mu K_{CMB}$", "uK"),
     ],
 )
 def test_units(text, unit):
-    assert spectrum_file.unit_in(text) == unit
+    assert unit_names.unit_in(text) == unit
 
 
 def components(output):
@@ -138,7 +149,53 @@ def test_a_map_in_unknown_units(cli):
     assert components(cli("estimate sky.fits --map-unit mK")) == expect(SKY[0], CL)
 
 
-def test_a_table_without_bb(tmp_path):
-    (tmp_path / "cl").write_text(table([L, TT, EE, TE], "L TT EE TE"))
+@pytest.mark.parametrize(
+    "text",
+    [
+        table([L, TT, EE, TE], "L TT EE TE"),
+        table([L, TT, EE, TE]),
+        table([L, TT, EE, TE, 1e3 * TT, 10 * TE]),
+    ],
+    ids=["named", "old CAMB", "old CAMB with lensing"],
+)
+def test_a_table_without_bb(tmp_path, text):
+    (tmp_path / "cl").write_text(text)
     cl, _ = spectrum_file.read(tmp_path / "cl", None, [])
     np.testing.assert_allclose(cl, CL * [[1], [1], [0], [1]], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        dict(zip(["TEMPERATURE", "GRADIENT", "CURL", "TG"], CL, strict=True)),
+        dict(
+            zip(["Temperature C_l", "E-mode C_l", "B-mode C_l", "T-E cross-corr."], CL, strict=True)
+        ),
+        {"Index": L + 1, "C_l": CL[0]},
+        {"note": L.astype(str), "D_ELL": TT, "ELL": L},
+    ],
+)
+def test_fits_spectra(tmp_path, columns):
+    Table(columns).write(tmp_path / "cl.fits")
+    cl, _ = spectrum_file.read(tmp_path / "cl.fits", None, [])
+    np.testing.assert_allclose(cl, CL[: 4 if len(columns) == 4 else 1], rtol=1e-12)
+
+
+@pytest.mark.parametrize("value", ["-5", "nan", ""])
+def test_only_the_multipoles_in_use_are_judged(cli, value):
+    hp.write_map("sky.fits", SKY[0], dtype=float)
+    lines = [f"{l},{value if l == 90 else TT[l]}" for l in range(4, 401)]
+    (cli.folder / "cl.csv").write_text("\n".join(["l,Dl", *lines]))
+    command = "estimate sky.fits --cl cl.csv"
+    assert components(cli(f"{command} --lmin 4 --lmax 80")) == expect(SKY[0], CL, lmin=4, lmax=80)
+    assert re.search("cl.csv: .* l = 90", cli.fails(f"{command} --lmin 4"))
+    assert re.search("l = 2: .* --lmin", cli.fails(f"{command} --lmax 80"))
+
+
+def test_one_unit_spelled_twice_and_a_choice_of_masks(cli):
+    units = ["mK", "mK,thermodynamic", "mK_CMB"]
+    hp.write_map("sky.fits", SKY / 1000, column_units=units, dtype=float)
+    hp.write_map("masks.fits", np.ones((2, 49152)), column_names=["GAL040", "GAL060"], dtype=float)
+    output = cli("estimate sky.fits --mask masks.fits")
+    assert components(output) == expect(SKY, CL)
+    assert re.search("mask is GAL040, .*GAL060.*--mask-field", output.err)

@@ -59,6 +59,7 @@ def test_bad_options(function, data, options, message):
         (lambda: boost_map([MAP, MAP[:48]]), "one length"),
         (lambda: boost_map(MAP + 0j), "complex"),
         (lambda: boost_map(MAP * np.inf), "infinite"),
+        (lambda: boost_alm(ALM * np.nan), "set those modes to zero"),
         (lambda: boost_map([]), "shape"),
         (lambda: boost_map("sky.fits"), "file name"),
         (lambda: boost_map(np.ones(108), nest=True), "power of two"),

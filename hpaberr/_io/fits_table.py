@@ -1,0 +1,116 @@
+"""The columns of a FITS table, as they are stored, and the table with some of them replaced."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from .._inputs.arrays import UNSEEN
+from .._types import Array
+
+_COLUMN_CARD = re.compile(r"(T[A-Z]{3,4})(\d+)")
+#: The cards of a column that astropy derives from its array, and those that tell how to read it.
+_LAYOUT, _CODING = ("TTYPE", "TFORM", "TDIM", "TBCOL"), ("TSCAL", "TZERO", "TNULL", "TDISP")
+_RANGES = ("TDMIN", "TDMAX", "TLMIN", "TLMAX")
+
+
+def column_card(table: Any, prefix: str, name: str, default: Any = None) -> Any:
+    """A card such as TNULL, for one column."""
+    return table.header.get(f"{prefix}{table.columns.names.index(name) + 1}", default)
+
+
+def scaling(table: Any, name: str) -> tuple[float, float]:
+    """The factor and the offset that turn `stored` values into physical ones."""
+    if not isinstance(table, fits.BinTableHDU):
+        return 1, 0
+    column = table.columns[name]
+    return column.bscale or 1, column.bzero or 0
+
+
+def stored(table: Any, name: str) -> Array:
+    """A column before its scaling, to which TNULL applies."""
+    plain = scaling(table, name) == (1, 0)
+    return np.asarray(table.data[name] if plain else table.data.view(np.ndarray)[name])
+
+
+def whole_numbers(values: Array) -> Array | None:
+    """The values as a row of integers, or None if they are anything else."""
+    if values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and not (values % 1).any():
+        return values.ravel().astype(np.int64)
+    return values.ravel().astype(np.int64) if values.dtype.kind in "iu" else None
+
+
+def index_like(old: Array, index: Array) -> Array:
+    """New indices in the type of the old, if they fit it."""
+    fits_it = old.dtype.kind == "i" and index.max(initial=0) <= np.iinfo(old.dtype).max
+    return index.astype(old.dtype if fits_it else np.int64)
+
+
+def spread(values: Array, places: Array, length: int, null: Any = None) -> Array:
+    """A longer column with the values at some places, and blank elsewhere."""
+    if len(places) == length and (np.diff(places) > 0).all():
+        return values
+    out = np.zeros((length, *values.shape[1:]), values.dtype)
+    if values.dtype.kind == "O":
+        out.fill(values[0][:0])
+    elif null is not None or values.dtype.kind == "f":
+        out[:] = UNSEEN if null is None else null
+    out[places] = values
+    return out
+
+
+def rewritten(
+    table: Any, values: dict[str, Array], physical: Collection[str] = (), omit: Collection[str] = ()
+) -> Any:
+    """The table with new rows in some columns, as they are stored unless they are `physical`."""
+    names = [name for name in table.columns.names if name not in omit]
+    old = {name: stored(table, name) for name in names}
+    for name in values:
+        for prefix in _RANGES:
+            table.header.remove(f"{prefix}{table.columns.names.index(name) + 1}", True)
+
+    def alike(name: str, axes: slice) -> bool:
+        first, second = old[name], values.get(name, old[name])
+        return (first.shape[axes], first.dtype.str[1:]) == (
+            second.shape[axes],
+            second.dtype.str[1:],
+        )
+
+    binary = isinstance(table, fits.BinTableHDU)
+    if binary and not omit and all(alike(n, slice(None)) for n in values):
+        scaled = any(scaling(table, name) != (1, 0) for name in values)
+        if not scaled and not any(new.dtype.kind == "O" for new in values.values()):
+            for name, new in values.items():
+                old[name][...] = new
+            return table
+
+    columns = []
+    for name in names:
+        new, like = values.get(name, old[name]), table.columns[name]
+        if not (binary and alike(name, slice(1, None))):
+            (like,) = fits.ColDefs(np.empty(0, [(name, new.dtype, new.shape[1:])]))
+        columns.append(fits.Column(name, like.format, dim=like.dim, array=new))
+    out = fits.BinTableHDU.from_columns(columns, header=table.header)
+    _copy_cards(table, out, physical if binary else names)
+    return out
+
+
+def _copy_cards(table: Any, out: Any, physical: Collection[str]) -> None:
+    """Give each column its own cards again, under its new number."""
+    for key in list(out.header):
+        if (match := _COLUMN_CARD.fullmatch(key)) and match[1] not in _LAYOUT:
+            out.header.remove(key)
+    names = dict(enumerate(table.columns.names, 1))
+    for key, value, comment in table.header.cards:
+        if match := _COLUMN_CARD.fullmatch(key):
+            prefix, name = match[1], names.get(int(match[2]))
+            if name not in out.columns.names or (prefix in _CODING and name in physical):
+                continue
+            number = out.columns.names.index(name) + 1
+            key = f"{prefix}{number}"
+            if prefix not in _LAYOUT:
+                out.header.set(key, value, after=f"TFORM{number}")
+        if key in out.header and key not in ("", "COMMENT", "HISTORY"):
+            out.header.comments[key] = comment

@@ -1,0 +1,231 @@
+"""One HEALPix table: which pixels its rows are, and the cards that say so."""
+
+import math
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from .. import _checks
+from .._inputs.arrays import UNSEEN, is_single, is_unseen
+from .._types import Array
+from . import fits_file, fits_table
+from .roles import role_of
+
+_INDEX = re.compile(r"(I|HP|HPX|HEAL)?_?PIX(EL)?S?_?(ID|NO|NUM|INDEX)?|HPX|INDEX")
+#: Where --field leaves the columns that no longer fit their table.
+ASIDE = "UNCHANGED"
+
+
+class PixelTable:
+    """pixels is None for a whole sky in order. Cards that it lacks come from extension `first`."""
+
+    def __init__(self, hdus: fits.HDUList, number: int, first: int, notes: list[str]) -> None:
+        self.hdus, self.number, self._first, self._hdu = hdus, number, first, hdus[number]
+        self.names = list(self._hdu.columns.names)
+        if not self.names or not len(self._hdu.data):
+            raise ValueError("the table is empty: give a HEALPix map")
+        ordering = self.card("ORDERING")
+        if ordering not in ("", "RING", "NEST", "NESTED"):
+            raise ValueError(f"ORDERING = '{ordering}' is not supported: convert to RING or NESTED")
+        self.nest, self._index = ordering.startswith("NEST"), self._index_column()
+        self.pixels: Array | None
+        self.nside, self.pixels = self._implicit() if self._index is None else self._explicit()
+        _checks.nside(self.nside, self.nest, "NSIDE")
+        self._count = 12 * self.nside**2 if self.pixels is None else len(self.pixels)
+        _checks.memory(300 * self.nside**2, f"NSIDE = {self.nside}", "degrade the map")
+        if not ordering:
+            notes.append("the header has no ORDERING: assuming RING, as healpy does")
+
+    def card(self, *keys: str) -> str:
+        """The first of these cards that there is, in upper case."""
+        own = fits_file.card(self.hdus, self.number, *keys)
+        return own or fits_file.card(self.hdus, self._first, *keys)
+
+    def _number(self, key: str, default: float) -> float:
+        try:
+            value = float(self.card(key).replace("D", "E") or default)
+            if key == "BAD_DATA" or math.isfinite(value):
+                return value
+        except ValueError:
+            pass
+        raise ValueError(f"{key} = '{self.card(key)}' is not a number: mend it")
+
+    def _index_column(self) -> str | None:
+        scheme, extent = (fits_file.card(self.hdus, self.number, k) for k in ("INDXSCHM", "OBJECT"))
+        if scheme in ("LOCAL", "SPARSE"):
+            raise ValueError(f"INDXSCHM = '{scheme}' is not supported: convert to EXPLICIT")
+        name = next((name for name in self.names if _INDEX.fullmatch(name.upper())), None)
+        first = self.names[0]
+        partial = scheme == "EXPLICIT" or (
+            not scheme and extent == "PARTIAL" and self._hdu.data[first].dtype.kind in "iu"
+        )
+        if partial or first.upper() == "PIXEL":
+            name = name or first
+        elif name is not None:  # it may be a label, such as the number of a coarser pixel
+            numbers = fits_table.whole_numbers(self._hdu.data[name])
+            whole = numbers is not None and len(numbers) == 12 * self._number("NSIDE", 0) ** 2
+            if numbers is None or (
+                whole and not np.array_equal(np.sort(numbers), range(len(numbers)))
+            ):
+                return None
+        if name is not None:
+            self.names.remove(name)
+        return name
+
+    def _implicit(self) -> tuple[int, Array | None]:
+        sizes = [self._hdu.data[name].size for name in self.names]
+        nside, size = int(self._number("NSIDE", math.isqrt(max(sizes) // 12))), max(sizes)
+        if 12 * nside**2 in (*sizes, len(self._hdu.data)):
+            return nside, None
+        first, last = int(self._number("FIRSTPIX", 0)), int(self._number("LASTPIX", -1))
+        # A range from 0 that would be a whole sky at another nside is more likely a wrong NSIDE.
+        likely = (
+            first or self.card("OBJECT") == "PARTIAL" or size != 12 * math.isqrt(size // 12) ** 2
+        )
+        if likely and last - first + 1 == size and 0 <= first <= last < 12 * nside**2:
+            return nside, np.arange(first, last + 1)
+        raise ValueError(
+            f"the table has {size} pixels, not the 12 × {nside}² of a whole HEALPix map: a partial "
+            "one needs a PIXEL column, or the cards FIRSTPIX and LASTPIX"
+        )
+
+    def _explicit(self) -> tuple[int, Array]:
+        pixels = fits_table.whole_numbers(self._hdu.data[self._index])
+        if pixels is not None and self.names:
+            nside, grain = int(self._number("NSIDE", 0)), int(self._number("GRAIN", 1))
+            if grain > 1 and self._hdu.data[self.names[0]].size == grain * len(pixels):
+                pixels = np.add.outer(pixels, np.arange(grain)).ravel()
+            if pixels.min() >= 0 and pixels.max() < 12 * nside**2:
+                if not np.diff(np.sort(pixels)).all():
+                    raise ValueError(
+                        f"the column {self._index} lists a pixel twice: merge the rows"
+                    )
+                return nside, pixels
+        raise ValueError(
+            f"the column {self._index} must hold pixel numbers for the NSIDE card, beside a map"
+        )
+
+    def unit(self, name: str) -> str:
+        return str(self._hdu.columns[name].unit or "")
+
+    def cells(self, name: str) -> Array | None:
+        """A column as it is stored, with one row for each pixel; None if it has no such rows."""
+        values = fits_table.stored(self._hdu, name)
+        if values.size == self._count:
+            return values.reshape(-1)
+        return values if len(values) == self._count else None
+
+    def holds_numbers(self, name: str, kinds: str = "biuf") -> bool:
+        """Whether there is one real number for each pixel. Packed integers count as floats."""
+        values = fits_table.stored(self._hdu, name)
+        kind = "f" if fits_table.scaling(self._hdu, name)[0] != 1 else values.dtype.kind
+        return values.size == self._count and kind in kinds
+
+    def values(self, name: str) -> tuple[Array, Array]:
+        """A column of numbers in floating point, and where the file marks them as missing."""
+        raw = fits_table.stored(self._hdu, name).reshape(-1)
+        values: Array = raw.astype(np.float32 if is_single(raw.dtype) else np.float64)
+        if (scaling := fits_table.scaling(self._hdu, name)) != (1, 0):
+            values = np.where(is_unseen(values), values, values * scaling[0] + scaling[1])
+        mark, null = self._number("BAD_DATA", UNSEEN), self._null(name)
+        if null is not None:
+            values[raw == null] = mark
+        bad = is_unseen(values) | np.isnan(values)
+        if mark != UNSEEN:
+            bad |= is_unseen(values, mark)
+        return values, bad
+
+    def _null(self, name: str) -> Any:
+        null = fits_table.column_card(self._hdu, "TNULL", name)
+        return null if isinstance(null, int | float) else None
+
+    def sky(self, name: str) -> tuple[Array, Array]:
+        """`values` on the whole sphere. A zero with no hits is missing too."""
+        values, bad = self.values(name)
+        for other in self.names:
+            counts = role_of(other).kind == "label" and re.search("HIT|OBS", other.upper())
+            if counts and other != name and self.holds_numbers(other):
+                bad |= (self.values(other)[0] == 0) & (values == 0)
+        if self.pixels is None:
+            return values, bad
+        npix = 12 * self.nside**2
+        return (
+            fits_table.spread(values, self.pixels, npix),
+            fits_table.spread(bad, self.pixels, npix, True),
+        )
+
+    def follow(self, sources: Array) -> tuple[Any, Array]:
+        """Given the source of every new pixel: those whose source is listed, and its row."""
+        if self.pixels is None:
+            return slice(None), sources
+        rows = np.arange(self._count, dtype=sources.dtype)
+        rows = fits_table.spread(rows, self.pixels, 12 * self.nside**2, -1)[sources]
+        (pixels,) = np.nonzero(rows >= 0)
+        if not len(pixels):
+            raise ValueError("the patch shrinks to less than a pixel: raise --nside-out")
+        return pixels, rows[pixels]
+
+    def replace(
+        self, nside: int, pixels: Any, moved: dict[str, Array], physical: Collection[str]
+    ) -> list[str]:
+        """Store some columns anew, on the pixels from `follow`. Return any that were set aside."""
+        left = {name: self.cells(name) for name in self.names if name not in moved}
+        misfit = self.pixels is not None and any(cells is None for cells in left.values())
+        aside = list(left) if nside != self.nside or misfit else []
+        if aside:
+            self.hdus.append(fits_table.rewritten(self._hdu, {}, omit=moved))
+            self.hdus[-1].name = ASIDE
+        listed, values = None, moved
+        if self.pixels is not None:
+            # Columns that stay keep their pixels, and each side is blank where it has no value.
+            staying: dict[str, Any] = {} if aside else left
+            listed = np.union1d(pixels, self.pixels) if staying else pixels
+            listed = listed if self._index else np.arange(listed[0], listed[-1] + 1)
+            values = self._spread(moved, pixels, listed, physical)
+            values |= self._spread(staying, self.pixels, listed, ())
+            if self._index:
+                values[self._index] = fits_table.index_like(self._hdu.data[self._index], listed)
+                physical = [*physical, self._index]
+
+        per_row = self._count // len(self._hdu.data)
+        if per_row > 1 and not any(len(new) % per_row for new in values.values()):
+            values = {name: new.reshape(-1, per_row) for name, new in values.items()}
+        self.hdus[self.number] = fits_table.rewritten(self._hdu, values, physical, aside)
+        self._describe(nside, listed)
+        return aside
+
+    def _spread(
+        self, columns: dict[str, Array], pixels: Array, listed: Array, physical: Collection[str]
+    ) -> dict[str, Array]:
+        places, out = np.searchsorted(listed, pixels) if columns else pixels, {}
+        for name, cells in columns.items():
+            floats = name in physical or cells.dtype.kind == "f"
+            null = self._number("BAD_DATA", UNSEEN) if floats else self._null(name)
+            out[name] = fits_table.spread(cells, places, len(listed), null)
+        return out
+
+    def _describe(self, nside: int, listed: Array | None) -> None:
+        """Make the cards about the pixels true again."""
+        npix, old = 12 * nside**2, 12 * self.nside**2
+        cards: dict[str, Any] = {"OBS_NPIX": npix if listed is None else len(listed)}
+        cards["NPIX"] = npix if self._number("NPIX", old) == old else cards["OBS_NPIX"]
+        span = self._number("FIRSTPIX", 0), self._number("LASTPIX", old - 1)
+        ends = [0, npix - 1] if listed is None or span == (0, old - 1) else listed[[0, -1]].tolist()
+        cards |= dict(zip(("FIRSTPIX", "LASTPIX"), ends, strict=True))
+        cards |= {"GRAIN": 1} if self._index else {}
+        stale = ["DATAMIN", "DATAMAX", "HPX_REG"]
+        header = self.hdus[self.number].header
+        if nside != self.nside:
+            order = -1 if nside & (nside - 1) else nside.bit_length() - 1
+            cards |= {"NSIDE": nside, "ORDER": order, "RESOLUTN": order}
+            stale += ["PIXSIZE", "PIXAREA", "PIXRES"]
+            header["NSIDE"] = nside
+        # The primary header speaks for the first table.
+        for one in (header, self.hdus[0].header)[: 1 + (self.number == self._first)]:
+            for key in cards.keys() & set(one):
+                one[key] = cards[key]
+            for key in stale:
+                one.remove(key, ignore_missing=True)
