@@ -127,3 +127,9 @@ def ragged_mask(nside, holes, radius=0.25, seed=0):
     for centre in np.random.default_rng(seed).normal(size=(holes, 3)):
         keep[hp.query_disc(nside, centre / np.linalg.norm(centre), np.radians(radius))] = False
     return keep
+
+
+def twice_moved(alm, aberration, modulation, nside, weight=1):
+    """Maps that are aberrated by one velocity and modulated by another."""
+    seen = np.array(hp.pix2vec(nside, np.arange(12 * nside**2)))
+    return boosted_map(alm, aberration, nside, 0) * source(seen, modulation)[1] ** weight

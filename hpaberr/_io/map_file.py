@@ -73,7 +73,7 @@ class MapFile:
                     if "ORDERING" in hdus[number].header:
                         notes.append(f"extension {number} is not read as a map: {error}")
         self.every_column = _by_extension([self._columns(table) for table in self.tables])
-        self.columns = self._chosen(field) if field else self.every_column
+        self.columns = self.chosen(field) if field else self.every_column
         self.numbers = sorted({column.table.number for column in self.columns})
         if not self.columns:
             raise ValueError("no column has a value for each pixel: give a HEALPix map")
@@ -86,8 +86,8 @@ class MapFile:
             out += [] if table.cells(name) is None else [Column(table, name, label, role)]
         return out
 
-    def _chosen(self, field: str) -> list[Column]:
-        """Numbers count the columns of the first table. A name may end in its [extension]."""
+    def chosen(self, field: str) -> list[Column]:
+        """The columns that a flag lists: by name, with [extension] if need be, or by number."""
         known = {c.name.upper(): c for c in reversed(self.every_column)}
         known |= {c.label.upper(): c for c in self.every_column}
         first = self.tables[0]

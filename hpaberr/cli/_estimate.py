@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,8 @@ from . import _options, _pictures
 
 _EXAMPLES = """map.fits
 map.fits --map-unit K --fwhm 5 --noise 35 --lmax 1900 --mask galaxy.fits
-map.fits --cl camb_lensedCls.dat --cl-unit uK --plot apex.png"""
+map.fits --cl camb_lensedCls.dat --cl-unit uK --plot apex.png
+planck_143.fits --fwhm 7.3 --frequency 143 --noise-variance II_COV --no-pol --separate"""
 
 
 def add_commands(commands: Any) -> None:
@@ -50,9 +52,17 @@ def add_commands(commands: Any) -> None:
         "--fwhm", type=_options.quantity("arcmin"), metavar="ARCMIN", help="the beam"
     )
     group.add_argument("--noise", type=float, metavar="UK_ARCMIN", help="the white noise in T")
+    group.add_argument(
+        "--noise-variance",
+        metavar="A,B,C",
+        help="MAP's column of each pixel's variance in I, or its columns for I, Q and U",
+    )
     _options.add_doppler(group)
 
     group = parser.add_argument_group("the estimator")
+    group.add_argument(
+        "--separate", action="store_true", help="also fit the aberration and the modulation apart"
+    )
     group.add_argument("--lmin", type=int, default=2, help="the first multipole (default: 2)")
     group.add_argument("--lmax", type=int, help="the last multipole (default: just under 2 nside)")
     group.add_argument("--mask", type=Path, metavar="FILE", help="a map of weights, 0 where cut")
@@ -103,7 +113,9 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
             lmax=args.lmax,
             beam=args.fwhm,
             noise=noise,
+            noise_variance=_variance(args, file, unit, nest, notes),
             doppler_weight=weight,
+            separate=args.separate,
             mask=mask,
             nsims=args.nsims,
             seed=args.seed,
@@ -121,7 +133,9 @@ def _run(args: argparse.Namespace, notes: list[str]) -> str:
         ) from None
     if args.plot:
         _pictures.save(_pictures.offscreen().estimate(result).figure, args.plot, args.overwrite)
-    return _report(result)
+    parts = {"aberration": result.aberration, "modulation": result.modulation}
+    apart = [f"\n{name} alone: {_report(part)}" for name, part in parts.items() if part]
+    return "\n".join([_report(result), *apart])
 
 
 def _sky(
@@ -167,6 +181,40 @@ def _spectrum(args: argparse.Namespace, header_unit: str | None, notes: list[str
         f"their power bears out ({flag} overrides)"
     )
     return Spectrum(given.cl, unit)
+
+
+def _variance(
+    args: argparse.Namespace,
+    file: MapFile | AlmFile,
+    unit: str | None,
+    nest: bool,
+    notes: list[str],
+) -> Array | None:
+    """The columns of --noise-variance, in the square of the map's unit."""
+    if args.noise_variance is None:
+        return None
+    if not isinstance(file, MapFile):
+        raise ValueError(f"--noise-variance needs a map, and {args.input} holds a_lm: use --noise")
+    rows = []
+    for column in file.chosen(args.noise_variance):
+        power = column.role.power if column.role.kind == "noise" else 2
+        counts = column.role.kind == "label" or not power
+        if counts or not column.table.holds_numbers(column.name):
+            raise ValueError(
+                f"{column.label} is not a variance: for hits N, store σ₀²/N in a column"
+            )
+        values, bad = column.table.sky(column.name)
+        stated = unit_in(re.sub(r"[-\d^*]", "", column.unit))
+        scale = (UNITS[stated] / UNITS[unit]) ** 2 if stated and unit else 1
+        with np.errstate(divide="ignore"):
+            row = np.where(bad, np.nan, values).astype(np.float64) ** (2 / power) * scale
+        nested = column.table.nest
+        rows.append(row if nested == nest else healpy.reorder(row, n2r=nested, r2n=nest))
+        kind = {1: "an rms", 2: "a variance", -2: "an inverse variance"}[power]
+        notes.append(
+            f"taking {column.label} as {kind}, from a map in {stated or unit or 'one unit'}"
+        )
+    return np.array(rows)
 
 
 def _mask(args: argparse.Namespace, frame: Any, nest: bool, notes: list[str]) -> Array | None:

@@ -12,10 +12,18 @@ from ._experiment import Experiment
 class Quadratic:
     """q_i = Re[x† G_i C x] over the pairs (l, l + 1), for inverse-variance filtered a_lm x.
 
-    The arrays are [l, field, field], over the fields that are used (0, 1, 2 for T, E, B).
+    The arrays are [l, field, field], over the fields that are used (0, 1, 2 for T, E, B). With
+    `separate`, G is two terms, the aberration and the modulation, and q has three numbers for each.
     """
 
-    def __init__(self, experiment: Experiment, fields: list[int], lmin: int, lmax: int) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        fields: list[int],
+        lmin: int,
+        lmax: int,
+        separate: bool = False,
+    ) -> None:
         experiment, l = experiment.cut(lmax), np.arange(lmax + 1)
         self.band, self.fields, self.lmin = Band.full(lmax), fields, lmin
         signal = experiment.signal()[:, fields][:, :, fields]
@@ -30,15 +38,24 @@ class Quadratic:
         self._filter = beam[:, :, None] * scales * np.linalg.pinv(total * scales, 1e-10)
         inverse = self._filter * beam[:, None]
 
-        lower, _, upper = np.stack(
-            [generator(l, 2 if field else 0, experiment.weight) for field in fields], axis=-1
+        def coupling(weight: float) -> Array:
+            """Row l couples l to l + 1: ∂⟨a_{l+1} a_l†⟩/∂β, without the factor that holds m."""
+            factors = [generator(l, 2 if field else 0, weight) for field in fields]
+            lower, _, upper = np.stack(factors, axis=-1)
+            pairs = lower[1:, :, None] * signal[:-1] + signal[1:] * upper[:-1, None]
+            return np.pad(pairs, [(0, 1), (0, 0), (0, 0)])
+
+        def overlap(first: Array, second: Array) -> Array:
+            products = (inverse[1:] @ first[:-1]) * (second[:-1] @ inverse[:-1])
+            return products.sum(axis=2) * (l[1:] * (4 * l[1:] ** 2 - 1) / 3)[:, None]
+
+        whole = coupling(experiment.weight)
+        self._terms = [coupling(0), whole - coupling(0)] if separate else [whole]
+        #: On the full sky this is both the response of q to the terms, and its covariance.
+        self.response = np.kron(
+            [[overlap(a, b).sum() for a in self._terms] for b in self._terms], np.eye(3)
         )
-        # Row l couples l to l + 1: it is ∂⟨a_{l+1} a_l†⟩/∂β, without the factor that holds m.
-        self._coupling = np.zeros_like(signal)
-        self._coupling[:-1] = lower[1:, :, None] * signal[:-1] + signal[1:] * upper[:-1, None]
-        pairs = self._coupling[:-1]
-        parts = ((inverse[1:] @ pairs) * (pairs @ inverse[:-1])).sum(axis=2)
-        parts *= (l[1:] * (4 * l[1:] ** 2 - 1) / 3)[:, None]
+        parts = overlap(whole, whole)
         #: The Fisher information of each pair, for one component of β.
         self.information = parts.sum(axis=1)
         self.fisher = float(self.information.sum())
@@ -75,5 +92,8 @@ class Quadratic:
 
     def __call__(self, x: Array, other: Array | None = None) -> Array:
         """q; or, given another x, one of the two cross terms of q for their sum."""
-        y = self._times(self._coupling, x if other is None else other)
-        return np.sum([adjacent(a, b, self.band.lmax) for a, b in zip(x, y, strict=True)], axis=0)
+        q = []
+        for term in self._terms:
+            y = self._times(term, x if other is None else other)
+            q.append(np.sum([adjacent(a, b, self.band.lmax) for a, b in zip(x, y, strict=True)], 0))
+        return np.concatenate(q)

@@ -16,11 +16,14 @@ _BASIS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 1j]])
 class Window:
     """RING weights that multiply the maps, or none for the full sky."""
 
+    #: The variance of each pixel's noise, for each row, if that is given.
+    variance: Array | None = None
+
     def __init__(self, nside: int, weights: Array | None, workers: Workers) -> None:
         self.nside = nside
         self.weights = np.ones(1) if weights is None else weights / weights.max()
         self.fraction = float(np.mean(self.weights**2))
-        if np.isin(self.weights, (0, 1)).all():  # it travels with every simulation
+        if np.isin(self.weights, (0, 1)).all():  # it travels to every worker
             self.weights = self.weights.astype(bool)
         rings = grids.healpix_rings(nside)
         patterns = (transforms.synthesise(alm[None], _LOW, 0, rings, workers) for alm in _BASIS)
@@ -36,18 +39,11 @@ class Window:
             if spin == 0:  # the dipole would leak through the mask, and the monopole even without
                 low = self._fit @ self._moments(maps[rows], workers) @ _BASIS
                 transforms.synthesise(low[None], _LOW, 0, rings, workers, less=maps[rows])
-            maps[rows] *= self.weights
-            if self.weights.size == 1:
-                parts.append(analysis.split(maps[rows], band, spin, 2, 0, workers))
-            else:  # the simulations have the same quadrature error
-                parts.append(transforms.analyse(maps[rows], band, spin, workers))
+            parts.append(self._field(maps[rows], rows, spin, band, workers))
         return np.concatenate(parts)
 
-    def observe(self, alm: Array, band: Band, band_out: Band, workers: Workers) -> Array:
-        """The a_lm that `analyse` finds in the maps of these."""
-        rings = grids.healpix_rings(self.nside)
-        fields = fields_of(len(alm), True, "alm")
-        maps = [
-            transforms.synthesise(alm[rows], band, spin, rings, workers) for rows, spin in fields
-        ]
-        return self.analyse(np.concatenate(maps), band_out, workers)
+    def _field(self, maps: Array, rows: slice, spin: int, band: Band, workers: Workers) -> Array:
+        maps *= self.weights
+        if self.weights.size == 1:
+            return analysis.split(maps, band, spin, 2, 0, workers)
+        return transforms.analyse(maps, band, spin, workers)  # simulations share its error

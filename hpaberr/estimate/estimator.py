@@ -4,7 +4,6 @@ import copy
 import math
 import warnings
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 from astropy import units
@@ -16,8 +15,9 @@ from .._inputs.maps import mask_weights
 from .._threads import Workers
 from ..velocity import KM_S, LIGHT_KM_S, Frame
 from . import _diagnosis
-from ._data import Data
+from ._data import Data, PixelNoise
 from ._experiment import Experiment
+from ._filter import Filter
 from ._quadratic import Quadratic
 from ._simulations import Calibration, Simulation, calibrate
 from ._window import Window
@@ -40,7 +40,9 @@ def estimate_velocity(
     lmax: int | None = None,
     beam: ArrayLike | None = None,
     noise: ArrayLike | None = None,
+    noise_variance: ArrayLike | None = None,
     doppler_weight: float = 1,
+    separate: bool = False,
     mask: ArrayLike | None = None,
     nsims: int = 200,
     seed: int = 0,
@@ -74,11 +76,19 @@ def estimate_velocity(
         The noise spectrum N_l of the sky as given (not divided by the beam), in the unit of `cl`.
         One number or row is for T, and E and B then have twice that; or give a row for each. If
         `cl` has a unit, a depth such as ``33 * u.uK * u.arcmin`` will do.
+    noise_variance : array_like or Quantity, shape (npix,) or (nrows, npix), optional
+        The variance of each pixel's white noise, in the square of the sky's unit. It adds to
+        `noise`. One row is for I, and Q and U then have twice that; or give a row for each. A
+        pixel with no finite value is a gap. It brings in the filter and the simulations of `mask`.
     doppler_weight : float
         The channel's power d of the Doppler factor; see `effective_doppler_weight`.
+    separate : bool
+        Also fit the aberration and the modulation apart, as ``result.aberration`` and
+        ``result.modulation``.
     mask : array_like, shape (npix,), optional
-        Weights that multiply the maps, 0 where the sky is cut. The mean field, response and
-        covariance then come from simulations, and B is not used. A taper lowers the error.
+        0 where the sky is cut. A hard mask, or gaps, get an inverse-variance filter. A mask with
+        values in between multiplies the maps, and must be well tapered. Either way the mean field,
+        response and covariance come from simulations, and B is not used.
     nsims, seed : int
         The number of simulations, and the seed that picks them.
     executor : concurrent.futures.Executor, optional
@@ -106,7 +116,9 @@ def estimate_velocity(
         lmax=lmax,
         beam=beam,
         noise=noise,
+        noise_variance=noise_variance,
         doppler_weight=doppler_weight,
+        separate=separate,
         mask=mask,
         nsims=nsims,
         seed=seed,
@@ -124,6 +136,10 @@ class VelocityEstimator:
     call, and again only if a sky has another shape or other gaps than the one before.
     """
 
+    # For pickles of an estimator that has neither.
+    _pixel_noise: PixelNoise | None = None
+    _separate = False
+
     def __init__(
         self,
         cl: ArrayLike,
@@ -135,7 +151,9 @@ class VelocityEstimator:
         lmax: int | None = None,
         beam: ArrayLike | None = None,
         noise: ArrayLike | None = None,
+        noise_variance: ArrayLike | None = None,
         doppler_weight: float = 1,
+        separate: bool = False,
         mask: ArrayLike | None = None,
         nsims: int = 200,
         seed: int = 0,
@@ -146,6 +164,10 @@ class VelocityEstimator:
         self._frame, self._nest, self._pol = frame_of(coord), nest, _checks.flag("pol", pol)
         self._model, self._range = copy.deepcopy((cl, beam, noise, doppler_weight)), (lmin, lmax)
         self._mask = None if mask is None else mask_weights(mask, nest)
+        self._pixel_noise = None if noise_variance is None else PixelNoise(noise_variance, nest)
+        self._separate = _checks.flag("separate", separate)
+        if self._separate and _checks.doppler_weight(doppler_weight) == 0:
+            raise ValueError("with doppler_weight=0 there is no modulation: drop separate")
         self._nsims = _checks.integer("nsims", nsims, 6, 10**6)
         self._seed = _checks.integer("seed", seed)
         if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
@@ -161,57 +183,68 @@ class VelocityEstimator:
         with Workers(*self._running) as workers:
             data = Data(sky, self._nest, self._pol, workers)
             experiment = Experiment.checked(*self._model, data.count > 1).cut(data.lmax)
-            weights, rows = self._weights(data), _ROWS[data.count]
-            # A mask leaks E into B, which would then add only noise.
-            fields = [0, 1, 2][rows] if weights is None else [0, 1][rows]
             usual = data.lmax if data.nside is None else 2 * data.nside
-            multipoles = _multipoles(*self._range, experiment, usual)
-            experiment = experiment.sound(*multipoles)
-            quadratic = Quadratic(experiment, fields, *multipoles)
-            window = None if data.nside is None else Window(data.nside, weights, workers)
+            lmin, lmax = _multipoles(*self._range, experiment, usual)
+            experiment, rows = experiment.sound(lmin, lmax), _ROWS[data.count]
+            window = self._window(data, experiment, lmax, workers)
+            whole = window is None or (window.weights.size == 1 and window.variance is None)
+            noise = experiment.noise.copy()
+            noise[rows] += window.noise[:, None] if isinstance(window, Filter) else 0
+            # A mask leaks E into B, which would then add only noise.
+            fields = [0, 1, 2][rows] if whole else [0, 1][rows]
+            model = experiment._replace(noise=noise)
+            quadratic = Quadratic(model, fields, lmin, lmax, self._separate)
             alm = data.alm(quadratic.band, window, experiment.unit, workers)[: len(fields)]
             ratio, fraction = quadratic.power_ratio(alm), window.fraction if window else 1
             _diagnosis.check_units(ratio, quadratic, fraction)
 
-            if window is None or weights is None:
-                inverse = np.eye(3) / quadratic.fisher
-                calibration = Calibration(np.zeros(3), inverse, inverse, quadratic.shares.sum(0))
+            if whole or window is None:
+                fisher = quadratic.response
+                calibration = Calibration.of(0 * fisher[0], fisher, fisher, quadratic.shares.sum(0))
             else:
                 setup = Simulation(experiment, quadratic, window, rows, self._seed)
-                calibration = self._calibrated(setup, workers)
-            beta = calibration.gain @ (quadratic(quadratic.filtered(alm)) - calibration.mean_field)
+                if not (self._last and setup.is_like(self._last[0])):
+                    self._last = setup, calibrate(setup, self._nsims, self._executor, workers)
+                calibration = self._last[1]
+            beta = calibration(quadratic(quadratic.filtered(alm)), quadratic.loudness(ratio))
 
         doubt = _diagnosis.power_doubt(ratio, quadratic, calibration.loudness, fraction)
-        doubts = [text for text in (doubt, _diagnosis.speed_doubt(beta, quadratic)) if text]
+        doubts = [text for text in (doubt, _diagnosis.speed_doubt(beta[:3], quadratic)) if text]
         for text in doubts:
             warnings.warn(text, stacklevel=3)
-        return VelocityEstimate(beta, calibration.covariance.copy(), self._frame, not doubts)
 
-    def _weights(self, data: Data) -> Any:
-        """The mask with the sky's own gaps, or None for the full sky."""
-        weights = self._mask
-        if weights is not None and data.nside is None:
-            raise ValueError("a mask needs the sky as a map, not as a_lm: pass the map")
-        if weights is not None and data.nside and len(weights) != 12 * data.nside**2:
-            raise ValueError(
-                f"the mask has nside {math.isqrt(len(weights) // 12)} and the map {data.nside}: "
-                "match them with healpy.ud_grade"
-            )
-        if data.gaps is not None:
-            weights = ~data.gaps * (1.0 if weights is None else weights)
+        def result(first: int, *parts: VelocityEstimate) -> VelocityEstimate:
+            at = slice(first, first + 3)
+            covariance = calibration.covariance[at, at].copy()
+            return VelocityEstimate(beta[at], covariance, self._frame, not doubts, *parts)
+
+        return result(0, result(3), result(6)) if self._separate else result(0)
+
+    def _window(
+        self, data: Data, experiment: Experiment, lmax: int, workers: Workers
+    ) -> Window | None:
+        """What takes the maps to a_lm, given the mask, the gaps and the noise of the pixels."""
+        weights, gaps, variance = self._mask, data.gaps, None
+        if weights is not None:
+            data.check_fits("mask", len(weights))
+        if self._pixel_noise is not None:
+            variance = data.variance(self._pixel_noise, experiment.unit)
+            gaps = np.isnan(variance.sum(axis=0)) | (False if gaps is None else gaps)
+            variance[:, gaps] = 0
+        if data.nside is None:
+            return None
+        tapered = weights is not None and not np.isin(weights, (0, weights.max())).all()
+        if gaps is not None:
+            tapered = tapered and weights is not None and not weights[gaps].any()
+            weights = ~gaps * (1.0 if weights is None else weights)
             if not weights.max() > 0:
                 raise ValueError("every pixel is masked or missing: check the mask")
-        return None if weights is None or weights.min() == weights.max() else weights
-
-    def _calibrated(self, setup: Simulation, workers: Workers) -> Calibration:
-        last = self._last
-        if not (
-            last
-            and last[0].rows == setup.rows
-            and np.array_equal(last[0].window.weights, setup.window.weights)
-        ):
-            last = self._last = setup, calibrate(setup, self._nsims, self._executor, workers)
-        return last[1]
+        weights = None if weights is None or weights.min() == weights.max() else weights
+        if variance is None and (weights is None or tapered):
+            return Window(data.nside, weights, workers)
+        return Filter(
+            data.nside, weights, variance, experiment.cut(lmax), _ROWS[data.count], workers
+        )
 
 
 def _multipoles(lmin: int, lmax: int | None, experiment: Experiment, usual: int) -> tuple[int, int]:

@@ -29,12 +29,16 @@ class VelocityEstimate:
     reliable : bool
         False if the speed is too large for a first-order estimator, or the map's power does not
         match the model. A warning then said which.
+    aberration, modulation : VelocityEstimate or None
+        With ``separate=True``, the velocity that each effect shows alone, from one joint fit.
     """
 
     beta: Array
     covariance: Array
     frame: BaseCoordinateFrame
     reliable: bool = True
+    aberration: "VelocityEstimate | None" = None
+    modulation: "VelocityEstimate | None" = None
 
     @property
     def velocity(self) -> Velocity:

@@ -3,9 +3,11 @@
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._lorentz.motion import Motion
+from .._types import Array
 from ..estimate import VelocityEstimate
 from ..velocity import SOLAR_DIPOLE, Direction, axis_of
 from ._view import View
@@ -24,7 +26,8 @@ def estimate(
     """Draw a measured apex and its 68% and 95% confidence regions, in the frame of the map.
 
     The regions are those of the profile likelihood, with the speed free but not negative. They
-    open out over the whole sky if there is no detection.
+    open out over the whole sky if there is no detection. A separate aberration and modulation are
+    drawn too, each with the outline of its 68% region.
 
     Parameters
     ----------
@@ -47,12 +50,15 @@ def estimate(
     if reference is not None:
         name = "Solar apex" if reference is SOLAR_DIPOLE else "reference"
         marks.append((axis_of(reference, result.frame), "*", "tab:red", name))
-    ax = ax or pyplot.subplots(figsize=(6.4, 4), layout="constrained")[1]
+    ax = (
+        ax
+        or pyplot.subplots(
+            figsize=(6.4, 4 if result.aberration is None else 4.5), layout="constrained"
+        )[1]
+    )
     view = View(ax, 0, 1000)
-    n, weight = view.directions, np.linalg.inv(result.covariance)
-    overlap = np.maximum(result.beta @ weight @ n, 0)
-    chi2 = result.beta @ weight @ result.beta - overlap**2 / (n * (weight @ n)).sum(axis=0)
-    ax.contourf(view.raster(chi2), [-1, *_LEVELS.values()], colors=_SHADES, extent=(-2, 2, -1, 1))
+    extent = (-2, 2, -1, 1)
+    ax.contourf(_chi2(result, view), [-1, *_LEVELS.values()], colors=_SHADES, extent=extent)
     ax.plot(*view.grid(Motion(0)), color="0.6", linewidth=0.5)
     for lon in np.radians([0, 60, 120, 240, 300]):
         (x,), _ = view.place(np.array([[np.cos(lon)], [np.sin(lon)], [0]]))
@@ -63,7 +69,30 @@ def estimate(
         keys += ax.plot(
             *view.place(vector[:, None]), marker, color=colour, markersize=9, label=label
         )
-    ax.legend(handles=keys, ncols=4, loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False)
-    speed, error = result.along(result.beta)
-    ax.set_title(f"{speed.value:.0f} ± {error.value:.0f} km/s ({result.frame.name})")
+    parts = {"aberration": result.aberration, "modulation": result.modulation}
+    for (name, part), colour, marker in zip(
+        parts.items(), ("#e08214", "#1b7837"), "oD", strict=True
+    ):
+        if part is not None:
+            ax.contour(_chi2(part, view), [_LEVELS["68%"]], colors=colour, extent=extent)
+            ax.plot(*view.place(part.beta[:, None]), marker, color=colour, markersize=5)
+            keys.append(
+                Line2D([], [], color=colour, marker=marker, label=f"{name}, {_speed(part)}")
+            )
+    columns = 4 if result.aberration is None else 3
+    ax.legend(
+        handles=keys, ncols=columns, loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False
+    )
+    ax.set_title(f"{_speed(result)} ({result.frame.name})")
     return ax
+
+
+def _chi2(result: VelocityEstimate, view: View) -> Array:
+    n, weight = view.directions, np.linalg.inv(result.covariance)
+    overlap = np.maximum(result.beta @ weight @ n, 0)
+    return view.raster(result.beta @ weight @ result.beta - overlap**2 / (n * (weight @ n)).sum(0))
+
+
+def _speed(result: VelocityEstimate) -> str:
+    speed, error = result.along(result.beta)
+    return f"{speed.value:.0f} ± {error.value:.0f} km/s"

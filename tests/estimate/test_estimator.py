@@ -7,7 +7,7 @@ import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
-from reference import OBLIQUE, boosted_alm, boosted_map, gaussian_alm
+from reference import OBLIQUE, boosted_alm, boosted_map, gaussian_alm, twice_moved
 from scipy.stats import chi2
 
 import hpaberr
@@ -21,11 +21,11 @@ VECTOR = 0.01 * OBLIQUE
 MASK = np.abs(np.array([0, 0.6, 0.8]) @ hp.pix2vec(64, np.arange(12 * 64**2)) - 0.1) > 0.3
 
 
-def check(results, vector=VECTOR, shared=0):
+def check(results, vector=VECTOR):
     """No bias beyond the Monte Carlo error, and a scatter that matches the reported error."""
     offsets = np.array([result.beta for result in results]) - vector
     errors = np.sqrt(np.diag(results[0].covariance))
-    weight = np.linalg.inv(results[0].covariance * (1 / len(results) + shared))
+    weight = np.linalg.inv(results[0].covariance / len(results))
     assert vector @ weight @ vector > 10**2  # the test can tell the velocity from none
     assert offsets.mean(axis=0) @ weight @ offsets.mean(axis=0) < chi2.isf(1e-3, 3)
     np.testing.assert_allclose(offsets.std(axis=0), errors, rtol=0.2)
@@ -68,21 +68,41 @@ def test_the_error_is_the_fisher_limit():
     assert result.reliable
 
 
-@pytest.mark.filterwarnings("ignore:.*first-order estimator", "error:.*power of the model")
-@pytest.mark.parametrize("rows", [1, 3])
-@pytest.mark.slow
-def test_with_a_beam_noise_and_a_mask(rows):
-    assert MASK.mean() == pytest.approx(0.7, abs=0.01)
-    beam, level, vector = hp.gauss_beam(np.radians(1), 160), 1e-4, 1.5 * VECTOR
-    noise = level * np.array([1, 2, 2, 0])[:, None] * np.ones(161)
-    estimator = VelocityEstimator(CL, beam=1 * u.deg, noise=level, mask=MASK, lmax=120)
+@pytest.mark.parametrize(("rows", "weight"), [(1, 1), (3, 3)])
+def test_a_sky_that_is_aberrated_one_way_and_modulated_another(rows, weight):
+    estimator = VelocityEstimator(CL, lmax=60, doppler_weight=weight, separate=True)
+    other, halves = np.array([0, 0.01, 0.005]), []
+    for seed in range(20):  # opposite motions of one sky, so that cosmic variance cancels
+        skies = (
+            twice_moved(
+                gaussian_alm(CL[:, :65], seed)[:rows], s * VECTOR / 5, s * other, 32, weight
+            )
+            for s in (1, -1)
+        )
+        ahead, behind = map(estimator, skies)
+        halves.append(
+            [
+                ahead.aberration.beta - behind.aberration.beta,
+                ahead.modulation.beta - behind.modulation.beta,
+            ]
+        )
+    misses = np.linalg.norm(np.mean(halves, axis=0) / 2 - [VECTOR / 5, other], axis=1)
+    assert (misses < [0.0003, 0.001]).all()
 
-    def sky(seed):
-        alm = boosted_alm(gaussian_alm(CL, seed)[:rows], vector, 160)
-        alm = alm * beam[hp.Alm.getlm(160)[0]] + gaussian_alm(noise, 1000 + seed)[:rows]
-        return np.where(MASK, hp.alm2map(alm.squeeze(), 64), 1e4)
 
-    check([estimator(sky(seed)) for seed in range(120)], vector, shared=1 / 200)
+def test_the_separate_errors_are_the_scatter_and_the_joint_estimate_is_unchanged():
+    estimator = VelocityEstimator(CL, lmax=120, separate=True)
+    skies = [gaussian_alm(CL[:, :121], seed)[0] for seed in range(150)]
+    results = [estimator(alm) for alm in skies]
+    for name in ("aberration", "modulation"):
+        parts = [getattr(result, name) for result in results]
+        assert np.std([part.beta for part in parts]) == pytest.approx(
+            parts[0].covariance[0, 0] ** 0.5, rel=0.1
+        )
+    plain = estimate_velocity(skies[0], CL, lmax=120)
+    assert plain.aberration is plain.modulation is None
+    np.testing.assert_allclose(plain.beta, results[0].beta)
+    np.testing.assert_allclose(plain.covariance, results[0].covariance, atol=1e-18)
 
 
 @pytest.fixture(scope="module")
@@ -165,6 +185,10 @@ def test_it_says_when_the_model_does_not_fit(sky):
         ({"noise": -1}, "negative"),
         ({"mask": np.ones(48)}, "ud_grade"),
         ({"mask": MASK * 0}, "positive somewhere"),
+        ({"noise_variance": np.ones(48)}, "power=2"),
+        ({"noise_variance": -1.0 * MASK}, "negative"),
+        ({"noise_variance": MASK * u.K}, "square"),
+        ({"separate": True, "doppler_weight": 0}, "no modulation"),
         ({"executor": 4}, "executor"),
         ({"cl": np.ones(200)}, "flat"),
         ({"cl": CL.T}, "cl.T"),

@@ -99,7 +99,7 @@ def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
 
 @pytest.mark.parametrize("value", ["", "2,1"])
 def test_the_thread_counts_that_job_scripts_leave(value):
-    code = "import hpaberr, os; print(hpaberr.boost_map([2.0] * 12, 0.6, doppler_weight=0)[0].round(6))"
+    code = "import hpaberr, os; print(hpaberr.boost_map([2] * 12, doppler_weight=0)[0].round(6))"
     code += "; print(repr(os.environ['OMP_NUM_THREADS']))"
     environment = os.environ | {"OMP_NUM_THREADS": value}
     output = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)

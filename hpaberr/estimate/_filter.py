@@ -1,0 +1,96 @@
+"""Inverse-variance filtering under a hard mask or uneven noise. See docs/velocity.md."""
+
+import math
+
+import numpy as np
+
+from .._map_routes import gaps
+from .._sphere import grids, transforms
+from .._sphere.band import Band
+from .._sphere.fields import fields_of
+from .._threads import Workers
+from .._types import Array
+from ._experiment import Experiment
+from ._window import Window
+
+#: Steps of conjugate gradients. The simulations take the same, so they need not converge.
+_STEPS = 12
+
+
+class Filter(Window):
+    """A window that fills the cut with the likeliest sky, so that nothing leaks from its edges.
+
+    The power that is left at the end of the experiment's band counts as white noise. That stands in
+    for the sky beyond the band, and is a floor where there is no noise.
+    """
+
+    def __init__(
+        self,
+        nside: int,
+        weights: Array | None,
+        variance: Array | None,
+        experiment: Experiment,
+        rows: slice,
+        workers: Workers,
+    ) -> None:
+        super().__init__(nside, weights, workers)
+        self.variance, self.fraction = variance, float(np.mean(self.weights > 0))
+        signal = (experiment.cl[:3] * experiment.beam**2)[rows]
+        for row in signal:  # a sky has large scales even if the model leaves them out
+            start = np.argmax(row > 0)
+            row[:start] = row[start]
+        power = signal + experiment.noise[rows]
+        #: For each row: its floor, and the white noise that the pixels' own amounts to.
+        self._floor, self.noise = np.zeros((2, len(power)))
+        for at, _ in fields_of(len(power), True, "map"):
+            first = power[at.start]
+            floor = self._floor[at] = first[first > 0][-1] if first.any() else 1
+            if variance is not None:
+                known = np.mean(1 / self._pixel_noise(at), where=self.weights > 0)
+                self.noise[at] = max(1 / known - floor, 0)
+        excess = (power - self._floor[:, None]) / (self._floor + self.noise)[:, None]
+        #: The square root of the signal over the noise.
+        self._root = np.sqrt(np.maximum(excess, 1e-4)).astype(np.float32)
+
+    def _pixel_noise(self, rows: slice) -> Array:
+        """The white level in each pixel, as a spectrum."""
+        floor, area = self._floor[rows, None], np.pi / 3 / self.nside**2
+        return floor if self.variance is None else floor + self.variance[rows] * area
+
+    def _field(self, maps: Array, rows: slice, spin: int, band: Band, workers: Workers) -> Array:
+        """Solve (1 + s Yᵀ N⁻¹ Y s) u = s Yᵀ N⁻¹ d, in units of the noise, in single precision."""
+        level, rings = (
+            self._floor[rows.start] + self.noise[rows.start],
+            grids.healpix_rings(self.nside),
+        )
+        inverse = (self.weights**2 * (level / self._pixel_noise(rows))).astype(np.float32)
+        root = self._root[rows].take(band.degrees(), axis=1)
+        preconditioner = 1 / (1 + root**2 * np.float32(inverse.mean(dtype=np.float64)))
+
+        def weighed(values: Array) -> Array:
+            values *= inverse
+            return root * transforms.analyse(values, band, spin, workers)
+
+        def dot(a: Array, b: Array) -> float:
+            products = a.view(np.float32) * b.view(np.float32)
+            zonal = products[:, : 2 * (band.lmax + 1)]  # the others stand for −m as well
+            return float(2 * products.sum(dtype=np.float64) - zonal.sum(dtype=np.float64))
+
+        # To start from a smooth filling of the cut saves two thirds of the steps.
+        work, cut = (maps / math.sqrt(level)).astype(np.float32), inverse == 0
+        gaps.fill(work, cut if cut.any() else None, workers)
+        u = transforms.analyse(work, band, spin, workers) * (root / (1 + root**2))
+        left = weighed(transforms.synthesise(root * u, band, spin, rings, workers, less=work)) - u
+        direction, before = np.zeros_like(left), math.inf
+        for _ in range(_STEPS):
+            step = preconditioner * left
+            if not (size := dot(step, left)) > 0:
+                break
+            direction, before = step + size / before * direction, size
+            transforms.synthesise(root * direction, band, spin, rings, workers, into=work)
+            effect = weighed(work) + direction
+            length = size / dot(direction, effect)
+            u += length * direction
+            left -= length * effect
+        # The whole power times the filtered sky: with no cut and even noise, that is the data.
+        return math.sqrt(level) * (u * (root + 1 / root)).astype(np.complex128)
