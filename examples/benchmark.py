@@ -18,6 +18,8 @@ from typing import Any
 import ducc0
 import healpy as hp
 import numpy as np
+from astropy import units as u
+from astropy.modeling.models import BlackBody
 from scipy.special import jv
 
 import hpaberr
@@ -185,6 +187,40 @@ def pixell_boost(alm: np.ndarray, npix: int, threads: int) -> tuple[float, float
     return race(peer, rounds=1)[0], error(got[~polar], want[~polar])
 
 
+def rectangular_row(nside: int, threads: int) -> None:
+    """The recipe of docs/equivalents.md, on a grid that holds the whole of a CMB sky."""
+    from pixell import aberration, curvedsky, enmap
+
+    alm = reference.cmb_alm(hpaberr.cmb_spectrum()[0], nside, 5, 2)
+    lmax, rings = hpaberr.boosted_lmax(2 * nside - 1, SOLAR), round(2.5 * nside)
+    grid = enmap.fullsky_geometry(shape=(rings, 2 * rings), variant="fejer1")
+    sky = curvedsky.alm2map(alm[0], enmap.zeros(*grid), spin=0)
+    apex, speed = np.radians(np.ravel(hp.vec2ang(OBLIQUE, lonlat=True))), np.linalg.norm(SOLAR)
+
+    def ours() -> np.ndarray:
+        rest = curvedsky.map2alm(sky, lmax=lmax, spin=0, nthread=threads)
+        seen = boost_alm(rest, SOLAR, nthreads=threads)
+        return curvedsky.alm2map(seen, enmap.zeros(*grid), spin=0, nthread=threads)
+
+    def peer() -> np.ndarray:
+        return aberration.boost_map(sky, apex, speed, modulation="T2T", spin=[0], nthread=threads)
+
+    dec, ra = np.array(sky.posmap()).reshape(2, -1)[:, ::97]
+    want = reference.boosted_at(alm, SOLAR, np.pi / 2 - dec, ra)[0]
+    errors = [error(np.ravel(call())[::97], want) for call in (ours, peer)]
+    mine, theirs = zip(race(ours, peer, rounds=2), errors, strict=True)
+    row(f"a {rings} × {2 * rings} pixell map by `boost_alm`", mine, "pixell's `boost_map`", theirs)
+
+
+def spectrum_rows(nside: int, threads: int) -> None:
+    sky = cmb(nside)[1]
+    dust = {"frequency": 353 * u.GHz, "spectrum": lambda nu: nu**1.6 * BlackBody(19.6 * u.K)(nu)}
+    for name, v in (("", SOLAR), (", β = 0.9", 0.9 * OBLIQUE)):
+        calls = [lambda o=o, v=v: boost_map(sky, v, nthreads=threads, **o) for o in (dust, {})]
+        mine, plain = ((seconds, math.nan) for seconds in race(*calls, rounds=2))
+        row(f"`boost_map`, nside {nside}, a function for dust{name}", mine, "d = 1", plain)
+
+
 def error_table(nside: int) -> None:
     """The table of docs/routes.md. Each cell is for T, and then for Q and U."""
     heading(f"CMB at nside {nside}", "Default", '`"direct"`', f"`lmax={2 * nside}`", '`"pixel"`')
@@ -292,8 +328,8 @@ def scale_table(nside: int, threads: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tables = ["alm", "maps", "kernel", "auto", "errors", "scale"]
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables[:5])
+    tables = ["alm", "maps", "recipes", "kernel", "auto", "errors", "scale"]
+    parser.add_argument("--only", nargs="+", choices=tables, default=tables[:-1])
     parser.add_argument("--slow", action="store_true", help="add rotate_alm and the large sizes")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--nside", type=int, default=1024, help="sets every size")
@@ -303,9 +339,9 @@ def main() -> None:
         return measure(args.measure[0], int(args.measure[1]), args.threads)
 
     # First, since a child starts with its parent's peak memory.
-    if "scale" in args.only or (args.slow and args.only == tables[:5]):
+    if "scale" in args.only or (args.slow and args.only == tables[:-1]):
         scale_table(args.nside, args.threads)
-    if {"alm", "maps", "kernel"} & set(args.only):
+    if {"alm", "maps", "recipes", "kernel"} & set(args.only):
         heading("Work", "Time, error", "Beside", "Time, error", "Result")
     if "alm" in args.only:
         alm_rows(args.nside, args.threads, args.slow)
@@ -314,6 +350,10 @@ def main() -> None:
         beside_synthesis(args.nside, 1, args.threads, lmax=2 * args.nside)
         for rows in (1, 3) if args.slow else ():
             beside_synthesis(2 * args.nside, rows, args.threads)
+    if "recipes" in args.only:
+        spectrum_rows(args.nside, args.threads)
+        if importlib.util.find_spec("pixell"):
+            rectangular_row(args.nside, args.threads)
     if "kernel" in args.only:
         kernel_row(args.threads)
         rotate_row(args.nside, args.threads)

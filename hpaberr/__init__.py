@@ -18,7 +18,7 @@ from .estimate import (
     forecast_velocity_error,
 )
 from .frequency import effective_doppler_weight
-from .geometry import aberrate, deaberrate, doppler_map
+from .geometry import aberrate, deaberrate, doppler_factor, doppler_map
 from .kernel import Kernel, kernel_element, series_coefficients
 from .maps import boost_map, boost_mask, deboost_map
 from .monopole import apparent_monopole, kinematic_alm, kinematic_map
@@ -45,6 +45,7 @@ __all__ = [
     "deaberrate",
     "deboost_alm",
     "deboost_map",
+    "doppler_factor",
     "doppler_map",
     "effective_doppler_weight",
     "estimate_velocity",

@@ -1,27 +1,35 @@
-"""How a boost acts on linearised temperature (K_CMB) at one observing frequency."""
+"""How a boost acts on a map at one observing frequency."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from astropy import units
 
 from ._inputs.units import T_CMB, reduced_frequency
+from ._lorentz import emission
 
 __all__ = ["effective_doppler_weight"]
 
+Spectrum: TypeAlias = "str | Callable[[units.Quantity], Any]"
 
-def effective_doppler_weight(frequency: units.Quantity, *, T0: Any = T_CMB) -> float:
-    """Return the Doppler weight of CMB anisotropies in K_CMB, to first order in β.
 
-    It is d = x coth(x/2) − 1 with x = hν/kT0. Use it with a_lm; maps take `frequency` itself,
-    which is exact.
+def effective_doppler_weight(
+    frequency: units.Quantity, *, spectrum: Spectrum = "cmb", T0: Any = T_CMB
+) -> float:
+    """Return the Doppler weight of a sky at one frequency, to first order in β.
+
+    It is d = 3 − dln I/dln ν. For CMB anisotropies that is x coth(x/2) − 1, with x = hν/kT0. Use it
+    with a_lm; maps take `frequency` itself, which is exact.
 
     Parameters
     ----------
     frequency : Quantity
         The observing frequency (or wavelength).
+    spectrum : {"cmb", "tsz"} or callable
+        As for `boost_map`.
     T0 : float or Quantity
-        The temperature of the black body. A number is in kelvin.
+        The temperature of the CMB, for the named spectra. A number is in kelvin.
 
     Returns
     -------
@@ -33,5 +41,7 @@ def effective_doppler_weight(frequency: units.Quantity, *, T0: Any = T_CMB) -> f
     >>> round(hpaberr.effective_doppler_weight(217 * u.GHz), 2)
     2.99
     """
+    if not emission.is_cmb(spectrum):
+        return emission.first_order_weight(emission.law_of(spectrum, frequency, T0))
     x = reduced_frequency(frequency, T0)
     return x / math.tanh(x / 2) - 1

@@ -9,9 +9,10 @@ from ._lorentz.modulation import Modulation
 from ._lorentz.motion import Motion
 from ._lorentz.rays import map_of_doppler
 from ._types import Array
+from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
-__all__ = ["aberrate", "deaberrate", "doppler_map"]
+__all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
 
 
 def aberrate(
@@ -44,7 +45,8 @@ def aberrate(
     >>> print(f"{hpaberr.aberrate(SkyCoord(10, 0, unit='deg'), 0.5).dec.deg:.1f}")
     30.0
     """
-    return _moved(coords, velocity, beta, coord, 1)
+    motion = _motion(coords, velocity, beta, coord)
+    return sky_coord(motion.seen(unit_vectors(coords)), frame_of(coords))
 
 
 def deaberrate(
@@ -63,12 +65,49 @@ def deaberrate(
     SkyCoord
         Directions alone, in the shape and frame of `coords`.
     """
-    return _moved(coords, velocity, beta, coord, -1)
+    motion = -_motion(coords, velocity, beta, coord)
+    return sky_coord(motion.seen(unit_vectors(coords)), frame_of(coords))
 
 
-def _moved(
-    coords: SkyCoord, velocity: VelocityLike, beta: "Speed | None", coord: "Frame | None", sign: int
-) -> SkyCoord:
+def doppler_factor(
+    coords: SkyCoord,
+    velocity: VelocityLike = SOLAR_DIPOLE,
+    beta: "Speed | None" = None,
+    *,
+    coord: "Frame | None" = None,
+) -> Array:
+    """Return the Doppler factor of sources that are given at rest.
+
+    It is D = γ (1 + β cos θ), at the rest-frame angle θ from the apex. Frequencies and temperatures
+    grow by D, a flux density S ∝ ν^α by D^(1−α), and a bolometric flux by D².
+
+    Parameters
+    ----------
+    coords, velocity, beta, coord
+        As for `aberrate`.
+
+    Returns
+    -------
+    ndarray
+        D, in the shape of `coords`.
+
+    Examples
+    --------
+    >>> from astropy.coordinates import SkyCoord
+    >>> import hpaberr
+    >>> hpaberr.doppler_factor(SkyCoord([0, 0], [90, -90], unit="deg"), 0.6)
+    array([2. , 0.5])
+    """
+    motion, directions = _motion(coords, velocity, beta, coord), unit_vectors(coords).T
+    # These are 4 cos²(θ/2) and 4 sin²(θ/2), in which nothing cancels near the speed of light.
+    ahead, behind = (np.square(directions + sign * motion.axis).sum(axis=-1).T for sign in (1, -1))
+    return (ahead * np.exp(motion.rapidity) + behind * np.exp(-motion.rapidity)) / 4
+
+
+def _motion(
+    coords: SkyCoord, velocity: VelocityLike, beta: "Speed | None", coord: "Frame | None"
+) -> Motion:
+    """The velocity in the frame of the catalogue."""
     if not isinstance(coords, SkyCoord | BaseCoordinateFrame) or not coords.has_data:
         raise TypeError(f"coords must be an astropy SkyCoord, not {type(coords).__name__}")
     frame = frame_of(coords)
@@ -76,7 +115,7 @@ def _moved(
     axis = motion.axis
     if coord is not None:
         axis = unit_vectors(sky_coord(axis, frame_of(coord)), frame)
-    return sky_coord(Motion.toward(axis, sign * motion.beta).seen(unit_vectors(coords)), frame)
+    return Motion.toward(axis, motion.beta)
 
 
 def doppler_map(
@@ -88,6 +127,7 @@ def doppler_map(
     nest: bool = False,
     doppler_weight: float = 1,
     frequency: units.Quantity | None = None,
+    spectrum: Spectrum = "cmb",
 ) -> Array:
     """Return the factor by which a boost brightens each pixel.
 
@@ -99,7 +139,7 @@ def doppler_map(
     ----------
     nside : int
         The resolution.
-    velocity, beta, coord, nest, doppler_weight, frequency
+    velocity, beta, coord, nest, doppler_weight, frequency, spectrum
         As for `boost_map`.
 
     Returns
@@ -108,5 +148,7 @@ def doppler_map(
         The factor, which has no unit.
     """
     motion = resolve(velocity, beta, coord)
-    factor = Modulation.checked(doppler_weight, frequency, motion.rapidity, np.float64)
+    factor = Modulation.checked(
+        weight=doppler_weight, frequency=frequency, spectrum=spectrum, rapidity=motion.rapidity
+    )
     return map_of_doppler(factor.__call__, motion, nside, nest)

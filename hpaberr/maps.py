@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import _alm_routes, _checks, _map_routes
 from ._inputs.maps import MapInput
 from ._inputs.units import NOT_K_CMB, T_CMB, in_kelvin
+from ._lorentz.emission import is_cmb
 from ._lorentz.modulation import Modulation
 from ._lorentz.motion import Motion
 from ._map_routes.nearest import mark_gaps, nearest
@@ -17,6 +18,7 @@ from ._sphere import grids
 from ._sphere.fields import Field, fields_of
 from ._threads import Workers
 from ._types import Array, Maps, keeps_kind_of_map
+from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 __all__ = ["boost_map", "boost_mask", "deboost_map"]
@@ -36,6 +38,7 @@ def boost_map(
     nside_out: int | None = None,
     doppler_weight: float = 1,
     frequency: units.Quantity | None = None,
+    spectrum: Spectrum = "cmb",
     method: str = "auto",
     tol: float = 1e-12,
     nthreads: int | None = None,
@@ -75,8 +78,11 @@ def boost_map(
         The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
         alone, 4 for bolometric intensity.
     frequency : Quantity, optional
-        The observing frequency of a map of CMB anisotropies in K_CMB, without the monopole. It
-        replaces D^d by the exact factor for that frequency.
+        The observing frequency ν. It replaces D^d by the exact factor D³ f(ν/D) / f(ν), whatever
+        the map's linear unit. A map of the CMB must not hold the monopole.
+    spectrum : {"cmb", "tsz"} or callable
+        The f that goes with `frequency`: CMB anisotropies, thermal SZ, or a function from a
+        frequency Quantity to a specific intensity I_ν in any scale, such as astropy's BlackBody.
     method : {"auto", "rings", "rotate", "direct", "remap", "pixel"}
         The route. "auto" takes the cheapest of the next four, but not "rings" if `lmax` or `iter`
         is given. "rings" takes a fixed time for each pixel. The next three are harmonic, and only
@@ -112,6 +118,7 @@ def boost_map(
         nside_out=nside_out,
         doppler_weight=doppler_weight,
         frequency=frequency,
+        spectrum=spectrum,
         method=method,
         tol=tol,
         nthreads=nthreads,
@@ -134,6 +141,7 @@ def deboost_map(
     nside_out: int | None = None,
     doppler_weight: float = 1,
     frequency: units.Quantity | None = None,
+    spectrum: Spectrum = "cmb",
     method: str = "auto",
     tol: float = 1e-12,
     nthreads: int | None = None,
@@ -157,6 +165,7 @@ def deboost_map(
         nside_out=nside_out,
         doppler_weight=doppler_weight,
         frequency=frequency,
+        spectrum=spectrum,
         method=method,
         tol=tol,
         nthreads=nthreads,
@@ -226,6 +235,7 @@ class _Options:
     nside_out: int | None
     doppler_weight: float
     frequency: units.Quantity | None
+    spectrum: Spectrum
     method: str
     tol: float
     nthreads: int | None
@@ -237,7 +247,12 @@ def _job(given: MapInput, motion: Motion, options: _Options, inverse: bool) -> _
     return _map_routes.Job(
         motion=-motion if inverse else motion,
         modulation=Modulation.checked(
-            options.doppler_weight, options.frequency, motion.rapidity, given.dtype, inverse
+            weight=options.doppler_weight,
+            frequency=options.frequency,
+            spectrum=options.spectrum,
+            rapidity=motion.rapidity,
+            dtype=given.dtype,
+            inverse=inverse,
         ),
         spin=0,
         dtype=given.dtype,
@@ -254,13 +269,9 @@ def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) 
     fields = fields_of(len(given.values), options.pol, "map")
     job = _job(given, motion, options, inverse)
     method = _checks.choice("method", options.method, _map_routes.METHODS)
-    unit = given.unit
-    if (
-        options.frequency is not None
-        and unit
-        and not in_kelvin(unit).is_equivalent((units.K, units.one))
-    ):
-        warnings.warn(NOT_K_CMB.format(unit, "doppler_weight"), stacklevel=3)
+    unit, cmb = given.unit, options.frequency is not None and is_cmb(options.spectrum)
+    if cmb and unit and not in_kelvin(unit).is_equivalent((units.K, units.one)):
+        warnings.warn(NOT_K_CMB.format(unit, "spectrum= or doppler_weight="), stacklevel=3)
     routes = [_map_routes.choose(job._replace(spin=field.spin), method) for field in fields]
     with workers:
         gaps = [given.missing(field.rows, workers) for field in fields]
@@ -270,7 +281,7 @@ def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) 
 
         out = np.empty((len(given.values), job.rings_out.npix), given.dtype)
         for field, missing, route in zip(fields, gaps, routes, strict=True):
-            if job.modulation.x is not None and not field.spin:
+            if cmb and not field.spin:
                 values = given.values[field.rows]
                 _warn_of_monopole(values if missing is None else values[~missing])
             _boost_field(given, field, missing, job, route, out[field.rows], workers)

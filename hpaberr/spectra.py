@@ -1,6 +1,7 @@
 """The two-point statistics of a boosted sky that is isotropic at rest."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -107,23 +108,29 @@ def boost_cl(
     mask: ArrayLike | None = None,
     coord: Frame = "G",
     nest: bool = False,
-    doppler_weight: float = 1,
+    doppler_weight: float | tuple[float, float] = 1,
+    mean_cosine: float | None = None,
 ) -> Any:
-    """Return the mean power spectrum that a moving observer measures.
+    """Return the mean power spectrum, or cross-spectrum, that a moving observer measures.
 
     On the full sky the result is exact, and differs from `cl` only at order β². On a patch it is
-    the first-order shift, C + β⟨cos θ⟩ (2(d − 1) C − dC/dln l), with θ measured from the apex.
+    the first-order shift, C + β⟨cos θ⟩ ((d₁ + d₂ − 2) C − dC/dln l), with θ measured from the apex.
 
     Parameters
     ----------
     cl : array_like or Quantity, shape (n,), (4, n) or (6, n)
         C_l (not D_l) at rest from l = 0: TT, or TT, EE, BB, TE and perhaps EB, TB. It counts as
         zero past its end, so on the full sky its last few multipoles lose power.
-    velocity, beta, coord, nest, doppler_weight
+    velocity, beta, coord, nest
         As for `boost_map`.
-    mask : array_like, shape (npix,), optional
-        The patch, as the weights that multiply the observed map. ⟨cos θ⟩ is weighted with their
-        square. The result is the spectrum after the mask's own effect has been undone.
+    mask : array_like, shape (npix,) or (2, npix), optional
+        The patch, as the weights that multiply the observed map, or those of each of two maps.
+        ⟨cos θ⟩ is weighted with their product. The result is the spectrum after the mask's own
+        effect has been undone.
+    doppler_weight : float or pair of float
+        The d of the map, or of each of two. TE then has T from the first and E from the second.
+    mean_cosine : float, optional
+        ⟨cos θ⟩ itself, in place of `mask`. Only the size of the velocity then counts.
 
     Returns
     -------
@@ -131,16 +138,43 @@ def boost_cl(
         The spectra in the shape and unit of `cl`.
     """
     given, motion = SpectrumInput(cl), resolve(velocity, beta, coord)
-    weight = _checks.doppler_weight(doppler_weight, 2 * motion.rapidity)
-    if mask is None:
-        return given.wrap(_full_sky(given.rows, motion.beta, weight))
+    pair = _both("doppler_weight", doppler_weight, 0)
+    first, second = (_checks.doppler_weight(one, 2 * motion.rapidity) for one in pair)
+    if mean_cosine is not None:
+        if mask is not None:
+            raise ValueError("mask and mean_cosine both describe the patch: drop one")
+        if abs(cosine := _checks.real("mean_cosine", mean_cosine)) > 1:
+            raise ValueError(f"mean_cosine must lie between −1 and 1, not {mean_cosine}")
+        shift = abs(motion.beta) * cosine
+    elif mask is not None:
+        shift = motion.beta * _mean_cosine(_window(mask, nest), motion)
+    else:
+        return given.wrap(_full_sky(given.rows, motion.beta, (first, second)))
 
-    shift = motion.beta * _mean_cosine(mask_weights(mask, nest) ** 2, motion)
     part = given.rows[:, 2:]  # the step up from an absent dipole is no slope
     if part.shape[1] > 1:
         slope = np.gradient(part, axis=1) * np.arange(2, given.lmax + 1)
-        part += shift * (2 * (weight - 1) * part - slope)
+        part += shift * ((first + second - 2) * part - slope)
     return given.wrap(given.rows)
+
+
+def _both(name: str, value: Any, axes: int) -> Sequence[Any]:
+    """An option that has so many axes for one map, for each of two maps."""
+    listed = isinstance(value, list | tuple) and len(value)
+    if (1 + np.ndim(value[0]) if listed else np.ndim(value)) <= axes:
+        return value, value
+    if len(value) not in (1, 2):
+        raise ValueError(f"{name} must be one, or one for each of two maps, not {len(value)}")
+    return value[0], value[-1]
+
+
+def _window(mask: Any, nest: bool) -> Array:
+    first, second = (mask_weights(one, nest) for one in _both("mask", mask, 1))
+    if len(first) != len(second):
+        raise ValueError("the two masks differ in nside: match them with healpy.ud_grade")
+    if not (product := first * second).sum() > 0:
+        raise ValueError("the two masks do not overlap, so there is no cross-spectrum: check them")
+    return product
 
 
 def _mean_cosine(weights: Array, motion: Motion) -> float:
@@ -151,9 +185,9 @@ def _mean_cosine(weights: Array, motion: Motion) -> float:
     return float(dipole[0, 0] / (3 * monopole))
 
 
-def _full_sky(cl: Array, beta: float, weight: float) -> Array:
+def _full_sky(cl: Array, beta: float, weights: tuple[float, float]) -> Array:
     def boosted(row: Array, first: int, second: int) -> Array:
-        return _mean_power.boosted(row, (first, second), beta, weight)
+        return _mean_power.boosted(row, (first, second), beta, weights)
 
     if beta == 0:
         return cl

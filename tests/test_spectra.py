@@ -4,7 +4,7 @@ import pytest
 from astropy import units as u
 from reference import OBLIQUE, boosted_alm, boosted_map, gaussian_alm
 
-from hpaberr import boost_cl, cmb_spectrum, covariance, kernel_element
+from hpaberr import SOLAR_DIPOLE, boost_cl, cmb_spectrum, covariance, kernel_element
 
 CL = cmb_spectrum()
 
@@ -47,7 +47,7 @@ def test_first_order_holds_for_the_covariance_where_it_fails_for_the_kernel(weig
     assert kernel_element(3001, 3000, 0, 1e-3, order=0) > 4 * kernel_element(3001, 3000, 0, 1e-3)
 
 
-@pytest.mark.parametrize("weight", [1, 0, 3])
+@pytest.mark.parametrize("weight", [1, 0, 3, (1, 3), (4.5, -1)])
 @pytest.mark.parametrize("beta", [0.01, 0.8])
 def test_boost_cl_is_the_sum_over_modes_boosted_in_real_space(beta, weight):
     lmax = 6
@@ -61,7 +61,8 @@ def test_boost_cl_is_the_sum_over_modes_boosted_in_real_space(beta, weight):
         for column in mixing[l[place]].T:
             alm = np.zeros((3, len(l)), complex)
             alm[:, place] = column
-            want = want + hp.alm2cl(boosted_alm(alm, [0, 0, beta], lmax, weight))
+            seen = [boosted_alm(alm, [0, 0, beta], lmax, d) for d in np.ravel(weight)]
+            want = want + hp.alm2cl(seen[0], seen[-1])
     got = boost_cl(cl, beta * OBLIQUE, doppler_weight=weight)
     np.testing.assert_allclose(got, want, rtol=0, atol=1e-11 * np.abs(want).max())
 
@@ -106,3 +107,48 @@ def test_the_shift_on_a_patch_against_simulations(weight):
         boost_cl(cl, vector, mask=mask, doppler_weight=weight)[40:160] / cl[40:160] - 1
     ).mean()
     assert measured == pytest.approx(predicted, rel=0.05)
+
+
+def test_cross_spectra_on_a_patch_against_simulations():
+    l, vector, weights = np.arange(91), 0.01 * OBLIQUE, (1.5, 4)
+    cl = np.array([1, 0.5, 0.3, 0.6])[:, None] * np.exp(-l / [[30], [50], [20], [40]]) * (l > 1)
+    x, _, z = hp.pix2vec(64, np.arange(12 * 64**2))
+    masks, seen = [np.clip(z, 0, None) ** 2, np.clip(z + x, 0, None) ** 2], 0
+    for seed in range(16):  # opposite boosts of one sky, so that cosmic variance cancels
+        alm, spectra = gaussian_alm(cl, seed), []
+        for sign in (1, -1):
+            maps = [
+                boosted_map(alm, sign * vector, 64, d) * w
+                for d, w in zip(weights, masks, strict=True)
+            ]
+            spectra.append(hp.anafast(*maps, lmax=90, iter=0)[:4, 25:75])
+        seen = seen + np.array(spectra)
+    measured = ((seen[0] - seen[1]) / (seen[0] + seen[1])).mean(axis=1)
+    predicted = boost_cl(cl, vector, mask=masks, doppler_weight=weights)[:, 25:75] / cl[:, 25:75]
+    np.testing.assert_allclose(measured, predicted.mean(axis=1) - 1, rtol=0.05)
+
+
+def test_the_field_of_spt_3g():
+    """candl's likelihood has β⟨cos θ⟩ = −4.826e-4 for the real window; this is its outline."""
+    ra, dec = hp.pix2ang(256, np.arange(12 * 256**2), lonlat=True)
+    field = (np.abs((ra + 180) % 360 - 180) < 50) & (dec > -70) & (dec < -42)
+    got = boost_cl(CL, mask=[field, field], coord="C")
+    shift = boost_cl(np.ones(9), mask=field, coord="C", doppler_weight=(1, 2))[5] - 1
+    assert shift == pytest.approx(-4.88e-4, abs=1e-6)
+    assert shift == pytest.approx(-4.826e-4, rel=0.015)
+    np.testing.assert_allclose(got, boost_cl(CL, mean_cosine=shift / SOLAR_DIPOLE.beta), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"mask": np.ones(12), "mean_cosine": 0}, "drop one"),
+        ({"mean_cosine": 2}, "between"),
+        ({"mask": np.eye(2, 12)}, "overlap"),
+        ({"mask": [np.ones(12), np.ones(48)]}, "ud_grade"),
+        ({"doppler_weight": (1, 2, 3)}, "two maps"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(ValueError, match=message):
+        boost_cl(CL, **options)

@@ -99,3 +99,12 @@ def test_aberrate_puts_a_source_where_the_map_does():
         aberrate(star, APEX, 0.5).separation(SkyCoord(*peak, unit="deg", frame="galactic")).deg
         < 0.7
     )
+
+
+@pytest.mark.parametrize("beta", [-0.3, 1e-3, 1 - 1e-12])
+def test_the_doppler_factor_of_sources(beta):
+    apex = SkyCoord(40, 10, unit="deg", frame="galactic")
+    angles = np.array([[0, 30, 90], [120, 179, 180]]) * u.deg
+    sources = apex.directional_offset_by(1 * u.rad, angles).icrs
+    want = (1 + beta * np.cos(angles).value) / np.sqrt((1 - beta) * (1 + beta))
+    np.testing.assert_allclose(hpaberr.doppler_factor(sources, apex, beta), want, rtol=1e-9)

@@ -10,13 +10,13 @@ from .. import _checks
 #: The CMB temperature in kelvin (Fixsen 2009, ApJ 707, 916).
 T_CMB = 2.7255
 
-#: A warning, given the map's unit and the name of the option for the Doppler weight.
+#: A warning, given the map's unit and the options to use instead.
 NOT_K_CMB = (
-    "the map is in {}, and the factor for a frequency holds only for CMB anisotropies: for "
-    "emission with I ∝ ν^α, set {} to 3 − α instead"
+    "the map is in {}, and the factor for a frequency holds by default only for CMB anisotropies: "
+    "for other emission, use {}, which is 3 − α for I ∝ ν^α"
 )
 
-_KELVIN_PER_HERTZ = (constants.h / constants.k_B).to_value(units.K / units.Hz)
+_KELVIN_PER_GHZ = (constants.h / constants.k_B).to_value(units.K / units.GHz)
 _MAX_X = 300
 
 
@@ -36,25 +36,30 @@ def temperature(T0: Any) -> tuple[float, units.UnitBase | None]:
     return _checks.real("T0", T0.value), T0.unit
 
 
-def reduced_frequency(frequency: Any, T0: Any = T_CMB) -> float:
-    """x = hν/kT0."""
+def gigahertz(frequency: Any) -> float:
+    """One frequency, or the like, in GHz."""
     if not isinstance(frequency, units.Quantity):
         raise TypeError(f"frequency needs a unit, as in 143 * u.GHz; it is {frequency!r}")
     if not frequency.unit.is_equivalent(units.Hz, units.spectral()):
         raise ValueError(f"frequency has the unit {frequency.unit}: give it in GHz or the like")
     if not frequency.isscalar or not 0 < frequency.value < math.inf:
         raise ValueError(f"frequency must be one positive, finite value, not {frequency}")
-    kelvin, unit = temperature(T0)
+    return float(frequency.to_value(units.GHz, units.spectral()))
+
+
+def reduced_frequency(frequency: Any, T0: Any = T_CMB) -> float:
+    """x = hν/kT0."""
+    nu, (kelvin, unit) = gigahertz(frequency), temperature(T0)
     if unit is not None:
         if not in_kelvin(unit).is_equivalent(units.K):
             raise ValueError(f"T0 has the unit {unit}: with a frequency it must be a temperature")
         kelvin *= in_kelvin(unit).to(units.K)
     if kelvin <= 0:
         raise ValueError(f"T0 must be positive, not {T0}")
-    x = float(_KELVIN_PER_HERTZ * frequency.to_value(units.Hz, units.spectral()) / kelvin)
+    x = float(_KELVIN_PER_GHZ * nu / kelvin)
     if x > _MAX_X:
         raise ValueError(
             f"a black body at {kelvin:g} K has no emission to speak of at {frequency}: "
-            "check the unit, or use doppler_weight for other spectra"
+            "check the unit, or use spectrum or doppler_weight for other emission"
         )
     return x

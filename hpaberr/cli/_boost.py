@@ -11,6 +11,7 @@ from .._io import fits_file, sky_file
 from .._io.alm_file import AlmFile
 from .._io.map_file import MapFile, labels
 from .._io.unit_names import is_not_cmb
+from .._lorentz.emission import SPECTRA
 from .._map_routes import METHODS
 from .._version import __version__
 from ..alm import boost_alm, deboost_alm
@@ -48,6 +49,12 @@ def add_commands(commands: Any) -> None:
         group = parser.add_argument_group("the boost")
         _options.add_doppler(group)
         group.add_argument(
+            "--spectrum",
+            choices=SPECTRA,
+            default="cmb",
+            help="what the map at --frequency shows: the CMB (default), or thermal SZ",
+        )
+        group.add_argument(
             "--as-mask",
             action="store_true",
             help="maps: move every column by nearest pixel, with no Doppler factor",
@@ -64,6 +71,8 @@ def add_commands(commands: Any) -> None:
 
 
 def _run(name: str, args: argparse.Namespace, notes: list[str]) -> str:
+    if args.spectrum != "cmb" and args.frequency is None:
+        raise ValueError("--spectrum needs the frequency of the map: add --frequency")
     fits_file.check_destination(args.output, args.overwrite)
     file = sky_file.read(args.input, args.field, args.pol, notes)
     frame = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
@@ -120,7 +129,7 @@ def _summary(fields: str, pol: bool) -> str:
 
 
 def _check_units(args: argparse.Namespace, units: list[str], notes: list[str]) -> None:
-    if args.frequency is not None:
+    if args.frequency is not None and args.spectrum == "cmb":
         notes += [NOT_K_CMB.format(unit, "--doppler-weight") for unit in units if is_not_cmb(unit)]
 
 
@@ -144,7 +153,7 @@ def _boost_maps(
     with sky_file.blaming(args.input):
         skies = [] if args.as_mask else file.skies()
     _check_units(args, [column.unit for sky in skies for column in sky.columns], notes)
-    keys = ("doppler_weight", "method", "tol", "lmax", "iter", "nside_out", "frequency")
+    keys = ("doppler_weight", "method", "tol", "lmax", "iter", "nside_out", "frequency", "spectrum")
     options = {key: getattr(args, key) for key in keys}
     running = options | {"nthreads": args.nthreads, "progress": args.progress}
     moves = {
@@ -161,6 +170,7 @@ def _boost_maps(
         )
     if not skies:
         return {"nside_out": args.nside_out}, done, f"{labels(file.columns)} (by nearest pixel)"
+    options["spectrum"] = None if args.frequency is None else args.spectrum
     return options, done, ", ".join(_summary(labels(sky.columns), sky.pol) for sky in skies)
 
 
@@ -181,7 +191,9 @@ def _boost_alm(
     _check_units(args, file.units, notes)
     options = {key: getattr(args, key) for key in ("doppler_weight", "method", "tol", "lmax_out")}
     if args.frequency is not None:
-        weight = options["doppler_weight"] = effective_doppler_weight(args.frequency)
+        weight = options["doppler_weight"] = effective_doppler_weight(
+            args.frequency, spectrum=args.spectrum
+        )
         notes.append(
             f"for a_lm, --frequency is first order in beta: the Doppler weight {weight:.4f}"
         )

@@ -63,8 +63,13 @@ class Move:
     def factor(self) -> Array:
         """What multiplies the sky in each pixel of the result."""
         motion = resolve(self.velocity, None, self.frame)
-        weight, frequency = self.options["doppler_weight"], self.options["frequency"]
-        law = Modulation.checked(weight, frequency, motion.rapidity, np.float64, self.inverse)
+        law = Modulation.checked(
+            weight=self.options["doppler_weight"],
+            frequency=self.options["frequency"],
+            spectrum=self.options["spectrum"],
+            rapidity=motion.rapidity,
+            inverse=self.inverse,
+        )
         motion = -motion if self.inverse else motion
         return map_of_doppler(law.__call__, motion, self.nside, self.table.nest)[self.pixels]
 
@@ -174,7 +179,7 @@ def _moved_noise(
             part[move.followed[1]] for part in column.table.values(column.name)
         )
         known = ~bad[key]
-        values[key][known] *= move.factor[known] ** column.role.power
+        values[key][known] *= np.abs(move.factor[known]) ** column.role.power
 
     blocks = [
         keys for keys in (("IQ", "IU"), ("QQ", "QU", "UU")) if pol and set(keys) <= set(group)

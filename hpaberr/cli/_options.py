@@ -96,7 +96,7 @@ def add_doppler(group: Any) -> None:
         "--frequency",
         type=quantity("GHz"),
         metavar="GHZ",
-        help="the observing frequency of CMB anisotropies in K_CMB",
+        help="the observing frequency, which sets the Doppler factor",
     )
 
 

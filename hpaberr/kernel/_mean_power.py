@@ -12,12 +12,12 @@ from .._types import Array
 from ._indices import EXACT
 
 
-def _casimir(top: int, spins: tuple[int, int], weight: float) -> Array:
+def _casimir(top: int, spins: tuple[int, int], weights: tuple[float, float]) -> Array:
     """The three diagonals of Λ, where Λ C = Σ_i (G_i² C + 2 G_i C G_i† + C G_i†²)."""
     l = np.arange(top + 2.0)
     # Three times the mean over m of l² − m², m² and (l + 1)² − m².
     means = np.array([l * (2 * l - 1), l * (l + 1), (l + 1) * (2 * l + 3)])
-    first, second = (generator(l, spin, weight) for spin in spins)
+    first, second = (generator(l, *field) for field in zip(spins, weights, strict=True))
     out = 2 * first * second * means
     for lower, same, upper in (first, second):
         there_and_back = upper[:-1] * lower[1:]
@@ -27,9 +27,10 @@ def _casimir(top: int, spins: tuple[int, int], weight: float) -> Array:
     return out[:, :-1]
 
 
-def boosted(cl: Array, spins: tuple[int, int], beta: float, weight: float) -> Array:
-    """sin(ηω) / (ω sinh η) applied to the cross-spectrum of two spins, where ω² = −Λ − 1."""
+def boosted(cl: Array, spins: tuple[int, int], beta: float, weights: tuple[float, float]) -> Array:
+    """sin(ηω) / (ω sinh η) applied to the cross-spectrum of two fields, where ω² = −Λ − 1."""
     eta, lmax = abs(math.atanh(beta)), len(cl) - 1
+    weight = max(weights, key=lambda one: abs(one - 1))  # it bounds the other
     top = chebyshev.peak(lmax, lmax, eta, weight, EXACT)
     check_reach(top, beta, "boost_cl", "lower beta, or pass a shorter spectrum")
     if eta < 1e-100:
@@ -41,12 +42,12 @@ def boosted(cl: Array, spins: tuple[int, int], beta: float, weight: float) -> Ar
     count = chebyshev.count_terms(eta * math.sqrt(span), 0, EXACT) // 2 + 3
     nodes = high - span * np.sin((np.arange(count) + 0.5) * np.pi / (2 * count)) ** 2
     values = np.sinc(eta / np.pi * np.emath.sqrt(-nodes - 1)).real * eta / math.sinh(eta)
-    weights = dct(values) / count
+    series = dct(values) / count
 
-    lower, same, upper = _casimir(top, spins, weight)
+    lower, same, upper = _casimir(top, spins, weights)
     lower, same, upper = (4 / span * part for part in (lower[1:], same - high, upper[:-1]))
     term, step = np.pad(cl, (0, top - lmax)), np.zeros(top + 1)
-    total = weights[0] / 2 * term
+    total = series[0] / 2 * term
     # Chebyshev's recurrence as differences (Reinsch), since low multipoles lie at the very edge.
     for k in range(1, count):
         change = same * term
@@ -54,5 +55,5 @@ def boosted(cl: Array, spins: tuple[int, int], beta: float, weight: float) -> Ar
         change[:-1] += upper * term[1:]
         step += change if k > 1 else change / 2
         term += step
-        total += weights[k] * term
+        total += series[k] * term
     return total[: lmax + 1]

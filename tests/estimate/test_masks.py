@@ -58,7 +58,7 @@ def test_no_bias_and_an_honest_error(rows, variance, options):
 
 @pytest.mark.parametrize("rows", [1, pytest.param(3, marks=pytest.mark.slow)])
 def test_a_real_mask_costs_little_more_than_its_area(wmap, rows):
-    mask = (hp.read_map(wmap["mask"]) > 0.5) 
+    mask = hp.read_map(wmap["mask"]) > 0.5
     mask[np.random.default_rng(0).choice(len(mask), 200)] = False
     sky, options = observed(0, rows, LEVEL / hp.nside2pixarea(NSIDE)), MODEL | {"noise": LEVEL}
     result = estimate_velocity(sky, CL, mask=mask, nsims=60, nthreads=1, **options)
@@ -69,9 +69,12 @@ def test_a_real_mask_costs_little_more_than_its_area(wmap, rows):
 @pytest.mark.parametrize("taper", [False, True])
 def test_aberration_and_modulation_apart_under_a_mask(taper):
     mask = np.clip(2 * np.abs(HEIGHT) - 0.5, 0, 1) ** 2 if taper else MASK
-    estimator = VelocityEstimator(CL, mask=mask, nsims=45, separate=True, nthreads=1, **MODEL)
+    count = 40 if taper else 15  # the taper leaves less sky, and is quicker
+    estimator = VelocityEstimator(
+        CL, mask=mask, nsims=3 * count, separate=True, nthreads=1, **MODEL
+    )
     other, halves = np.array([0, 0.04, 0.02]), []
-    for seed in range(10):  # opposite motions of one sky, so that cosmic variance cancels
+    for seed in range(count):  # opposite motions of one sky, so that cosmic variance cancels
         ahead, behind = (
             estimator(observed(seed, 1, 0, s * VECTOR / 2, s * other)) for s in (1, -1)
         )

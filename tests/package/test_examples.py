@@ -25,6 +25,7 @@ def in_a_folder_of_their_own(tmp_path, monkeypatch):
         ("beaming", {"nside": 16}, r"0\.33\n.*3\.00\n.*0\.33 to"),
         ("dipole", {"nside": 16}, r"3362 uK toward \(264\.02, 48\.25\)"),
         ("star_field", {"nside": 32}, r"0\.95: 9\d%"),
+        ("source_counts", {"count": 10**6}, r"0\.07\d .* \(26\d, [45]\d\)\nexpected: 0\.075"),
         ("first_order", {"lmax": 2000}, r"kernel: .* 7\d\.\d%.*\ncovariance: .* 0\.\d%"),
         ("measure_velocity", {"nside": 32, "lmax": 60, "skies": 3, "nsims": 9}, "mean of 3 skies"),
     ],
@@ -71,6 +72,7 @@ def test_the_notebook_runs_and_is_stored_without_outputs():
 def test_the_code_in_the_manual_runs(page):
     text, names = (ROOT / page).read_text("utf-8"), {}
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(block, names)
+        if "pixell" not in block:  # test_pixell.py runs that
+            exec(block, names)
     links = re.findall(r"\]\((?!https?:)([^)#]+)", text)
     assert [link for link in links if not (ROOT / page).parent.joinpath(link).exists()] == []
