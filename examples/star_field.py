@@ -1,28 +1,30 @@
-"""Lesson: near the speed of light, the stars crowd into a bright patch ahead."""
+"""Lesson: near the speed of light the real stars crowd ahead, turn blue, and at last fade.
 
-import healpy as hp
+A star at T looks like one at D T, in a solid angle that is D² smaller. So it brightens to the eye
+only until its peak has left the visible band.
+"""
+
 import numpy as np
+from astropy import units as u
+from astropy.coordinates import SkyCoord
+from astropy.modeling.models import BlackBody
 
 import hpaberr
 
+APEX = SkyCoord(84, 0, unit="deg")  # in Orion
+BETELGEUSE, KELVIN = SkyCoord(88.79, 7.41, unit="deg"), 3600 * u.K
 
-def main(nside: int = 128, count: int = 1500) -> None:
-    rng, pixels = np.random.default_rng(1), np.arange(12 * nside**2)
-    sky = np.zeros(len(pixels))
-    for star in rng.choice(pixels, count):
-        centre = hp.pix2vec(nside, star)
-        sky[hp.query_disc(nside, centre, np.radians(0.6), inclusive=True)] = rng.lognormal(0, 0.7)
 
-    ahead = hp.pix2vec(nside, pixels)[0] > np.cos(np.radians(30))
-    for beta in (0, 0.6, 0.95):
-        # Total intensity has Doppler weight 4, and the pixel route keeps the night black.
-        seen = hpaberr.boost_map(sky, [beta, 0, 0], doppler_weight=4, method="pixel")
-        print(f"beta = {beta}: {seen[ahead].sum() / seen.sum():.0%} of the light is within 30 deg")
-
-    figure = hpaberr.plot.panels(
-        sky, [0, 0.6, 0.95], [1, 0, 0], doppler_weight=4, method="pixel", cmap="gray", min=0, max=2
-    )
-    figure.savefig("star_field.png")
+def main(speeds: tuple[float, ...] = (0, 0.6, 0.95)) -> None:
+    for beta in (*speeds, 0.9999):
+        doppler = hpaberr.doppler_factor(BETELGEUSE, APEX, beta)
+        angle = hpaberr.aberrate(BETELGEUSE, APEX, beta).separation(APEX).deg
+        green = BlackBody(doppler * KELVIN)(550 * u.nm) / BlackBody(KELVIN)(550 * u.nm) / doppler**2
+        print(
+            f"beta = {beta}: Betelgeuse is {angle:.2f} deg from the apex, at "
+            f"{doppler * KELVIN:.0f}, and {2.5 * np.log10(green):.1f} magnitudes brighter"
+        )
+    hpaberr.plot.stars(speeds, APEX).savefig("star_field.png")
 
 
 if __name__ == "__main__":

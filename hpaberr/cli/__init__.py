@@ -17,6 +17,7 @@ __all__ = ["main"]
 
 _EXAMPLES = """examples:
   hpaberr demo                          draw the CMB at 0, 0.5 and 0.9 of the speed of light
+  hpaberr demo --web                    make a page in which to fly through the stars
   hpaberr boost rest.fits seen.fits     add the Sun's motion to a map
   hpaberr deboost seen.fits rest.fits   remove it
   hpaberr estimate seen.fits            measure the velocity without the dipole

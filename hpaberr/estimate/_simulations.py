@@ -20,8 +20,8 @@ from ._window import Window
 
 #: The speed of the boost that stands in for the derivative by β.
 _NUDGE = 1e-8
-#: One sky that reaches this l gives the response along an axis to about 1%.
-_ENOUGH = 800
+#: One sky that reaches this l gives the response along an axis to 1 or 2%.
+_ENOUGH = 1600
 
 
 class Calibration(NamedTuple):
@@ -126,7 +126,7 @@ def calibrate(
         np.arange(1, len(setup.quadratic.information) + 1),
         weights=np.abs(setup.quadratic.information),
     )
-    setup = setup._replace(responses=3 * max(math.ceil((_ENOUGH / reach) ** 2), 2))
+    setup = setup._replace(responses=3 * max(math.ceil((_ENOUGH / reach) ** 2), 4))
     if executor is None:
         results = list(workers.map("simulating", lambda n: simulate(setup, n), range(count)))
     else:

@@ -1,27 +1,25 @@
 """Moving pictures: an animation, and an explorer with sliders."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import healpy
 import numpy as np
 from matplotlib import pyplot
-from matplotlib.animation import FuncAnimation, PillowWriter
+from matplotlib.animation import FuncAnimation
 from matplotlib.figure import Figure
 from matplotlib.widgets import CheckButtons, Slider
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._io import atomic
 from .._lorentz.motion import Motion
-from .._threads import Workers
 from .._types import Array
 from ..velocity import Direction, Frame, Speed, as_beta, axis_of
-from ._sky import Sky, caption, colour_bar, colours, digits_for
+from . import _film
+from ._colours import Look, colour_bar
+from ._panorama import Panorama
+from ._sky import Picture, Sky, digits_for, sky_of, steady_caption
 from ._view import View, sides
-
-_FRAMES_PER_SECOND = 12
 
 
 class _Stage:
@@ -29,13 +27,13 @@ class _Stage:
 
     def __init__(
         self,
-        sky: Sky,
+        sky: Sky | Panorama,
         axis: Array,
         beta: float,
         weight: float,
         view: str,
         grid: bool,
-        scale: tuple[Any, Any, Any],
+        look: Look,
         room: float,
     ) -> None:
         self._sky, self._grid, halves = sky, grid, sides(view)
@@ -47,26 +45,25 @@ class _Stage:
         self._views = [View(one, side, 600) for one, side in zip(axes[0], halves, strict=True)]
         self._title = self.figure.suptitle("", y=1 - 0.1 / height)
         self._suffix = ": ahead and behind" if len(halves) > 1 else ""
-        everywhere = np.array(healpy.pix2vec(64, np.arange(12 * 64**2)))
-        samples = [
-            sky.seen(everywhere, Motion.toward(axis, b), weight) for b in (0, beta / 2, beta)
-        ]
-        self._scale = colours(samples, *scale)
-        colour_bar(self.figure, self._scale, list(axes[0]), sky.unit)
+        self.scale = None
+        if isinstance(sky, Sky):
+            everywhere = np.array(healpy.pix2vec(64, np.arange(12 * 64**2)))
+            motions = [Motion.toward(axis, b) for b in (0, beta / 2, beta)]
+            self.scale = look.scale([sky.seen(everywhere, one, weight) for one in motions])
+            colour_bar(self.figure, self.scale, list(axes[0]), sky.unit)
 
     def draw(self, axis: Array, beta: float, weight: float) -> None:
         motion = Motion.toward(axis, beta)
         for view in self._views:
             view.face(axis)
             view.show(
-                self._sky.seen(view.directions, motion, weight), self._scale, motion, self._grid
+                self._sky.seen(view.directions, motion, weight), self.scale, motion, self._grid
             )
-        steady = 0.01 <= abs(beta) <= 0.999  # a fixed width keeps the title still
-        self._title.set_text((f"β = {beta:.3f}" if steady else caption(beta)) + self._suffix)
+        self._title.set_text(steady_caption(beta) + self._suffix)
 
 
 def animate(
-    map: ArrayLike,
+    map: "ArrayLike | Picture",
     path: "str | os.PathLike[str] | None" = None,
     beta: Speed = 0.9,
     direction: Direction = (0, 0, 1),
@@ -80,6 +77,7 @@ def animate(
     min: float | None = None,
     max: float | None = None,
     cmap: Any = None,
+    norm: str | None = None,
     unit: str | None = None,
 ) -> FuncAnimation:
     """Animate the sky as the observer speeds up from rest, at a steady proper acceleration.
@@ -88,7 +86,7 @@ def animate(
 
     Parameters
     ----------
-    map, direction, coord, nest, doppler_weight, view, grid, min, max, cmap, unit
+    map, direction, coord, nest, doppler_weight, view, grid, min, max, cmap, norm, unit
         As for `panels`.
     path : str or Path, optional
         A GIF to write, in place of any file of that name. The figure is then closed.
@@ -102,30 +100,12 @@ def animate(
     matplotlib.animation.FuncAnimation
         Keep it for as long as it should play. In a notebook, show ``.to_jshtml()``.
     """
-    axis, final = axis_of(direction, coord), as_beta(beta)
-    weight = _checks.doppler_weight(doppler_weight, np.arctanh(final))
-    betas = np.tanh(np.linspace(0, np.arctanh(final), _checks.integer("frames", frames, 2, 2000)))
-    if path is not None and Path(path).suffix.lower() != ".gif":
-        raise ValueError(f"{path} must end in .gif; for other formats use the animation's save")
-    stage = _Stage(Sky(map, nest, unit), axis, final, weight, view, grid, (min, max, cmap), 0)
-
-    def frame(beta: float) -> list[Any]:
-        stage.draw(axis, beta, weight)
-        return []
-
-    animation = FuncAnimation(stage.figure, frame, betas, interval=1000 / _FRAMES_PER_SECOND)
-    if path is not None:
-        try:
-            with atomic.writing(Path(path), True) as draft, Workers(progress=None) as workers:
-                animation.save(
-                    draft,
-                    PillowWriter(_FRAMES_PER_SECOND),
-                    dpi=100,
-                    progress_callback=lambda done, _: workers.report("drawing", done, frames),
-                )
-        finally:
-            pyplot.close(stage.figure)
-    return animation
+    axis, betas = axis_of(direction, coord), _film.script(beta, frames, path)
+    weight = _checks.doppler_weight(doppler_weight, np.arctanh(betas[-1]))
+    look = Look(min, max, cmap, norm)
+    stage = _Stage(sky_of(map, nest, unit), axis, betas[-1], weight, view, grid, look, 0)
+    colours = None if stage.scale is None else stage.scale.cmap
+    return _film.shoot(stage.figure, lambda b: stage.draw(axis, b, weight), betas, path, colours)
 
 
 class Explorer:
@@ -175,7 +155,7 @@ class Explorer:
 
 
 def explore(
-    map: ArrayLike,
+    map: "ArrayLike | Picture",
     beta: Speed = 0.5,
     direction: Direction = (1, 0, 0),
     *,
@@ -187,6 +167,7 @@ def explore(
     min: float | None = None,
     max: float | None = None,
     cmap: Any = None,
+    norm: str | None = None,
     unit: str | None = None,
 ) -> Explorer:
     """Make a figure with sliders for the speed and direction, and a switch for the Doppler factor.
@@ -195,7 +176,7 @@ def explore(
 
     Parameters
     ----------
-    map, coord, nest, doppler_weight, view, grid, min, max, cmap, unit
+    map, coord, nest, doppler_weight, view, grid, min, max, cmap, norm, unit
         As for `panels`.
     beta : float or Quantity
         The v/c or speed to begin with.
@@ -211,5 +192,6 @@ def explore(
         np.copysign(1, speed) * axis_of(direction, coord),
         _checks.doppler_weight(doppler_weight),
     )
-    stage = _Stage(Sky(map, nest, unit), axis, 0.9, weight, view, grid, (min, max, cmap), 1.0)
+    look = Look(min, max, cmap, norm)
+    stage = _Stage(sky_of(map, nest, unit), axis, 0.9, weight, view, grid, look, 1.0)
     return Explorer(stage, axis, abs(speed), weight)

@@ -1,22 +1,20 @@
-"""The map to draw, and its colour scale."""
+"""The sky to draw, and the words for a speed."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+import os
+from typing import Any, TypeAlias
 
 import healpy
-import matplotlib
 import numpy as np
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
-from .. import _checks
 from .._inputs.maps import MapInput
 from .._lorentz.motion import Motion
 from .._threads import Workers
 from .._types import Array
 from ..velocity import LIGHT_KM_S
+from ._panorama import Panorama, is_picture
+
+Picture: TypeAlias = "str | os.PathLike[str]"
 
 
 class Sky:
@@ -44,34 +42,9 @@ def sampled(values: Array, directions: Array) -> Array:
     return values[healpy.vec2pix(math.isqrt(len(values) // 12), *directions)]
 
 
-def colours(
-    samples: Sequence[Array], low: float | None, high: float | None, cmap: Any
-) -> ScalarMappable:
-    """One scale for all the samples. Left to itself, it clips their extremes."""
-    values = np.concatenate(samples)
-    values = values[np.isfinite(values)]
-    bottom, top = np.percentile(values, [0.3, 99.7]) if values.size else (0, 1)
-    if bottom == top:  # a uniform sky, or a few stars on one
-        bottom, top = values.min(), values.max()
-    if bottom < 0 < top and 0.5 < -bottom / top < 2:
-        top = float(f"{(top - bottom) / 2:.2g}")
-        bottom = -top
-    bottom = bottom if low is None else _checks.real("min", low)
-    top = top if high is None else _checks.real("max", high)
-    if bottom > top:
-        raise ValueError(f"the colour scale runs from {bottom:g} to {top:g}: give min below max")
-    return ScalarMappable(
-        Normalize(bottom, top), matplotlib.colormaps.get_cmap(cmap).with_extremes(bad="grey")
-    )
-
-
-def colour_bar(figure: Figure, scale: ScalarMappable, axes: Any, unit: str) -> None:
-    """healpy's bar: level, with only its ends numbered."""
-    bar = figure.colorbar(scale, ax=axes, orientation="horizontal", shrink=0.5, aspect=25, pad=0.02)
-    low, high = scale.get_clim()
-    digits = next((n for n in range(3, 12) if abs(high - low) > 10 ** (2 - n) * abs(high)), 3)
-    bar.set_ticks([low, high], labels=[f"{float(f'{end:.{digits}g}'):.12g}" for end in (low, high)])
-    bar.set_label(unit, labelpad=-8, parse_math=False)
+def sky_of(map: Any, nest: bool, unit: str | None) -> Sky | Panorama:
+    """A map or a picture, checked."""
+    return Panorama(map) if is_picture(map) else Sky(map, nest, unit)
 
 
 def caption(beta: float) -> str:
@@ -80,6 +53,11 @@ def caption(beta: float) -> str:
         return "at rest"
     aside = f" ({beta * LIGHT_KM_S:.0f} km/s)" if abs(beta) < 0.01 else ""
     return f"β = {beta:.{digits_for(beta)}g}{aside}"
+
+
+def steady_caption(beta: float) -> str:
+    """The same, of a fixed width where it can be, which keeps a changing title still."""
+    return f"β = {beta:.3f}" if 0.01 <= abs(beta) <= 0.999 else caption(beta)
 
 
 def digits_for(value: float, least: int = 4) -> int:

@@ -25,7 +25,14 @@ def _grid() -> Array:
     return np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
 
 
-_GRID = _grid()
+GRID = _grid()
+
+
+def facing(ahead: Array) -> Array:
+    """The columns are the unit vectors ahead, east and north."""
+    east = np.cross([0, 0, 1], ahead) if np.hypot(*ahead[:2]) > 1e-9 else np.eye(3)[1]
+    east /= np.linalg.norm(east)
+    return np.column_stack([ahead, east, np.cross(ahead, east)])
 
 
 class View:
@@ -66,10 +73,7 @@ class View:
     def face(self, axis: Array) -> None:
         """Turn a hemisphere to the axis of motion."""
         if self._side:
-            ahead = self._side * axis
-            east = np.cross([0, 0, 1], ahead) if np.hypot(*ahead[:2]) > 1e-9 else np.eye(3)[1]
-            east /= np.linalg.norm(east)
-            self._turn = np.column_stack([ahead, east, np.cross(ahead, east)])
+            self._turn = facing(self._side * axis)
 
     @property
     def directions(self) -> Array:
@@ -77,8 +81,8 @@ class View:
         return np.einsum("ij,jn->in", self._turn, self._rays)
 
     def raster(self, values: Array) -> Array:
-        """The picture of values at the directions."""
-        image = np.full(self._inside.shape, np.nan)
+        """The picture of values, or of colours [n, 3], at the directions."""
+        image = np.full(self._inside.shape + values.shape[1:], np.nan if values.ndim == 1 else 0.0)
         image[self._inside] = values
         return image
 
@@ -92,10 +96,11 @@ class View:
         return x, y
 
     def show(self, values: Array, colours: Any, motion: Motion, grid: bool) -> None:
-        """Draw or redraw the sky, the apex and perhaps the rest frame's grid."""
+        """Draw or redraw the sky, the apex and perhaps the grid. colours is None for a picture."""
         if self._image is None:
+            look = () if colours is None else (colours.cmap, colours.norm)
             self._image = self.axes.imshow(
-                self.raster(values), colours.cmap, colours.norm, origin="lower", extent=self._extent
+                self.raster(values), *look, origin="lower", extent=self._extent
             )
             self._image.set_clip_path(self._rim)
         else:
@@ -107,7 +112,7 @@ class View:
 
     def grid(self, motion: Motion) -> tuple[Array, Array]:
         """The lines of the rest frame's grid, as the observer sees them."""
-        x, y = self.place(motion.seen(_GRID))
+        x, y = self.place(motion.seen(GRID))
         with np.errstate(invalid="ignore"):  # break a line where it leaves by one edge for another
             x[1:][(np.abs(np.diff(x)) > 0.05) & (x[1:] * x[:-1] < 0) & (not self._side)] = np.nan
         return x, y

@@ -131,3 +131,27 @@ def test_the_demo_at_another_speed(cli):
     cli("demo --beta 0.3 --direction 90 20 -o one.png")
     with Image.open("one.png") as picture:
         assert picture.width > picture.height  # one panel, where the default stacks three
+
+
+@pytest.mark.parametrize("view", ["all-sky", "fore-aft"])
+@pytest.mark.parametrize("count", [1, 3, 5])
+def test_a_row_fits_a_slide(view, count):
+    figure = plot.panels(UNIFORM, [0] * count, layout="row", view=view)
+    assert figure.get_figwidth() / figure.get_figheight() >= 16 / 9
+    assert len(images(figure)) == count * (1 if view == "all-sky" else 2)
+
+
+def test_norms():
+    skewed = np.exp(SKY / 30)
+    (image,) = images(plot.panels(skewed, 0, norm="hist"))
+    shares = image.norm(image.get_array().compressed())
+    np.testing.assert_allclose(np.quantile(shares, [0.1, 0.5, 0.9]), [0.1, 0.5, 0.9], atol=0.01)
+    (image,) = images(plot.panels(skewed, 0, norm="log", min=0.01, max=100))
+    assert image.norm(10) == pytest.approx(0.75)
+    with pytest.raises(ValueError, match="positive"):
+        plot.panels(-skewed, 0, norm="log")
+
+
+@pytest.mark.slow
+def test_the_default_gif_is_small(cli):
+    assert (cli.folder / cli("demo --animate").out.strip()).stat().st_size < 2e6

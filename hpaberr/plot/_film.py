@@ -1,0 +1,96 @@
+"""An observer who speeds up from rest, as an animation or a small GIF."""
+
+import io
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.animation import FuncAnimation, PillowWriter
+from matplotlib.colors import Colormap
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .. import _checks
+from .._io import atomic
+from .._threads import Workers
+from .._types import Array
+from ..velocity import Speed, as_beta
+
+_FRAMES_PER_SECOND = 12
+#: A map gets this many colours and the text this many greys: a GIF's size goes with their number.
+_LEVELS, _GREYS = 13, 5
+
+
+def script(beta: Speed, frames: int, path: "str | os.PathLike[str] | None") -> Array:
+    """The speed of each frame, at a steady proper acceleration."""
+    if path is not None and Path(path).suffix.lower() != ".gif":
+        raise ValueError(f"{path} must end in .gif; for other formats use the animation's save")
+    count = _checks.integer("frames", frames, 2, 2000)
+    return np.tanh(np.linspace(0, np.arctanh(as_beta(beta)), count))
+
+
+def shoot(
+    figure: Figure,
+    draw: Callable[[float], None],
+    betas: Array,
+    path: "str | os.PathLike[str] | None",
+    cmap: Colormap | None,
+) -> FuncAnimation:
+    """The animation. Given a path, write it there, in the colours of cmap, and close the figure."""
+
+    def frame(beta: float) -> list[Any]:
+        draw(beta)
+        return []
+
+    animation = FuncAnimation(figure, frame, betas, interval=1000 / _FRAMES_PER_SECOND)
+    if path is not None:
+        try:
+            with atomic.writing(Path(path), True) as draft, Workers(progress=None) as workers:
+                animation.save(
+                    draft,
+                    _Writer(cmap),
+                    dpi=100,
+                    progress_callback=lambda done, _: workers.report("drawing", done, len(betas)),
+                )
+        finally:
+            pyplot.close(figure)
+    return animation
+
+
+class _Writer(PillowWriter):
+    """Keeps each frame in few colours, with no dither."""
+
+    def __init__(self, cmap: Colormap | None) -> None:
+        super().__init__(_FRAMES_PER_SECOND)
+        self._pictures: list[Image.Image] = []
+        self._palette = None
+        if cmap is not None:
+            colours = cmap(np.linspace(0, 1, _LEVELS), bytes=True)[:, :3].ravel()
+            self._palette = Image.new("P", (1, 1))
+            self._palette.putpalette(
+                [
+                    *colours.tolist(),
+                    *np.linspace(0, 255, _GREYS).round().repeat(3).astype(int).tolist(),
+                ]
+            )
+
+    def grab_frame(self, **options: Any) -> None:
+        buffer = io.BytesIO()
+        options.update(format="rgba", dpi=self.dpi)
+        self.fig.savefig(buffer, **options)
+        picture = Image.frombytes("RGBA", self.frame_size, buffer.getvalue()).convert("RGB")
+        self._pictures.append(
+            picture.quantize(
+                64, Image.Quantize.MAXCOVERAGE, palette=self._palette, dither=Image.Dither.NONE
+            )
+        )
+
+    def finish(self) -> None:
+        if self._pictures:
+            first, *rest = self._pictures
+            first.save(
+                self.outfile, save_all=True, append_images=rest, duration=1000 // self.fps, loop=0
+            )

@@ -1,0 +1,91 @@
+#version 300 es
+// Follow the light of each pixel back to the rest frame, and look up the sky there.
+precision highp float;
+precision highp sampler2D;
+
+const float PI = 3.14159265;
+const int MAP = 1, PICTURE = 2;
+
+uniform int kind;
+uniform bool allSky, aberration, grid, glows, positive;
+uniform vec3 screen;           // its centre, and the pixels in a unit of the projection
+uniform mat3 cameraToApex, apexToSky;
+uniform float stretch;         // exp(rapidity)
+uniform float weight, offset;  // a map holds its values less this offset
+uniform vec3 kelvin;           // the CMB's, and the logarithms of the ends of blackBodies
+uniform sampler2D image, scale, blackBodies;
+out vec4 result;
+
+// As unproject in geometry.js.
+vec3 ray(vec2 p) {
+  if (!allSky) return vec3(1.0 - dot(p, p), -2.0 * p.x, 2.0 * p.y) / (1.0 + dot(p, p));
+  float v = clamp(p.y, -0.99999, 0.99999), c = sqrt(1.0 - v * v);
+  float z = min(2.0 * (atan(v, c) + v * c) / PI, 1.0), lon = -0.5 * PI * p.x / c;
+  return vec3(sqrt(max(1.0 - z * z, 0.0)) * vec2(cos(lon), sin(lon)), z);
+}
+
+// cos² and sin² of half the angle from the apex. 1 − cos θ would lose every digit at high speed.
+vec2 halves(vec3 n) {
+  float large = 0.5 * (1.0 + abs(n.x)), small = 0.25 * dot(n.yz, n.yz) / large;
+  return n.x > 0.0 ? vec2(large, small) : vec2(small, large);
+}
+
+// The last colour whose value is not above this one.
+vec3 colourOf(float value) {
+  int at = 0;
+  for (int stride = 128; stride > 0; stride /= 2) {
+    if (texelFetch(scale, ivec2(at + stride, 0), 0).a <= value) at += stride;
+  }
+  return texelFetch(scale, ivec2(at, 0), 0).rgb;
+}
+
+// A black body's colour, and how far it hides the rest. It shows from 750 K, and fully by 1500 K.
+vec4 glow(float temperature) {
+  float last = float(textureSize(blackBodies, 0).x - 1);
+  float at = clamp((log(temperature) - kelvin.y) / (kelvin.z - kelvin.y) * last, 0.0, last - 1.0);
+  vec4 below = texelFetch(blackBodies, ivec2(at, 0), 0);
+  vec4 body = mix(below, texelFetch(blackBodies, ivec2(at + 1.0, 0), 0), fract(at));
+  return vec4(body.rgb, smoothstep(-7.0, 9.0, body.a));
+}
+
+// Lines every 30°, one pixel wide. They fade where they are too close to tell apart.
+float lines(vec2 angles, float pixel) {
+  vec2 spacing = PI / 6.0 * vec2(sin(angles.y), 1.0) / pixel;
+  vec2 away = abs(fract(angles * 6.0 / PI + 0.5) - 0.5) * spacing;
+  vec2 cover = clamp(1.0 - away, 0.0, 1.0) * smoothstep(2.0, 6.0, spacing);
+  return max(cover.x, cover.y);
+}
+
+void main() {
+  vec2 p = (gl_FragCoord.xy - screen.xy) / screen.z;
+  vec3 n = cameraToApex * ray(p);
+  vec2 h = halves(n);
+  float doppler = h.x * stretch + h.y / stretch;
+  if (aberration) {
+    doppler = 1.0 / (h.x / stretch + h.y * stretch);
+    n = doppler * vec3(h.x / stretch - h.y * stretch, n.yz);
+  }
+  n = apexToSky * n;
+  vec2 angles = vec2(atan(n.y, n.x), atan(length(n.xy), n.z));
+  float pixel = max(sqrt(length(cross(dFdx(n), dFdy(n)))), 1e-7);  // in radians at rest
+
+  vec2 place = vec2(0.5 - angles.x / (2.0 * PI), angles.y / PI);
+  vec4 texel = textureLod(image, place, log2(pixel * float(textureSize(image, 0).y) / PI));
+  float gain = clamp(weight * log(doppler), -60.0, 60.0);
+  vec3 colour = vec3(0.0);
+  if (kind == PICTURE) colour = min(texel.rgb * exp(gain / 2.2), 1.0);
+  if (kind == MAP) {
+    float value = texel.r / max(texel.g, 0.5) * exp(gain) + offset * (exp(gain) - 1.0);
+    colour = texel.g < 0.5 || (positive && value <= -offset) ? vec3(0.5) : colourOf(value);
+  }
+  if (glows) {
+    vec4 cmb = glow(doppler * kelvin.x);
+    colour = mix(colour, cmb.rgb, cmb.a);
+  }
+  if (grid) {
+    float light = dot(colour, vec3(0.3, 0.6, 0.1));
+    colour = mix(colour, light > 0.5 ? vec3(0.1) : vec3(0.45, 0.7, 0.95), 0.7 * lines(angles, pixel));
+  }
+  bool beyond = allSky && p.x * p.x / 4.0 + p.y * p.y > 1.0;
+  result = vec4(beyond ? vec3(0.05, 0.07, 0.09) : colour, 1.0);
+}

@@ -1,0 +1,294 @@
+"""The page in a real headless Chromium, against boosts made in Python."""
+
+import base64
+import io
+import os
+import shutil
+
+import healpy as hp
+import numpy as np
+import pytest
+from PIL import Image
+from reference import source
+
+from hpaberr import plot
+from hpaberr.plot._starlight import black_body, dot, starlight
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+SLOPE = np.array([0.3, 0.5, -0.4])
+SMOOTH = 1 + SLOPE @ hp.pix2vec(32, np.arange(12 * 32**2))
+HOSTILE = '</script><img src=x onerror="document.title=1">$data<!--'
+FLAGS = """--headless --use-angle=swiftshader --enable-unsafe-swiftshader --disable-quic
+    --no-first-run --disable-background-networking --disable-component-update --disable-sync"""
+
+
+class Browser:
+    def __init__(self, driver, folder):
+        self.driver, self.folder, self.run = driver, folder, driver.execute_script
+
+    def open(self, html, size=(640, 560)):
+        metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+        (self.folder / "page.html").write_text(html, "utf-8")
+        self.driver.get((self.folder / "page.html").as_uri())
+        if html.startswith("<iframe"):
+            self.driver.switch_to.frame(0)
+        self.driver.execute_async_script(
+            """const wait = () => document.querySelector("[data-ready], #message:not([hidden])")
+                ? arguments[0]() : setTimeout(wait, 20);
+            wait();"""
+        )
+
+    def __getitem__(self, name):
+        return self.driver.find_element("id", name)
+
+    def set(self, **values):
+        for name, value in values.items():
+            script = """const [one, value] = arguments;
+                one[one.type === "checkbox" ? "checked" : "value"] = value;
+                one.dispatchEvent(new Event("input", {bubbles: true}));"""
+            self.run(script, self[name], value)
+
+    def touch(self, *moments):
+        for kind, points in zip(
+            ("touchStart", "touchMove", "touchEnd"), [*moments, []], strict=True
+        ):
+            points = [{"x": x, "y": y, "id": n} for n, (x, y) in enumerate(points)]
+            self.driver.execute_cdp_cmd(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
+            )
+
+    def pixels(self):
+        url = self.driver.execute_async_script(
+            """const read = () => arguments[0](document.getElementById("sky").toDataURL());
+            requestAnimationFrame(() => requestAnimationFrame(read));"""
+        )
+        picture = Image.open(io.BytesIO(base64.b64decode(url.split(",")[1])))
+        return np.asarray(picture)[..., :3] / 255
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    binary, driver = (
+        next(filter(None, map(shutil.which, names)), None),
+        shutil.which("chromedriver"),
+    )
+    if not (binary and driver):
+        (pytest.fail if os.environ.get("HPABERR_TEST_BROWSER") else pytest.skip)("no Chromium")
+    webdriver = pytest.importorskip("selenium.webdriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in FLAGS.split() + ["--no-sandbox"] * as_root:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        chrome.set_script_timeout(120)
+        yield Browser(chrome, tmp_path_factory.mktemp("browser"))
+        assert chrome.get_log("browser") == []
+
+
+@pytest.fixture(scope="module")
+def smooth():
+    """Grey from 0 to 4, so that a pixel's level is its value."""
+    return plot.page(SMOOTH, direction=hp.ang2vec(40, 25, lonlat=True), cmap="gray", min=0, max=4)
+
+
+def axes(lon, lat):
+    """Ahead, east and north."""
+    ahead = hp.ang2vec(lon, lat, lonlat=True)
+    east = hp.ang2vec(lon + 90, 0, lonlat=True)
+    return np.array([ahead, east, np.cross(ahead, east)])
+
+
+def rays(picture, look, zoom=1):
+    """The direction of each pixel in first person, which is stereographic and 60° across."""
+    height, width = picture.shape[:2]
+    down, right = np.mgrid[:height, :width].reshape(2, -1) + 0.5 - [[height / 2], [width / 2]]
+    angle = 2 * np.arctan(
+        np.hypot(down, right) * np.tan(np.radians(15)) / zoom / (min(height, width) / 2)
+    )
+    bearing = np.arctan2(-down, -right)
+    local = [np.cos(angle), np.sin(angle) * np.cos(bearing), np.sin(angle) * np.sin(bearing)]
+    return axes(*look).T @ local
+
+
+def assert_shows(picture, directions, beta, apex=(40, 25), weight=1, aberration=True):
+    rest, doppler = source(directions, max(beta, 1e-12) * axes(*apex)[0])
+    if not aberration:
+        rest, doppler = directions, 1 / source(directions, -beta * axes(*apex)[0])[1]
+    want = np.minimum((1 + SLOPE @ rest) * doppler**weight / 4, 1)
+    assert np.ptp(want) > 0.1
+    assert np.abs(picture[..., 0].ravel() - want).max() < 0.007
+
+
+@pytest.mark.parametrize(("beta", "gamma", "doppler"), [(0, 1, 1), (0.6, 1.25, 2)])
+def test_a_map_has_its_boosted_values(browser, smooth, beta, gamma, doppler):
+    browser.open(smooth.html)
+    browser.set(speed=np.arctanh(beta))
+    picture = browser.pixels()
+    assert_shows(picture, rays(picture, (40, 25)), beta)
+    assert browser["readout"].text.split()[2::3][:2] == [f"{beta:.3f}", f"{gamma:.2f}"]
+    assert browser["readout"].text.endswith(f"{doppler:.2f}")
+
+
+def test_the_switches_the_apex_and_the_whole_sky(browser, smooth):
+    browser.open(smooth.html)
+    browser.set(speed=np.arctanh(0.6), lon=100, lat=-10, aberration=False)
+    seen = rays(browser.pixels(), (40, 25))
+    assert_shows(browser.pixels(), seen, 0.6, (100, -10), aberration=False)
+    browser.set(aberration=True, brightness=False)
+    assert_shows(plain := browser.pixels(), seen, 0.6, (100, -10), weight=0)
+    browser.set(grid=True)
+    theta, phi = np.degrees(hp.vec2ang(source(seen, 0.6 * axes(100, -10)[0])[0].T))
+    away = np.minimum(
+        np.abs((theta + 15) % 30 - 15), np.abs((phi + 15) % 30 - 15) * np.sin(np.radians(theta))
+    )
+    drawn = np.abs(browser.pixels() - plain).max(axis=2).ravel() > 0.02
+    assert drawn[(away < 0.03) & (np.abs(theta - 90) < 70)].all()  # meridians fade near a pole
+    assert not drawn[away > 0.6].any()
+
+    browser.set(grid=False, brightness=True, view="all-sky")
+    picture = browser.pixels()
+    height, width = picture.shape[:2]
+    down, right = (np.mgrid[:height, :width] + 0.5 - [[[height / 2]], [[width / 2]]]) / (
+        0.98 * width / 4
+    )
+    inside = right**2 / 4 + down**2 < 0.97
+    local = hp.projector.MollweideProj().xy2vec(right[inside], -down[inside])
+    assert_shows(picture[inside], axes(40, 25).T @ local, 0.6, (100, -10))
+
+
+def test_the_mouse_keys_and_touch_at_a_phones_width(browser, smooth):
+    from selenium.webdriver import ActionChains, Keys
+
+    def check(look, zoom):
+        picture = browser.pixels()
+        assert_shows(picture, rays(picture, look, zoom), 0.5)
+        return 100 * np.tan(np.radians(15)) / zoom / (min(picture.shape[:2]) / 2)
+
+    browser.open(smooth.html, (360, 640))
+    assert browser.run("return document.documentElement.scrollWidth") == 360
+    assert browser["sky"].size["height"] > 360
+    browser.set(speed=np.arctanh(0.5) - 0.1)
+    browser["sky"].send_keys("]")
+    step = check((40, 25), 1)
+    ActionChains(browser.driver).drag_and_drop_by_offset(browser["sky"], 60, -30).perform()
+    browser["sky"].send_keys(Keys.LEFT, "-")
+    check(look := (40 + 100 * step, 25 - 30 * step), 0.8)
+    ActionChains(browser.driver).move_to_element(browser["sky"]).perform()
+    browser.driver.execute_cdp_cmd(
+        "Input.dispatchMouseEvent",
+        {"type": "mouseWheel", "x": 99, "y": 99, "deltaX": 0, "deltaY": 200},
+    )
+    step = check(look, zoom := 0.8 * np.exp(-0.4))
+    browser.touch([(100, 200)], [(150, 200)])
+    browser.touch([(100, 200), (200, 200)], [(100, 200), (300, 200)])
+    check(look := (look[0] + 50 * step, look[1]), 2 * zoom)
+    ActionChains(browser.driver).double_click(browser["sky"]).perform()
+    apex = [float(browser[name].get_property("value")) for name in ("lon", "lat")]
+    np.testing.assert_allclose(apex, look, atol=0.4)
+
+
+def test_at_the_top_speed_the_whole_sky_is_a_spot_and_the_cmb_glows(browser, smooth):
+    from selenium.webdriver import Keys
+
+    browser.open(smooth.html)
+    browser["speed"].send_keys(Keys.END)
+    assert browser["readout"].text.split()[2:6] == ["0.99999950", "γ", "=", "1000"]
+    browser["sky"].send_keys("+" * 24)
+    browser.set(brightness=False)
+    picture, beta = browser.pixels(), np.sqrt(1 - 1e-6)
+    assert_shows(picture, seen := rays(picture, (40, 25), 1.25**24), beta, weight=0)
+
+    browser.set(brightness=True, which="CMB")
+    kelvin = 2.7255 * source(seen, beta * axes(40, 25)[0])[1]
+    assert kelvin.max() > 5400
+    hot = kelvin > 1600
+    np.testing.assert_allclose(
+        browser.pixels().reshape(-1, 3)[hot], black_body(kelvin[hot])[1], atol=0.01
+    )
+
+
+@pytest.mark.parametrize(("beta", "presses"), [(0, 0), (0.7, 4), (0.9995, 14)])
+def test_the_stars_have_their_places_colours_and_sizes(browser, beta, presses):
+    browser.open(plot.page(beta=beta).html, (900, 800))
+    browser["sky"].send_keys("+" * presses or "x")
+    picture, vector = browser.pixels(), beta * axes(84, 0)[0]
+    seen, flux, colour = starlight(vector)
+    forward, east, north = axes(84, 0) @ seen.cartesian.xyz.value
+    height, width = picture.shape[:2]
+    unit = 1.25**presses * height / 2 / np.tan(np.radians(15))
+    places = np.transpose(
+        [width / 2, height / 2] - (unit * np.array([east, north]) / (1 + forward)).T
+    ).T
+    inside = np.flatnonzero(
+        (np.abs(places - [width / 2, height / 2]) < height / 2 - 20).all(axis=1)
+    )
+    checked = 0
+    for star in inside[np.argsort(-flux[inside])[:150]]:
+        radius = 0.95 * dot(flux[star])[0]
+        near = np.hypot(*(places - places[star]).T) < 3 * radius + 3
+        if radius < 2 or flux[near].sum() > 1.05 * flux[star]:
+            continue
+        x, y = places[star].astype(int)
+        np.testing.assert_allclose(picture[y, x], colour[star], atol=0.02)
+        rows, columns = np.nonzero(picture.max(axis=2) > 0.6)
+        own = np.hypot(columns - x, rows - y) < radius + 2
+        assert (
+            np.hypot(
+                columns[own].mean() + 0.5 - places[star, 0],
+                rows[own].mean() + 0.5 - places[star, 1],
+            )
+            < 0.6
+        )
+        assert np.sqrt(own.sum() / np.pi) == pytest.approx(radius, abs=0.5)
+        checked += 1
+    assert checked >= 4
+
+
+def test_a_panorama_is_drawn_as_in_python(browser):
+    lat, lon = np.meshgrid(
+        np.linspace(89.5, -89.5, 180), np.linspace(179.5, -179.5, 360), indexing="ij"
+    )
+    photograph = 0.4 + 0.35 * hp.ang2vec(lon.ravel(), lat.ravel(), lonlat=True).reshape(180, 360, 3)
+    browser.open(plot.page(photograph, beta=0.5).html)
+    picture = browser.pixels()
+    rest, doppler = source(rays(picture, (0, 0)), [0.5, 0, 0])
+    np.testing.assert_allclose(
+        picture.reshape(-1, 3), ((0.4 + 0.35 * rest) * doppler ** (1 / 2.2)).T, atol=0.03
+    )
+
+
+def test_text_stays_text_and_gaps_are_grey_in_a_notebook(browser):
+    page = plot.page(np.where(SMOOTH > 1.2, np.nan, SMOOTH + 1e5), title=HOSTILE, unit=HOSTILE)
+    browser.open(page._repr_html_(), (700, 660))
+    assert browser.run("return [document.title, document.images.length]") == [HOSTILE, 0]
+    assert browser["unit"].get_property("textContent") == HOSTILE
+    picture = browser.pixels()
+    level, grey = (
+        1 + SLOPE @ rays(picture, (0, 0)),
+        (np.abs(picture - 0.5) < 0.01).all(axis=2).ravel(),
+    )
+    assert grey[level > 1.23].all()
+    assert not grey[level < 1.15].any()
+    assert len(np.unique(picture[..., 1])) > 30  # the monopole has not taken the digits
+
+
+def test_it_says_when_there_is_no_webgl(browser, smooth):
+    without = "<script>HTMLCanvasElement.prototype.getContext = () => null</script></head>"
+    browser.open(smooth.html.replace("</head>", without))
+    assert "WebGL 2" in browser["message"].text
+
+
+def test_the_largest_pages_are_under_4_mb(cli):
+    noise = np.random.default_rng(0).integers(0, 256, (1024, 2048, 3), np.uint8)
+    Image.fromarray(noise).save("room.png")
+    hp.write_map("sky.fits", SMOOTH, dtype=float)
+    for command in ("demo", "plot room.png", "plot sky.fits --norm hist"):
+        path = cli.folder / cli(f"{command} --web").out.strip()
+        assert path.suffix == ".html"
+        assert 1e6 < path.stat().st_size < 4e6
+        assert "://" not in path.read_text("utf-8")
