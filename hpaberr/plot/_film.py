@@ -82,11 +82,8 @@ class _Writer(PillowWriter):
         options.update(format="rgba", dpi=self.dpi)
         self.fig.savefig(buffer, **options)
         picture = Image.frombytes("RGBA", self.frame_size, buffer.getvalue()).convert("RGB")
-        self._pictures.append(
-            picture.quantize(
-                64, Image.Quantize.MAXCOVERAGE, palette=self._palette, dither=Image.Dither.NONE
-            )
-        )
+        method, dither = Image.Quantize.MAXCOVERAGE, Image.Dither.NONE
+        self._pictures.append(picture.quantize(48, method, palette=self._palette, dither=dither))
 
     def finish(self) -> None:
         if self._pictures:

@@ -82,16 +82,19 @@ class _Window:
             gap, width, line = (
                 np.array([_DOT * radius + 3, 0.6 * _FONT * len(name), 1.3 * _FONT]) * point
             )
-            rivals = places[(radii > 0.6 * radius) & (np.abs(places[:, 1] - y) < 0.6 * line), 0]
-            for left, side in ((x + gap, "left"), (x - gap - width, "right")) if name else ():
+            rivals = places[radii > 0.6 * radius]
+            spots = [(x + gap, y), (x - gap - width, y), (x - width, y + gap + line / 2)]
+            for number, (left, level) in enumerate(spots if name else []):
                 right = left + width
-                clash = any(left < b and a < right and abs(y - c) < line for a, b, c in taken)
-                inside = max(-left, right) < self._shape and abs(y) < 1 - line
-                if inside and not clash and not ((left < rivals) & (rivals < right)).any():
-                    taken.append((left, right, y))
-                    text = self._axes.text(
-                        left if side == "left" else right, y, name, ha=side, va="center"
-                    )
+                clash = any(left < b and a < right and abs(level - c) < line for a, b, c in taken)
+                hides = (np.abs(rivals - [left + width / 2, level]) < [width / 2, 0.6 * line]).all(
+                    1
+                )
+                inside = max(-left, right) < self._shape and abs(level) < 1 - line
+                if inside and not clash and not hides.any():
+                    taken.append((left, right, level))
+                    end, side = (right, "right") if number else (left, "left")
+                    text = self._axes.text(end, level, name, ha=side, va="center")
                     text.set(color="#c8d2dc", size=_FONT, path_effects=_OUTLINE)
                     break
             if len(taken) == _MAX_NAMES:
