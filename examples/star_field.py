@@ -22,7 +22,7 @@ def main(speeds: tuple[float, ...] = (0, 0.6, 0.95)) -> None:
         green = BlackBody(doppler * KELVIN)(550 * u.nm) / BlackBody(KELVIN)(550 * u.nm) / doppler**2
         print(
             f"beta = {beta}: Betelgeuse is {angle:.2f} deg from the apex, at "
-            f"{doppler * KELVIN:.0f}, and {2.5 * np.log10(green):.1f} magnitudes brighter"
+            f"{doppler * KELVIN:.0f}, and {2.5 * np.log10(green):z.1f} magnitudes brighter"
         )
     hpaberr.plot.stars(speeds, APEX).savefig("star_field.png")
 
