@@ -88,6 +88,7 @@ def test_first_order_weights():
         ({"spectrum": lambda nu: None}, "real intensity"),
         ({"spectrum": lambda nu: 1j * nu}, "real intensity"),
         ({"spectrum": lambda nu: [1, 2]}, "real intensity"),
+        ({"spectrum": lambda nu: nu.value * u.K}, "per unit frequency"),
         ({"spectrum": np.exp}, "with its unit"),
     ],
 )

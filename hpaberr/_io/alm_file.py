@@ -1,6 +1,7 @@
 """HEALPix a_lm files: one table for each field, with rows of l² + l + m + 1, real and imaginary."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,12 @@ class AlmFile:
             if len(set(words) & set(known)) < len(words):
                 raise ValueError(
                     f"--field {field} must list different tables out of {', '.join(known)}"
+                )
+            if pol and len(numbers) == 3 and words not in (["0"], ["1", "2"], ["0", "1", "2"]):
+                warnings.warn(
+                    f"three tables are T, E and B as healpy writes them, and then --field {field} "
+                    "gives a wrong result: E and B go together, as 1,2",
+                    stacklevel=2,
                 )
             numbers = [known[word] for word in words]
         if pol and len(numbers) > 3:

@@ -17,7 +17,7 @@ import numpy as np
 from astropy.io import fits
 
 from .._inputs.frames import frame_of
-from . import atomic
+from . import atomic, fits_table
 
 _FRAME_CARDS = ("COORDSYS", "COORSYS", "SKYCOORD", "COORD", "COORDTYP")
 _LETTERS = {"G": "GAL", "C": "CEL|EQ|J2000|RA.?DEC", "E": "ECL"}
@@ -128,6 +128,12 @@ def check_destination(path: Path, overwrite: bool) -> None:
 def write(hdus: fits.HDUList, path: Path, overwrite: bool) -> None:
     """Write atomically, gzipped if the name ends in .gz, with any checksums renewed."""
     checksum = any(key in hdu.header for hdu in hdus for key in ("CHECKSUM", "DATASUM"))
+    for number in tables(hdus):
+        table = hdus[number]
+        texts = [one.name for one in table.columns if re.match(r"\d*[PQ]A", one.format)]
+        if texts and table.fileinfo():  # astropy garbles such text in a table that it has read
+            values = {name: fits_table.stored(table, name) for name in texts}
+            hdus[number] = fits_table.rewritten(table, values)
     with atomic.writing(path, overwrite) as draft, warnings.catch_warnings():
         warnings.simplefilter("ignore", fits.verify.VerifyWarning)
         if path.suffix != ".gz":

@@ -26,6 +26,11 @@ class Column(NamedTuple):
         return self.table.unit(self.name)
 
     @property
+    def is_vector_of_floats(self) -> bool:
+        cells = self.table.cells(self.name)
+        return cells is not None and cells.ndim > 1 and cells.dtype.kind == "f"
+
+    @property
     def iau(self) -> bool:
         """Whether U has the sign that is opposite to HEALPix's."""
         convention = self.table.card("POLCCONV", "POLCONV", "POL_CONV")
@@ -66,7 +71,11 @@ class MapFile:
         self.hdus, self._field, self.pol, self._notes = hdus, field, pol, notes
         self.tables = [PixelTable(hdus, first, first, notes)]
         for number in fits_file.tables(hdus):
-            if number > first and hdus[number].name != ASIDE:
+            if (
+                number > first
+                and hdus[number].name != ASIDE
+                and _follows(hdus[number], hdus[first])
+            ):
                 try:
                     self.tables.append(PixelTable(hdus, number, first, notes))
                 except ValueError as error:  # a beam, say
@@ -83,7 +92,8 @@ class MapFile:
         for name in table.names:
             role = role_of(name, table.unit(name)) if table.holds_numbers(name) else Role("label")
             label = name if len(self.tables) == 1 else f"{name}[{table.number}]"
-            out += [] if table.cells(name) is None else [Column(table, name, label, role)]
+            if role.kind != "place" and table.cells(name) is not None:
+                out.append(Column(table, name, label, role))
         return out
 
     def chosen(self, field: str) -> list[Column]:
@@ -151,6 +161,11 @@ class MapFile:
                     f"cannot tell which of {labels(unknown)} are I, Q and U: name them with "
                     f"--field, or {_SCALARS}"
                 )
+        if not skies and (cubes := [c for c in self.columns if c.is_vector_of_floats]):
+            raise ValueError(
+                f"{labels(cubes)} holds several values for each pixel: give each map a column of "
+                "its own, or if they are masks or counts, add --as-mask"
+            )
         return skies
 
     def main_sky(self) -> Sky:
@@ -164,6 +179,17 @@ class MapFile:
 def labels(columns: list[Column]) -> str:
     """The columns, for a message."""
     return ", ".join(column.label for column in columns)
+
+
+def _follows(table: Any, first: Any) -> bool:
+    """Whether a later table may be a map too. Its length alone could be chance, as for a beam."""
+    if {"PIXTYPE", "ORDERING"} & set(table.header):
+        return True
+    if table.header["NAXIS2"] != first.header["NAXIS2"]:
+        return False
+    kinds = {role_of(name).kind for name in table.columns.names if name.upper() != "PIXEL"}
+    shared = not {"PIXTYPE", "ORDERING"} & set(first.header)  # the cards are the primary header's
+    return kinds <= ({"sky", "noise", "label"} if shared else {"noise", "label"})
 
 
 def _by_extension(tables: list[list[Column]]) -> list[Column]:

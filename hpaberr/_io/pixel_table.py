@@ -14,7 +14,7 @@ from .._types import Array
 from . import fits_file, fits_table
 from .roles import role_of
 
-_INDEX = re.compile(r"(I|HP|HPX|HEAL)?_?PIX(EL)?S?_?(ID|NO|NUM|INDEX)?|HPX|INDEX")
+_INDEX = re.compile(r"(I|HP|HPX|HEAL)?_?PIX(EL)?S?_?(ID|NO|NUM|INDEX)?|HPX?_?(ID|IDX|INDEX)?")
 #: Where --field leaves the columns that no longer fit their table.
 ASIDE = "UNCHANGED"
 
@@ -51,6 +51,8 @@ class PixelTable:
                 return value
         except ValueError:
             pass
+        if key not in ("NSIDE", "BAD_DATA"):  # the result does not hang on it
+            return default
         raise ValueError(f"{key} = '{self.card(key)}' is not a number: mend it")
 
     def _index_column(self) -> str | None:

@@ -21,6 +21,8 @@ _NAMES = {
     "EE": "EE|GG|E|G|GRAD|GRADIENT|EMODES?",
     "BB": "BB|CC|B|CURL|BMODES?",
     "TE": "(TE|ET|TG|GT|TGRAD)(CROSSCORR)?",
+    "cl": "C(L|ELL|ℓ)",
+    "dl": "D(L|ELL|ℓ)",
     _L: "L|ELL|ℓ|MULTIPOLES?(L)?",
     _ROW: "INDEX|ROW|UNNAMED0|",
 }
@@ -47,6 +49,8 @@ def read(path: Path, kind: str | None, notes: list[str]) -> Spectrum:
             names, columns, text = _from_fits(hdus, notes)
         # healpy's own layout is C_l.
         stated = _kind_named(text) or ("cl" if hdus is not None and names[0] == "TT" else None)
+        if "TT" not in names and (bare := [k for k in (kind, "dl", "cl") if k and k in names]):
+            names[names.index(bare[0])], stated = "TT", bare[0]
         kept = np.flatnonzero(~np.isnan(columns).all(axis=1))
         l, columns, names = _multipoles(
             columns[kept], [names[n] for n in kept], hdus is not None, notes
@@ -70,6 +74,7 @@ def _to_dl(length: int) -> Array:
 def _label(word: str) -> str:
     """A key of _NAMES for a name such as 2:TT, Dl_TE, TxE or E-mode C_l; otherwise the word."""
     bare = re.sub(r"^\d+:|\[.*?\]|\(.*?\)|(?<=[TEBG])X(?=[TEBG])|[\W_]", "", word.upper())
+    bare = re.sub("(UN)?LENSED|TOTAL|THEORY|BESTFIT", "", bare) or bare
     size = "(?:[CD](?:L|ELL|ℓ))?"
     for label, pattern in _NAMES.items():
         spectrum = rf"(?:{size}|[CD](?=..$))(?:{pattern}){size}"

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._types import Array
 
+_THOUSANDS = r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,13 +54,22 @@ def _number(cell: str) -> float | None:
     cell = cell.lower().replace("−", "-")
     if cell in ("", "na", "n/a", "null", "-", "--"):
         return math.nan
-    cell = re.sub(r"(?<=\d),(?=\d{3}[.,])", "", cell)  # between thousands
     cell = re.sub(r"(?<=\d),(?=\d)", ".", cell)
     cell = re.sub(r"(?<=[\d.])(?:d|(?=[-+]\d{3}$))", "e", cell)  # Fortran's exponents
     try:
         return float(cell)
     except ValueError:
         return None
+
+
+def _without_thousands(lines: list[str], separator: str) -> list[str]:
+    """Take out the commas if every one may stand between thousands. Otherwise they are decimal."""
+    words = (cell for line in lines if "," in line for cell in cells(line, separator))
+    numbers = [word for word in words if re.fullmatch(r"-?\d+,[\d,.]+", word)]
+    if not numbers or not all(re.fullmatch(_THOUSANDS, word) for word in numbers):
+        return lines
+    pattern = f'(?<="){_THOUSANDS}(?=")' if separator == "," else _THOUSANDS
+    return [re.sub(pattern, lambda match: match[0].replace(",", ""), line) for line in lines]
 
 
 def _row(line: str, separator: str) -> list[float | None]:
@@ -85,9 +95,10 @@ def _usual_shape(lines: list[str], separator: str) -> tuple[int, tuple[bool, ...
 def read(path: Path) -> Table:
     """The table, with whichever separator makes the most numbers of it."""
     lines = re.split(r"\r\n?|\n", _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a"))
-    trials = {separator: _usual_shape(lines, separator) for separator in ";\t,| "}
+    plain = {separator: _without_thousands(lines, separator) for separator in ";\t,| "}
+    trials = {separator: _usual_shape(some, separator) for separator, some in plain.items()}
     separator = max(trials, key=lambda one: trials[one][0])
-    shape = trials[separator][1]
+    lines, shape = plain[separator], trials[separator][1]
     heading: list[str] = []
     rows: list[list[float | None]] = []
     for number, line in enumerate(lines, 1):

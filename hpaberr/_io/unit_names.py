@@ -1,6 +1,10 @@
 """Units as file headers spell them."""
 
+import contextlib
 import re
+import warnings
+
+from astropy.units import Unit
 
 from .._inputs.units import T_CMB
 
@@ -26,9 +30,16 @@ def unit_in(text: str, squared: bool = False) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
+def _meaning(text: str) -> object:
+    with warnings.catch_warnings(), contextlib.suppress(ValueError):
+        warnings.simplefilter("ignore")
+        return text and (unit_in(text) or str(Unit(text).decompose()))
+    return re.sub(r"[\s_,()-]", "", text.lower())
+
+
 def check_one_unit(names: list[str], units: list[str]) -> None:
     """Refuse fields that are to be combined, if they state different units."""
-    meanings = {unit_in(unit) or re.sub(r"[\s_,()-]", "", unit.lower()) for unit in units}
+    meanings = {_meaning(unit) for unit in units}
     if len(meanings - {"", "unknown", "none", "n/a"}) > 1:
         found = ", ".join(f"{name} in {unit}" for name, unit in zip(names, units, strict=True))
         raise ValueError(f"fields that are combined need one unit, not {found}: convert them")

@@ -11,10 +11,11 @@ from astropy import units
 from numpy.polynomial import Chebyshev, Polynomial
 
 from .. import _checks
-from .._inputs.units import T_CMB, gigahertz, reduced_frequency
+from .._inputs.units import T_CMB, gigahertz, in_kelvin, reduced_frequency
 from .._types import Array
 
 SPECTRA = ("cmb", "tsz")
+_NOT_PER_HERTZ = (units.K, units.W / units.m**3, units.W / units.m**3 / units.sr)
 #: The factor that takes the place of D^d, as a function of D.
 Law = Callable[[Array], Array]
 
@@ -102,6 +103,10 @@ class _UsersLaw:
         if values is None or values.shape != nu.shape or values.dtype.kind == "c":
             raise ValueError(
                 "spectrum must return one real intensity for each frequency, in one unit"
+            )
+        if self._unit is None and in_kelvin(values.unit).is_equivalent(_NOT_PER_HERTZ):
+            raise ValueError(
+                f"spectrum returns {values.unit}: it must give I_ν, per unit frequency"
             )
         self._unit = values.unit
         if not (finite := np.isfinite(values.value)).all():

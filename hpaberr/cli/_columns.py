@@ -123,7 +123,21 @@ def move_all(
             )
 
     rest = [column for column in file.columns if column not in new]
-    noise = [column for column in rest if column.role.kind == "noise" and not as_mask]
+    names = {column.name.upper() for column in new}  # FLUX_ERR goes with FLUX
+    noise = [c for c in rest if c.role.kind == "noise" or (c.role.power and c.role.tag in names)]
+    noise = [] if as_mask else noise
+    doubtful = [
+        c
+        for c in rest
+        if c.is_vector_of_floats
+        or (c.role.kind == "unknown" and c.table.holds_numbers(c.name, "f"))
+    ]
+    if doubtful and not as_mask:
+        warnings.warn(
+            f"{labels(doubtful)}: not known as a sky, so given no Doppler factor and no turn of Q "
+            "and U. Name a sky as I_..., Q_... and U_..., or boost it with --field",
+            stacklevel=1,
+        )
     for group in belonging_together(noise):
         for column, (values, turned) in _moved_noise(group, moves, file.pol).items():
             new[column] = _as_stored(column, values, notes)

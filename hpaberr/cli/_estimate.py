@@ -197,14 +197,23 @@ def _variance(
         raise ValueError(f"--noise-variance needs a map, and {args.input} holds a_lm: use --noise")
     rows = []
     for column in file.chosen(args.noise_variance):
-        power = column.role.power if column.role.kind == "noise" else 2
-        counts = column.role.kind == "label" or not power
-        if counts or not column.table.holds_numbers(column.name):
+        role, text = column.role, column.unit
+        plain = unit_in(text) and not re.search(r"[\d²]", text)
+        power = role.power if role.kind in ("noise", "label") else 1 if plain else 2
+        if not power or len(set(role.key)) > 1 or not column.table.holds_numbers(column.name):
             raise ValueError(
                 f"{column.label} is not a variance: for hits N, store σ₀²/N in a column"
             )
         values, bad = column.table.sky(column.name)
-        stated = unit_in(re.sub(r"[-\d^*]", "", column.unit))
+        stated = unit_in(re.sub(r"[-2^*²]", "", text))
+        if (
+            unit
+            and text.lower() not in ("", "unknown")
+            and (not stated or re.match(r"[\d.]+[^/]*$", text))
+        ):
+            raise ValueError(
+                f"{column.label} is in {text}: give it in K, mK or uK, or their squares"
+            )
         scale = (UNITS[stated] / UNITS[unit]) ** 2 if stated and unit else 1
         with np.errstate(divide="ignore"):
             row = np.where(bad, np.nan, values).astype(np.float64) ** (2 / power) * scale

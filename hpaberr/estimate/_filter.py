@@ -15,6 +15,19 @@ from ._window import Window
 
 #: Steps of conjugate gradients. The simulations take the same, so they need not converge.
 _STEPS = 12
+#: A pixel that is this much noisier than the better ones tells nothing, and would stall the steps.
+_HOPELESS = 300
+
+
+def hopeless(variance: Array, experiment: Experiment, rows: slice) -> Array:
+    """The pixels that had better be gaps, since their noise is unknown or overwhelming."""
+    floor = (experiment.cl[:3] * experiment.beam**2 + experiment.noise)[rows, -1]
+    floor[-1] = floor[-2:].max()  # U goes with Q, as B has little power
+    out = np.zeros(variance.shape[1], bool)
+    for row, level in zip(variance, floor * len(out) / (4 * np.pi), strict=True):
+        known = row[row > 0]
+        out |= ~(row <= _HOPELESS * (level + (np.percentile(known, 10) if known.size else 0)))
+    return out
 
 
 class Filter(Window):

@@ -17,7 +17,7 @@ from ..velocity import KM_S, LIGHT_KM_S, Frame
 from . import _diagnosis
 from ._data import Data, PixelNoise
 from ._experiment import Experiment
-from ._filter import Filter
+from ._filter import Filter, hopeless
 from ._quadratic import Quadratic
 from ._simulations import Calibration, Simulation, calibrate
 from ._window import Window
@@ -79,7 +79,8 @@ def estimate_velocity(
     noise_variance : array_like or Quantity, shape (npix,) or (nrows, npix), optional
         The variance of each pixel's white noise, in the square of the sky's unit. It adds to
         `noise`. One row is for I, and Q and U then have twice that; or give a row for each. A
-        pixel with no finite value is a gap. It brings in the filter and the simulations of `mask`.
+        pixel with no finite value, or a huge one, is a gap. It brings in
+        the filter and the simulations of `mask`.
     doppler_weight : float
         The channel's power d of the Doppler factor; see `effective_doppler_weight`.
     separate : bool
@@ -229,7 +230,9 @@ class VelocityEstimator:
             data.check_fits("mask", len(weights))
         if self._pixel_noise is not None:
             variance = data.variance(self._pixel_noise, experiment.unit)
-            gaps = np.isnan(variance.sum(axis=0)) | (False if gaps is None else gaps)
+            gaps = hopeless(variance, experiment.cut(lmax), _ROWS[data.count]) | (
+                False if gaps is None else gaps
+            )
             variance[:, gaps] = 0
         if data.nside is None:
             return None

@@ -199,3 +199,21 @@ def test_one_unit_spelled_twice_and_a_choice_of_masks(cli):
     output = cli("estimate sky.fits --mask masks.fits")
     assert components(output) == expect(SKY, CL)
     assert re.search("mask is GAL040, .*GAL060.*--mask-field", output.err)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "l\tDl\n" + "".join(f"{l}\t{1000 * TT[l]:,.0f}\n" for l in L[2:]),
+        "l,Dl\n" + "".join(f'{l},"{1000 * TT[l]:,.2f}"\n' for l in L[2:]),
+        table([L, 1000 * EE, 1000 * TT], "l EE_lensed TT_lensed"),
+        table([L, 1000 * CL[0], 1000 * TT], "l Cl Dl"),
+        table([L, 3 * TT, 1000 * TT], "l sigma Dl"),
+    ],
+    ids=["thousands", "quoted thousands", "suffixes", "both kinds", "an error first"],
+)
+@pytest.mark.parametrize("kind", [None, "dl"])
+def test_the_right_column_in_the_right_scale(tmp_path, text, kind):
+    (tmp_path / "cl").write_text(text)
+    cl, _ = spectrum_file.read(tmp_path / "cl", kind, [])
+    np.testing.assert_allclose(cl, 1000 * CL[:1], rtol=1e-6)

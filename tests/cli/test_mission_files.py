@@ -55,7 +55,12 @@ def stokes(suffix, maps=MAPS):
         ("TMASKINP", "", ("label", "", "", 0)),
         ("I_MASK", "", ("label", "", "", 0)),
         ("N_OBS", "", ("label", "", "", 0)),
-        ("BETA_RMS", "", ("label", "", "", 0)),
+        ("BETA_RMS", "", ("label", "", "BETA", 1)),
+        ("Q_MASKED", "", ("sky", "Q", "MASKED", 1)),
+        ("GLON", "deg", ("place", "", "", 0)),
+        ("II_COV", "MJy2 sr-2", ("noise", "II", "", 2)),
+        ("ERROR", "cm-2 s-1 sr-1", ("noise", "", "", 1)),
+        ("II", "/K^2", ("noise", "II", "", -2)),
         ("WHITE", "", ("unknown", "", "", 0)),
         ("QU_COV", "(K_CMB)^2", ("noise", "QU", "", 2)),
         ("TQ", "", ("noise", "IQ", "", 2)),
@@ -264,3 +269,62 @@ def test_half_a_polarisation_is_never_boosted_in_silence(cli):
     save(table({"Q_STOKES": MAPS[1]}))
     assert "--no-pol" not in cli.fails(BOOST)
     assert "wrong for polarisation" in cli(f"{BOOST} --no-pol").err
+
+
+@pytest.mark.parametrize("checksum", [False, True])
+def test_tables_that_are_no_maps_are_copied(cli, checksum):
+    notes = np.array(["abc", "hello", "x"], object)
+    others = [
+        fits.table_to_hdu(Table({"INDEX": np.arange(20), "FLUX": np.arange(20.0)})),
+        fits.table_to_hdu(Table({"TEMPERATURE": np.arange(768.0)})),
+        fits.BinTableHDU.from_columns([fits.Column("NOTE", "PA()", array=notes)]),
+    ]
+    save(
+        table({"T": MAPS[0]}),
+        *others,
+        fits.table_to_hdu(Table({"N_OBS": COUNTS})),
+        checksum=checksum,
+    )
+    cli(BOOST)
+    np.testing.assert_array_equal(rows(["INDEX", "FLUX"], 2), [range(20)] * 2)
+    np.testing.assert_array_equal(rows(["TEMPERATURE"], 3)[0], range(768))
+    assert ["".join(note) for note in fits.getdata("out.fits", 4)["NOTE"]] == list(notes)
+    np.testing.assert_array_equal(rows(["N_OBS"], 5)[0], COUNTS[SOURCES])
+    with fits.open("out.fits") as hdus:
+        assert [hdu.verify_checksum() for hdu in hdus] == [1 if checksum else 2] * 6
+
+
+@pytest.mark.parametrize("flags", ["", "--field T"])
+def test_text_of_varying_length(cli, flags):
+    notes = np.array([str(count**3) for count in range(768)], object)
+    hdu = fits.BinTableHDU.from_columns(
+        [fits.Column("T", "D", array=MAPS[0]), fits.Column("NOTE", "PA()", array=notes)]
+    )
+    hdu.header["ORDERING"] = "RING"
+    save(hdu, checksum=True)
+    cli(f"{BOOST} {flags}")
+    got = ["".join(note) for note in fits.getdata("out.fits")["NOTE"]]
+    assert got == list(notes if flags else notes[SOURCES])
+
+
+def test_a_survey_table(cli):
+    place = {"HPXINDEX": np.arange(768), "GLON": hp.pix2ang(8, np.arange(768), lonlat=True)[0]}
+    save(table(place | {"FLUX": MAPS[0], "FLUX_ERR": np.ones(768)}, FIRSTPIX="N/A"))
+    cli(f"{BOOST} --lmax 16")
+    np.testing.assert_array_equal(rows(place), list(place.values()))
+    assert error(rows(["FLUX", "FLUX_ERR"]), [WANT[0], DOPPLER]) < 1e-9
+
+
+def test_what_may_be_a_sky_is_not_moved_in_silence(cli):
+    save(table({"SPECTRA": MAPS.T}))
+    assert "several values" in cli.fails(BOOST)
+    save(table({"T": MAPS[0], "POL1": MAPS[1]}), overwrite=True)
+    assert "warning: POL1" in cli(BOOST).err
+    hp.write_alm("in.fits", list(ALM), overwrite=True)
+    assert "E and B go together" in cli(f"{BOOST} --field 0,1 --overwrite").err
+
+
+def test_one_unit_in_two_spellings(cli):
+    save(table({"Q": MAPS[1], "U": MAPS[2]}, TUNIT1="MJy/sr", TUNIT2="MJy sr-1"))
+    cli(f"{BOOST} --lmax 16")
+    assert error(rows("QU"), WANT[1:]) < 1e-9

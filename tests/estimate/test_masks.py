@@ -91,7 +91,13 @@ def test_aberration_and_modulation_apart_under_a_mask(taper):
 def test_forms_of_the_variance():
     sky, options = observed(0, 3, UNEVEN), MODEL | {"nsims": 6, "nthreads": 1}
     want = estimate_velocity(sky, CL, mask=MASK, noise_variance=UNEVEN, **options)
-    rows = hp.reorder(np.where(MASK, UNEVEN, np.inf) * [[1], [2], [2]], r2n=True) * 1e-6 * u.mK**2
+    rows = (
+        hp.reorder(
+            np.where(MASK, UNEVEN, np.where(HEIGHT > 0, np.inf, 1e30)) * [[1], [2], [2]], r2n=True
+        )
+        * 1e-6
+        * u.mK**2
+    )
     got = estimate_velocity(
         hp.reorder(sky, r2n=True) * 1e-6 * u.K,
         CL * u.uK**2,
