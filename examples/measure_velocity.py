@@ -1,6 +1,6 @@
 """Recover the Sun's motion from Planck-like simulations under a ragged mask, without the dipole.
 
-At the default size this takes about half an hour on two cores.
+At the default size this takes a little over half an hour on two slow cores.
 """
 
 import healpy as hp

@@ -53,7 +53,7 @@ def first_order_weight(law: Law) -> float:
 
 
 def quickened(law: Law, rapidity: float) -> Law:
-    """A polynomial in place of the law, if one gives it to rounding for every D of this boost."""
+    """A polynomial or a spline in place of the law, if one gives it for every D of this boost."""
     ends = np.exp(max(abs(rapidity), 1e-4) * np.array([-1, 1]))
     doppler = ends.mean() + np.ptp(ends) / 2 * np.cos(np.linspace(0, np.pi, 513))
     exact = law(doppler)
@@ -61,7 +61,27 @@ def quickened(law: Law, rapidity: float) -> Law:
         fit = Chebyshev.fit(doppler, exact, degree).convert(ends, Polynomial)
         if (np.abs(fit(doppler) - exact) <= 1e-13 * np.abs(exact)).all():
             return functools.partial(_horner, fit)
+    from scipy.interpolate import CubicSpline  # slow to load, and seldom needed
+
+    for pieces in (1024, 8192):
+        logs = np.linspace(-1, 1, 2 * pieces + 1) * np.log(ends[1])
+        exact = law(np.exp(logs))
+        table = CubicSpline(np.arange(pieces + 1), exact[::2]).c
+        spline = functools.partial(_spline, table, pieces / (2 * logs[-1]))
+        if (np.abs(spline(np.exp(logs)) - exact) <= 1e-12 * np.abs(exact)).all():
+            return spline
     return law
+
+
+def _spline(table: Array, pieces_per_log: float, doppler: Array) -> Array:
+    t = np.log(doppler) * pieces_per_log + table.shape[1] / 2
+    piece = np.minimum(t.astype(np.intp), table.shape[1] - 1)
+    t -= piece
+    out = table[0].take(piece)
+    for row in table[1:]:
+        out *= t
+        out += row.take(piece)
+    return out
 
 
 def _horner(polynomial: Polynomial, doppler: Array) -> Array:
