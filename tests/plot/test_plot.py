@@ -144,7 +144,7 @@ def test_a_row_fits_a_slide(view, count):
 def test_norms():
     skewed = np.exp(SKY / 30)
     (image,) = images(plot.panels(skewed, 0, norm="hist"))
-    shares = image.norm(image.get_array().compressed())
+    shares = np.asarray(image.norm(image.get_array().compressed()))
     np.testing.assert_allclose(np.quantile(shares, [0.1, 0.5, 0.9]), [0.1, 0.5, 0.9], atol=0.01)
     (image,) = images(plot.panels(skewed, 0, norm="log", min=0.01, max=100))
     assert image.norm(10) == pytest.approx(0.75)
