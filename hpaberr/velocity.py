@@ -192,11 +192,11 @@ def _radial_velocity(point: Any) -> units.Quantity:
         )
     spherical = point.represent_as("spherical", s="spherical")
     rates = spherical.differentials["s"]
-    turning = np.hypot(rates.d_lon * np.cos(spherical.lat), rates.d_lat)
-    if spherical.distance.unit.is_equivalent(units.km):
-        across = (turning * spherical.distance).to(KM_S, units.dimensionless_angles())
-        turning = across > 1e-9 * abs(rates.d_distance)  # more than rounding leaves
-    if np.any(turning != 0):
+    across = np.hypot(rates.d_lon * np.cos(spherical.lat), rates.d_lat) * spherical.distance
+    across = across / units.rad
+    # With no distance, a proper motion is no speed. Otherwise, allow for rounding.
+    least = 1e-9 * abs(rates.d_distance) if across.unit.is_equivalent(KM_S) else 0
+    if np.any(across > least):
         warnings.warn(
             "the SkyCoord also moves across its line of sight, and only its radial velocity is "
             "used: for the whole vector, pass its .velocity in the map's frame, as in "

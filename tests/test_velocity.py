@@ -1,11 +1,13 @@
 import dataclasses
 import pickle
+import warnings
 
 import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
-from astropy.coordinates import FK5, SkyCoord
+from astropy.coordinates import FK5, CartesianDifferential, SkyCoord, get_body_barycentric_posvel
+from astropy.time import Time
 from reference import OBLIQUE, source
 
 import hpaberr
@@ -41,8 +43,31 @@ def vector_of(*velocity, **options):
         (list(0.1 * AXIS * C),),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_every_form_means_the_same(form):
     np.testing.assert_allclose(vector_of(*form), 0.1 * AXIS, atol=1e-12)
+
+
+@pytest.mark.parametrize("distance", [None, 1 * u.au])
+def test_a_proper_motion_is_not_dropped_in_silence(distance):
+    def point(rate):
+        motion = {"radial_velocity": 0.1 * C, "pm_l_cosb": rate, "pm_b": 0 * rate}
+        return SkyCoord(APEX.l, APEX.b, distance=distance, frame="galactic", **motion)
+
+    with pytest.warns(UserWarning, match=r"only its radial velocity.*\.velocity"):
+        np.testing.assert_allclose(vector_of(point(1 * u.deg / u.day)), 0.1 * AXIS, atol=1e-12)
+    with warnings.catch_warnings(action="error"):
+        vector_of(point(0 * u.deg / u.day).icrs)
+
+
+def test_the_advice_gives_the_whole_vector():
+    position, speed = get_body_barycentric_posvel("earth", Time("2020-03-01", scale="tdb"))
+    earth = SkyCoord(position.with_differentials(CartesianDifferential(speed.xyz)), frame="icrs")
+    with pytest.warns(UserWarning, match="point.galactic.velocity"):
+        vector_of(earth)
+    want = hp.Rotator(coord="CG")((speed.xyz / C).to_value(u.one))
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_allclose(vector_of(earth.galactic.velocity), want, atol=1e-10)
 
 
 def test_one_number_is_along_z():

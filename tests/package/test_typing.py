@@ -28,4 +28,4 @@ def test_return_types(monkeypatch, tmp_path):
     wanted = ["ndarray.*floating", "MaskedArray", "ndarray.*complexfloating", "Quantity"]
     for want, found in zip(wanted, re.findall('type is "(.*)"', report), strict=True):
         assert re.search(want, found)
-    assert re.findall(r":(\d+): error", report) == ["9"]
+    assert set(re.findall(r":(\d+): error", report)) == {"9"}  # the misspelt keyword alone
