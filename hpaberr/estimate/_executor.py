@@ -19,8 +19,9 @@ from typing import Any
 #: The set-ups that this process holds, by token. A worker keeps only the latest few.
 _HELD: dict[str, Any] = {}
 _KEPT = 2
-#: Seconds that a worker waits for a set-up, so that it does not race through the queue.
-_PAUSE = 0.05
+#: Seconds that a worker without the set-up rests, so that it does not spin. This must be far less
+#: than a task takes: the set-up goes to the first worker that is free, which should be this one.
+_PAUSE = 0.002
 
 
 def share_out(
