@@ -67,6 +67,11 @@ def rewritten(
     """The table with new rows in some columns, as they are stored unless they are `physical`."""
     names = [name for name in table.columns.names if name not in omit]
     old = {name: stored(table, name) for name in names}
+    # A cell of one element, such as a single bit, keeps its shape and so its format.
+    values = {
+        name: new[:, None] if old[name].shape[1:] == (1,) and new.ndim == 1 else new
+        for name, new in values.items()
+    }
     for name in values:
         for prefix in _RANGES:
             table.header.remove(f"{prefix}{table.columns.names.index(name) + 1}", True)
@@ -89,6 +94,8 @@ def rewritten(
     columns = []
     for name in names:
         new, like = values.get(name, old[name]), table.columns[name]
+        if values and not new.size:  # a column of no width must not set the number of rows
+            new = new[:1]
         if not (binary and alike(name, slice(1, None))):
             (like,) = fits.ColDefs(np.empty(0, [(name, new.dtype, new.shape[1:])]))
         columns.append(fits.Column(name, like.format, dim=like.dim, array=new))

@@ -174,7 +174,9 @@ class PixelTable:
         self, nside: int, pixels: Any, moved: dict[str, Array], physical: Collection[str]
     ) -> list[str]:
         """Store some columns anew, on the pixels from `follow`. Return any that were set aside."""
-        left = {name: self.cells(name) for name in self.names if name not in moved}
+        # Columns of no width fit any table, and astropy cannot write one of them alone.
+        filled = [name for name in self.names if fits_table.stored(self._hdu, name).size]
+        left = {name: self.cells(name) for name in filled if name not in moved}
         misfit = self.pixels is not None and any(cells is None for cells in left.values())
         aside = list(left) if nside != self.nside or misfit else []
         if aside:

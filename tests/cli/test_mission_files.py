@@ -328,3 +328,27 @@ def test_one_unit_in_two_spellings(cli):
     save(table({"Q": MAPS[1], "U": MAPS[2]}, TUNIT1="MJy/sr", TUNIT2="MJy sr-1"))
     cli(f"{BOOST} --lmax 16")
     assert error(rows("QU"), WANT[1:]) < 1e-9
+
+
+@pytest.mark.parametrize("bits", [1, 11])
+@pytest.mark.parametrize("nside", [8, 16])
+def test_bits_stay_bits(cli, bits, nside):
+    flags = np.random.default_rng(0).random((768, bits)) > 0.5
+    columns = [fits.Column("T", "D", array=MAPS[0]), fits.Column("FLAGS", f"{bits}X", array=flags)]
+    save(fits.BinTableHDU.from_columns(columns, table({"T": MAPS[0]}).header))
+    cli(f"{BOOST} --nside-out {nside}")
+    got = fits.getdata("out.fits")
+    assert got.formats == ["D", f"{bits}X"]
+    np.testing.assert_array_equal(got["FLAGS"], flags[source_pixels(8, VECTOR, nside)])
+
+
+@pytest.mark.parametrize("nside", [4, 16])
+def test_a_column_of_no_width_fits_any_table(cli, nside):
+    columns = [
+        fits.Column("T", "D", array=MAPS[0]),
+        fits.Column("X", "0E", array=np.ones((768, 0))),
+    ]
+    save(fits.BinTableHDU.from_columns(columns, table({"T": MAPS[0]}).header), checksum=True)
+    cli(f"{BOOST} --field 0 --nside-out {nside} --lmax 16")
+    assert error(rows(["T"]), boosted_map(ALM[:1], VECTOR, nside)) < 1e-8
+    assert fits.getdata("out.fits").formats == ["D", "0E"]
