@@ -55,7 +55,7 @@ class Lens(NamedTuple):
         (ring,) = np.nonzero(far > near)
         near, far, length = near[ring], far[ring], rings.nphi[ring]
         middle = (flip[ring] * np.pi + self.azimuth_in - rings.phi0[ring]) / (2 * np.pi) * length
-        middle = np.round(middle * 1024) / 1024  # so that adding half a ring does not round
+        middle = np.round(middle * 2**32) / 2**32  # so that adding half a ring does not round
         first, stop = np.ceil(middle + np.array([[-far, near], [-near, far]])).astype(np.int64)
         size, first = stop - first, first % length
         before_wrap = np.minimum(size, length - first)

@@ -69,7 +69,7 @@ def _bend(values: Array, pixels: Array, workers: Workers) -> None:
     def change(free: Array) -> Array:
         sides = grids.neighbours(nside, free)[:, ::2]
         first, stop = free[0] - 20 * nside, free[-1] + 20 * nside  # two neighbours further
-        # Each pixel's place in the list of those that take part; −1 is a spare zero at its end.
+        # Each pixel's place in the list of those that take part, or −1.
         place = np.full(stop - first, -1, np.int32)
         place[free - first] = np.arange(len(free))
         rim = np.unique(sides[place[sides - first] < 0])
@@ -77,7 +77,9 @@ def _bend(values: Array, pixels: Array, workers: Workers) -> None:
         sides = np.vstack([sides, grids.neighbours(nside, rim)[:, ::2]])
         bend = 4.0 * values[np.append(free, rim)] - np.einsum("ij->i", values[sides])
         scale = float(np.abs(bend).max()) or 1.0
-        return scale * _flatten(bend / scale, place[sides - first], len(free)).astype(np.float64)
+        links = place[sides - first]
+        links[links < 0] = len(bend)  # a spare zero at the end of the list
+        return scale * _flatten(bend / scale, links, len(free)).astype(np.float64)
 
     pieces = [piece for piece in np.array_split(pixels, _PIECES) if piece.size]
     for piece, step in zip(pieces, list(workers.map("filling gaps", change, pieces)), strict=True):

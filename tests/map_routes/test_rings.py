@@ -4,7 +4,7 @@ import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference import (
     OBLIQUE,
@@ -21,6 +21,7 @@ import hpaberr
 from hpaberr import boost_map, cmb_spectrum
 from hpaberr._lorentz.motion import Motion
 from hpaberr._lorentz.rays import Lens, Rays
+from hpaberr._native import gaps as native_gaps
 from hpaberr._sphere.grids import healpix_rings
 
 NSIDE = 64
@@ -132,6 +133,18 @@ def test_gaps_of_any_shape(known):
     np.testing.assert_allclose(got, sky[source_pixels(32, 0.1 * OBLIQUE)])
 
 
+def test_the_filling_reads_only_its_own_arrays(monkeypatch):
+    laplacian, calls = native_gaps.laplacian, []
+
+    def checked(x, links, out):
+        calls.append(0 <= links.min() <= links.max() < len(x))
+        laplacian(x, links, out)
+
+    monkeypatch.setattr(native_gaps, "laplacian", checked)
+    rings(np.where(ragged_mask(NSIDE, 20, 3), NOISE[0], np.nan), 0.01)
+    assert set(calls) == {True}
+
+
 def test_it_makes_no_more_b_modes_than_the_harmonic_route():
     alm, vector = cmb_alm(cmb_spectrum(), 128, 20, like=512), 5e-3 * OBLIQUE
     alm[2] = 0
@@ -167,6 +180,7 @@ def test_there_is_no_seam_where_the_polar_caps_begin():
 
 
 @settings(max_examples=40)
+@example(0.6461779019184578, 0.7, 0.6875)  # a pixel within 1e-4 of its width from an edge
 @given(st.floats(-1 + 1e-12, 1 - 1e-12), st.floats(0, np.pi), st.floats(-np.pi, np.pi))
 def test_bands_of_sources_share_out_the_pixels(beta, theta, phi):
     grid, lens = healpix_rings(6), Lens.to_rest(Motion(beta, theta, phi))
