@@ -94,12 +94,14 @@ def one_point(theta: float, phi: float) -> Rings:
 
 def neighbours(nside: int, pixels: Array) -> Array:
     """The eight RING pixels around each pixel, with −1 where there are only seven."""
+    if not pixels.size:  # older releases of ducc0 refuse an empty array
+        return np.empty((0, 8), np.int64)
     return ducc0.healpix.Healpix_Base(nside, "RING").neighbors(pixels)
 
 
 def ring_to_nest(nside: int, pixels: Array) -> Array:
     """The NESTED numbers of RING pixels."""
-    return ducc0.healpix.Healpix_Base(nside, "NEST").ring2nest(pixels)
+    return ducc0.healpix.Healpix_Base(nside, "NEST").ring2nest(pixels) if pixels.size else pixels
 
 
 def reorder(

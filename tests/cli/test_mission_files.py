@@ -33,7 +33,12 @@ def table(columns, **cards):
 
 
 def save(*tables, **options):
-    fits.HDUList([fits.PrimaryHDU(), *tables]).writeto("in.fits", **options)
+    try:
+        fits.HDUList([fits.PrimaryHDU(), *tables]).writeto("in.fits", **options)
+    except ValueError as refusal:
+        if "chararray" in str(refusal):
+            pytest.skip("this astropy cannot write a checksum for text of varying length")
+        raise
 
 
 def rows(names, extension=1):

@@ -69,3 +69,10 @@ def test_boost_mask(dtype, nside):
     got = boost_mask(labels, 5 * VECTOR)
     assert got.dtype == dtype
     np.testing.assert_array_equal(got, labels[source_pixels(nside, 5 * VECTOR)])
+
+
+def test_one_gap_in_a_nested_map_of_several_blocks():
+    sky = np.ones(12 * 64**2)
+    sky[0] = np.nan
+    want = hp.reorder(hp.reorder(sky, n2r=True)[source_pixels(64, VECTOR / 100)], r2n=True)
+    np.testing.assert_allclose(boost_map(sky, VECTOR / 100, nest=True, doppler_weight=0), want)
