@@ -24,6 +24,7 @@ def test_every_route_matches_real_space(beta, weight, lmax_out):
         assert error(got[1:], want[1:]) < 1e-11, method
 
 
+@pytest.mark.slow
 def test_default_at_high_lmax():
     alm, vector = white_alm(2047), hpaberr.SOLAR_DIPOLE.beta * OBLIQUE
     assert error(boost_alm(alm, vector), boosted_alm(alm, vector, 2047)) < 1e-11
@@ -53,6 +54,7 @@ def test_smallest_bands(method, lmax, lmax_out):
 
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
+@pytest.mark.slow
 def test_tile_boundaries(offset):
     from hpaberr._alm_routes import direct
 

@@ -29,6 +29,7 @@ def test_band_limited_map_is_exact(method, beta, weight):
 @pytest.mark.parametrize("lmax", [16, 64, 95])
 @pytest.mark.parametrize("white", [True, False])
 @pytest.mark.parametrize("rows", [1, 3])
+@pytest.mark.slow
 def test_defaults_are_as_good_as_healpys_analysis(beta, lmax, white, rows):
     alm = white_alm(lmax, 3) if white else gaussian_alm(hpaberr.cmb_spectrum(lmax), 1)
     maps, want = hp.alm2map(alm, 32)[:rows], boosted_map(alm[:rows], beta * OBLIQUE, 32)

@@ -93,6 +93,7 @@ def test_hemispheres_differ_at_first_order_and_the_full_sky_at_second():
 
 
 @pytest.mark.parametrize("weight", [1, 3])
+@pytest.mark.slow
 def test_the_shift_on_a_patch_against_simulations(weight):
     l, vector = np.arange(181), 0.01 * OBLIQUE
     cl = np.append([0, 0], np.exp(-l[2:] / 40))
@@ -109,6 +110,7 @@ def test_the_shift_on_a_patch_against_simulations(weight):
     assert measured == pytest.approx(predicted, rel=0.05)
 
 
+@pytest.mark.slow
 def test_cross_spectra_on_a_patch_against_simulations():
     l, vector, weights = np.arange(91), 0.01 * OBLIQUE, (1.5, 4)
     cl = np.array([1, 0.5, 0.3, 0.6])[:, None] * np.exp(-l / [[30], [50], [20], [40]]) * (l > 1)

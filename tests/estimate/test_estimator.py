@@ -32,6 +32,7 @@ def check(results, vector=VECTOR):
 
 
 @pytest.mark.parametrize(("rows", "weight"), [(slice(0, 1), 1), (slice(0, 3), 3), (slice(1, 3), 0)])
+@pytest.mark.slow
 def test_full_sky(rows, weight):
     estimator = VelocityEstimator(CL, lmax=120, doppler_weight=weight)
     skies = (boosted_alm(gaussian_alm(CL, seed)[rows], VECTOR, 120, weight) for seed in range(120))
@@ -52,6 +53,7 @@ def test_opposite_boosts_of_one_sky_show_a_response_of_one(rows, weight):
     assert np.mean(halves, axis=0) @ OBLIQUE == pytest.approx(0.002, rel=0.035)
 
 
+@pytest.mark.slow
 def test_the_error_is_the_fisher_limit():
     cl, l = hpaberr.cmb_spectrum()[0], np.arange(2, 1900)
     limit = C / np.sqrt(np.sum((l + 1) ** 3 * (cl[l + 1] - cl[l]) ** 2 / (3 * cl[l] * cl[l + 1])))
@@ -201,6 +203,7 @@ def test_refusals(sky, options, message):
 
 
 @pytest.mark.parametrize("mask", [None, MASK], ids=["full", "masked"])
+@pytest.mark.slow
 def test_it_says_when_polarisation_is_noisier_than_the_model(mask):
     maps = hp.alm2map(gaussian_alm(CL, 0), 64)
     assert estimate_velocity(maps, CL, mask=mask, nsims=12).reliable

@@ -67,6 +67,7 @@ def test_a_real_mask_costs_little_more_than_its_area(wmap, rows):
 
 
 @pytest.mark.parametrize("taper", [False, True])
+@pytest.mark.slow
 def test_aberration_and_modulation_apart_under_a_mask(taper):
     mask = np.clip(2 * np.abs(HEIGHT) - 0.5, 0, 1) ** 2 if taper else MASK
     count = 40 if taper else 15  # the taper leaves less sky, and is quicker

@@ -46,6 +46,7 @@ def legendre(l, m, mu):
         (90, 500, 40, 0.995),
     ],
 )
+@pytest.mark.slow
 def test_the_edge_of_the_range_against_quadrature(l_out, l_in, m, beta):
     n = int(l_out + (l_in + 120) * math.exp(math.atanh(abs(beta)))) // 2 + 50
     theta = ducc0.misc.GL_thetas(n)
@@ -191,6 +192,7 @@ def test_the_band_follows_from_the_tolerance_and_is_halved():
     assert tight.nbytes < 0.55 * 8 * tight.matrix(0).nnz
 
 
+@pytest.mark.slow
 def test_compression_at_full_size():
     kernel = Kernel(SOLAR_DIPOLE.beta, 3000, tol=1e-8)
     small = kernel.compress(1e-6)

@@ -30,6 +30,7 @@ def in_a_folder_of_their_own(tmp_path, monkeypatch):
         ("measure_velocity", {"nside": 32, "lmax": 60, "skies": 3, "nsims": 9}, "mean of 3 skies"),
     ],
 )
+@pytest.mark.slow
 def test_script(name, size, says, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))["main"](**size)
     assert re.search(says, capsys.readouterr().out)

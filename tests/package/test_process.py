@@ -49,6 +49,7 @@ def test_default_threads(monkeypatch):
         assert _threads.default_threads() == want
 
 
+@pytest.mark.slow
 def test_a_long_rotation_in_its_own_process(monkeypatch):
     monkeypatch.setattr(rotation, "_LMAX_FOR_PROCESS", 0)
     alm = white_alm(10, 2)
@@ -71,6 +72,7 @@ def test_progress_is_shown_only_when_asked_or_watched(capsys, monkeypatch):
 
 @posix
 @pytest.mark.parametrize("method", ["direct", "rotate"])
+@pytest.mark.slow
 def test_ctrl_c_stops_long_work(method):
     code = (
         "import numpy as np, hpaberr, signal\n"

@@ -283,6 +283,7 @@ def test_it_says_when_there_is_no_webgl(browser, smooth):
     assert "WebGL 2" in browser["message"].text
 
 
+@pytest.mark.slow
 def test_the_largest_pages_are_under_4_mb(cli):
     noise = np.random.default_rng(0).integers(0, 256, (1024, 2048, 3), np.uint8)
     Image.fromarray(noise).save("room.png")

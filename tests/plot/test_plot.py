@@ -113,6 +113,7 @@ def test_demo(cli):
 @pytest.mark.parametrize(
     "flags", ["--beta 0.3 --view fore-aft --grid", "--difference --speed 900", "--animate"]
 )
+@pytest.mark.slow
 def test_plot_command_keeps_earlier_pictures(cli, flags):
     hp.write_map("sky.fits", SKY, dtype=float)
     suffix = ".gif" if "animate" in flags else ".png"
