@@ -164,7 +164,7 @@ def _boost(alm: ArrayLike, motion: Motion, options: _Options) -> Alm:
     with Workers(options.nthreads, options.progress) as workers:
         given = AlmInput(alm, options.lmax, options.mmax, workers)
         dtype = given.rows.dtype
-        job = _alm_routes.Job(
+        job = _alm_routes.AlmJob(
             fields=fields_of(len(given.rows), options.pol, "alm"),
             band=given.band,
             band_out=Band.full(given.band.lmax if lmax_out is None else lmax_out),

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units
@@ -13,9 +14,9 @@ from ._inputs.units import NOT_K_CMB, T_CMB, in_kelvin
 from ._lorentz.emission import is_cmb
 from ._lorentz.modulation import Modulation
 from ._lorentz.motion import Motion
-from ._map_routes.nearest import mark_gaps, nearest
+from ._map_routes.nearest import nearest
 from ._sphere import grids
-from ._sphere.fields import Field, fields_of
+from ._sphere.fields import fields_of
 from ._threads import Workers
 from ._types import Array, Maps, keeps_kind_of_map
 from .frequency import Spectrum
@@ -124,7 +125,7 @@ def boost_map(
         nthreads=nthreads,
         progress=progress,
     )
-    return _boost(map, resolve(velocity, beta, coord), options, inverse=False)
+    return _boost(map, resolve(velocity, beta, coord), options, inverse=False).maps
 
 
 @keeps_kind_of_map
@@ -171,7 +172,7 @@ def deboost_map(
         nthreads=nthreads,
         progress=progress,
     )
-    return _boost(map, resolve(velocity, beta, coord), options, inverse=True)
+    return _boost(map, resolve(velocity, beta, coord), options, inverse=True).maps
 
 
 def boost_mask(
@@ -242,9 +243,9 @@ class _Options:
     progress: bool | None
 
 
-def _job(given: MapInput, motion: Motion, options: _Options, inverse: bool) -> _map_routes.Job:
+def _job(given: MapInput, motion: Motion, options: _Options, inverse: bool) -> _map_routes.MapJob:
     """The options, checked, for a scalar field."""
-    return _map_routes.Job(
+    return _map_routes.MapJob(
         motion=-motion if inverse else motion,
         modulation=Modulation.checked(
             weight=options.doppler_weight,
@@ -264,56 +265,46 @@ def _job(given: MapInput, motion: Motion, options: _Options, inverse: bool) -> _
     )
 
 
-def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) -> Maps:
-    given, workers = MapInput(map, options.nest), Workers(options.nthreads, options.progress)
+class _Boosted(NamedTuple):
+    maps: Maps
+    #: For each field, the share of the result's pixels that moved locally.
+    local_shares: list[float]
+
+
+def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) -> _Boosted:
+    given = MapInput(map, options.nest)
+    workers = Workers(options.nthreads, options.progress)
     fields = fields_of(len(given.values), options.pol, "map")
     job = _job(given, motion, options, inverse)
     method = _checks.choice("method", options.method, _map_routes.METHODS)
     unit, cmb = given.unit, options.frequency is not None and is_cmb(options.spectrum)
     if cmb and unit and not in_kelvin(unit).is_equivalent((units.K, units.one)):
         warnings.warn(NOT_K_CMB.format(unit, "spectrum= or doppler_weight="), stacklevel=3)
-    routes = [_map_routes.choose(job._replace(spin=field.spin), method) for field in fields]
+    jobs = [job._replace(spin=field.spin) for field in fields]
+    routes = [_map_routes.choose(one, method) for one in jobs]
+    find_sharp = method == "auto" and not job.sets_analysis
     with workers:
         gaps = [given.missing(field.rows, workers) for field in fields]
         if motion.beta == 0 and job.nside_out == given.nside:
             mask = None if given.mask is None else given.mask.copy()
-            return given.wrap(given.values.astype(given.dtype, order="C"), mask)
+            copy = given.values.astype(given.dtype, order="C")
+            return _Boosted(given.wrap(copy, mask), [0.0] * len(fields))
 
         out = np.empty((len(given.values), job.rings_out.npix), given.dtype)
-        for field, missing, route in zip(fields, gaps, routes, strict=True):
+        shares = []
+        for field, missing, job, route in zip(fields, gaps, jobs, routes, strict=True):
+            rows = field.rows
             if cmb and not field.spin:
-                values = given.values[field.rows]
+                values = given.values[rows]
                 _warn_of_monopole(values if missing is None else values[~missing])
-            _boost_field(given, field, missing, job, route, out[field.rows], workers)
-        if given.mask is None:
-            return given.wrap(out, None)
-        return given.wrap(out, _moved(given, given.mask, job.motion, job.nside_out, workers))
-
-
-def _boost_field(
-    given: MapInput,
-    field: Field,
-    missing: Array | None,
-    job: _map_routes.Job,
-    route: _map_routes.Route,
-    out: Array,
-    workers: Workers,
-) -> None:
-    maps = given.values[field.rows]
-    usable = maps.dtype == out.dtype and maps.flags.c_contiguous and maps.flags.aligned
-    if given.nest or missing is not None or not usable:
-        maps = out if maps.shape == out.shape else np.empty(maps.shape, out.dtype)
-        given.copy_field(field.rows, maps, workers)
-    if missing is not None:
-        missing = given.ring(missing, workers)
-    route(maps, missing, out, workers)
-    workers.release()
-    if missing is not None:
-        first = field.rows.start
-        mark_gaps(out, missing, lambda row, at: given.at(first + row, at), job.motion, workers)
-    if given.nest:
-        for row in out:
-            grids.reorder(row.copy(), job.nside_out, workers, to_nest=True, out=row)
+            moved_locally = _map_routes.boost_field(
+                given, rows, missing, job, route, out[rows], workers, find_sharp=find_sharp
+            )
+            shares.append(moved_locally / out.shape[1])
+        mask = given.mask
+        if mask is not None:
+            mask = _moved(given, mask, job.motion, job.nside_out, workers)
+        return _Boosted(given.wrap(out, mask), shares)
 
 
 def _warn_of_monopole(maps: Array) -> None:

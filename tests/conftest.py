@@ -16,12 +16,24 @@ hypothesis.settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def wmap():
-    """The WMAP 7-year W band files of healpy's tests (NASA / WMAP Science Team)."""
+def real_data():
     folder = os.environ.get("HPABERR_TEST_DATA")
     if not folder:
-        pytest.skip("set HPABERR_TEST_DATA to the folder of the WMAP files")
-    files = sorted(Path(folder).resolve().glob("wmap*.fits"))
+        pytest.skip("set HPABERR_TEST_DATA to the folder of the real maps")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", params=["dust", "freefree"])
+def galaxy(request, real_data):
+    """The file of a template from the tests of the Python Sky Model (Thorne et al. 2017)."""
+    (file,) = real_data.glob(f"pysm_{request.param}_*.fits")
+    return file
+
+
+@pytest.fixture(scope="session")
+def wmap(real_data):
+    """The WMAP 7-year W band files of healpy's tests (NASA / WMAP Science Team)."""
+    files = sorted(real_data.glob("wmap*.fits"))
     (mask,) = (file for file in files if "analysis_mask" in file.name)
     (masked,) = (file for file in files if "masked" in file.name)
     (whole,) = set(files) - {mask, masked}

@@ -133,3 +133,19 @@ def twice_moved(alm, aberration, modulation, nside, weight=1):
     """Maps that are aberrated by one velocity and modulated by another."""
     seen = np.array(hp.pix2vec(nside, np.arange(12 * nside**2)))
     return boosted_map(alm, aberration, nside, 0) * source(seen, modulation)[1] ** weight
+
+
+def spots(centres, peaks, fwhm, theta, phi):
+    """Gaussian sources at some unit vectors (n, 3), with a FWHM in radians."""
+    closeness = hp.ang2vec(theta, phi) @ np.transpose(centres) - 1
+    return np.exp(closeness / (fwhm / 2.355) ** 2) @ peaks
+
+
+def averaged_pair(sky, vector, nside, finer=4):
+    """A positive map averaged to a lower nside, at rest and boosted, from a smooth model of it."""
+    alm = hp.map2alm(np.log(sky), lmax=int(2.4 * hp.get_nside(sky)))[None]
+    fine = finer * nside
+    doppler = source(np.array(hp.pix2vec(fine, np.arange(12 * fine**2))), vector)[1]
+    rest = np.exp(hp.alm2map(alm[0], fine))
+    seen = np.exp(boosted_map(alm, vector, fine, 0)[0]) * doppler
+    return hp.ud_grade(rest, nside), hp.ud_grade(seen, nside)

@@ -154,7 +154,7 @@ def test_a_larger_band_limited_map_is_exact():
 def test_pixel_route_keeps_a_map_positive():
     stars = (np.random.default_rng(0).random(3072) < 0.02) * 1.0
     assert boost_map(stars, 0.7 * OBLIQUE, method="pixel").min() >= 0
-    assert boost_map(stars, 0.7 * OBLIQUE).min() < 0
+    assert boost_map(stars, 0.7 * OBLIQUE, method="remap").min() < 0
 
 
 @pytest.mark.parametrize("method", ["auto", "remap", "pixel"])

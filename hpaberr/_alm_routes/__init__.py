@@ -9,19 +9,19 @@ from .._lorentz.reach import check_reach
 from .._threads import Workers
 from .._types import Array
 from . import direct, remap, rotate
-from .job import Job
+from .job import AlmJob
 
-__all__ = ["EXACT", "SECONDS", "Job", "boost", "cheapest", "check", "reachable"]
+__all__ = ["EXACT", "SECONDS", "AlmJob", "boost", "cheapest", "check", "reachable"]
 
 EXACT = ("auto", "rotate", "direct", "remap")
 
-_BOOST: dict[str, Callable[[Array, Job, Workers], Array]] = {
+_BOOST: dict[str, Callable[[Array, AlmJob, Workers], Array]] = {
     "rotate": rotate.boost,
     "direct": direct.boost,
     "remap": remap.boost,
 }
 #: Costs fitted to timings on two cores. Only their ratios matter, and the benchmark checks those.
-SECONDS: dict[str, Callable[[Job], float]] = {
+SECONDS: dict[str, Callable[[AlmJob], float]] = {
     "rotate": rotate.seconds,
     "direct": direct.seconds,
     "remap": remap.seconds,
@@ -33,7 +33,7 @@ def reachable(tol: float, dtype: "np.dtype[np.generic]") -> float:
     return max(tol, 1e-6 if dtype in (np.float32, np.complex64) else 1e-16)
 
 
-def check(job: Job, method: str, itemsize: int, fix: str) -> None:
+def check(job: AlmJob, method: str, itemsize: int, fix: str) -> None:
     """Refuse a job that is past the limits, before anything large is allocated."""
     peak = job.peak()
     what = f"the {method} route"
@@ -46,14 +46,14 @@ def check(job: Job, method: str, itemsize: int, fix: str) -> None:
     _checks.memory(size, f"{what} up to l = {max(peak, job.band_out.lmax)}", fix)
 
 
-def cheapest(job: Job) -> str:
+def cheapest(job: AlmJob) -> str:
     """The route that should be fastest. It does not depend on the number of threads."""
     if direct.seconds(job) < 1.2e-3:  # the others take this long to start, and to cost
         return "direct"
     return min(SECONDS, key=lambda name: SECONDS[name](job))
 
 
-def boost(alm: Array, job: Job, method: str, workers: Workers) -> Array:
+def boost(alm: Array, job: AlmJob, method: str, workers: Workers) -> Array:
     """Return the boosted a_lm."""
     if job.motion.beta == 0:
         return job.band.resize(alm, job.band_out)

@@ -10,7 +10,7 @@ from .._native.direct import MAX_WIDTH, boost_tile
 from .._sphere.band import Band
 from .._threads import Workers, spans
 from .._types import Array
-from .job import Job
+from .job import AlmJob
 
 #: A tile's rows for all the terms should fit the level-2 cache, yet be wide beside their halo.
 _TILE_L = 640
@@ -20,7 +20,7 @@ _CORNER_M = 160
 _LMAX_FOR_THREADS = 100
 
 
-def seconds(job: Job) -> float:
+def seconds(job: AlmJob) -> float:
     """A rough cost, for comparing routes."""
     top = (job.peak() + min(job.band.lmax, job.band_out.lmax)) / 2 + 16
     steps, terms = chebyshev.effort(job.motion.rapidity, top, job.tol, share=0.7)
@@ -29,7 +29,7 @@ def seconds(job: Job) -> float:
     return job.rows * steps * (2.5e-4 + each * top * ms * (terms + 4))
 
 
-def boost(alm: Array, job: Job, workers: Workers) -> Array:
+def boost(alm: Array, job: AlmJob, workers: Workers) -> Array:
     """Return the boosted a_lm."""
     band, motion = job.band, job.motion
     steps = chebyshev.schedule(band.lmax, job.band_out.lmax, motion.rapidity, job.weight, job.tol)
@@ -43,7 +43,7 @@ def boost(alm: Array, job: Job, workers: Workers) -> Array:
 
 
 def _step(
-    alm: Array, job: Job, step: chebyshev.Step, mmax: int, label: str, workers: Workers
+    alm: Array, job: AlmJob, step: chebyshev.Step, mmax: int, label: str, workers: Workers
 ) -> Array:
     out = np.zeros((len(alm), job.band_out.size), alm.dtype)
     real = alm.real.dtype

@@ -8,7 +8,7 @@ from .._sphere.band import Band
 from .._sphere.fields import Field
 
 
-class Job(NamedTuple):
+class AlmJob(NamedTuple):
     """Boost the fields from one band and project them on another, to a relative error tol.
 
     band_out holds every m, unless the motion is along z and so keeps the input's.

@@ -12,10 +12,10 @@ from .._threads import Workers, spans
 from .._types import Array
 from ..kernel import _apply, _series
 from ..kernel._recursion import Recursion
-from .job import Job
+from .job import AlmJob
 
 
-def seconds(job: Job) -> float:
+def seconds(job: AlmJob) -> float:
     """A rough cost, for comparing routes."""
     lmax = min(job.band.lmax, job.band_out.lmax)
     top = (job.peak() + lmax) / 2 + 1
@@ -29,7 +29,7 @@ def seconds(job: Job) -> float:
     return cost
 
 
-def boost(alm: Array, job: Job, workers: Workers) -> Array:
+def boost(alm: Array, job: AlmJob, workers: Workers) -> Array:
     """Return the boosted a_lm."""
     if job.motion.along_z:
         return _along_z(alm, job, workers)
@@ -44,14 +44,14 @@ def boost(alm: Array, job: Job, workers: Workers) -> Array:
     )
 
 
-def _series_degree(job: Job) -> int | None:
+def _series_degree(job: AlmJob) -> int | None:
     """How far to take the paper's series, if it serves. It is for spin 0 and d = 1 only."""
     if job.weight != 1 or all(field.spin for field in job.fields):
         return None
     return _series.degree_for(min(job.band.lmax, job.band_out.lmax), job.motion.beta, job.tol)
 
 
-def _along_z(alm: Array, job: Job, workers: Workers) -> Array:
+def _along_z(alm: Array, job: AlmJob, workers: Workers) -> Array:
     band, band_out, beta = job.band, job.band_out, job.motion.beta
     out = np.zeros((len(alm), band_out.size), alm.dtype)
     count = min(band.mmax, band_out.lmax) + 1

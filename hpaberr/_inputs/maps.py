@@ -78,7 +78,7 @@ class MapInput:
         return missing if missing.any() else None
 
     def _blocks(self) -> list[slice]:
-        return [slice(*span) for span in spans(self.values.shape[1], 4 * grids.BLOCK)]
+        return [slice(*span) for span in spans(self.values.shape[1], 8 * grids.BLOCK)]
 
     def wrap(self, rows: Array, mask: Array | None) -> Any:
         """Rows in the input's ordering, in its shape, unit and kind of array."""

@@ -14,66 +14,86 @@ from .._types import Array
 from .motion import Motion
 
 
-class Lens(NamedTuple):
-    """A map of the sphere on to itself: a spinor matrix (see rays.pyx) between two azimuths."""
+class LorentzMap(NamedTuple):
+    """A Möbius map of the sphere: a real spinor matrix (see rays.pyx) between two azimuths."""
 
     matrix: Array
     azimuth_in: float
     azimuth_out: float
 
     @classmethod
-    def to_rest(cls, motion: Motion) -> "Lens":
+    def to_rest(cls, motion: Motion) -> "LorentzMap":
         """From the directions of a moving observer to those in the rest frame."""
-        c, s = math.cos(motion.theta / 2), math.sin(motion.theta / 2)
-        matrix = cls.from_axis(motion, motion.rapidity).matrix @ [[c, s], [-s, c]]
+        to_axis = _tilt(motion.theta).T
+        matrix = cls.from_axis(motion, motion.rapidity).matrix @ to_axis
         return cls(matrix, motion.phi, motion.phi)
 
     @classmethod
-    def from_axis(cls, motion: Motion, rapidity: float) -> "Lens":
+    def from_axis(cls, motion: Motion, rapidity: float) -> "LorentzMap":
         """From a grid with its pole at the apex to the map's axes in a frame that much slower."""
-        c, s = math.cos(motion.theta / 2), math.sin(motion.theta / 2)
         stretch = math.exp(rapidity / 2)
-        return cls(np.array([[c, -s], [s, c]]) * [1 / stretch, stretch], 0.0, motion.phi)
+        return cls(_tilt(motion.theta) * [1 / stretch, stretch], 0.0, motion.phi)
 
-    def arcs_from(self, rings: Rings, north: float, south: float) -> Arcs:
+
+def _tilt(theta: float) -> Array:
+    """The spinor matrix of a rotation about the y axis."""
+    c, s = math.cos(theta / 2), math.sin(theta / 2)
+    return np.array([[c, -s], [s, c]])
+
+
+class SourceBands:
+    """Sorts the pixels of a grid by the colatitude of their sources.
+
+    A source has tan²(θ/2) = |q|²/|p|² (rays.pyx), and along a ring both are linear in cos φ. So
+    the source is furthest north at φ = 0 or π, the ring's "middle", and moves steadily south on
+    both sides of that. A band of sources is then two arcs of each ring.
+    """
+
+    def __init__(self, lorentz_map: LorentzMap, rings: Rings) -> None:
+        c, s = np.cos(rings.theta / 2), np.sin(rings.theta / 2)
+        (m00, m01), (m10, m11) = lorentz_map.matrix
+        cos_phi = np.array([[1], [-1]])
+        pp = (m00 * c + cos_phi * m01 * s) ** 2
+        qq = (m11 * s + cos_phi * m10 * c) ** 2
+        middle_at_pi = qq[0] * pp[1] > qq[1] * pp[0]
+        self._pp = np.where(middle_at_pi, pp[::-1], pp)
+        self._qq = np.where(middle_at_pi, qq[::-1], qq)
+        azimuth = np.where(middle_at_pi, np.pi, 0) + lorentz_map.azimuth_in - rings.phi0
+        middle = azimuth / (2 * np.pi) * rings.nphi
+        self._middle = np.round(middle * 2**32) / 2**32  # so that adding half a ring is exact
+        self._nphi = rings.nphi
+
+    def between(self, north: float, south: float) -> Arcs:
         """The pixels whose sources lie between two colatitudes. Adjacent bands share no pixel."""
-        # Along a ring |p|² and |q|² are linear in cos φ, so the source moves steadily south on
-        # both sides of φ = 0, or of φ = π.
-        c, s, sides = np.cos(rings.theta / 2), np.sin(rings.theta / 2), np.array([[1], [-1]])
-        (m00, m01), (m10, m11) = self.matrix
-        pp, qq = (m00 * c + sides * m01 * s) ** 2, (m11 * s + sides * m10 * c) ** 2
-        flip = qq[0] * pp[1] > qq[1] * pp[0]
-        pp, qq = np.where(flip, pp[::-1], pp), np.where(flip, qq[::-1], qq)
-
-        def half_width(theta: float) -> Array:
-            if not 0 < theta < np.pi:
-                return rings.nphi * (0.5 if theta > 0 else 0.0)
-            inside = np.sqrt(np.maximum(sides * (math.tan(theta / 2) ** 2 * pp - qq), 0))
-            return np.arctan2(*inside) / np.pi * rings.nphi
-
-        near, far = half_width(north), half_width(south)
-        (ring,) = np.nonzero(far > near)
-        near, far, length = near[ring], far[ring], rings.nphi[ring]
-        middle = (flip[ring] * np.pi + self.azimuth_in - rings.phi0[ring]) / (2 * np.pi) * length
-        middle = np.round(middle * 2**32) / 2**32  # so that adding half a ring does not round
-        first, stop = np.ceil(middle + np.array([[-far, near], [-near, far]])).astype(np.int64)
-        size, first = stop - first, first % length
-        before_wrap = np.minimum(size, length - first)
-        size = np.concatenate([before_wrap, size - before_wrap]).T.ravel()
-        first = np.concatenate([first, 0 * first]).T.ravel()
-        return Arcs(np.repeat(ring, 4)[size > 0], first[size > 0], size[size > 0])
+        out = np.empty((3, 4 * len(self._nphi)), np.int64)
+        count = rays.arcs_between(north, south, self._pp, self._qq, self._middle, self._nphi, out)
+        return Arcs(*out[:, :count])
 
 
 class Rays:
-    """The source of each pixel in some rings or arcs. rays.trace describes the arrays.
+    """The sources of the pixels in some rings or arcs. An array that is not asked for is empty.
 
-    With nside, they are looked up in a map of that resolution: as place if `between` is set, and
-    otherwise as pixel and slip.
+    Attributes
+    ----------
+    doppler : shape (n,)
+        The Doppler factor D.
+    location : shape (n, 2)
+        θ and φ of the source. They are written to the caller's array, if there is one.
+    rotation : complex, shape (n,)
+        If `polarised`: what takes Q + iU from the source's basis to the pixel's.
+    ring_coordinates : shape (2, n)
+        With `between`: the source's ring number in a map of `nside`, which runs smoothly from 0
+        to 4 nside between the poles, and its φ.
+    pixel : shape (n,)
+        With `nearest`: the RING pixel of a map of `nside` that holds the source.
+    transport_angle : shape (n,)
+        With `nearest`, if `polarised`: the angle that a vector gains on the local basis in
+        parallel transport from that pixel's centre to the source.
     """
 
     def __init__(
         self,
-        lens: Lens,
+        lorentz_map: LorentzMap,
         rings: Rings,
         some: slice | Arcs,
         *,
@@ -81,40 +101,49 @@ class Rays:
         polarised: bool = False,
         nside: int = 0,
         between: bool = False,
+        nearest: bool = False,
     ) -> None:
         arcs = rings.arcs(some) if isinstance(some, slice) else some
-        count, step = int(arcs.size.sum()), 2 * np.pi / rings.nphi[arcs.ring]
-        self._runs = rings.start[arcs.ring] + arcs.first, arcs.size
+        count = int(arcs.size.sum())
+        step = 2 * np.pi / rings.nphi[arcs.ring]
+        self._starts = rings.start[arcs.ring] + arcs.first
+        self._sizes = arcs.size
         self.doppler = np.empty(count)
-        self.turn = np.empty(count if polarised else 0, np.complex128)
-        self.place = np.empty((2, count if between else 0))
-        self.pixel = np.empty(count if nside and not between else 0, np.int64)
-        self.slip = np.empty(self.pixel.size if polarised else 0)
+        self.location = location
+        self.rotation = np.empty(count if polarised else 0, np.complex128)
+        self.ring_coordinates = np.empty((2, count if between else 0))
+        self.pixel = np.empty(count if nearest else 0, np.int64)
+        self.transport_angle = np.empty(count if nearest and polarised else 0)
         rays.trace(
             theta=rings.theta[arcs.ring],
-            phi0=rings.phi0[arcs.ring] - lens.azimuth_in + step * arcs.first,
+            phi0=rings.phi0[arcs.ring] - lorentz_map.azimuth_in + step * arcs.first,
             step=step,
             count=arcs.size,
-            matrix=lens.matrix,
-            azimuth=lens.azimuth_out,
+            matrix=lorentz_map.matrix,
+            azimuth=lorentz_map.azimuth_out,
             nside=nside,
             doppler=self.doppler,
             location=location,
-            place=_unless_empty(self.place),
-            turn=_unless_empty(self.turn),
+            ring_coordinates=_unless_empty(self.ring_coordinates),
+            rotation=_unless_empty(self.rotation),
             pixel=_unless_empty(self.pixel),
-            slip=_unless_empty(self.slip),
+            transport_angle=_unless_empty(self.transport_angle),
         )
 
     def targets(self) -> Array:
         """The pixels that the rays reach."""
-        start, size = self._runs
-        return np.repeat(start + size - np.cumsum(size), size) + np.arange(len(self.doppler))
+        earlier_rays = np.cumsum(self._sizes) - self._sizes
+        return np.repeat(self._starts - earlier_rays, self._sizes) + np.arange(len(self.doppler))
 
     def deposit(self, values: Array, factor: Array, out: Array) -> None:
-        """Write the values at the sources to the maps, scaled, and turned if they are Q and U."""
+        """Write the values at the sources to the maps, scaled, and rotated if they are Q and U."""
         resample.deposit(
-            np.ascontiguousarray(values), factor, _unless_empty(self.turn), *self._runs, out
+            values=np.ascontiguousarray(values),
+            factor=factor,
+            rotation=_unless_empty(self.rotation),
+            start=self._starts,
+            count=self._sizes,
+            out=out,
         )
 
 
@@ -128,18 +157,18 @@ def map_of_doppler(
     """A HEALPix map of a function of the Doppler factor."""
     nside = _checks.nside(nside, _checks.flag("nest", nest))
     _checks.memory(96 * nside**2 * (1 + nest), f"a map of nside {nside}", "use a lower nside")
-    rings, lens = healpix_rings(nside), Lens.to_rest(motion)
+    rings, lorentz_map = healpix_rings(nside), LorentzMap.to_rest(motion)
     out = np.empty(rings.npix)
 
     def block(task: tuple[slice, slice]) -> None:
-        out[task[1]] = function(Rays(lens, rings, task[0]).doppler)
+        out[task[1]] = function(Rays(lorentz_map, rings, task[0]).doppler)
 
     with Workers(progress=None) as workers:
         workers.run("Doppler factor", block, rings.blocks())
         return reorder(out, nside, workers, to_nest=True) if nest else out
 
 
-def turned(stokes: Array, factor: Array) -> Array:
+def rotated(stokes: Array, factor: Array) -> Array:
     """Q and U of (Q + iU) × factor."""
     q, u = stokes
     return np.array([q * factor.real - u * factor.imag, q * factor.imag + u * factor.real])

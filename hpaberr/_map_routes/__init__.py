@@ -3,15 +3,16 @@
 import functools
 from collections.abc import Callable
 
+from .field import boost_field
 from .harmonic import Harmonic
-from .job import Job, Route
+from .job import MapJob, Route
 from .pixel import Pixel
 from .remap import Remap
 from .rings import ring_route
 
-__all__ = ["METHODS", "Job", "Route", "choose"]
+__all__ = ["METHODS", "MapJob", "Route", "boost_field", "choose"]
 
-_ROUTES: dict[str, Callable[[Job], Route]] = {
+_ROUTES: dict[str, Callable[[MapJob], Route]] = {
     "rotate": functools.partial(Harmonic, alm_route="rotate"),
     "direct": functools.partial(Harmonic, alm_route="direct"),
     "remap": Remap,
@@ -21,7 +22,7 @@ _ROUTES: dict[str, Callable[[Job], Route]] = {
 METHODS = ("auto", *_ROUTES)
 
 
-def choose(job: Job, method: str) -> Route:
+def choose(job: MapJob, method: str) -> Route:
     """The named route or the cheapest, or an error if that is past the limits."""
     if method == "auto":
         route = min((make(job) for make in _ROUTES.values()), key=lambda one: one.seconds())

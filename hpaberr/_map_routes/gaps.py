@@ -15,7 +15,7 @@ _DEPTH = 8
 _BENT, _STEPS, _PIECES = 4, 10, 8
 
 
-def fill(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool = False) -> None:
+def inpaint(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool = False) -> None:
     """Fill RING maps in place, within the range of their known values unless smooth is set.
 
     smooth carries the slope of the sky over each edge as well as its level.

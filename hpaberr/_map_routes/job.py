@@ -6,14 +6,14 @@ import numpy as np
 
 from .._lorentz.modulation import Modulation
 from .._lorentz.motion import Motion
-from .._lorentz.rays import Lens
+from .._lorentz.rays import LorentzMap
 from .._sphere.band import Band
 from .._sphere.grids import Rings, healpix_rings
 from .._threads import Workers
 from .._types import Array
 
 
-class Job(NamedTuple):
+class MapJob(NamedTuple):
     """Boost one field (I, or Q and U) from one resolution to another, with its options checked.
 
     lmax and passes are None unless the user set them.
@@ -34,6 +34,11 @@ class Job(NamedTuple):
         return 2 if self.spin else 1
 
     @property
+    def sets_analysis(self) -> bool:
+        """Whether the user has asked for a harmonic analysis, by giving lmax or iter."""
+        return self.lmax is not None or self.passes is not None
+
+    @property
     def band(self) -> Band:
         """The a_lm that stand for the map: healpy's default, unless lmax is set."""
         return Band.full(3 * self.nside - 1 if self.lmax is None else self.lmax)
@@ -43,8 +48,8 @@ class Job(NamedTuple):
         return healpix_rings(self.nside_out)
 
     @property
-    def lens(self) -> Lens:
-        return Lens.to_rest(self.motion)
+    def to_rest(self) -> LorentzMap:
+        return LorentzMap.to_rest(self.motion)
 
 
 class Route(Protocol):

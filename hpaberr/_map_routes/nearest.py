@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._lorentz.motion import Motion
-from .._lorentz.rays import Lens, Rays, spin_phase
+from .._lorentz.rays import LorentzMap, Rays, spin_phase
 from .._sphere.grids import healpix_rings
 from .._threads import Workers
 from .._types import Array
@@ -41,14 +41,14 @@ def mark_gaps(
     _for_sources(mark, motion, missing, out, workers)
 
 
-def turns(motion: Motion, nside: int, nside_out: int, workers: Workers) -> Array:
+def rotations(motion: Motion, nside: int, nside_out: int, workers: Workers) -> Array:
     """For each RING pixel, the phase that Q + iU gains on its way from the nearest source."""
-    rings, lens = healpix_rings(nside_out), Lens.to_rest(motion)
+    rings, lorentz_map = healpix_rings(nside_out), LorentzMap.to_rest(motion)
     out = np.empty(rings.npix, np.complex128)
 
     def block(task: tuple[slice, slice]) -> None:
-        rays = Rays(lens, rings, task[0], polarised=True, nside=nside)
-        out[task[1]] = rays.turn * spin_phase(rays.slip)
+        rays = Rays(lorentz_map, rings, task[0], polarised=True, nside=nside, nearest=True)
+        out[task[1]] = rays.rotation * spin_phase(rays.transport_angle)
 
     workers.run("moving pixels", block, rings.blocks())
     return out
@@ -58,9 +58,9 @@ def _for_sources(
     work: Callable[[slice, Array], None], motion: Motion, maps: Array, out: Array, workers: Workers
 ) -> None:
     nside, nside_out = (math.isqrt(rows.shape[1] // 12) for rows in (maps, out))
-    rings, lens = healpix_rings(nside_out), Lens.to_rest(motion)
+    rings, lorentz_map = healpix_rings(nside_out), LorentzMap.to_rest(motion)
 
     def block(task: tuple[slice, slice]) -> None:
-        work(task[1], Rays(lens, rings, task[0], nside=nside).pixel)
+        work(task[1], Rays(lorentz_map, rings, task[0], nside=nside, nearest=True).pixel)
 
     workers.run("moving pixels", block, rings.blocks())

@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._lorentz.rays import Rays
-from .._native import resample
+from .._native import local
 from .._sphere.grids import healpix_rings
 from .._threads import Workers
 from .._types import Array
 from . import gaps
-from .job import Job
+from .job import MapJob
 
 
 class Pixel(NamedTuple):
     """It smooths a little, so "auto" never takes it."""
 
-    job: Job
+    job: MapJob
 
     def seconds(self) -> float:
         return math.inf
@@ -26,24 +26,29 @@ class Pixel(NamedTuple):
         pass
 
     def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
-        job, rings, lens = self.job, self.job.rings_out, self.job.lens
-        gaps.fill(maps, missing, workers)
-        maps, grid = maps.copy() if maps is out else maps, healpix_rings(job.nside)
+        job = self.job
+        gaps.inpaint(maps, missing, workers)
+        interpolator = local.Interpolator(
+            nside=job.nside,
+            rings=healpix_rings(job.nside),
+            maps=maps.copy() if maps is out else maps,
+        )
+        to_rest = job.to_rest
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
             source = np.empty((pixels.stop - pixels.start, 2))
             rays = Rays(
-                lens,
-                rings,
+                to_rest,
+                job.rings_out,
                 some,
                 location=source,
-                polarised=bool(job.spin),
+                polarised=job.spin != 0,
                 nside=job.nside,
                 between=True,
             )
             values = np.empty((job.rows, len(source)))
-            resample.bilinear(maps, *grid, source, rays.place[0], values)
+            interpolator.bilinear(source, rays.ring_coordinates[0], values)
             rays.deposit(values, job.modulation(rays.doppler), out)
 
-        workers.run("boosting pixels", block, rings.blocks())
+        workers.run("boosting pixels", block, job.rings_out.blocks())

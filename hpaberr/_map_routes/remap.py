@@ -9,13 +9,13 @@ from .._sphere import transforms
 from .._threads import Workers
 from .._types import Array
 from . import split
-from .job import Job
+from .job import MapJob
 
 
 class Remap(NamedTuple):
     """Its cost does not depend on the speed."""
 
-    job: Job
+    job: MapJob
 
     def seconds(self) -> float:
         job = self.job
@@ -27,20 +27,22 @@ class Remap(NamedTuple):
         pass
 
     def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
-        job, rings, lens = self.job, self.job.rings_out, self.job.lens
+        job, rings, lorentz_map = self.job, self.job.rings_out, self.job.to_rest
         alm, rest = split.split(job, maps, missing, workers)
         workers.release()
         source = np.empty((rings.npix, 2))
 
         def trace(task: tuple[slice, slice]) -> None:
-            Rays(lens, rings, task[0], location=source[task[1]])
+            Rays(lorentz_map, rings, task[0], location=source[task[1]])
 
         workers.run("tracing rays", trace, rings.blocks())
         exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
-            rays = Rays(lens, rings, some, polarised=bool(job.spin), nside=job.nside)
+            rays = Rays(
+                lorentz_map, rings, some, polarised=bool(job.spin), nside=job.nside, nearest=True
+            )
             rays.deposit(rest.at(rays) + exact[:, pixels], job.modulation(rays.doppler), out)
 
         workers.run("boosting pixels", block, rings.blocks())

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._lorentz.rays import Rays, spin_phase, turned
+from .._lorentz.rays import Rays, spin_phase, rotated
 from .._sphere import analysis, transforms
 from .._threads import Workers
 from .._types import Array
 from . import gaps
-from .job import Job
+from .job import MapJob
 
 
 class Rest(NamedTuple):
@@ -24,17 +24,21 @@ class Rest(NamedTuple):
         Left in place the remainder is a ghost of each point source; interpolated, it loses noise.
         """
         values = self.remainder.take(rays.pixel, axis=1).astype(np.float64, copy=False)
-        return turned(values, spin_phase(rays.slip)) if len(values) == 2 else values + self.mean
+        return (
+            rotated(values, spin_phase(rays.transport_angle))
+            if len(values) == 2
+            else values + self.mean
+        )
 
 
-def seconds(job: Job) -> float:
+def seconds(job: MapJob) -> float:
     """A rough cost of `split`, which takes some three passes of two transforms on a real sky."""
     return 6 * transforms.seconds(job.band, job.rows, job.nside)
 
 
-def split(job: Job, maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Rest]:
+def split(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Rest]:
     """The a_lm of one field, and the rest of it."""
-    gaps.fill(maps, missing, workers)
+    gaps.inpaint(maps, missing, workers)
     maps = maps.copy()
     # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
     mean = maps.dtype.type(0 if job.spin else maps.mean(dtype=np.float64))

@@ -1,7 +1,20 @@
 """The compiled loops. They trust their arguments: the layers above check them."""
 
 try:
-    from . import banded, coupling, direct, gaps, rays, recursion, resample, series, unmix
+    from . import (
+        banded,
+        coupling,
+        direct,
+        gaps,
+        local,
+        rays,
+        recursion,
+        reorder,
+        resample,
+        series,
+        sharp,
+        unmix,
+    )
 except ImportError as error:
     raise ImportError(
         "hpaberr's compiled loops are missing: this copy is a checkout that has not been built "
@@ -14,9 +27,12 @@ __all__ = [
     "coupling",
     "direct",
     "gaps",
+    "local",
     "rays",
     "recursion",
+    "reorder",
     "resample",
     "series",
+    "sharp",
     "unmix",
 ]

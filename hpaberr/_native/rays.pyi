@@ -10,8 +10,11 @@ def trace(
     nside: int,
     doppler: Array,
     location: Array | None,
-    place: Array | None,
-    turn: Array | None,
+    ring_coordinates: Array | None,
+    rotation: Array | None,
     pixel: Array | None,
-    slip: Array | None,
+    transport_angle: Array | None,
 ) -> None: ...
+def arcs_between(
+    north: float, south: float, pp: Array, qq: Array, middle: Array, nphi: Array, out: Array
+) -> int: ...

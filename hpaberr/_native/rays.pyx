@@ -10,7 +10,7 @@ the new direction has tan(θ/2) = |q/p| and the azimuth φ + arg(q p*), the Dopp
 stay accurate at the poles and at the apex.
 """
 
-from libc.math cimport M_PI, copysign, cos, fabs, sin, sqrt
+from libc.math cimport M_PI, atan2, ceil, copysign, cos, fabs, sin, sqrt, tan
 from libc.stdint cimport int64_t
 
 from .simd cimport cloned, doubles
@@ -89,17 +89,19 @@ cdef cloned _half_angles(Run* run) noexcept nogil:
         run.x[i], run.y[i] = sqrt(run.north[i]), sqrt(run.south[i])
 
 
-cdef cloned _turns(Run* run, doubles turn) noexcept nogil:
+cdef cloned _rotations(Run* run, doubles rotation) noexcept nogil:
+    """exp(2i arg(p q)), as pairs of real numbers."""
     cdef double x, y, norm
     cdef int i
     for i in range(run.size):
         x = run.px[i] * run.qx[i] - run.py[i] * run.qy[i]
         y = run.px[i] * run.qy[i] + run.py[i] * run.qx[i]
         norm = 1 / (x * x + y * y)
-        turn[2 * i], turn[2 * i + 1] = (x * x - y * y) * norm, 2 * x * y * norm
+        rotation[2 * i] = (x * x - y * y) * norm
+        rotation[2 * i + 1] = 2 * x * y * norm
 
 
-cdef cloned _places(Run* run, double nside, doubles ring, doubles phi) noexcept nogil:
+cdef cloned _ring_coordinates(Run* run, double nside, doubles ring, doubles phi) noexcept nogil:
     cdef double z, radius
     cdef int i
     for i in range(run.size):
@@ -109,7 +111,7 @@ cdef cloned _places(Run* run, double nside, doubles ring, doubles phi) noexcept 
 
 
 cdef cloned _pixels(Run* run, double nside) noexcept nogil:
-    """x becomes the RING pixel (Górski et al. 2005, section 4), and y the slip from its centre.
+    """x becomes the RING pixel (Górski et al. 2005, section 4), and y the transport angle.
 
     The libraries have this look-up, but it costs more there than all the other stages do.
     """
@@ -139,17 +141,13 @@ cdef cloned _pixels(Run* run, double nside) noexcept nogil:
 def trace(
     const double[::1] theta, const double[::1] phi0, const double[::1] step,
     const int64_t[::1] count, const double[:, ::1] matrix, double azimuth, int64_t nside,
-    double[::1] doppler, double[:, ::1] location, double[:, ::1] place, double complex[::1] turn,
-    int64_t[::1] pixel, double[::1] slip,
+    double[::1] doppler, double[:, ::1] location, double[:, ::1] ring_coordinates,
+    double complex[::1] rotation, int64_t[::1] pixel, double[::1] transport_angle,
 ):
     """Fill the arrays that are not None, for arcs of count pixels at φ = phi0 + j step.
 
     phi0 is measured from the plane in which M acts, and that plane lies at the given azimuth.
-    location is (θ, φ). Multiplying Q + iU there by turn gives it in the pixel's own basis.
-
-    The rest refer to a RING map. place holds the ring number, which runs smoothly from 0 to
-    4 nside between the poles, and φ. pixel is the nearest pixel, and slip the angle that a vector
-    gains on the local basis when it is carried from that pixel's centre to the location.
+    The class Rays describes the results.
     """
     cdef Py_ssize_t done = 0, arc = 0
     cdef int i, piece, j = 0
@@ -161,32 +159,85 @@ def trace(
             while run.size < RUN and arc < theta.shape[0]:
                 piece = min(RUN - run.size, count[arc] - j)
                 c, s = cos(theta[arc] / 2), sin(theta[arc] / 2)
-                start, stride = phi0[arc], step[arc]
+                start = phi0[arc]
+                stride = step[arc]
                 for i in range(piece):
-                    run.c[run.size + i], run.s[run.size + i] = c, s
+                    run.c[run.size + i] = c
+                    run.s[run.size + i] = s
                     run.phi[run.size + i] = start + (j + i) * stride
-                run.size, j = run.size + piece, j + piece
+                run.size += piece
+                j += piece
                 if j == count[arc]:
-                    arc, j = arc + 1, 0
+                    arc += 1
+                    j = 0
 
             _spinors(&run, &matrix[0, 0], &doppler[done])
-            if turn is not None:
-                _turns(&run, <double*> &turn[done])
-            if location is not None or place is not None or pixel is not None:
+            if rotation is not None:
+                _rotations(&run, <double*> &rotation[done])
+            if location is not None or ring_coordinates is not None or pixel is not None:
                 _arg(&run)
                 _azimuths(&run, azimuth)
-            if place is not None:
-                _places(&run, nside, &place[0, done], &place[1, done])
+            if ring_coordinates is not None:
+                _ring_coordinates(
+                    &run, nside, &ring_coordinates[0, done], &ring_coordinates[1, done]
+                )
             if location is not None:
                 _half_angles(&run)
                 _arg(&run)
                 for i in range(run.size):
-                    location[done + i, 0], location[done + i, 1] = 2 * run.angle[i], run.phi[i]
+                    location[done + i, 0] = 2 * run.angle[i]
+                    location[done + i, 1] = run.phi[i]
             if pixel is not None:
                 _pixels(&run, nside)
                 for i in range(run.size):
                     pixel[done + i] = <int64_t> run.x[i]
-            if slip is not None:
+            if transport_angle is not None:
                 for i in range(run.size):
-                    slip[done + i] = run.y[i]
+                    transport_angle[done + i] = run.y[i]
             done += run.size
+
+
+cdef inline double _half_width(
+    double theta, double tan_squared, const double[:, ::1] pp, const double[:, ::1] qq,
+    Py_ssize_t ring,
+) noexcept nogil:
+    """The share of a ring, on each side of its middle, whose sources lie north of theta."""
+    if theta <= 0 or theta >= M_PI:
+        return 0.5 if theta > 0 else 0
+    cdef double at_middle = tan_squared * pp[0, ring] - qq[0, ring]
+    cdef double opposite = tan_squared * pp[1, ring] - qq[1, ring]
+    if at_middle <= 0 or opposite >= 0:
+        return 0.5 if at_middle > 0 else 0
+    return atan2(sqrt(at_middle), sqrt(-opposite)) / M_PI
+
+
+def arcs_between(
+    double north, double south, const double[:, ::1] pp, const double[:, ::1] qq,
+    const double[::1] middle, const int64_t[::1] nphi, int64_t[:, ::1] out,
+):
+    """List the arcs whose sources lie between two colatitudes, and count them.
+
+    pp and qq are |p|² and |q|² at each ring's middle and opposite it; see the class SourceBands.
+    The rows of out get each arc's ring, first pixel and size. It needs four columns for each ring.
+    """
+    cdef double tan_north = tan(north / 2) ** 2, tan_south = tan(south / 2) ** 2
+    cdef double near, far
+    cdef Py_ssize_t ring, side, count = 0
+    cdef int64_t first, size, piece
+    with nogil:
+        for ring in range(nphi.shape[0]):
+            near = nphi[ring] * _half_width(north, tan_north, pp, qq, ring)
+            far = nphi[ring] * _half_width(south, tan_south, pp, qq, ring)
+            for side in range(2):
+                first = <int64_t> ceil(middle[ring] + (near if side else -far))
+                size = <int64_t> ceil(middle[ring] + (far if side else -near)) - first
+                while size > 0:  # twice, if the arc crosses φ = 0
+                    first = (first % nphi[ring] + nphi[ring]) % nphi[ring]
+                    piece = min(size, nphi[ring] - first)
+                    out[0, count] = ring
+                    out[1, count] = first
+                    out[2, count] = piece
+                    count += 1
+                    first += piece
+                    size -= piece
+    return count

@@ -1,7 +1,7 @@
 from .._types import Array
 
 def double_rings(
-    table: Array, origin: Array, first: int, taps: Array, gain: Array, out: Array
+    spectra: Array, origin: Array, first: int, taps: Array, gain: Array, out: Array
 ) -> None: ...
 def gather(
     grid: Array,
@@ -9,18 +9,12 @@ def gather(
     scale: Array,
     shift: Array,
     kernel: Array,
+    gain: float,
+    mean: float,
     out: Array,
 ) -> None: ...
-def bilinear(
-    maps: Array,
-    theta: Array,
-    nphi: Array,
-    phi0: Array,
-    start: Array,
-    location: Array,
-    ring: Array,
-    out: Array,
-) -> None: ...
+def summary(values: Array) -> tuple[float, float, float]: ...
+def normalise(maps: Array, start: Array, mean: float, scale: float, out: Array) -> None: ...
 def deposit(
-    values: Array, factor: Array, turn: Array | None, start: Array, count: Array, out: Array
+    values: Array, factor: Array, rotation: Array | None, start: Array, count: Array, out: Array
 ) -> None: ...

@@ -1,44 +1,96 @@
-"""Interpolate maps between their pixels, and put the results in place."""
+"""The ring route's loops from pixels to a fine grid and back. See rings/strip.py."""
 
 from cython cimport floating
-from libc.math cimport M_PI, cos, sin
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 from .simd cimport cloned, doubles, floats
 
 cdef enum:
-    TILE = 64  # floats of a row that are filtered together
-    GROUP = 8  # taps that are held in registers
+    LANES = 32  # sums that are kept side by side
+    TILE = 32  # floats of a row that are filtered together
     RUN = 128  # points that are interpolated together
     WIDTH = 8  # of the kernel, in cells
     TERMS = 9  # of its polynomial in each cell
 
 
+cdef cloned _summary(
+    const floating* values, Py_ssize_t size, doubles low, doubles high, doubles total
+) noexcept nogil:
+    """Take the values into LANES running results, which the compiler can then vectorise."""
+    cdef Py_ssize_t group, lane
+    cdef double value
+    for group in range(size // LANES):
+        for lane in range(LANES):
+            value = values[LANES * group + lane]
+            low[lane] = value if value < low[lane] else low[lane]
+            high[lane] = value if value > high[lane] else high[lane]
+            total[lane] += value
+    for lane in range(size % LANES):
+        value = values[size - 1 - lane]
+        low[lane] = min(low[lane], value)
+        high[lane] = max(high[lane], value)
+        total[lane] += value
+
+
+def summary(const floating[::1] values):
+    """The least value, the greatest and the sum, in one pass."""
+    cdef double[LANES] low, high, total
+    cdef Py_ssize_t lane
+    with nogil:
+        for lane in range(LANES):
+            low[lane] = high[lane] = values[0]
+            total[lane] = 0
+        _summary(&values[0], values.shape[0], low, high, total)
+        for lane in range(1, LANES):
+            low[0] = min(low[0], low[lane])
+            high[0] = max(high[0], high[lane])
+            total[0] += total[lane]
+    return low[0], high[0], total[0]
+
+
+def normalise(
+    const floating[:, ::1] maps, const int64_t[::1] start, double mean, double scale,
+    float[:, ::1] out,
+):
+    """(map − mean) / (scale × the length of the ring), for the rings that start bounds."""
+    cdef Py_ssize_t row, ring, i, length
+    cdef const floating* values
+    cdef float* normalised
+    cdef double gain
+    with nogil:
+        for row in range(maps.shape[0]):
+            for ring in range(start.shape[0] - 1):
+                length = start[ring + 1] - start[ring]
+                values = &maps[row, start[ring]]
+                normalised = &out[row, start[ring] - start[0]]
+                gain = 1 / scale / length
+                for i in range(length):
+                    normalised[i] = (values[i] - mean) * gain
+
+
 cdef cloned _filter(floats even, floats odd, floats tile, floats taps, int size) noexcept nogil:
-    cdef float on, between
-    cdef Py_ssize_t _, t, i
+    cdef float[TILE] on, between  # few enough to stay in registers
+    cdef Py_ssize_t t, i
     for i in range(TILE):
-        even[i] = odd[i] = 0
-    for _ in range(size // GROUP):
+        on[i] = between[i] = 0
+    for t in range(size):
         for i in range(TILE):
-            on, between = even[i], odd[i]
-            for t in range(GROUP):
-                on += taps[2 * t] * tile[TILE * t + i]
-                between += taps[2 * t + 1] * tile[TILE * t + i]
-            even[i], odd[i] = on, between
-        taps += 2 * GROUP
-        tile += TILE * GROUP
+            on[i] += taps[2 * t] * tile[TILE * t + i]
+            between[i] += taps[2 * t + 1] * tile[TILE * t + i]
+    for i in range(TILE):
+        even[i] = on[i]
+        odd[i] = between[i]
 
 
 def double_rings(
-    const float[::1] table, const int64_t[::1] origin, Py_ssize_t first, const float[:, ::1] taps,
+    const float[::1] spectra, const int64_t[::1] origin, Py_ssize_t first, const float[:, ::1] taps,
     const float[::1] gain, float[:, :] out,
 ):
     """Rows 2j and 2j + 1 of out become gain × Σ_t taps[t, 0 or 1] × ring (first + j + t).
 
-    The table's rings are pairs of floats, and go on over a pole with the factor (−1)^m. gain has
-    one entry for each float to be written, a multiple of 64. The taps are a multiple of 8.
+    The rings are pairs of floats, and go on over a pole with the factor (−1)^m. gain has
+    one entry for each float to be written, a multiple of 32.
     """
     cdef Py_ssize_t last = origin.shape[0] - 2, rings = out.shape[0] // 2 + taps.shape[0] - 1
     cdef Py_ssize_t piece, column, j, ring, i, size
@@ -52,7 +104,7 @@ def double_rings(
                 ring = min(max(first + j, -first - j), 2 * last - first - j)
                 size = max(min(2 * (origin[ring + 1] - origin[ring]) - column, TILE), 0)
                 for i in range(size):
-                    tile[TILE * j + i] = table[2 * origin[ring] + column + i] * gain[column + i]
+                    tile[TILE * j + i] = spectra[2 * origin[ring] + column + i] * gain[column + i]
                 for i in range(size, TILE):
                     tile[TILE * j + i] = 0
                 if ring != first + j:
@@ -87,7 +139,7 @@ cdef cloned _weights(
 
 cdef cloned _sum_cells(
     doubles out, floats grid, Py_ssize_t stride, int* rows, int* columns, floats down,
-    floats across, Py_ssize_t size,
+    floats across, double gain, double mean, Py_ssize_t size,
 ) noexcept nogil:
     cdef float[WIDTH * RUN] eight
     cdef float[4 * RUN] four, two
@@ -107,16 +159,18 @@ cdef cloned _sum_cells(
     for i in range(2 * size):
         two[i] = four[2 * i] + four[2 * i + 1]
     for i in range(size):
-        out[i] = two[2 * i] + two[2 * i + 1]
+        out[i] = (two[2 * i] + two[2 * i + 1]) * gain + mean
 
 
 def gather(
     const float[:, :, ::1] grid, const double[:, ::1] points, const double[::1] scale,
-    const double[::1] shift, const float[:, ::1] kernel, double[:, ::1] out,
+    const double[::1] shift, const float[:, ::1] kernel, double gain, double mean,
+    double[:, ::1] out,
 ):
     """Sum the 8 × 8 cells of each grid that start at scale × point + shift, rounded down.
 
     kernel[:, cell] is a polynomial, lowest power first, in the part rounded off less ½.
+    out becomes gain × that sum + mean.
     """
     cdef float[WIDTH * RUN] down, across
     cdef int[RUN] rows, columns
@@ -137,88 +191,27 @@ def gather(
             for layer in range(grid.shape[0]):
                 _sum_cells(
                     &out[layer, first], <float*> &grid[layer, 0, 0], grid.shape[2], rows, columns,
-                    down, across, size,
+                    down, across, gain, mean, size,
                 )
 
 
-def bilinear(
-    const floating[:, ::1] maps, const double[::1] theta, const int64_t[::1] nphi,
-    const double[::1] phi0, const int64_t[::1] start, const double[:, ::1] location,
-    const double[::1] ring, double[:, ::1] out,
-):
-    """One scalar, or Q and U, from the four RING pixels around each location, as HEALPix does it.
-
-    ring is the location's ring number. Inside the first ring, its mean stands for the pole.
-    """
-    cdef Py_ssize_t i, k, side, above, row, n, j, pixel, last = theta.shape[0] - 1
-    cdef double down, share, x, weight, angle, c, s, q, u, z = 0
-    cdef bint polarised = maps.shape[0] == 2
-    cdef int count
-    cdef double[4] weights, offsets
-    cdef Py_ssize_t[4] pixels
-    with nogil:
-        for i in range(ring.shape[0]):
-            above, count = <Py_ssize_t> ring[i] - 1, 0
-            if 0 <= above < last:
-                down = (location[i, 0] - theta[above]) / (theta[above + 1] - theta[above])
-                down = min(max(down, 0), 1)
-                for side in range(2):
-                    row, share = above + side, down if side else 1 - down
-                    n = nphi[row]
-                    x = (location[i, 1] - phi0[row]) * (0.5 / M_PI) * n + 1
-                    j = <Py_ssize_t> x
-                    x -= j
-                    pixels[count] = start[row] + (j - 1 if j else n - 1)
-                    pixels[count + 1] = start[row] + (j if j < n else j - n)
-                    weights[count], weights[count + 1] = share * (1 - x), share * x
-                    offsets[count], offsets[count + 1] = 2 * M_PI * x / n, 2 * M_PI * (x - 1) / n
-                    count += 2
-            else:
-                row = 0 if above < 0 else last
-                share = min(min(location[i, 0], M_PI - location[i, 0]) / theta[0], 1)
-                for k in range(4):
-                    x = (location[i, 1] - phi0[row]) * (2 / M_PI) - k
-                    x -= 4 * (<int> (x / 4 + 1.5) - 1)
-                    pixels[k], offsets[k] = start[row] + k, x * M_PI / 2
-                    weights[k] = (1 - share) / 4 + share * max(1 - abs(x), 0)
-
-            q = u = 0
-            if polarised:
-                z = cos(location[i, 0])
-            for k in range(4):
-                pixel, weight = pixels[k], weights[k]
-                if not polarised:
-                    q += weight * maps[0, pixel]
-                    continue
-                # Near the poles the four bases differ widely, so each is carried to the point.
-                angle = -2 * z * offsets[k]
-                if abs(angle) < 0.05:
-                    c, s = 1 - angle * angle / 2, angle * (1 - angle * angle * (1.0 / 6))
-                else:
-                    c, s = cos(angle), sin(angle)
-                q += weight * (c * maps[0, pixel] - s * maps[1, pixel])
-                u += weight * (s * maps[0, pixel] + c * maps[1, pixel])
-            out[0, i] = q
-            if polarised:
-                out[1, i] = u
-
-
 def deposit(
-    const double[:, ::1] values, const double[::1] factor, const double complex[::1] turn,
+    const double[:, ::1] values, const double[::1] factor, const double complex[::1] rotation,
     const int64_t[::1] start, const int64_t[::1] count, floating[:, ::1] out,
 ):
-    """Write factor × values to runs of pixels. Given turn, multiply Q + iU by that too."""
+    """Write factor × values to runs of pixels. Given rotation, multiply Q + iU by that too."""
     cdef Py_ssize_t arc, pixel, i = 0
     cdef double q, u
     with nogil:
         for arc in range(start.shape[0]):
-            if turn is None:
+            if rotation is None:
                 for pixel in range(count[arc]):
                     out[0, start[arc] + pixel] = factor[i + pixel] * values[0, i + pixel]
                 i += count[arc]
                 continue
             for pixel in range(start[arc], start[arc] + count[arc]):
-                q, u = factor[i] * values[0, i], factor[i] * values[1, i]
-                out[0, pixel] = q * turn[i].real - u * turn[i].imag
-                out[1, pixel] = q * turn[i].imag + u * turn[i].real
+                q = factor[i] * values[0, i]
+                u = factor[i] * values[1, i]
+                out[0, pixel] = q * rotation[i].real - u * rotation[i].imag
+                out[1, pixel] = q * rotation[i].imag + u * rotation[i].real
                 i += 1

@@ -1,71 +1,117 @@
-"""Share each aliased pair of a ring's orders between m and N − m. See rings/unmix.py.
+"""Share each aliased pair of a ring's orders between m and N − m. rings/unmix.py has the method.
 
 Rings are numbered from 0 to 4 nside, the poles included, and order m of a ring lies at
-origin[ring] + m. A table holds complex numbers, one row for each map. The zone holds the orders
+origin[ring] + m. The spectra are complex numbers, one row for each map. The zone holds the orders
 low ≤ m < high only, with a map's real and imaginary parts as two planes.
 """
 
 from libc.math cimport M_PI, sin, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
 
 from .simd cimport cloned, floats
 
-import math
+import numpy
 
 cdef enum:
-    RUN = 256  # orders that are filtered together, so that their rings stay in cache
-    MAX_PLANES = 4
+    RUN = 64  # orders that are filtered together, so that their rings stay in cache
+    PLANES = 4  # a map's real and imaginary parts, in a ring and in its mirror image
+    TAPS = 65  # rings that the filter reads
+    GROUP = 5  # taps that are summed in registers
     TERMS = 6
 
-cdef float[TERMS] SINE = [
-    (-1) ** k * M_PI ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(TERMS)
-]
+# sin(2πx) / x as a polynomial in x², good to 1e-7 for |x| ≤ ½. libm's sine is not vectorised.
+cdef float[TERMS] SINE = (
+    numpy.polynomial.Chebyshev.interpolate(
+        lambda square: 2 * M_PI * numpy.sinc(2 * square ** 0.5), TERMS - 1, [0, 0.25]
+    ).convert(kind=numpy.polynomial.Polynomial).coef
+)
 
 
-cdef cloned _taps(
-    floats taps, floats cutoff, Py_ssize_t size, float distance, float gain
+cdef cloned _sinc_filter(
+    floats total, floats tile, floats cutoff, floats distance, floats gain, Py_ssize_t size
 ) noexcept nogil:
-    """gain × sin(π cutoff distance), to 1e-7."""
-    cdef float x, total, half = 0.5
-    cdef Py_ssize_t i, k
-    cdef int turns
-    for i in range(size):
-        turns = <int> (cutoff[i] * distance + half)
-        x, total = cutoff[i] * distance - turns, 0
-        for k in range(TERMS - 1, -1, -1):
-            total = total * (x * x) + SINE[k]
-        taps[i] = (-gain if turns & 1 else gain) * x * total
+    """total[plane, i] = Σ_t gain[t] sin(2π cutoff[i] distance[t]) tile[t, plane, i]."""
+    cdef float rounder = 12582912  # adding 1.5 × 2²³ leaves a float no fraction
+    cdef float[TERMS] sine
+    cdef float[PLANES] sums
+    cdef float turns, tap
+    cdef Py_ssize_t _, i, t, k, plane
+    for k in range(TERMS):
+        sine[k] = SINE[k]
+    memset(total, 0, PLANES * RUN * sizeof(float))
+    for _ in range(TAPS // GROUP):
+        for i in range(size):
+            for plane in range(PLANES):
+                sums[plane] = total[RUN * plane + i]
+            for t in range(GROUP):
+                turns = cutoff[i] * distance[t]
+                turns -= (turns + rounder) - rounder
+                tap = sine[TERMS - 1]
+                for k in range(TERMS - 2, -1, -1):
+                    tap = tap * (turns * turns) + sine[k]
+                tap *= turns * gain[t]
+                for plane in range(PLANES):
+                    sums[plane] += tap * tile[RUN * (PLANES * t + plane) + i]
+            for plane in range(PLANES):
+                total[RUN * plane + i] = sums[plane]
+        distance += GROUP
+        gain += GROUP
+        tile += GROUP * PLANES * RUN
 
 
-cdef cloned _accumulate(
-    floats real, floats imag, floats taps, floats real_in, floats imag_in, Py_ssize_t size
+cdef cloned _cutoffs(
+    floats cutoff, double lmax, double sin_theta, int first, int size
 ) noexcept nogil:
-    cdef Py_ssize_t i
+    """√(l² − m²/sin²θ) / 2π, in turns for each radian of θ, for the orders from first on."""
+    cdef double across = 1 / sin_theta, square
+    cdef int i
     for i in range(size):
-        real[i] += taps[i] * real_in[i]
-        imag[i] += taps[i] * imag_in[i]
+        square = lmax * lmax - ((first + i) * across) * ((first + i) * across)
+        cutoff[i] = sqrt(<float> max(square, 0)) * (0.5 / M_PI)
 
 
 cdef class Zone:
     """The orders that alias one another: what each has been given, and what is left to give."""
 
-    cdef float complex[:, ::1] table
+    cdef float complex[:, ::1] spectra
     cdef float[:, ::1] given, left
-    cdef const int64_t[::1] table_origin, origin, low, high, length
+    cdef const int64_t[::1] spectra_origin, origin, low, high, length
     cdef const double[::1] theta, sign
 
-    def __init__(self, *, table, table_origin, given, left, origin, low, high, length, theta, sign):
-        """length is N, and sign is exp(i N φ0): the pixels cannot tell m from N − m by more."""
-        self.table, self.table_origin, self.given, self.left = table, table_origin, given, left
-        self.origin, self.low, self.high = origin, low, high
-        self.length, self.theta, self.sign = length, theta, sign
+    def __init__(
+        self, *, spectra, spectra_origin, given, left, origin, low, high, length, theta, sign
+    ):
+        """length is N, and sign is exp(i N φ0): the pixels cannot tell m from N − m by more.
+
+        given and left are work space, of shape (2 nmaps, the zone's size).
+        """
+        self.spectra = spectra
+        self.spectra_origin = spectra_origin
+        self.given = given
+        self.left = left
+        self.origin = origin
+        self.low = low
+        self.high = high
+        self.length = length
+        self.theta = theta
+        self.sign = sign
+
+    def clear(self, Py_ssize_t first, Py_ssize_t stop):
+        """Start some rings with nothing given."""
+        cdef Py_ssize_t ring, plane, m
+        with nogil:
+            for plane in range(self.given.shape[0]):
+                for ring in range(first, stop):
+                    for m in range(self.low[ring], self.high[ring]):
+                        self.given[plane, self.origin[ring] + m] = 0
 
     cdef void _remainder(self, Py_ssize_t row, Py_ssize_t ring) noexcept nogil:
         """left = what the pixels show, less what they would show of the orders given so far."""
         cdef Py_ssize_t m, at = self.origin[ring], n = self.length[ring]
         cdef float sign = self.sign[ring]
-        cdef float* seen = <float*> &self.table[row, self.table_origin[ring]]
+        cdef float* seen = <float*> &self.spectra[row, self.spectra_origin[ring]]
         cdef float* real = &self.given[2 * row, at]
         cdef float* imag = &self.given[2 * row + 1, at]
         cdef float* real_left = &self.left[2 * row, at]
@@ -79,80 +125,116 @@ cdef class Zone:
             real_left[m] -= sign * real[n - m]
             imag_left[m] += sign * imag[n - m]
 
-    def subtract(self, Py_ssize_t first, Py_ssize_t stop, double degree):
-        """Find what is left in some rings, faded out where the degree cannot reach: m > l sin θ."""
+    def subtract(self, Py_ssize_t first, Py_ssize_t stop, double lmax):
+        """Find what is left in some rings, faded out from m = lmax sin θ to 1.1 times that."""
         cdef Py_ssize_t ring, row, plane, m
         cdef double edge
         with nogil:
             for ring in range(first, stop):
-                for row in range(self.table.shape[0]):
+                for row in range(self.spectra.shape[0]):
                     self._remainder(row, ring)
-                edge = degree * sin(self.theta[ring])
+                edge = lmax * sin(self.theta[ring])
                 for plane in range(self.left.shape[0]):
                     for m in range(max(<int64_t> edge + 1, self.low[ring]), self.high[ring]):
                         self.left[plane, self.origin[ring] + m] *= max(11 - 10 * m / edge, 0)
 
-    def low_pass(
-        self, Py_ssize_t first, Py_ssize_t stop, double degree, const double[::1] window
-    ):
-        """Give away what is left within k_θ² + m² / sin²θ < l², by a windowed sinc along θ.
+    def low_pass(self, Py_ssize_t first, Py_ssize_t stop, double lmax, const double[::1] window):
+        """Give away what is left within k_θ² + m² / sin²θ < lmax², by a windowed sinc along θ.
 
-        It serves some northern rings and their mirror images, which share their taps.
+        It serves some northern rings and their mirror images, which share their taps. window has
+        TAPS entries.
         """
-        cdef Py_ssize_t run, ring, m, top
+        cdef Py_ssize_t count = stop - first, run, row, ring, low, high
+        cdef float* tile = <float*> malloc(
+            ((count + TAPS - 1) * PLANES * RUN + 2 * count * TAPS) * sizeof(float)
+        )
+        if not tile:
+            raise MemoryError
+        cdef float* distance = tile + (count + TAPS - 1) * PLANES * RUN
+        cdef float* gain = distance + count * TAPS
+        cdef float[RUN] cutoff
+        cdef float[PLANES * RUN] total
+        cdef Py_ssize_t lowest = self.high[stop - 1], at
+        cdef double sin_theta
         with nogil:
-            for run in range(self.high[stop - 1] // RUN + 1):
-                m = RUN * run
-                for ring in range(first, stop):
-                    top = min(self.high[ring], <int64_t> (degree * sin(self.theta[ring])) + 1)
-                    if max(m, self.low[ring]) < min(m + RUN, top):
-                        self._filter(
-                            ring, max(m, self.low[ring]), min(m + RUN, top), degree, window
+            for ring in range(first, stop):
+                at = TAPS * (ring - first)
+                self._weigh(ring, window, distance + at, gain + at)
+                lowest = min(lowest, self.low[ring])
+            for run in range(lowest // RUN, <Py_ssize_t> (lmax * sin(self.theta[stop - 1])) // RUN + 1):
+                for row in range(self.spectra.shape[0]):
+                    self._fill_tile(tile, row, first - TAPS // 2, stop + TAPS // 2, RUN * run)
+                    for ring in range(first, stop):
+                        sin_theta = sin(self.theta[ring])
+                        low = max(self.low[ring], RUN * run)
+                        high = min(self.high[ring], <int64_t> (lmax * sin_theta) + 1, RUN * (run + 1))
+                        if low >= high:
+                            continue
+                        at = ring - first
+                        _cutoffs(cutoff, lmax, sin_theta, low, high - low)
+                        _sinc_filter(
+                            total, tile + at * PLANES * RUN + low - RUN * run, cutoff,
+                            distance + at * TAPS, gain + at * TAPS, high - low,
                         )
+                        self._give(total, row, ring, low, high)
+        free(tile)
 
-    cdef void _filter(
-        self, Py_ssize_t ring, Py_ssize_t low, Py_ssize_t high, double degree,
-        const double[::1] window,
+    cdef void _weigh(
+        self, Py_ssize_t ring, const double[::1] window, float* distance, float* gain
     ) noexcept nogil:
-        cdef Py_ssize_t last = self.theta.shape[0] - 1, half = window.shape[0] // 2
-        cdef Py_ssize_t other, side, plane, m, a, b, at, sides = 1 + (2 * ring < last)
-        cdef double distance, gain, across = 1 / sin(self.theta[ring])
-        cdef float[RUN] cutoff, taps
-        cdef float[2][MAX_PLANES][RUN] total
-        memset(total, 0, sizeof(total))
-        for m in range(low, high):
-            cutoff[m - low] = sqrt(max(degree * degree - (m * across) ** 2, 0)) / M_PI
-        for other in range(max(ring - half, 1), min(ring + half + 1, last)):
-            a, b = max(low, self.low[other]), min(high, self.high[other])
-            if a >= b:
+        """For each tap, its distance Δ in θ and window × (the ring's width in θ) / (π Δ)."""
+        cdef Py_ssize_t tap, other, last = self.theta.shape[0] - 1
+        cdef double width
+        for tap in range(TAPS):
+            other = ring + tap - TAPS // 2
+            distance[tap] = gain[tap] = 0
+            if 0 < other < last:
+                distance[tap] = max(abs(self.theta[other] - self.theta[ring]), 1e-12)
+                width = (self.theta[other + 1] - self.theta[other - 1]) / 2
+                gain[tap] = window[tap] * width / (M_PI * distance[tap])
+
+    cdef void _fill_tile(
+        self, float* tile, Py_ssize_t row, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t m
+    ) noexcept nogil:
+        """tile[ring, plane, :] = what is left of RUN orders from m on, or zero outside the zone."""
+        cdef Py_ssize_t ring, side, part, low, high, last = self.theta.shape[0] - 1
+        memset(tile, 0, (stop - first) * PLANES * RUN * sizeof(float))
+        for ring in range(max(first, 1), min(stop, last)):
+            low = max(self.low[ring], m)
+            high = min(self.high[ring], m + RUN)
+            if low >= high:
                 continue
-            distance = max(abs(self.theta[other] - self.theta[ring]), 1e-12)
-            gain = window[other - ring + half] * (self.theta[other + 1] - self.theta[other - 1]) / 2
-            _taps(taps, &cutoff[a - low], b - a, distance, gain / (M_PI * distance))
-            for side in range(sides):
-                at = self.origin[last - other if side else other] + a
-                for plane in range(0, self.left.shape[0], 2):
-                    _accumulate(
-                        &total[side][plane][a - low], &total[side][plane + 1][a - low], taps,
-                        &self.left[plane, at], &self.left[plane + 1, at], b - a,
+            for side in range(2):
+                for part in range(2):
+                    memcpy(
+                        tile + RUN * (PLANES * (ring - first) + 2 * side + part) + low - m,
+                        &self.left[2 * row + part, self.origin[last - ring if side else ring] + low],
+                        (high - low) * sizeof(float),
                     )
-        for side in range(sides):
-            at = self.origin[last - ring if side else ring]
-            for plane in range(self.left.shape[0]):
-                for m in range(low, high):
-                    self.given[plane, at + m] += total[side][plane][m - low]
+
+    cdef void _give(
+        self, const float* total, Py_ssize_t row, Py_ssize_t ring, Py_ssize_t low, Py_ssize_t high
+    ) noexcept nogil:
+        """Add the filter's output to what a ring and its mirror image have been given."""
+        cdef Py_ssize_t side, part, i, last = self.theta.shape[0] - 1
+        cdef float* given
+        for side in range(1 if 2 * ring == last else 2):
+            for part in range(2):
+                given = &self.given[2 * row + part, self.origin[last - ring if side else ring] + low]
+                for i in range(high - low):
+                    given[i] += total[RUN * (2 * side + part) + i]
 
     def settle(self, Py_ssize_t first, Py_ssize_t stop):
-        """Give all that is left to m ≤ N/2, and write the zone back to the table."""
+        """Give all that is left to m ≤ N/2, and write the zone back to the spectra."""
         cdef Py_ssize_t ring, row, m, at, n
         cdef float own
         cdef float* out
         with nogil:
             for ring in range(first, stop):
                 n, at = self.length[ring], self.origin[ring]
-                for row in range(self.table.shape[0]):
+                for row in range(self.spectra.shape[0]):
                     self._remainder(row, ring)
-                    out = <float*> &self.table[row, self.table_origin[ring]]
+                    out = <float*> &self.spectra[row, self.spectra_origin[ring]]
                     for m in range(self.low[ring], self.high[ring]):
                         own = 1 if 2 * m < n else 0.5 if 2 * m == n else 0
                         out[2 * m] = self.given[2 * row, at + m] + own * self.left[2 * row, at + m]
@@ -161,6 +243,6 @@ cdef class Zone:
                         )
                     for m in range(
                         2 * self.high[ring],
-                        2 * (self.table_origin[ring + 1] - self.table_origin[ring]),
+                        2 * (self.spectra_origin[ring + 1] - self.spectra_origin[ring]),
                     ):
                         out[m] = 0

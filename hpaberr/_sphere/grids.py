@@ -7,11 +7,14 @@ from typing import NamedTuple
 import ducc0
 import numpy as np
 
+from .._native import reorder as native_reorder
 from .._threads import Workers, spans
 from .._types import Array
 
 #: Pixels in a task: the arrays of one block stay in cache.
 BLOCK = 1 << 15
+#: Pixels in a task of reordering: whole squares of a face, as reorder.pyx needs.
+_REORDERED = 1 << 18
 
 
 class Arcs(NamedTuple):
@@ -21,10 +24,12 @@ class Arcs(NamedTuple):
     first: Array
     size: Array
 
-    def blocks(self) -> list["Arcs"]:
-        """The same arcs in groups of about BLOCK pixels."""
+    def blocks(self, size: int) -> list["Arcs"]:
+        """The same arcs in groups of about so many pixels."""
         ends = np.cumsum(self.size)
-        cuts = np.searchsorted(ends, np.arange(0, self.size.sum(), BLOCK), side="right")
+        if len(ends) and ends[-1] <= size:
+            return [self]
+        cuts = np.searchsorted(ends, np.arange(0, self.size.sum(), size), side="right")
         edges = np.unique(np.append(cuts, len(ends))).tolist()
         return [Arcs(*(part[a:b] for part in self)) for a, b in itertools.pairwise(edges)]
 
@@ -49,6 +54,12 @@ class Rings(NamedTuple):
             (slice(a, b), slice(int(self.start[a]), int(self.start[b])))
             for a, b in itertools.pairwise(edges)
         ]
+
+    def centres(self, pixels: Array) -> tuple[Array, Array, Array]:
+        """The index of each pixel's ring, its θ and its φ."""
+        ring = np.searchsorted(self.start, pixels, side="right") - 1
+        phi = self.phi0[ring] + 2 * np.pi * (pixels - self.start[ring]) / self.nphi[ring]
+        return ring, self.theta[ring], phi
 
     def thinned(self, most: int) -> "Rings":
         """The same rings, with at most so many pixels in each."""
@@ -87,9 +98,14 @@ def gauss_rings(ntheta: int, nphi: int) -> tuple[Rings, Array]:
     return rings, ducc0.misc.GL_weights(ntheta, nphi)
 
 
+def points(theta: Array, phi: Array) -> Rings:
+    """Any directions, as a grid with one pixel in each ring."""
+    return Rings(theta, np.ones(len(theta), np.int64), phi, np.arange(len(theta) + 1))
+
+
 def one_point(theta: float, phi: float) -> Rings:
     """A grid of one pixel."""
-    return _rings(np.array([theta]), np.array([1]), np.array([phi]))
+    return points(np.array([theta]), np.array([phi]))
 
 
 def neighbours(nside: int, pixels: Array) -> Array:
@@ -107,15 +123,64 @@ def ring_to_nest(nside: int, pixels: Array) -> Array:
 def reorder(
     maps: Array, nside: int, workers: Workers, *, to_nest: bool, out: Array | None = None
 ) -> Array:
-    """Return the maps in the other ordering, in out if that is given."""
-    base = ducc0.healpix.Healpix_Base(nside, "NEST")
-    source = base.nest2ring if to_nest else base.ring2nest
+    """Return the maps in the other ordering. If out is given, it is contiguous and of any type."""
     result = np.empty(maps.shape, maps.dtype) if out is None else out
+    for row, new in zip(np.atleast_2d(maps), np.atleast_2d(result), strict=True):
+        if to_nest:
+            _fill_nested(np.ascontiguousarray(row, new.dtype), nside, 0, new, workers)
+        else:
+            _fill_ring(row, nside, new, workers)
+    return result
+
+
+def to_nest_in_place(row: Array, nside: int, workers: Workers) -> None:
+    """Reorder one contiguous RING map, with room for only two thirds of a copy.
+
+    In NESTED order the northern faces fill the first third. In RING order the southern ones have
+    no pixel there.
+    """
+    third = len(row) // 3
+    polar, belt = np.empty((2, third), row.dtype)
+
+    def put_back(faces: Array, first: int) -> None:
+        target = row[first : first + third]
+        blocks = [slice(*span) for span in spans(third, _REORDERED)]
+        workers.run("reordering", lambda block: np.copyto(target[block], faces[block]), blocks)
+
+    _fill_nested(row, nside, third, belt, workers)
+    _fill_nested(row, nside, 0, polar, workers)
+    put_back(polar, 0)
+    _fill_nested(row, nside, 2 * third, polar, workers)
+    put_back(belt, third)
+    put_back(polar, 2 * third)
+
+
+def _fill_nested(ring_map: Array, nside: int, first: int, out: Array, workers: Workers) -> None:
+    """Write the NESTED pixels from first on to out, which takes whole faces."""
 
     def block(span: tuple[int, int]) -> None:
-        pixels = source(np.arange(*span))
-        for row, new in zip(np.atleast_2d(maps), np.atleast_2d(result), strict=True):
-            new[slice(*span)] = row[pixels]
+        _copy(nside, first + span[0], ring_map, out[slice(*span)], to_nest=True)
 
-    workers.run("reordering", block, spans(maps.shape[-1], 4 * BLOCK))
-    return result
+    workers.run("reordering", block, spans(len(out), _REORDERED))
+
+
+def _fill_ring(nested_map: Array, nside: int, out: Array, workers: Workers) -> None:
+    def block(span: tuple[int, int]) -> None:
+        piece = np.ascontiguousarray(nested_map[slice(*span)], out.dtype)
+        _copy(nside, span[0], piece, out, to_nest=False)
+
+    workers.run("reordering", block, spans(len(out), _REORDERED))
+
+
+def _copy(nside: int, first: int, source: Array, target: Array, *, to_nest: bool) -> None:
+    """Copy between a RING map and the piece of a NESTED one that starts at pixel first."""
+    if source.itemsize in (1, 2, 4, 8) and source.flags.aligned:
+        word = f"u{source.itemsize}"
+        native_reorder.copy(nside, first, source.view(word), target.view(word), to_nest)
+        return
+    nested = np.arange(first, first + len(target if to_nest else source))
+    ring = ducc0.healpix.Healpix_Base(nside, "NEST").nest2ring(nested)
+    if to_nest:
+        target[:] = source[ring]
+    else:
+        target[ring] = source

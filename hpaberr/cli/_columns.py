@@ -11,7 +11,7 @@ from .._io.map_file import Column, MapFile, Sky, belonging_together, labels
 from .._io.pixel_table import ASIDE, PixelTable
 from .._lorentz.modulation import Modulation
 from .._lorentz.rays import map_of_doppler
-from .._map_routes.nearest import turns
+from .._map_routes.nearest import rotations
 from .._sphere import grids
 from .._threads import Workers
 from .._types import Array
@@ -77,7 +77,7 @@ class Move:
         """What multiplies Q + iU, in the COSMO convention, on its way from the nearest pixel."""
         motion = resolve(-self.velocity if self.inverse else self.velocity, None, self.frame)
         with Workers(self.options["nthreads"], self.options["progress"]) as workers:
-            turn = turns(motion, self.table.nside, self.nside, workers)
+            turn = rotations(motion, self.table.nside, self.nside, workers)
             if self.table.nest:
                 turn = grids.reorder(turn, self.nside, workers, to_nest=True)
         return turn[self.pixels]

@@ -91,7 +91,7 @@ class Filter(Window):
 
         # To start from a smooth filling of the cut saves two thirds of the steps.
         work, cut = (maps / math.sqrt(level)).astype(np.float32), inverse == 0
-        gaps.fill(work, cut if cut.any() else None, workers)
+        gaps.inpaint(work, cut if cut.any() else None, workers)
         u = transforms.analyse(work, band, spin, workers) * (root / (1 + root**2))
         left = weighed(transforms.synthesise(root * u, band, spin, rings, workers, less=work)) - u
         direction, before = np.zeros_like(left), math.inf

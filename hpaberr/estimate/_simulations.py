@@ -110,7 +110,7 @@ def simulate(setup: Simulation, number: int) -> tuple[Array, list[Array], Array]
     if number < responses:
         motion, before = Motion.toward(np.eye(3)[number % 3], _NUDGE), sky
         for weight in [0, experiment.weight][-len(quadratic.response) // 3 :]:
-            job = _alm_routes.Job(fields, band, band, motion, weight, 1e-14)
+            job = _alm_routes.AlmJob(fields, band, band, motion, weight, 1e-14)
             after = _alm_routes.boost(sky, job, "direct", workers)
             change = quadratic.filtered(analysed(maps_of(beam * (after - before) / _NUDGE)))
             derivatives.append(quadratic(x, change) + quadratic(change, x))

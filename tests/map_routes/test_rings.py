@@ -20,7 +20,7 @@ from reference import (
 import hpaberr
 from hpaberr import boost_map, cmb_spectrum
 from hpaberr._lorentz.motion import Motion
-from hpaberr._lorentz.rays import Lens, Rays
+from hpaberr._lorentz.rays import LorentzMap, Rays, SourceBands
 from hpaberr._native import gaps as native_gaps
 from hpaberr._sphere.grids import healpix_rings
 
@@ -64,6 +64,16 @@ def test_a_smooth_sky_has_no_bad_pixel(vector, nside, nside_out, weight):
 @pytest.mark.parametrize("beta", [1e-300, -1e-12, 1e-7, 2e-5])
 def test_a_vanishing_speed_changes_nothing(beta):
     assert error(rings(NOISE, beta * OBLIQUE), NOISE) < 1e-13 + 1e3 * abs(beta)
+
+
+@pytest.mark.parametrize("beta", [1e-5, -3e-6, 1e-8])
+@pytest.mark.parametrize("nest", [False, True])
+def test_a_small_shift_has_the_size_and_sign_of_a_real_one(beta, nest):
+    sky = hp.alm2map(SMOOTH, NSIDE)
+    want = boosted_map(SMOOTH, beta * OBLIQUE, NSIDE) - sky
+    got = rings(hp.reorder(sky, r2n=True) if nest else sky, beta * OBLIQUE, nest=nest)
+    change = (hp.reorder(got, n2r=True) if nest else got) - sky
+    assert max(map(error, change, want)) < 0.01
 
 
 @pytest.mark.parametrize("beta", [0.003, 0.02, 0.5])
@@ -183,11 +193,11 @@ def test_there_is_no_seam_where_the_polar_caps_begin():
 @example(0.6461779019184578, 0.7, 0.6875)  # a pixel within 1e-4 of its width from an edge
 @given(st.floats(-1 + 1e-12, 1 - 1e-12), st.floats(0, np.pi), st.floats(-np.pi, np.pi))
 def test_bands_of_sources_share_out_the_pixels(beta, theta, phi):
-    grid, lens = healpix_rings(6), Lens.to_rest(Motion(beta, theta, phi))
+    grid, lorentz_map = healpix_rings(6), LorentzMap.to_rest(Motion(beta, theta, phi))
     edges, found = [0, *grid.theta[::5], np.pi], []
     for north, south in itertools.pairwise(edges):
-        arcs = lens.arcs_from(grid, north, south)
+        arcs = SourceBands(lorentz_map, grid).between(north, south)
         location = np.empty((arcs.size.sum(), 2))
-        found += Rays(lens, grid, arcs, location=location).targets().tolist()
+        found += Rays(lorentz_map, grid, arcs, location=location).targets().tolist()
         assert (np.abs(location[:, 0] - (north + south) / 2) < (south - north) / 2 + 1e-6).all()
     assert sorted(found) == list(range(grid.npix))

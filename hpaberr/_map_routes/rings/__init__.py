@@ -1,40 +1,48 @@
 """The ring route: local filters in place of Legendre transforms, at a fixed cost for each pixel.
 
-docs/routes.md describes the method. It works in single precision on the map less its mean, since
-the pixels limit it long before that does.
+docs/ring-route.md derives it. Its stages are
+
+1. `spectra`: each ring's Fourier series c_m(θ), in which the orders m and N − m are mixed;
+2. `unmix`: a filter along θ that parts them;
+3. `poles`: a Wiener estimate in its place, for the first rings;
+4. `strip`: interpolation of the series at the source of each pixel.
+
+It works in single precision on the map less its mean, since the pixels limit it long before that
+does.
 """
 
 import math
 from typing import NamedTuple
 
-from ..._lorentz.rays import Lens, Rays
-from ..._sphere.grids import Arcs
+from ..._lorentz.rays import LorentzMap, Rays, SourceBands
+from ..._sphere.grids import BLOCK, Arcs
 from ..._threads import Workers, spans
 from ..._types import Array
 from .. import gaps
-from ..job import Job, Route
+from ..job import MapJob, Route
 from ..remap import Remap
 from . import poles
+from .spectra import RingSpectra
 from .strip import Strip
-from .table import Table
 from .unmix import unmix
 
-_RINGS_PER_STRIP = 32
-#: Below this β × nside, rounding would show. The change is then scaled down from this shift.
+#: More would waste less on a strip's halo, but its grid would leave the cache.
+_RINGS_PER_STRIP = 64
+#: Below this β × nside, a shift of about a thousandth of a pixel, rounding would show.
 _SMALL_SHIFT = 1e-3
 
 
-def ring_route(job: Job) -> Route:
+def ring_route(job: MapJob) -> Route:
     """The route, or remap for a map so coarse that it is all pole."""
-    return _Rings(job) if job.nside >= poles.RINGS else Remap(job)
+    return _Rings(job) if job.nside >= poles.RINGS_READ else Remap(job)
 
 
 class _Rings(NamedTuple):
-    job: Job
+    job: MapJob
 
     def seconds(self) -> float:
         job = self.job
-        if job.lmax is not None or job.passes is not None:
+        if job.sets_analysis:
             return math.inf
         return 0.012 + job.rows * 12 * (2e-8 * job.nside**2 + 7e-9 * job.nside_out**2)
 
@@ -42,38 +50,48 @@ class _Rings(NamedTuple):
         pass
 
     def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
-        job, lens = self.job, self.job.lens
-        gaps.fill(maps, missing, workers, smooth=True)
-        table = Table(maps, workers)
-        caps = poles.fit(table)
-        unmix(table, workers)
-        poles.blend(table, caps)
-        share = job.motion.beta * job.nside / _SMALL_SHIFT
-        still = job.nside_out == job.nside and abs(share) < 1
+        job = self.job
+        small_shift = job.nside_out == job.nside and abs(job.motion.beta) * job.nside < _SMALL_SHIFT
+        gaps.inpaint(maps, missing, workers, smooth=True)
+        spectra = RingSpectra(maps, workers)
+        caps = poles.estimate(spectra)
+        out_is_free = not (small_shift and maps is out)
+        unmix(spectra, out if out_is_free else None, workers)
+        poles.blend(spectra, caps)
 
-        def trace(lens: Lens, arcs: Arcs) -> Rays:
-            polarised = bool(job.spin)
-            return Rays(
-                lens, job.rings_out, arcs, polarised=polarised, nside=job.nside, between=True
-            )
+        to_rest = job.to_rest
+        bands = SourceBands(to_rest, job.rings_out)
 
-        def serve(span: tuple[int, int]) -> None:
-            blocks = lens.arcs_from(job.rings_out, *table.theta[list(span)]).blocks()
+        def serve_strip(span: tuple[int, int]) -> None:
+            first, stop = span
+            blocks = bands.between(spectra.theta[first], spectra.theta[stop]).blocks(9 * BLOCK)
             if not blocks:
                 return
-            strip = Strip(table, *span)
+            strip = Strip(spectra, first, stop)
             for arcs in blocks:
-                rays = trace(lens, arcs)
-                if still:
-                    here, there = (strip.at(trace(one, arcs).place) for one in _probes(job))
-                    values = maps[:, rays.targets()] + share * (there - here)
+                rays = self._trace(to_rest, arcs)
+                if small_shift:
+                    values = maps[:, rays.targets()] + self._small_change(strip, arcs)
                 else:
-                    values = strip.at(rays.place)
+                    values = strip.at(rays.ring_coordinates)
                 rays.deposit(values, job.modulation(rays.doppler), out)
 
-        workers.run("boosting pixels", serve, spans(4 * job.nside, _RINGS_PER_STRIP))
+        workers.run("boosting pixels", serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
 
+    def _trace(self, to_rest: LorentzMap, arcs: Arcs) -> Rays:
+        job = self.job
+        polarised = job.spin != 0
+        return Rays(
+            to_rest, job.rings_out, arcs, polarised=polarised, nside=job.nside, between=True
+        )
 
-def _probes(job: Job) -> list[Lens]:
-    """No boost, and the one that makes the small shift."""
-    return [Lens.to_rest(job.motion._replace(beta=b)) for b in (0, _SMALL_SHIFT / job.nside)]
+    def _small_change(self, strip: Strip, arcs: Arcs) -> Array:
+        """F(source) − F(pixel). It is linear in β, so it is scaled down from a larger shift."""
+        motion = self.job.motion
+
+        def sky_at(beta: float) -> Array:
+            to_rest = LorentzMap.to_rest(motion._replace(beta=beta))
+            return strip.at(self._trace(to_rest, arcs).ring_coordinates)
+
+        larger = _SMALL_SHIFT / self.job.nside
+        return motion.beta / larger * (sky_at(larger) - sky_at(0))

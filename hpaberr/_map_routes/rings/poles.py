@@ -1,85 +1,156 @@
-"""Unmix the first rings, where a filter along θ is a poor stand-in for the Legendre functions.
+"""Stage 3: unmix the first rings, where a filter along θ stands in badly for Legendre functions.
 
-In the equal-area plane around a pole, ring i is a circle of radius i whatever the nside, and an
-isotropic field has ⟨c_m(i) c_m(j)*⟩ = ∫ P(k) J_{m+s}(ki) J_{m+s}(kj) k dk for the spin s. The
-estimate is the mean of such a Gaussian field, given the pixels. It also gives the pole itself.
+In the equal-area plane around a pole, ring i is a circle of radius √(2/3) i / nside, so the problem
+is the same at every nside. With κ = l / nside, an isotropic field of spin s and power P(κ) has
+
+    S_m(i, j) = ⟨c_m(i) c_m(j)*⟩ = ∫ P(κ) J_{m+s}(√(2/3) κ i) J_{m+s}(√(2/3) κ j) κ dκ.
+
+The pixels show d = A c, where A folds each order on to its alias in a ring of 4i pixels. The
+Wiener estimate is
+
+    c = S Aᵀ (A S Aᵀ)⁻¹ d,
+
+which also gives the pole itself. Its matrix is found once for each spin.
 """
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._types import Array
-from .table import Table
+from .spectra import RingSpectra
 
-#: Rings that are read. The estimate is used alone up to _TRUSTED, and fades out by _USED.
-RINGS = 32
-_TRUSTED, _USED = 16, 25
+#: Rings that the estimate reads. It needs some beyond those that it serves.
+RINGS_READ = 32
+#: The estimate is used alone up to this ring, and the filter alone from the next one named.
+_RINGS_TRUSTED = 16
+_RINGS_SERVED = 25
+#: Orders that it gives. Ring 24 has power up to m = 3 √(2/3) × 24 = 59, and a tail.
 _MMAX = 72
-_ORDERS = np.arange(-_MMAX, _MMAX + 1)
+#: Orders that it allows for in the data. The prior ends at κ = 4, which is m = 105 in ring 32.
+_MMAX_MODELLED = 120
+#: The midpoint rule for the integral over κ. The integrand's shortest period is 0.12.
+_KAPPA = (np.arange(96) + 0.5) / 24
+#: Added to A S Aᵀ, as a share of its largest element, to keep it invertible in double precision.
+_RIDGE = 1e-13
+
+#: The data d are the 4i orders −2i ≤ m < 2i of each ring i in turn.
+_RINGS = np.arange(RINGS_READ + 1)
+_DATUM_RING = np.repeat(_RINGS, 4 * _RINGS)
+_DATUM_ORDER = np.concatenate([np.arange(-2 * ring, 2 * ring) for ring in _RINGS])
 
 
-def fit(table: Table) -> list[Array]:
-    """c[map, ring, m ≥ 0] around each pole, from a table that is not yet unmixed."""
-    polarised, caps = len(table.data) == 2, []
-    for pole, way in ((0, 1), (4 * table.nside, -1)):
-        # Seen from the south pole the basis turns the other way, so Q − iU does for Q + iU.
-        parts = np.array([1, 1j * way])[: len(table.data), None]
-        halves = [table.ring(pole + way * i)[:, : 2 * i + 1] for i in range(1, RINGS + 1)]
-        seen = (
-            parts * np.hstack([np.hstack([c[:, :0:-1].conj(), c[:, :-1]]) for c in halves])
-        ).sum(0)
-        whole = np.zeros((len(_ORDERS), _USED), complex)
-        for orders, data, matrix in _solution(2 * polarised):
-            real, imag = np.einsum("mid,pd->pmi", matrix, [seen[data].real, seen[data].imag])
-            whole[orders] = real + 1j * imag
-        ahead, behind = whole[_MMAX:].T, whole[_MMAX::-1].T.conj()
-        caps.append(np.array([ahead + behind, ahead - behind])[: len(parts)] / (2 * parts[:, None]))
-    return caps
+class _Block(NamedTuple):
+    """The Wiener matrix for one value of m mod 4, which no ring mixes with another."""
+
+    orders: Array  # the m that it gives
+    data: Array  # the indices of the data that it reads
+    matrix: Array  # [order, ring, datum]
 
 
-def blend(table: Table, caps: list[Array]) -> None:
-    """Put the estimates into the unmixed table."""
-    for cap, pole, way in zip(caps, (0, 4 * table.nside), (1, -1), strict=True):
-        for i in range(_USED):
-            share, ring = min((_USED - i) / (_USED - _TRUSTED), 1), table.ring(pole + way * i)
-            ring *= 1 - share
-            ring[:, : _MMAX + 1] += share * cap[:, i, : ring.shape[1]]
+class _Pole(NamedTuple):
+    ring: int
+    outward: int  # +1 if the ring numbers grow away from it
 
 
-def _prior(degree: Array) -> Array:
-    """Power against l / nside: steep for smooth skies, then flat so as not to amplify noise."""
-    return np.exp(-6 * np.minimum(degree, 2.2)) * np.where(degree < 3, 1, 0.1)
+def _poles(spectra: RingSpectra) -> tuple[_Pole, _Pole]:
+    return _Pole(0, 1), _Pole(4 * spectra.nside, -1)
+
+
+def estimate(spectra: RingSpectra) -> list[Array]:
+    """c[map, ring, m ≥ 0] around each pole, from spectra that are not yet unmixed."""
+    return [_estimate_cap(spectra, pole) for pole in _poles(spectra)]
+
+
+def _estimate_cap(spectra: RingSpectra, pole: _Pole) -> Array:
+    polarised = len(spectra.data) == 2
+    data = np.hstack([_both_signs(spectra, pole, ring) for ring in _RINGS[1:]])
+    # Seen from the south pole the basis turns the other way, so Q − iU does for Q + iU.
+    unit = 1j * pole.outward
+    field = data[0] + unit * data[1] if polarised else data[0]
+
+    series = np.zeros((2 * _MMAX + 1, _RINGS_SERVED), complex)  # from m = −_MMAX
+    for block in _wiener_blocks(2 if polarised else 0):
+        seen = field[block.data]
+        real, imag = np.einsum("mid,pd->pmi", block.matrix, [seen.real, seen.imag])
+        series[block.orders + _MMAX] = real + 1j * imag
+
+    # A real map has c_m = c*_{−m}, which parts Q from U again.
+    positive = series[_MMAX:].T
+    mirrored = series[_MMAX::-1].T.conj()
+    maps = [(positive + mirrored) / 2]
+    if polarised:
+        maps.append((positive - mirrored) / (2 * unit))
+    return np.array(maps)
+
+
+def _both_signs(spectra: RingSpectra, pole: _Pole, ring: int) -> Array:
+    """c[map, m] for −2i ≤ m < 2i, in the ring that is i from the pole."""
+    c = spectra.ring(pole.ring + pole.outward * ring)[:, : 2 * ring + 1]
+    return np.hstack([c[:, :0:-1].conj(), c[:, :-1]])
+
+
+def blend(spectra: RingSpectra, caps: list[Array]) -> None:
+    """Put the estimates into the unmixed spectra, fading from one to the other."""
+    for cap, pole in zip(caps, _poles(spectra), strict=True):
+        for ring in range(_RINGS_SERVED):
+            share = min((_RINGS_SERVED - ring) / (_RINGS_SERVED - _RINGS_TRUSTED), 1)
+            series = spectra.ring(pole.ring + pole.outward * ring)
+            series *= 1 - share
+            series[:, : _MMAX + 1] += share * cap[:, ring, : series.shape[1]]
+
+
+def _prior(kappa: Array) -> Array:
+    """P(κ): steep for smooth skies, then flat so as not to amplify noise, and low past the band."""
+    return np.exp(-6 * np.minimum(kappa, 2.2)) * np.where(kappa < 3, 1, 0.1)
+
+
+def _covariance(orders: Array, spin: int) -> Array:
+    """S[order, ring, ring]."""
+    # Bessel functions of every order at once: exp(ix sin φ) = Σ J_m(x) exp(imφ).
+    samples = 256
+    sine = np.sin(np.arange(samples) * 2 * np.pi / samples)
+    x = math.sqrt(2 / 3) * np.outer(_RINGS, _KAPPA)
+    bessel = np.fft.fft(np.exp(1j * np.multiply.outer(x, sine))).real / samples  # [ring, κ, m]
+    modes = bessel[..., orders + spin].transpose(2, 0, 1) * np.sqrt(_prior(_KAPPA) * _KAPPA)
+    return modes @ modes.transpose(0, 2, 1)
 
 
 @functools.cache
-def _solution(spin: int) -> list[tuple[Array, Array, Array]]:
-    """For each m mod 4, which no ring mixes: its orders, its data, and matrix[m, ring, datum]."""
-    degree = (np.arange(96) + 0.5) / 24
-    radius, reach = np.arange(RINGS + 1), np.arange(-120, 121)
-    # Bessel functions of every order at once: exp(ix sin φ) = Σ J_m(x) exp(imφ).
-    phase = np.multiply.outer(np.outer(radius, degree), np.sin(np.arange(256) * np.pi / 128))
-    bessel = np.fft.fft(np.exp(1j * math.sqrt(2 / 3) * phase)).real / 256
-    modes = bessel[..., reach + spin].transpose(2, 0, 1) * np.sqrt(_prior(degree) * degree)
-    covariance = modes @ modes.transpose(0, 2, 1)
-    ring = np.repeat(radius, 4 * radius)
-    order = np.concatenate([np.arange(-2 * i, 2 * i) for i in radius])
+def _wiener_blocks(spin: int) -> list[_Block]:
+    orders = np.arange(-_MMAX_MODELLED, _MMAX_MODELLED + 1)
+    covariance = _covariance(orders, spin)
     blocks = []
     for residue in range(4):
-        (data,), (ms,) = np.nonzero(order % 4 == residue), np.nonzero(reach % 4 == residue)
-        # A polar ring starts half a pixel from φ = 0, so each alias has the opposite sign.
-        laps, off = np.divmod(reach[ms, None] - order[data], 4 * ring[data])
-        fold = (off == 0) * (-1.0) ** laps
-        cross = covariance[ms][:, :, ring[data]] * fold[:, None]
-        gram = np.vstack([fold[:, ring[data] == i].T @ cross[:, i] for i in radius])
-        gram += 1e-13 * gram.max() * np.eye(len(data))
-        kept = np.abs(reach[ms]) <= _MMAX
-        matrix = np.linalg.solve(gram, cross[kept, :_USED].reshape(-1, len(data)).T).T
-        matrix = matrix.reshape(-1, _USED, len(data))
-        # What the kept orders miss of a pixel goes to the ring's own, as it does elsewhere.
-        for at in np.flatnonzero(ring[data] < _USED):
-            i, own = ring[data[at]], reach[ms[kept]] == order[data[at]]
-            matrix[own, i] += (np.arange(len(data)) == at) - fold[kept, at] @ matrix[:, i]
-        blocks.append((reach[ms[kept]] + _MMAX, data, matrix))
+        chosen = orders % 4 == residue
+        data = np.flatnonzero(_DATUM_ORDER % 4 == residue)
+        blocks.append(_wiener_block(orders[chosen], covariance[chosen], data))
     return blocks
+
+
+def _wiener_block(orders: Array, covariance: Array, data: Array) -> _Block:
+    """S Aᵀ (A S Aᵀ)⁻¹, for some orders and the data that they fold on to."""
+    datum_ring = _DATUM_RING[data]
+    datum_order = _DATUM_ORDER[data]
+
+    # A[order, datum]. A polar ring starts half a pixel from φ = 0, so each lap changes the sign.
+    laps, remainder = np.divmod(orders[:, None] - datum_order, 4 * datum_ring)
+    fold = np.where(remainder == 0, (-1.0) ** laps, 0)
+
+    cross = covariance[:, :, datum_ring] * fold[:, None]  # S Aᵀ [order, ring, datum]
+    gram = np.vstack([fold[:, datum_ring == ring].T @ cross[:, ring] for ring in _RINGS])
+    gram += _RIDGE * gram.max() * np.eye(len(data))
+
+    kept = np.abs(orders) <= _MMAX
+    wanted = cross[kept, :_RINGS_SERVED].reshape(-1, len(data))
+    matrix = np.linalg.solve(gram, wanted.T).T.reshape(-1, _RINGS_SERVED, len(data))
+
+    # What the kept orders miss of a datum goes to its own order, so that every pixel is fitted.
+    identity = np.eye(len(data))
+    for datum in np.flatnonzero(datum_ring < _RINGS_SERVED):
+        ring = datum_ring[datum]
+        missed = identity[datum] - fold[kept, datum] @ matrix[:, ring]
+        matrix[orders[kept] == datum_order[datum], ring] += missed
+    return _Block(orders[kept], data, matrix)

@@ -1,7 +1,11 @@
-"""Some rings of a table on a finer grid, from which a compact kernel gives the sky anywhere.
+"""Stage 4: some rings of the spectra on a finer grid, from which a small kernel gives the sky anywhere.
 
-The grid is even in φ and in the ring number. The kernel is Kaiser-Bessel, and the grid is sharpened
-beforehand by as much as the kernel will blur it.
+This is a non-uniform FFT with a Kaiser-Bessel kernel K. In the ring number t and the azimuth φ,
+
+    f(t, φ) = Σ_ij g_ij K(2t − i) K(φ/Δφ − j),      ĝ = f̂ / K̂,
+
+so the grid g is sharpened beforehand by as much as the kernel will blur it. Along φ that is a
+factor for each m before an FFT. Along t it is part of the filter that doubles the rings.
 """
 
 import functools
@@ -13,84 +17,119 @@ from scipy import special
 from ..._native import resample
 from ..._sphere import transforms
 from ..._types import Array
-from .table import Table
+from .spectra import RingSpectra
 
-#: The kernel's width in cells (as in resample.pyx), its shape, and the oversampling that suits it.
-_WIDTH, _SHAPE, _OVERSAMPLING = 8, 17.5, 1.7
-#: Rings on each side that give a row of the grid, and the steepness of that filter's edge.
-_REACH, _EDGE = 32, 32 / 7
+#: The kernel's width in cells, as in resample.pyx: one AVX2 vector of floats.
+_WIDTH = 8
+#: Cells for each Nyquist sample along φ.
+_OVERSAMPLING = 1.7
+#: The Kaiser-Bessel shape. The kernel's transform dies away from about 2 × shape / width radians
+#: a cell, which must be just short of the first alias, at 2π (1 − ½ / oversampling).
+_SHAPE = 17.5
+#: Rings on each side that give a row of the grid.
+_FILTER_RINGS = 32
+#: The width in rings of that filter's Gaussian envelope exp(−(x/2w)²), which is 5e-6 at its end.
+_ENVELOPE = _FILTER_RINGS / 7
 #: Rings on each side of z = ±2/3 that feel the kink there.
-_KINK = 16
-#: Rings on each side of a strip that its kernel may touch, and cells on each side of a row.
-_HALO, _PAD = 3, 8
+_KINK_RINGS = 16
+#: Rings on each side of a strip that its kernel may touch.
+_HALO = 3
+#: Cells on each side of a row that repeat its other end.
+_PAD = 8
 
 
 class Strip:
     """The sky between two ring numbers."""
 
-    def __init__(self, table: Table, first: int, stop: int) -> None:
-        first, stop = first - _HALO, stop + _HALO
-        orders = -(-int(table.width[max(first, 0) : stop].max()) // 32) * 32
+    def __init__(self, spectra: RingSpectra, first: int, stop: int) -> None:
+        first -= _HALO
+        stop += _HALO
+        widest = int(spectra.width[max(first, 0) : stop].max())
+        orders = 32 * math.ceil(widest / 32)  # whole tiles for double_rings
         length = transforms.quick_length(math.ceil(2 * _OVERSAMPLING * orders))
-        gain = np.repeat(1 / _response(2 * np.pi / length * np.arange(orders)), 2)
-        grid = np.empty((len(table.data), 2 * (stop - first), length + 2 * _PAD), np.float32)
-        for data, rows in zip(table.data.view(np.float32), grid, strict=True):
-            resample.double_rings(
-                table=data,
-                origin=table.origin,
-                first=first - _REACH + 1,
-                taps=_taps(),
-                gain=gain.astype(np.float32),
-                out=rows[:, _PAD - 1 :],
-            )
-        grid[..., _PAD] = grid[..., _PAD - 1]  # m = 0 has no imaginary part
-        grid[..., _PAD - 1 + 2 * orders :] = 0
-        transforms.sum_packed_series(grid[..., _PAD:-_PAD])
-        grid[..., :_PAD], grid[..., -_PAD:] = (
-            grid[..., -2 * _PAD : -_PAD],
-            grid[..., _PAD : 2 * _PAD],
-        )
-        self._table, self._grid, self._scale = table, grid, np.array([2, length / (2 * np.pi)])
-        seams = (table.nside, 3 * table.nside)
-        self._seams = [seam for seam in seams if first - _KINK < seam < stop + _KINK]
+        self._spectra = spectra
+        self._grid = _fine_grid(spectra, first, stop, orders, length)
+        # The first cell under the kernel is scale × (t, φ) + shift, rounded down.
+        self._scale = np.array([2, length / (2 * np.pi)])
         self._shift = 1 - _WIDTH / 2 + np.array([-2 * first, _PAD])
+        self._seams = [
+            seam
+            for seam in (spectra.nside, 3 * spectra.nside)
+            if first - _KINK_RINGS < seam < stop + _KINK_RINGS
+        ]
 
-    def at(self, place: Array) -> Array:
-        """The maps at some (ring number, φ)."""
+    def at(self, ring_coordinates: Array) -> Array:
+        """The maps at some (ring number, φ), of shape (2, n). The result is (nmaps, n)."""
+        points = ring_coordinates
         for seam in self._seams:
-            place = place.copy()
-            place[0] += np.interp(place[0] - seam, *_kink()) / self._table.nside
-        values = np.empty((len(self._grid), place.shape[1]))
-        resample.gather(self._grid, place, self._scale, self._shift, _polynomials(), values)
-        values *= self._table.scale
-        values += self._table.mean
+            points = points.copy()
+            points[0] += np.interp(points[0] - seam, *_kink()) / self._spectra.nside
+        values = np.empty((len(self._grid), points.shape[1]))
+        resample.gather(
+            grid=self._grid,
+            points=points,
+            scale=self._scale,
+            shift=self._shift,
+            kernel=_kernel_polynomials(),
+            gain=self._spectra.scale,
+            mean=self._spectra.mean,
+            out=values,
+        )
         return values
 
 
-def _response(frequency: Array) -> Array:
-    """The kernel's Fourier transform, at radians per cell."""
+def _fine_grid(spectra: RingSpectra, first: int, stop: int, orders: int, length: int) -> Array:
+    """g[map, row, cell], with two rows for each ring, and `length` cells between the pads."""
+    grid = np.empty((len(spectra.data), 2 * (stop - first), length + 2 * _PAD), np.float32)
+    for series, rows in zip(spectra.data.view(np.float32), grid, strict=True):
+        resample.double_rings(
+            spectra=series,
+            origin=spectra.origin,
+            first=first - _FILTER_RINGS + 1,
+            taps=_doubling_taps(),
+            gain=_sharpening(orders, length),
+            out=rows[:, _PAD - 1 :],
+        )
+    # The FFT wants (c_0, Re c_1, Im c_1, ...): m = 0 has no imaginary part.
+    grid[..., _PAD] = grid[..., _PAD - 1]
+    grid[..., _PAD - 1 + 2 * orders :] = 0
+    transforms.sum_packed_series(grid[..., _PAD:-_PAD])
+    grid[..., :_PAD] = grid[..., -2 * _PAD : -_PAD]
+    grid[..., -_PAD:] = grid[..., _PAD : 2 * _PAD]
+    return grid
+
+
+def _kernel_transform(frequency: Array) -> Array:
+    """K̂ at radians per cell, for K(x) = I₀(shape √(1 − (2x/width)²)) / I₀(shape)."""
     root = np.sqrt(_SHAPE**2 - (_WIDTH / 2 * frequency) ** 2)
     return _WIDTH * np.sinh(root) / root / special.i0(_SHAPE)
 
 
+@functools.lru_cache(maxsize=128)
+def _sharpening(orders: int, length: int) -> Array:
+    """1 / K̂ for the real and the imaginary part of each order."""
+    frequency = 2 * np.pi / length * np.arange(orders)
+    return np.repeat(1 / _kernel_transform(frequency), 2).astype(np.float32)
+
+
 @functools.cache
-def _polynomials() -> Array:
-    """The kernel in each of its cells, in the form that resample.gather takes."""
+def _kernel_polynomials() -> Array:
+    """coefficient[power, cell]: K in each of its cells, against the point's offset in a cell."""
     offset = np.cos(np.linspace(0, np.pi, 32)) / 2
-    x = (offset[:, None] + (_WIDTH - 1) / 2 - np.arange(_WIDTH)) / (_WIDTH / 2)
-    kernel = special.i0(_SHAPE * np.sqrt(1 - x**2)) / special.i0(_SHAPE)
+    distance = offset[:, None] + (_WIDTH - 1) / 2 - np.arange(_WIDTH)
+    kernel = special.i0(_SHAPE * np.sqrt(1 - (distance / (_WIDTH / 2)) ** 2)) / special.i0(_SHAPE)
     return np.ascontiguousarray(np.polynomial.polynomial.polyfit(offset, kernel, 8), np.float32)
 
 
 @functools.cache
-def _taps() -> Array:
-    """The weights of the rings around a row that is on a ring, and one that is halfway."""
-    frequency = (np.arange(512) + 0.5) * np.pi / 512
+def _doubling_taps() -> Array:
+    """weight[ring, 0 or 1], for a row that is on a ring and one that is halfway to the next."""
+    frequency = (np.arange(512) + 0.5) * np.pi / 512  # radians per row
     # This edge is odd about the rings' Nyquist frequency, so the rings themselves are kept.
-    passed = special.erfc((2 * frequency - np.pi) * _EDGE)
-    distance = 2 * np.arange(1 - _REACH, _REACH + 1)[:, None] - np.arange(2)
-    waves = np.cos(distance[..., None] * frequency)
-    return (waves * passed / _response(frequency)).mean(axis=-1).astype(np.float32)
+    passed = special.erfc((2 * frequency - np.pi) * _ENVELOPE)
+    rows_away = 2 * np.arange(1 - _FILTER_RINGS, _FILTER_RINGS + 1)[:, None] - np.arange(2)
+    waves = np.cos(rows_away[..., None] * frequency)
+    return (waves * passed / _kernel_transform(frequency)).mean(axis=-1).astype(np.float32)
 
 
 @functools.cache
@@ -98,8 +137,10 @@ def _kink() -> tuple[Array, Array]:
     """Rings from z = ±2/3, and the shift in rings × nside that hides the seam there.
 
     The spacing of the rings has a kink: θ gains a term in x|x| / 4 nside, which the filter rounds.
+    The shift is that term after the filter, less the term itself.
     """
-    x, ring = np.linspace(-_KINK, _KINK, 32 * _KINK + 1), np.arange(-4 * _REACH, 4 * _REACH + 1)
+    x = np.linspace(-_KINK_RINGS, _KINK_RINGS, 32 * _KINK_RINGS + 1)
+    ring = np.arange(-4 * _FILTER_RINGS, 4 * _FILTER_RINGS + 1)
     distance = x[:, None] - ring
-    weights = np.sinc(distance) * np.exp(-((distance / (2 * _EDGE)) ** 2))
+    weights = np.sinc(distance) * np.exp(-((distance / (2 * _ENVELOPE)) ** 2))
     return x, (weights @ (ring * np.abs(ring)) - x * np.abs(x)) / 4

@@ -1,55 +1,101 @@
-"""Separate the orders m and N − m, which a ring of N pixels cannot tell apart by itself.
+"""Stage 2: separate the orders m and N − m, which a ring of N pixels cannot tell apart by itself.
 
-The true one varies slowly from ring to ring and its alias quickly, so a filter along θ parts them.
+The pixels show c_m + σ c*_{N−m}, where σ = exp(iNφ₀) = ±1 for a ring that starts at φ₀. A mode
+Y_lm is locally a wave along θ with
+
+    k_θ² = l² − m² / sin²θ,
+
+so the true c_m of a sky of band l has no faster wave than that. In the belt σ changes sign from
+ring to ring, and in the caps N changes, so the alias varies quickly. A low-pass filter along θ
+therefore parts them. Each pass is
+
+    left = seen − (given_m + σ given*_{N−m}),      given += share × low_pass(left).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._native.unmix import Zone
 from ..._sphere.grids import healpix_rings
 from ..._threads import Workers, spans
-from .table import Table
+from ..._types import Array
+from .spectra import RingSpectra
 
-#: Each pass gives this share of what is left to the degrees below this many nside. No two modes
-#: below 2.45 nside alias one another, and a sky has more power there, so they choose first.
-_PASSES = ((1.0, 2.45), (1.0, 3.0), (0.5, 3.0))
-#: The filter's edge is soft, so it is set this much higher.
+
+class _Pass(NamedTuple):
+    """Give this share of what is left to the multipoles below l = l_over_nside × nside."""
+
+    share: float
+    l_over_nside: float
+
+
+#: No two modes below 2.45 nside alias one another, and a sky has more power there, so they choose
+#: first. Above that a pair may both claim what is left, so the last pass gives each a half.
+_PASSES = (_Pass(1.0, 2.45), _Pass(1.0, 3.0), _Pass(0.5, 3.0))
+#: The filter's edge is soft, so it is set higher by this much in l / nside.
 _SOFTNESS = 0.03
+#: The sinc's window, over the 65 rings of unmix.pyx. Its side lobes are down by 1e-4.5.
 _WINDOW = np.kaiser(67, 9)[1:-1]
 #: Orders beyond a ring's own aliased ones that the filters of its neighbours read.
 _MARGIN = 48
 
 
-def unmix(table: Table, workers: Workers) -> None:
-    """Share out each aliased pair, in place. The table still fits the pixels exactly."""
-    nside, rings = table.nside, healpix_rings(table.nside)
+def unmix(spectra: RingSpectra, work_space: Array | None, workers: Workers) -> None:
+    """Share out each aliased pair, in place. The spectra still fit the pixels exactly.
+
+    work_space is a contiguous array that may be overwritten, to spare memory.
+    """
+    nside = spectra.nside
+    zone = _aliased_zone(spectra, work_space)
+    everywhere = spans(4 * nside, 256, 1)
+    north = spans(2 * nside + 1, 64, 1)
+
+    def make_pass(share: float, l_over_nside: float) -> None:
+        lmax = l_over_nside * nside
+        cutoff = (l_over_nside + _SOFTNESS) * nside
+        window = share * _WINDOW
+        workers.run("unmixing", lambda span: zone.subtract(*span, lmax), everywhere)
+        workers.run("unmixing", lambda span: zone.low_pass(*span, cutoff, window), north)
+
+    workers.run("unmixing", lambda span: zone.clear(*span), everywhere)
+    for share, l_over_nside in _PASSES:
+        make_pass(share, l_over_nside)
+    workers.run("unmixing", lambda span: zone.settle(*span), everywhere)
+
+
+def _aliased_zone(spectra: RingSpectra, work_space: Array | None) -> Zone:
+    """Each ring's orders from N − m_edge to m_edge = 3 nside sin θ, with a margin."""
+    nside = spectra.nside
+    rings = healpix_rings(nside)
     length = np.pad(rings.nphi, 1)
-    edge = (3 * nside * np.sin(np.minimum(table.theta, table.theta[::-1]))).astype(np.int64)
-    high = np.minimum(
-        np.minimum(edge + _MARGIN, length), np.minimum(table.width, table.width[::-1])
-    )
+    # A ring and its mirror image must have the same zone, whatever the rounding.
+    northern_theta = np.minimum(spectra.theta, spectra.theta[::-1])
+    edge = (3 * nside * np.sin(northern_theta)).astype(np.int64)
+    high = np.min([edge + _MARGIN, length, spectra.width, spectra.width[::-1]], axis=0)
     low = np.clip(length - edge - _MARGIN - int(_SOFTNESS * nside), 0, high)
     ends = np.cumsum(high - low)
-    given, left = np.zeros((2, 2 * len(table.data), ends[-1]), np.float32)
-    zone = Zone(
-        table=table.data,
-        table_origin=table.origin,
+    given, left = _two_arrays((2 * len(spectra.data), int(ends[-1])), work_space)
+    return Zone(
+        spectra=spectra.data,
+        spectra_origin=spectra.origin,
         given=given,
         left=left,
         origin=ends - high,
         low=low,
         high=high,
         length=length,
-        theta=table.theta,
+        theta=spectra.theta,
         sign=np.pad(np.cos(rings.nphi * rings.phi0).round(), 1),
     )
-    everywhere, north = spans(4 * nside, 64, 1), spans(2 * nside + 1, 32, 1)
 
-    def give(share: float, degree: float) -> None:
-        cutoff, window = (degree + _SOFTNESS) * nside, share * _WINDOW
-        workers.run("unmixing", lambda span: zone.subtract(*span, degree * nside), everywhere)
-        workers.run("unmixing", lambda span: zone.low_pass(*span, cutoff, window), north)
 
-    for share, degree in _PASSES:
-        give(share, degree)
-    workers.run("unmixing", lambda span: zone.settle(*span), everywhere)
+def _two_arrays(shape: tuple[int, int], work_space: Array | None) -> list[Array]:
+    """Uninitialised float32 arrays, each in the work space if that has room for it."""
+    size = shape[0] * shape[1]
+    room = np.empty(0, np.float32) if work_space is None else work_space.ravel().view(np.float32)
+    pieces = (room[:size], room[size : 2 * size])
+    return [
+        piece.reshape(shape) if piece.size == size else np.empty(shape, np.float32)
+        for piece in pieces
+    ]

@@ -1,0 +1,140 @@
+# The twelve faces of HEALPix (Górski et al. 2005, ApJ 622, 759, section 4).
+#
+# Faces 0 to 3 meet at the north pole, 4 to 7 lie on the equator, and 8 to 11 meet at the south
+# pole. Within a face, x runs to the north-east and y to the north-west, each from 0 to nside. So a
+# ring is a diagonal x + y = constant, along which the RING number grows with x.
+
+from libc.math cimport M_PI, sqrt
+from libc.stdint cimport int64_t, uint64_t
+
+cdef struct Cell:
+    int face
+    int64_t x, y
+
+cdef struct Point:  # a pixel's centre is at half-integers
+    int face
+    double x, y
+
+
+cdef inline int corner_ring(int face) noexcept nogil:
+    """The ring number, over nside, of a face's southern corner."""
+    return 2 + face // 4
+
+
+cdef inline int meridian(int face) noexcept nogil:
+    """The azimuth of a face's centre, in units of π/4."""
+    return 2 * (face % 4) + (0 if face // 4 == 1 else 1)
+
+
+cdef inline Cell wrapped(int64_t n, Cell cell) noexcept nogil:
+    """The same pixel in its own face, if x or y has run over an edge.
+
+    Where only three faces meet, the cells of the absent fourth repeat their neighbours.
+    """
+    cdef int column
+    while not (0 <= cell.x < n and 0 <= cell.y < n):
+        column = cell.face % 4
+        if cell.face < 4:
+            if cell.x >= n:
+                cell = Cell((column + 1) % 4, cell.y, 2 * n - 1 - cell.x)
+            elif cell.y >= n:
+                cell = Cell((column + 3) % 4, 2 * n - 1 - cell.y, cell.x)
+            elif cell.x < 0:
+                cell = Cell(4 + column, cell.x + n, cell.y)
+            else:
+                cell = Cell(4 + (column + 1) % 4, cell.x, cell.y + n)
+        elif cell.face < 8:
+            if cell.x >= n:
+                cell = Cell(column, cell.x - n, cell.y)
+            elif cell.y >= n:
+                cell = Cell((column + 3) % 4, cell.x, cell.y - n)
+            elif cell.x < 0:
+                cell = Cell(8 + (column + 3) % 4, cell.x + n, cell.y)
+            else:
+                cell = Cell(8 + column, cell.x, cell.y + n)
+        elif cell.x < 0:
+            cell = Cell(8 + (column + 3) % 4, cell.y, -1 - cell.x)
+        elif cell.y < 0:
+            cell = Cell(8 + (column + 1) % 4, -1 - cell.y, cell.x)
+        elif cell.x >= n:
+            cell = Cell(4 + (column + 1) % 4, cell.x - n, cell.y)
+        else:
+            cell = Cell(4 + column, cell.x, cell.y - n)
+    return cell
+
+
+cdef inline int64_t ring_pixel(int64_t n, Cell cell) noexcept nogil:
+    """The RING number of a cell that is inside its face."""
+    cdef int64_t ring = corner_ring(cell.face) * n - cell.x - cell.y - 1
+    cdef int64_t quarter = min(ring, 4 * n - ring, n)  # a quarter of the ring's length
+    cdef int64_t place = (meridian(cell.face) * quarter + cell.x - cell.y) >> 1
+    if place < 0:
+        place += 4 * quarter
+    if ring < n:
+        return 2 * ring * (ring - 1) + place
+    if ring > 3 * n:
+        return 12 * n * n - 2 * quarter * (quarter + 1) + place
+    return 2 * n * (n - 1) + 4 * n * (ring - n) + place
+
+
+cdef inline int64_t spread_bits(uint64_t x) noexcept nogil:
+    """Bit k of x moves to place 2k."""
+    x = (x | x << 16) & 0x0000FFFF0000FFFFULL
+    x = (x | x << 8) & 0x00FF00FF00FF00FFULL
+    x = (x | x << 4) & 0x0F0F0F0F0F0F0F0FULL
+    x = (x | x << 2) & 0x3333333333333333ULL
+    return (x | x << 1) & 0x5555555555555555ULL
+
+
+cdef inline int64_t nested_pixel(int64_t n, Cell cell) noexcept nogil:
+    """The NESTED number of a cell that is inside its face."""
+    return cell.face * n * n + spread_bits(cell.x) + 2 * spread_bits(cell.y)
+
+
+cdef inline double ring_number(int64_t n, Point point) noexcept nogil:
+    return corner_ring(point.face) * n - point.x - point.y
+
+
+cdef inline double azimuth(int64_t n, Point point) noexcept nogil:
+    cdef double ring = ring_number(n, point)
+    cdef double quarter = min(ring, 4 * n - ring, n)
+    return M_PI / 4 * (meridian(point.face) + (point.x - point.y) / quarter)
+
+
+cdef inline Point point_at(int64_t n, double ring, double phi) noexcept nogil:
+    """The point at a ring number from 0 to 4 nside, and 0 ≤ φ < 2π."""
+    cdef double turns = phi * (2 / M_PI)  # in quarters of a circle
+    cdef int column = min(<int> turns, 3)
+    cdef double east = turns - column
+    if ring < n:
+        return Point(column, n - (1 - east) * ring, n - east * ring)
+    if ring > 3 * n:
+        return Point(8 + column, east * (4 * n - ring), (1 - east) * (4 * n - ring))
+    # In the belt, count the faces' edges that have been crossed in each of their two directions.
+    cdef double rising = max(turns + 0.5 - (2 * n - ring) / (2 * n), 0)
+    cdef double falling = max(turns + 0.5 + (2 * n - ring) / (2 * n), 0)
+    cdef int up = <int> rising, down = <int> falling
+    cdef int face = 4 + up % 4 if up == down else up % 4 if up < down else 8 + down % 4
+    return Point(face, n * (falling - down), n * (1 - rising + up))
+
+
+cdef inline Cell cell_of(int64_t n, Point point) noexcept nogil:
+    return Cell(point.face, min(<int64_t> point.x, n - 1), min(<int64_t> point.y, n - 1))
+
+
+cdef inline Cell ring_cell(int64_t n, int64_t pixel) noexcept nogil:
+    """The cell of a RING pixel."""
+    cdef int64_t in_cap = 2 * n * (n - 1), from_pole = min(pixel, 12 * n * n - 1 - pixel)
+    cdef int64_t ring, quarter = n
+    cdef double place  # along the ring, from φ = 0
+    if from_pole < in_cap:
+        quarter = (1 + <int64_t> sqrt(1 + 2 * from_pole)) >> 1
+        ring = quarter
+        place = from_pole - 2 * quarter * (quarter - 1) + 0.5
+        if from_pole != pixel:
+            ring = 4 * n - quarter
+            place = 4 * quarter - place
+    else:
+        ring = n + (pixel - in_cap) // (4 * n)
+        place = (pixel - in_cap) % (4 * n) + (0 if (ring - n) & 1 else 0.5)
+    return cell_of(n, point_at(n, ring, place * M_PI / (2 * quarter)))

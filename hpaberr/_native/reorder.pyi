@@ -1,0 +1,3 @@
+from .._types import Array
+
+def copy(nside: int, first: int, source: Array, target: Array, to_nest: bool) -> None: ...
