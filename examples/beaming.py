@@ -18,9 +18,8 @@ def main(nside: int = 128, beta: float = 0.8) -> None:
     print(f"temperatures change by factors from {doppler.min():.2f} to {doppler.max():.2f}")
 
     sky = hpaberr.sample_sky(nside)
-    figure = hpaberr.plot.panels(
-        sky, [0, beta], apex, view="fore-aft", grid=True, cmap="RdBu_r", unit="μK"
-    )
+    look = {"view": "fore-aft", "grid": True, "cmap": "RdBu_r", "unit": "μK, without the monopole"}
+    figure = hpaberr.plot.panels(sky, [0, beta], apex, **look)
     figure.savefig("beaming.png")
 
 

@@ -17,11 +17,7 @@ def main(nside: int = 64) -> None:
     for l in range(1, 5):
         print(f"l = {l}: an rms of {np.sqrt((2 * l + 1) * power[l] / (4 * np.pi)) * 1e6:.4g} uK")
 
-    sky = uniform + 1e-6 * hpaberr.sample_sky(nside)
-    figure = hpaberr.plot.panels(
-        sky, [0, hpaberr.SOLAR_DIPOLE.beta], hpaberr.SOLAR_DIPOLE, unit="K"
-    )
-    figure.savefig("dipole.png")
+    hpaberr.plot.dipole().savefig("dipole.png")
 
 
 if __name__ == "__main__":

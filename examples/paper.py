@@ -28,7 +28,8 @@ def figures() -> Iterator[Figure]:
     axes.legend(fontsize="small", loc="lower center")
     yield figure
 
-    yield plot.panels(hpaberr.sample_sky(), method="rotate", cmap="RdBu_r", unit="μK")
+    unit = "μK: the ripples alone, without the 2.7 K monopole"
+    yield plot.panels(hpaberr.sample_sky(), method="rotate", cmap="RdBu_r", unit=unit)
 
     figure, (left, right) = panels(2)
     plot.kernel([100, 500, 1000, 2000, 3000], 1e-3, ax=left)

@@ -149,3 +149,14 @@ def averaged_pair(sky, vector, nside, finer=4):
     rest = np.exp(hp.alm2map(alm[0], fine))
     seen = np.exp(boosted_map(alm, vector, fine, 0)[0]) * doppler
     return hp.ud_grade(rest, nside), hp.ud_grade(seen, nside)
+
+
+def pixel_centres(raster):
+    """y and x, from −1 to 1, of the unmasked pixels of a picture."""
+    return (2 * np.argwhere(~np.ma.getmaskarray(raster)) + 1).T / np.c_[list(raster.shape)] - 1
+
+
+def mollweide(raster):
+    """The directions (3, n) of the unmasked pixels of a picture in healpy's Mollweide view."""
+    y, x = pixel_centres(raster)
+    return np.array(hp.projector.MollweideProj().xy2vec(2 * x, y))

@@ -113,7 +113,7 @@ class MapFile:
     def skies(self) -> list[Sky]:
         """The sets of Stokes columns, with the main one first. A file of masks has none."""
         if self._field:
-            skies = [self._named_sky()]
+            skies = [self._named_sky(self.pol)]
         else:
             skies = _stokes_sets(self.columns, self.pol) or self._unnamed_skies()
         for sky in skies:
@@ -128,13 +128,13 @@ class MapFile:
             )
         return skies
 
-    def _named_sky(self) -> Sky:
+    def _named_sky(self, pol: bool) -> Sky:
         columns = self.columns
         if not all(column.table.holds_numbers(column.name) for column in columns):
             raise ValueError(f"{labels(columns)} must hold one real number a pixel: change --field")
         if len({(column.table.nside, column.table.nest) for column in columns}) > 1:
             raise ValueError(f"{labels(columns)} differ in nside or ordering: change --field")
-        if not self.pol or len(columns) == 1:
+        if not pol or len(columns) == 1:
             return Sky(columns, False)
         keys = [column.role.key if column.role.kind == "sky" else None for column in columns]
         wanted = {2: "QU", 3: "IQU"}.get(len(columns), "")
@@ -167,6 +167,17 @@ class MapFile:
                 "its own, or if they are masks or counts, add --as-mask"
             )
         return skies
+
+    def polarised_pair(self, column: Column) -> Sky | None:
+        """The Q and U that go with a column: those listed with it, or else those named like it."""
+        listed = self.columns if self._field and len(self.columns) > 1 else None
+        skies = [self._named_sky(True)] if listed else _stokes_sets(self.every_column, True)
+        for sky in skies:
+            if sky.pol and column in sky.columns:
+                pair = sky.columns[-2:]
+                check_one_unit([c.label for c in pair], [c.unit for c in pair])
+                return Sky(pair, True)
+        return None
 
     def main_sky(self) -> Sky:
         """The sky for a command that reads just one."""

@@ -1,4 +1,4 @@
-"""Boost one field of the user's maps: its ordering, its gaps and its sharp pixels, around a route."""
+"""Boost one field of a user's maps: ordering, gaps and sharp pixels, around a route."""
 
 import numpy as np
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._lorentz.rays import Rays, spin_phase, rotated
+from .._lorentz.rays import Rays, rotated, spin_phase
 from .._sphere import analysis, transforms
 from .._threads import Workers
 from .._types import Array

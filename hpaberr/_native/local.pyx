@@ -87,10 +87,12 @@ cdef class Interpolator:
         It is bilinear near an abrupt or a missing pixel, and where the faces' lattice bends.
         """
         cdef Py_ssize_t i, stride = out.shape[1]
+        cdef double theta, phi
         with nogil:
             for i in range(ring.shape[0]):
-                if not self._polynomial(location[i, 0], location[i, 1], ring[i], &out[0, i], stride):
-                    self._bilinear(location[i, 0], location[i, 1], ring[i], &out[0, i], stride)
+                theta, phi = location[i, 0], location[i, 1]
+                if not self._polynomial(theta, phi, ring[i], &out[0, i], stride):
+                    self._bilinear(theta, phi, ring[i], &out[0, i], stride)
 
     cdef inline double _value(self, int row, int64_t index) noexcept nogil:
         index += row * 12 * self.nside * self.nside

@@ -155,19 +155,21 @@ cdef class Zone:
         cdef float[RUN] cutoff
         cdef float[PLANES * RUN] total
         cdef Py_ssize_t lowest = self.high[stop - 1], at
+        cdef Py_ssize_t highest = <Py_ssize_t> (lmax * sin(self.theta[stop - 1]))
         cdef double sin_theta
         with nogil:
             for ring in range(first, stop):
                 at = TAPS * (ring - first)
                 self._weigh(ring, window, distance + at, gain + at)
                 lowest = min(lowest, self.low[ring])
-            for run in range(lowest // RUN, <Py_ssize_t> (lmax * sin(self.theta[stop - 1])) // RUN + 1):
+            for run in range(lowest // RUN, highest // RUN + 1):
                 for row in range(self.spectra.shape[0]):
                     self._fill_tile(tile, row, first - TAPS // 2, stop + TAPS // 2, RUN * run)
                     for ring in range(first, stop):
                         sin_theta = sin(self.theta[ring])
                         low = max(self.low[ring], RUN * run)
-                        high = min(self.high[ring], <int64_t> (lmax * sin_theta) + 1, RUN * (run + 1))
+                        high = min(self.high[ring], RUN * (run + 1))
+                        high = min(high, <int64_t> (lmax * sin_theta) + 1)
                         if low >= high:
                             continue
                         at = ring - first
@@ -197,7 +199,7 @@ cdef class Zone:
         self, float* tile, Py_ssize_t row, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t m
     ) noexcept nogil:
         """tile[ring, plane, :] = what is left of RUN orders from m on, or zero outside the zone."""
-        cdef Py_ssize_t ring, side, part, low, high, last = self.theta.shape[0] - 1
+        cdef Py_ssize_t ring, side, part, low, high, origin, last = self.theta.shape[0] - 1
         memset(tile, 0, (stop - first) * PLANES * RUN * sizeof(float))
         for ring in range(max(first, 1), min(stop, last)):
             low = max(self.low[ring], m)
@@ -205,10 +207,11 @@ cdef class Zone:
             if low >= high:
                 continue
             for side in range(2):
+                origin = self.origin[last - ring if side else ring]
                 for part in range(2):
                     memcpy(
                         tile + RUN * (PLANES * (ring - first) + 2 * side + part) + low - m,
-                        &self.left[2 * row + part, self.origin[last - ring if side else ring] + low],
+                        &self.left[2 * row + part, origin + low],
                         (high - low) * sizeof(float),
                     )
 
@@ -216,11 +219,12 @@ cdef class Zone:
         self, const float* total, Py_ssize_t row, Py_ssize_t ring, Py_ssize_t low, Py_ssize_t high
     ) noexcept nogil:
         """Add the filter's output to what a ring and its mirror image have been given."""
-        cdef Py_ssize_t side, part, i, last = self.theta.shape[0] - 1
+        cdef Py_ssize_t side, part, i, origin, last = self.theta.shape[0] - 1
         cdef float* given
         for side in range(1 if 2 * ring == last else 2):
+            origin = self.origin[last - ring if side else ring]
             for part in range(2):
-                given = &self.given[2 * row + part, self.origin[last - ring if side else ring] + low]
+                given = &self.given[2 * row + part, origin + low]
                 for i in range(high - low):
                     given[i] += total[RUN * (2 * side + part) + i]
 

@@ -2,13 +2,15 @@
 
 import argparse
 import itertools
+import warnings
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 
+from .. import _checks
 from .._io import atomic, fits_file, sky_file
-from .._io.map_file import MapFile, Sky
+from .._io.map_file import MapFile, Sky, labels
 from .._map_routes import METHODS
 from ..sample import sample_sky
 from ..velocity import SOLAR_DIPOLE
@@ -19,13 +21,36 @@ map.fits -o slide.pdf --beta 0 0.6 --direction 90 20 --view fore-aft --grid
 map.fits --difference
 map.fits --animate --beta 0.95
 map.fits --norm hist --layout row
+map.fits --stokes P --cmap planck --rot 264 48 --xsize 2400
 panorama.jpg --web"""
 _DEMO_EXAMPLES = """
 --beta 0 0.3 --direction 90 20 --grid
+--dipole
 --stars
 --web
---animate
+--animate -o boost.mp4
 --explore"""
+
+
+_DPI = 120
+_RIPPLES = "μK: the ripples alone, without the 2.7 K monopole"
+
+#: For each flag that picks a kind of picture, the flags that it cannot be given with.
+_CLASHES = {
+    "stars": ("explore", "difference", "norm", "stokes", "rot"),
+    "dipole": ("animate", "explore", "difference", "norm", "stokes"),
+    "animate": ("layout", "method"),
+    "explore": ("layout", "method", "output", "rot", "xsize"),
+    "web": ("layout", "method", "stokes", "rot", "xsize"),
+}
+
+
+class _Noted(argparse.Action):
+    """Stores a value, and notes that the flag was given even if that is its default."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, flag: str | None = None) -> None:
+        setattr(args, self.dest, value)
+        setattr(args, f"{self.dest}_given", True)
 
 
 def add_commands(commands: Any) -> None:
@@ -44,12 +69,16 @@ def add_commands(commands: Any) -> None:
     group.add_argument("--method", choices=METHODS, help="the route, for a still picture")
     group.add_argument("--min", type=float, help="the bottom of the colour scale")
     group.add_argument("--max", type=float, help="its top")
-    group.add_argument("--cmap", help="a matplotlib colour map")
+    group.add_argument("--cmap", help="a matplotlib colour map, or healpy's planck or wmap")
 
     summary = "draw a simulated CMB at 0, 0.5 and 0.9 of the speed of light"
     parser = _options.command(commands, "demo", summary, _DEMO_EXAMPLES, _demo)
-    parser.add_argument(
+    skies = parser.add_mutually_exclusive_group()
+    skies.add_argument(
         "--stars", action="store_true", help="the real stars ahead, by default toward Orion"
+    )
+    skies.add_argument(
+        "--dipole", action="store_true", help="the CMB's monopole, its dipole and its ripples"
     )
     _add_picture(parser)
 
@@ -67,19 +96,27 @@ def _add_picture(parser: argparse.ArgumentParser) -> None:
         "--view",
         choices=["all-sky", "fore-aft"],
         default="all-sky",
+        action=_Noted,
         help="Mollweide (default), or the hemispheres ahead and behind",
     )
     parser.add_argument("--grid", action="store_true", help="draw the aberrated coordinate grid")
     parser.add_argument(
         "--layout",
         choices=["column", "row"],
-        help="a row fits a 16:9 slide (default: a column; for --stars, a row)",
+        help="a row makes a 16:9 slide (default: a column; for --stars, a row)",
     )
     parser.add_argument(
         "--norm", choices=["linear", "hist", "log"], help="the colour scale, as in healpy"
     )
+    parser.add_argument("--stokes", choices=["I", "Q", "U", "P"], help="what to draw (default: I)")
+    parser.add_argument(
+        "--rot", nargs=2, type=float, metavar=("LON", "LAT"), help="the centre of the picture"
+    )
+    parser.add_argument("--xsize", type=int, metavar="N", help="the width of each sky in pixels")
     kinds = parser.add_mutually_exclusive_group()
-    kinds.add_argument("--animate", action="store_true", help="a GIF of the speed rising")
+    kinds.add_argument(
+        "--animate", action="store_true", help="the speed rising: a GIF, or -o FILE.mp4"
+    )
     kinds.add_argument("--web", action="store_true", help="a page to fly in, for any browser")
     kinds.add_argument("--explore", action="store_true", help="a window with sliders")
     kinds.add_argument("--difference", action="store_true", help="rest, boosted, and the change")
@@ -89,7 +126,7 @@ def _add_picture(parser: argparse.ArgumentParser) -> None:
         "--beta",
         type=_options.beta,
         nargs="+",
-        help="the speeds as v/c (default: 0 0.5 0.9; for --difference, the Sun's)",
+        help="the speeds as v/c (default: 0 0.5 0.9; for --difference and --dipole, the Sun's)",
     )
     either.add_argument(
         "--speed",
@@ -100,7 +137,8 @@ def _add_picture(parser: argparse.ArgumentParser) -> None:
         help="the speeds",
     )
     _options.add_direction(
-        group, "the north pole; for --difference, the Solar apex; for the stars, RA and Dec"
+        group,
+        "the north pole; for --difference and --dipole, the Solar apex; for the stars, RA and Dec",
     )
 
 
@@ -112,13 +150,13 @@ def offscreen() -> Any:
     return plot
 
 
-def save(figure: Any, path: Path, overwrite: bool) -> None:
+def save(figure: Any, path: Path, overwrite: bool, dpi: float = _DPI) -> None:
     """Write a figure atomically, and close it."""
     from matplotlib import pyplot
 
     try:
         with atomic.writing(path, overwrite) as draft:
-            figure.savefig(draft, dpi=120, format=path.suffix[1:] or "png")
+            figure.savefig(draft, dpi=dpi, format=path.suffix[1:] or "png")
     except RuntimeError as error:  # a format that needs an outside program
         raise ValueError(f"cannot write {path} ({error}): use .png, .pdf or .svg") from None
     finally:
@@ -133,100 +171,191 @@ def _destination(args: argparse.Namespace, stem: str) -> Path:
     return path
 
 
-def _explore(args: argparse.Namespace, sky: Any, **options: Any) -> str:
-    from matplotlib import pyplot
+def _is_given(args: argparse.Namespace, name: str) -> bool:
+    value = getattr(args, name, None)
+    return value is not None and value is not False
 
-    from .. import plot
 
-    if args.output:
-        raise ValueError("--explore opens a window and writes no file: drop --output")
-    explorer = plot.explore(sky, **options)
-    if explorer.figure.canvas.required_interactive_framework is None:
-        pyplot.close(explorer.figure)
-        raise ValueError("--explore needs a screen and a toolkit such as Tk or Qt: try --animate")
-    pyplot.show()
-    return ""
+def _check_flags(args: argparse.Namespace) -> None:
+    for kind, flags in _CLASHES.items():
+        if not _is_given(args, kind) or (kind == "stars" and args.web):
+            continue
+        for flag in flags:
+            if _is_given(args, flag):
+                hint = ", or try --web" if kind == "stars" else ""
+                raise ValueError(f"--{flag} does not apply to --{kind}: drop it{hint}")
+
+
+def _ignore(args: argparse.Namespace, flags: tuple[str, ...], reason: str) -> None:
+    """Warn of flags that are accepted, and have no effect here."""
+    for flag in flags:
+        if _is_given(args, flag):
+            warnings.warn(f"--{flag} was ignored: {reason}", stacklevel=1)
 
 
 def _demo(args: argparse.Namespace, notes: list[str]) -> str:
+    _check_flags(args)
     if args.web:
-        return _draw(args, None, "demo", {"coord": "C"})
+        _ignore(args, ("norm",), "it is for your own map, as in hpaberr plot MAP --web")
+        opening = {"coord": "C"}
+        if args.dipole:
+            opening = {"coord": "G", "sky": "cmb", "view": "all-sky"}
+        return _draw(args, None, "demo", opening)
     if args.stars:
         return _stars(args)
-    options = {"coord": "G", "unit": "μK", "cmap": "RdBu_r"}
+    if args.dipole:
+        path = _destination(args, "hpaberr-dipole")
+        return _still(args, offscreen().dipole, path, _motion(args, "G") | _look(args))
+    options = {"coord": "G", "unit": _RIPPLES, "cmap": "RdBu_r", "stokes": args.stokes}
     if not (args.animate or args.explore or args.difference or args.beta or args.direction):
         options["method"] = "rotate"  # the paper's own way to its figure
-    return _draw(args, sample_sky(), "demo", options)
+    polarised = args.stokes not in (None, "I")
+    if polarised:
+        options |= {"unit": "μK", "cmap": "magma" if args.stokes == "P" else "RdBu_r"}
+    return _draw(args, sample_sky(pol=polarised), "demo", options)
 
 
 def _stars(args: argparse.Namespace) -> str:
-    if args.explore or args.difference or args.norm or args.view != "all-sky":
-        raise ValueError("--stars takes no --explore, --difference, --norm or --view: try --web")
+    if args.view != "all-sky":
+        raise ValueError("--view does not apply to --stars: drop it, or try --web")
+    if _is_given(args, "view_given"):
+        warnings.warn("--view was ignored: --stars draws the view ahead", stacklevel=1)
+    if args.animate and args.xsize is not None:
+        raise ValueError("--xsize does not apply to --stars --animate: drop it")
     options = _motion(args, "C") | {"grid": args.grid}
-    path, plot = _destination(args, "hpaberr-stars"), offscreen()
+    path = _destination(args, "hpaberr-stars")
     if args.animate:
-        plot.animate_stars(path, **options)
+        offscreen().animate_stars(path, **options)
     else:
-        save(plot.stars(layout=args.layout or "row", **options), path, args.overwrite)
+        figure = offscreen().stars(layout=args.layout or "row", **options)
+        save(figure, path, args.overwrite, _dpi(figure, args.xsize, 1))
     return str(path)
 
 
 def _plot(args: argparse.Namespace, notes: list[str]) -> str:
+    _check_flags(args)
     options = {key: getattr(args, key) for key in ("doppler_weight", "min", "max", "cmap")}
     name = Path(args.input.name.removesuffix(".gz")).stem
-    options |= {"title": name} if args.web else {}
-    if args.method and (args.animate or args.explore or args.web):
-        raise ValueError("--animate, --explore and --web always interpolate: drop --method")
-    options |= {"method": args.method} if args.method else {}
+    if args.web:
+        options["title"] = name
+    if args.method:
+        options["method"] = args.method
     with args.input.open("rb") as start:
-        if start.read(3) in (b"\x89PN", b"\xff\xd8\xff"):
-            if args.output and args.output.exists() and args.output.samefile(args.input):
-                raise ValueError(f"{args.output} is the panorama itself: give another --output")
-            return _draw(args, args.input, name, options | {"coord": args.coord or "G"})
+        is_panorama = start.read(3) in (b"\x89PN", b"\xff\xd8\xff")
+    if is_panorama:
+        if args.output and args.output.exists() and args.output.samefile(args.input):
+            raise ValueError(f"{args.output} is the panorama itself: give another --output")
+        for_maps = ("field", "missing", "role", "method", "min", "max", "cmap", "norm")
+        _ignore(args, for_maps, "it is for a map, not a panorama")
+        options |= {"coord": args.coord or "G", "stokes": args.stokes}
+        return _draw(args, args.input, name, options)
 
+    sky, stokes = _sky_to_draw(args, notes)
+    if args.web and stokes != "I":
+        raise ValueError("the page cannot rotate Q and U: choose a scalar --field, or drop --web")
+    column = sky.columns[-1]
+    options["coord"] = fits_file.frame(column.table.hdus, column.table.number, args.coord, notes)
+    options |= {"nest": column.table.nest, "unit": column.unit, "stokes": stokes}
+    return _draw(args, sky.maps(), name, options)
+
+
+def _sky_to_draw(args: argparse.Namespace, notes: list[str]) -> tuple[Sky, str]:
+    """The file's column, or its Q and U, and the Stokes parameter to show."""
     file = sky_file.read(args.input, args.field, False, notes)
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.input} holds a_lm: make a map of them with healpy.alm2map")
     with sky_file.blaming(args.input):
-        column = file.main_sky().columns[0]
-    notes.append(f"drawing {column.label} as a scalar (--field overrides)")
-    options["coord"] = fits_file.frame(file.hdus, column.table.number, args.coord, notes)
-    options |= {"nest": column.table.nest, "unit": column.unit}
-    return _draw(args, Sky([column], False).maps()[0], name, options)
+        first = file.main_sky().columns[0]
+        stokes = args.stokes or (first.role.key if first.role.is_q_or_u else "I")
+        pair = None if stokes == "I" else file.polarised_pair(first)
+    if pair is not None:
+        notes.append(f"drawing {stokes} from {labels(pair.columns)} (--stokes overrides)")
+        return pair, stokes
+    if args.stokes not in (None, "I"):
+        raise ValueError(
+            f"--stokes {stokes} needs Q and U, and {args.input} has no such pair: list their "
+            "columns with --field"
+        )
+    if first.role.is_q_or_u:
+        warnings.warn(
+            f"{first.label} is drawn as a scalar, which is wrong at speed: a boost mixes Q with U",
+            stacklevel=1,
+        )
+    notes.append(f"drawing {first.label} as a scalar (--field overrides)")
+    return Sky([first], False), "I"
 
 
 def _motion(args: argparse.Namespace, coord: Any) -> dict[str, Any]:
     """The options for the speed and the apex, as far as the flags give them."""
     options: dict[str, Any] = {}
     apex = _options.direction(args, coord)
-    if args.difference:
-        options = {"beta": SOLAR_DIPOLE.beta, "velocity": SOLAR_DIPOLE if apex is None else apex}
+    is_ours = args.difference or _is_given(args, "dipole")
+    if is_ours:
+        options["beta"] = SOLAR_DIPOLE.beta
+        options["direction" if args.web else "velocity"] = SOLAR_DIPOLE if apex is None else apex
     elif apex is not None:
         options["direction"] = apex
     if args.beta:
-        single = args.difference or args.animate or args.explore or args.web
+        single = is_ours or args.animate or args.explore or args.web
         if single and len(args.beta) > 1:
-            raise ValueError("--difference, --animate, --explore and --web take just one speed")
+            raise ValueError(
+                "--difference, --dipole, --animate, --explore and --web take just one speed"
+            )
         options["beta"] = args.beta[0] if single else args.beta
     return options
 
 
+def _look(args: argparse.Namespace) -> dict[str, Any]:
+    return {"view": args.view, "grid": args.grid, "rot": args.rot, "xsize": args.xsize}
+
+
 def _draw(args: argparse.Namespace, sky: Any, name: str, options: dict[str, Any]) -> str:
-    options = options | _motion(args, options["coord"]) | {"grid": args.grid, "norm": args.norm}
-    if args.layout and (args.animate or args.explore or args.web):
-        raise ValueError("--animate, --explore and --web show one panel: drop --layout")
+    options = options | _motion(args, options["coord"]) | {"norm": args.norm}
     if args.explore:
-        return _explore(args, sky, view=args.view, **options)
-    path, plot = _destination(args, f"hpaberr-{name}"), offscreen()
+        _ignore(args, ("overwrite",), "--explore writes no file")
+        return _explore(sky, view=args.view, grid=args.grid, **options)
+    path = _destination(args, f"hpaberr-{name}")
+    plot = offscreen()
     if args.web:
-        plot.page(sky, path, **options)
+        options.pop("stokes", None)
+        if args.view == "fore-aft":
+            warnings.warn("--view was ignored: the page has Ahead and Behind instead", stacklevel=1)
+        elif _is_given(args, "view_given"):
+            options["view"] = "all-sky"
+        plot.page(sky, path, grid=args.grid, **options)
     elif args.animate:
-        plot.animate(sky, path, view=args.view, **options)
+        plot.animate(sky, path, **_look(args), **options)
     else:
         draw = plot.difference if args.difference else plot.panels
-        save(
-            draw(sky, view=args.view, layout=args.layout or "column", **options),
-            path,
-            args.overwrite,
-        )
+        _still(args, draw, path, {"map": sky} | _look(args) | options)
     return str(path)
+
+
+def _still(args: argparse.Namespace, draw: Any, path: Path, options: dict[str, Any]) -> str:
+    figure = draw(layout=args.layout or "column", **options)
+    save(
+        figure, path, args.overwrite, _dpi(figure, args.xsize, 2 if args.view == "fore-aft" else 1)
+    )
+    return str(path)
+
+
+def _dpi(figure: Any, xsize: int | None, sides: int) -> float:
+    """The dots per inch at which a sky of one or two sides is xsize wide."""
+    if xsize is None:
+        return _DPI
+    _checks.integer("--xsize", xsize, 2, 8192)
+    inches = sides * figure.axes[0].get_position().width * figure.get_figwidth()
+    return max(xsize / inches, 30)  # below that, text cannot be drawn
+
+
+def _explore(sky: Any, **options: Any) -> str:
+    from matplotlib import pyplot
+
+    from .. import plot
+
+    explorer = plot.explore(sky, **options)
+    if explorer.figure.canvas.required_interactive_framework is None:
+        pyplot.close(explorer.figure)
+        raise ValueError("--explore needs a screen and a toolkit such as Tk or Qt: try --animate")
+    pyplot.show()
+    return ""

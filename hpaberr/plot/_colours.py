@@ -1,18 +1,21 @@
 """The colour scale of a map."""
 
 from collections.abc import Sequence
+from importlib import resources
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import FuncNorm, LogNorm, Normalize
-from matplotlib.figure import Figure
+from matplotlib.colors import Colormap, FuncNorm, ListedColormap, LogNorm, Normalize
 
 from .. import _checks
 from .._types import Array
 
 NORMS = ("linear", "hist", "log")
+_HEALPYS = ("planck", "planck_log", "wmap")
+#: A range this small beside its values is rounding, and the sky is uniform.
+_ROUNDING = 1e-12
 
 
 class Look(NamedTuple):
@@ -22,21 +25,25 @@ class Look(NamedTuple):
     high: float | None = None
     cmap: Any = None
     norm: str | None = None
+    #: Whether zero must be in the middle, as for a difference.
+    centred: bool = False
 
     def scale(self, samples: Sequence[Array]) -> ScalarMappable:
-        """One scale for all the samples. Left to itself, a linear one clips their extremes."""
+        """One scale for all the samples. Left to itself, it clips their extremes."""
         kind = _checks.choice("norm", "linear" if self.norm in (None, "none") else self.norm, NORMS)
-        values = np.concatenate(samples)
-        values = values[np.isfinite(values) & (values > 0 if kind == "log" else True)]
-        if kind == "log" and not values.size:
-            raise ValueError("a log scale needs positive values, and the map has none: use 'hist'")
+        values = np.concatenate([sample.ravel() for sample in samples])
+        values = values[np.isfinite(values)]
+        if kind == "log":
+            values = values[values > 0]
+            if not values.size:
+                raise ValueError(
+                    "a log scale needs positive values, and the map has none: use 'hist'"
+                )
+        if self.centred:
+            values = np.append(values, -values)
         values = values if values.size else np.array([0.0, 1.0])
-        bottom, top = np.percentile(values, [0.3, 99.7])
-        if bottom == top or kind != "linear":  # as for a uniform sky, or a few stars on one
-            bottom, top = values.min(), values.max()
-        if kind == "linear" and bottom < 0 < top and 0.5 < -bottom / top < 2:
-            top = float(f"{(top - bottom) / 2:.2g}")
-            bottom = -top
+
+        bottom, top = _usual_range(values, kind)
         bottom = bottom if self.low is None else _checks.real("min", self.low)
         top = top if self.high is None else _checks.real("max", self.high)
         if bottom > top:
@@ -45,12 +52,29 @@ class Look(NamedTuple):
             )
         if kind == "log" and bottom <= 0:
             raise ValueError(f"a log scale cannot start at {bottom:g}: give a positive min")
+        if top - bottom <= _ROUNDING * abs(top):
+            bottom, top = np.array([-1e-6, 1e-6]) * (abs(top) or 1e6) + top
         norm = (LogNorm if kind == "log" else Normalize)(bottom, top)
-        if kind == "hist" and bottom < top:
+        if kind == "hist":
             norm = _equalised(values, bottom, top)
-        return ScalarMappable(
-            norm, matplotlib.colormaps.get_cmap(self.cmap).with_extremes(bad="grey")
-        )
+        return ScalarMappable(norm, _colour_map(self.cmap).with_extremes(bad="grey"))
+
+
+def _usual_range(values: Array, kind: str) -> tuple[float, float]:
+    bottom, top = np.percentile(values, [0.3, 99.7])
+    if kind == "hist" or top - bottom <= _ROUNDING * abs(top):  # a few stars on a uniform sky
+        bottom, top = values.min(), values.max()
+    if kind == "linear" and bottom < 0 < top and 0.5 < -bottom / top < 2:
+        top = float(f"{(top - bottom) / 2:.2g}")
+        bottom = -top
+    return bottom, top
+
+
+def _colour_map(cmap: Any) -> Colormap:
+    if isinstance(cmap, str) and cmap in _HEALPYS:
+        table = resources.files("healpy") / "data" / f"{cmap}_cmap.dat"
+        return ListedColormap(np.loadtxt(table.read_text().splitlines()) / 255, cmap)
+    return matplotlib.colormaps.get_cmap(cmap)
 
 
 def _equalised(values: Array, bottom: float, top: float) -> Normalize:
@@ -65,20 +89,29 @@ def _equalised(values: Array, bottom: float, top: float) -> Normalize:
     )
 
 
-def end_labels(scale: ScalarMappable) -> list[str]:
-    """The ends of a scale, with enough digits to tell them apart."""
-    low, high = scale.get_clim()
-    digits = next((n for n in range(3, 12) if abs(high - low) > 10 ** (2 - n) * abs(high)), 3)
-    return [f"{float(f'{end:.{digits}g}'):.12g}" for end in (low, high)]
+def _labels(values: Sequence[float]) -> list[str]:
+    """Some rising values, with enough digits to tell them apart."""
+    step = np.diff(values)
+    sizes = np.abs(values[1:])
+    digits = next((n for n in range(3, 12) if (step > 10.0 ** (2 - n) * sizes).all()), 3)
+    return [f"{float(f'{value:.{digits}g}'):.12g}".replace("-", "−") for value in values]
 
 
-def colour_bar(
-    figure: Figure, scale: ScalarMappable, axes: Any, unit: str, shrink: float = 0.5
-) -> None:
-    """healpy's bar: level, with only its ends numbered."""
-    bar = figure.colorbar(
-        scale, ax=axes, orientation="horizontal", shrink=shrink, aspect=25, pad=0.02
-    )
-    bar.set_ticks(list(scale.get_clim()), labels=end_labels(scale))
+def colour_bar(scale: ScalarMappable, unit: str, font_size: float, **place: Any) -> None:
+    """healpy's bar: level, with its ends numbered. place is the ax or the cax of a colorbar.
+
+    A scale that is not linear says so, and has more numbers.
+    """
+    figure = next(axes for axes in place.values() if hasattr(axes, "figure")).figure
+    bar = figure.colorbar(scale, orientation="horizontal", **place)
+    kind = {FuncNorm: "equal areas", LogNorm: "logarithmic"}.get(type(scale.norm))
+    norm: Any = scale.norm
+    ticks = list(scale.get_clim())
+    if kind:
+        ticks[1:1] = norm.inverse(np.array([0.25, 0.5, 0.75])).tolist()
+    bar.set_ticks(ticks, labels=_labels(ticks), fontsize=font_size, usetex=False)
     bar.minorticks_off()
-    bar.set_label(unit, labelpad=-8, parse_math=False)
+    label = f"{unit} ({kind})".strip() if kind else unit
+    between_ends = not kind and len(label) < 16
+    pad = -0.8 * font_size if between_ends else 1
+    bar.set_label(label, labelpad=pad, fontsize=font_size, parse_math=False, usetex=False)

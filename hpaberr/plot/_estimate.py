@@ -10,6 +10,8 @@ from .._lorentz.motion import Motion
 from .._types import Array
 from ..estimate import VelocityEstimate
 from ..velocity import SOLAR_DIPOLE, Direction, axis_of
+from ._projection import Projection
+from ._text import without_tex
 from ._view import View
 
 #: The Δχ² of two parameters that holds each share of the probability.
@@ -17,6 +19,7 @@ _LEVELS = {"68%": 2.28, "95%": 5.99}
 _SHADES = ("#3b7fb8", "#b5d4ea")
 
 
+@without_tex
 def estimate(
     result: VelocityEstimate,
     reference: "Direction | None" = SOLAR_DIPOLE,
@@ -50,14 +53,12 @@ def estimate(
     if reference is not None:
         name = "Solar apex" if reference is SOLAR_DIPOLE else "reference"
         marks.append((axis_of(reference, result.frame), "*", "tab:red", name))
-    ax = (
-        ax
-        or pyplot.subplots(
-            figsize=(6.4, 4 if result.aberration is None else 4.5), layout="constrained"
-        )[1]
-    )
-    view = View(ax, 0, 1000)
-    extent = (-2, 2, -1, 1)
+    if ax is None:
+        height = 4 if result.aberration is None else 4.5
+        ax = pyplot.subplots(figsize=(6.4, height), layout="constrained")[1]
+    projection = Projection.checked("mollweide")
+    view = View(ax, projection, 1000)
+    extent = projection.extent
     ax.contourf(_chi2(result, view), [-1, *_LEVELS.values()], colors=_SHADES, extent=extent)
     ax.plot(*view.grid(Motion(0)), color="0.6", linewidth=0.5)
     for lon in np.radians([0, 60, 120, 240, 300]):
@@ -83,14 +84,19 @@ def estimate(
     ax.legend(
         handles=keys, ncols=columns, loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False
     )
-    ax.set_title(f"{_speed(result)} ({result.frame.name})")
+    ax.set_title(f"{_speed(result)} ({result.frame.name})", usetex=False)
     return ax
 
 
 def _chi2(result: VelocityEstimate, view: View) -> Array:
-    n, weight = view.directions, np.linalg.inv(result.covariance)
-    overlap = np.maximum(result.beta @ weight @ n, 0)
-    return view.raster(result.beta @ weight @ result.beta - overlap**2 / (n * (weight @ n)).sum(0))
+    """χ² for each direction n, at the best speed s ≥ 0: βᵀWβ − (βᵀWn)² / nᵀWn."""
+    weight = np.linalg.inv(result.covariance)
+
+    def chi2(n: Array, _: Array) -> Array:
+        overlap = np.maximum(result.beta @ weight @ n, 0)
+        return result.beta @ weight @ result.beta - overlap**2 / (n * (weight @ n)).sum(axis=0)
+
+    return view.raster(chi2)
 
 
 def _speed(result: VelocityEstimate) -> str:

@@ -1,14 +1,15 @@
-"""An observer who speeds up from rest, as an animation or a small GIF."""
+"""An observer who speeds up from rest, as an animation, a small GIF or an MP4."""
 
 import io
 import os
+import subprocess
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import pyplot
-from matplotlib.animation import FuncAnimation, PillowWriter
+from matplotlib.animation import FFMpegWriter, FuncAnimation, PillowWriter
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 from PIL import Image
@@ -19,6 +20,7 @@ from .._threads import Workers
 from .._types import Array
 from ..velocity import Speed, as_beta
 
+DPI = 100
 _FRAMES_PER_SECOND = 12
 #: A map gets this many colours and the text this many greys: a GIF's size goes with their number.
 _LEVELS, _GREYS = 13, 5
@@ -26,8 +28,13 @@ _LEVELS, _GREYS = 13, 5
 
 def script(beta: Speed, frames: int, path: "str | os.PathLike[str] | None") -> Array:
     """The speed of each frame, at a steady proper acceleration."""
-    if path is not None and Path(path).suffix.lower() != ".gif":
-        raise ValueError(f"{path} must end in .gif; for other formats use the animation's save")
+    suffix = None if path is None else Path(path).suffix.lower()
+    if suffix not in (None, ".gif", ".mp4"):
+        raise ValueError(
+            f"{path} must end in .gif or .mp4; for other formats use the animation's save"
+        )
+    if suffix == ".mp4" and not FFMpegWriter.isAvailable():
+        raise ValueError("an MP4 needs the program ffmpeg: install it, or end the name in .gif")
     count = _checks.integer("frames", frames, 2, 2000)
     return np.tanh(np.linspace(0, np.arctanh(as_beta(beta)), count))
 
@@ -37,30 +44,35 @@ def shoot(
     draw: Callable[[float], None],
     betas: Array,
     path: "str | os.PathLike[str] | None",
-    cmap: Colormap | None,
+    cmap: Colormap | None = None,
+    dpi: float | None = None,
 ) -> FuncAnimation:
-    """The animation. Given a path, write it there, in the colours of cmap, and close the figure."""
+    """The animation. Given a path, write it there and close the figure. A GIF uses cmap."""
 
     def frame(beta: float) -> list[Any]:
         draw(beta)
         return []
 
     animation = FuncAnimation(figure, frame, betas, interval=1000 / _FRAMES_PER_SECOND)
-    if path is not None:
-        try:
-            with atomic.writing(Path(path), True) as draft, Workers(progress=None) as workers:
-                animation.save(
-                    draft,
-                    _Writer(cmap),
-                    dpi=100,
-                    progress_callback=lambda done, _: workers.report("drawing", done, len(betas)),
-                )
-        finally:
-            pyplot.close(figure)
+    if path is None:
+        return animation
+    is_gif = Path(path).suffix.lower() == ".gif"
+    try:
+        with atomic.writing(Path(path), True) as draft, Workers(progress=None) as workers:
+            animation.save(
+                draft,
+                _GifWriter(cmap) if is_gif else FFMpegWriter(_FRAMES_PER_SECOND, "h264"),
+                dpi=dpi or (DPI if is_gif else 2 * DPI),
+                progress_callback=lambda done, _: workers.report("drawing", done, len(betas)),
+            )
+    except subprocess.CalledProcessError as error:
+        raise ValueError(f"ffmpeg could not write {path} ({error.stderr}): use .gif") from None
+    finally:
+        pyplot.close(figure)
     return animation
 
 
-class _Writer(PillowWriter):
+class _GifWriter(PillowWriter):
     """Keeps each frame in few colours, with no dither."""
 
     def __init__(self, cmap: Colormap | None) -> None:

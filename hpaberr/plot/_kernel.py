@@ -13,7 +13,7 @@ from .._lorentz.reach import reach
 from ..kernel import kernel_element
 from ..kernel._indices import Indices
 from ..velocity import SOLAR_DIPOLE, Speed, as_beta
-from ._sky import digits_for
+from ._text import digits_for, without_tex
 
 _FLOOR = 1e-4
 
@@ -22,6 +22,7 @@ def _short(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1 else f"{value:.{digits_for(value)}g}"
 
 
+@without_tex
 def kernel(
     l_in: ArrayLike,
     beta: ArrayLike = SOLAR_DIPOLE.beta,
@@ -70,14 +71,15 @@ def kernel(
         style = "o-" if len(delta) < 60 else "-"
         ax.plot(delta, size, style, markersize=3, linewidth=1, label=", ".join(label) or "exact")
     highest = max([1, *(np.max(line.get_ydata(), initial=0) for line in ax.lines)])
-    ax.set(xlabel="$Δl = l − l'$", ylabel="$|K|$", yscale="log", ylim=(_FLOOR, 2 * highest))
-    ax.set_title(", ".join(f"{name} = {_short(names[name][0])}" for name in fixed))
+    ax.set(xlabel=r"$\Delta l = l - l'$", ylabel="$|K|$", yscale="log", ylim=(_FLOOR, 2 * highest))
+    ax.set_title(", ".join(f"{name} = {_short(names[name][0])}" for name in fixed), usetex=False)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if len(ax.lines) > 1:
         ax.legend(fontsize="small", loc="upper right")
     return ax
 
 
+@without_tex
 def kernel_image(
     beta: Speed,
     lmax: int,
@@ -116,6 +118,7 @@ def kernel_image(
     image = ax.imshow(values, "RdBu_r", vmin=-end, vmax=end, origin="lower")
     for sign in (1, -1):
         ax.axline((0, 0), slope=math.exp(sign * math.atanh(speed)), color="0.4", linewidth=0.6)
-    ax.set(xlabel="$l'$ at rest", ylabel="$l$ in motion", title=f"β = {_short(speed)}, $m$ = {m}")
+    ax.set(xlabel="$l'$ at rest", ylabel="$l$ in motion")
+    ax.set_title(f"β = {_short(speed)}, $m$ = {m}", usetex=False)
     ax.figure.colorbar(image, ax=ax, label="$K$", extend="both")
     return ax

@@ -7,6 +7,7 @@ import healpy
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.animation import FuncAnimation
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.widgets import CheckButtons, Slider
 from numpy.typing import ArrayLike
@@ -18,8 +19,15 @@ from ..velocity import Direction, Frame, Speed, as_beta, axis_of
 from . import _film
 from ._colours import Look, colour_bar
 from ._panorama import Panorama
-from ._sky import Picture, Sky, digits_for, sky_of, steady_caption
-from ._view import View, sides
+from ._sky import Picture, Sky, sky_of
+from ._text import digits_for, steady_caption, without_tex
+from ._view import View, checked_xsize, sides
+
+#: The size of a figure without controls, in inches, and the least width of its raster.
+_WIDTH, _HEIGHT = 6.4, 4.2
+_LEAST_XSIZE = 600
+#: The resolution at which a sky is sampled for its colour scale.
+_SCALE_NSIDE = 64
 
 
 class _Stage:
@@ -28,40 +36,58 @@ class _Stage:
     def __init__(
         self,
         sky: Sky | Panorama,
-        axis: Array,
-        beta: float,
-        weight: float,
+        scale: ScalarMappable | None,
+        *,
         view: str,
         grid: bool,
-        look: Look,
-        room: float,
+        rot: Any = None,
+        xsize: int | None = None,
+        room: float = 0,
     ) -> None:
-        self._sky, self._grid, halves = sky, grid, sides(view)
-        self.figure, axes = pyplot.subplots(
-            1, len(halves), figsize=(6.4, 4.2 + room), squeeze=False
+        self._sky = sky
+        self._scale = scale
+        self._grid = grid
+        self._rot = rot
+        self._sides = sides(view, rot)
+        count = len(self._sides)
+        xsize = checked_xsize(xsize)
+        height = _HEIGHT + room
+        self.figure, (axes,) = pyplot.subplots(
+            1, count, figsize=(_WIDTH, height), squeeze=False, layout="none"
         )
-        height = 4.2 + room
-        self.figure.subplots_adjust(0.02, room / height, 0.98, 1 - 0.45 / height, wspace=0.04)
-        self._views = [View(one, side, 600) for one, side in zip(axes[0], halves, strict=True)]
+        self.figure.subplots_adjust(0.03, (room + 0.7) / height, 0.97, 1 - 0.45 / height, 0.04)
+        self._views = [
+            View(one, side.projection, xsize and max(xsize // count, 2), _LEAST_XSIZE // count)
+            for one, side in zip(axes, self._sides, strict=True)
+        ]
         self._title = self.figure.suptitle("", y=1 - 0.1 / height)
-        self._suffix = ": ahead and behind" if len(halves) > 1 else ""
-        self.scale = None
-        if isinstance(sky, Sky):
-            everywhere = np.array(healpy.pix2vec(64, np.arange(12 * 64**2)))
-            motions = [Motion.toward(axis, b) for b in (0, beta / 2, beta)]
-            self.scale = look.scale([sky.seen(everywhere, one, weight) for one in motions])
-            colour_bar(self.figure, self.scale, list(axes[0]), sky.unit)
+        if scale is not None:
+            bar = self.figure.add_axes((0.25, (room + 0.48) / height, 0.5, 0.12 / height))
+            colour_bar(scale, sky.unit, 10, cax=bar)
 
     def draw(self, axis: Array, beta: float, weight: float) -> None:
         motion = Motion.toward(axis, beta)
-        for view in self._views:
-            view.face(axis)
-            view.show(
-                self._sky.seen(view.directions, motion, weight), self.scale, motion, self._grid
-            )
-        self._title.set_text(steady_caption(beta) + self._suffix)
+        paint = self._sky.painter(motion, weight)
+        for view, side in zip(self._views, self._sides, strict=True):
+            view.orientation = side.axes(axis, self._rot)
+            view.show(paint, self._scale, motion, self._grid)
+        suffix = ": ahead and behind" if len(self._sides) > 1 else ""
+        self._title.set_text(steady_caption(beta) + suffix)
 
 
+def _steady_scale(
+    sky: Sky | Panorama, look: Look, axis: Array, beta: float, weight: float
+) -> ScalarMappable | None:
+    """One colour scale for every speed up to beta."""
+    if isinstance(sky, Panorama):
+        return None
+    everywhere = np.array(healpy.pix2vec(_SCALE_NSIDE, np.arange(12 * _SCALE_NSIDE**2)))
+    width = np.full(everywhere.shape[1], 2 * np.pi / _LEAST_XSIZE)
+    motions = [Motion.toward(axis, speed) for speed in (0, beta / 2, beta)]
+    return look.scale([sky.painter(motion, weight)(everywhere, width) for motion in motions])
+
+
+@without_tex
 def animate(
     map: "ArrayLike | Picture",
     path: "str | os.PathLike[str] | None" = None,
@@ -79,17 +105,21 @@ def animate(
     cmap: Any = None,
     norm: str | None = None,
     unit: str | None = None,
+    rot: Any = None,
+    stokes: str | None = None,
+    xsize: int | None = None,
 ) -> FuncAnimation:
     """Animate the sky as the observer speeds up from rest, at a steady proper acceleration.
 
-    The frames are interpolated, as with ``method="pixel"``.
-
     Parameters
     ----------
-    map, direction, coord, nest, doppler_weight, view, grid, min, max, cmap, norm, unit
+    map, direction, coord, nest, doppler_weight, view, grid, min, max, cmap, norm, unit, rot, stokes
         As for `panels`.
+    xsize : int, optional
+        The width of the sky in pixels, which also sets the size of the file's frames.
     path : str or Path, optional
-        A GIF to write, in place of any file of that name. The figure is then closed.
+        A GIF to write, or an MP4 if ffmpeg is installed, in place of any file of that name. The
+        figure is then closed.
     beta : float or Quantity
         The final v/c or speed.
     frames : int
@@ -100,12 +130,20 @@ def animate(
     matplotlib.animation.FuncAnimation
         Keep it for as long as it should play. In a notebook, show ``.to_jshtml()``.
     """
-    axis, betas = axis_of(direction, coord), _film.script(beta, frames, path)
+    axis = axis_of(direction, coord)
+    betas = _film.script(beta, frames, path)
+    sky = sky_of(map, nest, unit, stokes)
+    scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, betas[-1], doppler_weight)
     weight = _checks.doppler_weight(doppler_weight, np.arctanh(betas[-1]))
-    look = Look(min, max, cmap, norm)
-    stage = _Stage(sky_of(map, nest, unit), axis, betas[-1], weight, view, grid, look, 0)
-    colours = None if stage.scale is None else stage.scale.cmap
-    return _film.shoot(stage.figure, lambda b: stage.draw(axis, b, weight), betas, path, colours)
+    stage = _Stage(sky, scale, view=view, grid=grid, rot=rot, xsize=xsize)
+    return _film.shoot(
+        stage.figure,
+        lambda speed: stage.draw(axis, speed, weight),
+        betas,
+        path,
+        cmap=None if scale is None else scale.cmap,
+        dpi=None if xsize is None else _film.DPI * np.maximum(xsize / _LEAST_XSIZE, 0.5),
+    )
 
 
 class Explorer:
@@ -121,7 +159,8 @@ class Explorer:
     """
 
     def __init__(self, stage: _Stage, axis: Array, beta: float, weight: float) -> None:
-        self._stage, self._weight = stage, weight or 1
+        self._stage = stage
+        self._weight = weight or 1
         self.figure: Figure = stage.figure
         (lon,), (lat,) = healpy.vec2ang(axis, lonlat=True)
 
@@ -150,10 +189,12 @@ class Explorer:
 
     def _redraw(self, _: object) -> None:
         axis = healpy.ang2vec(self.longitude.val, self.latitude.val, lonlat=True)
-        self._stage.draw(axis, self.speed.val, self._weight * self.doppler.get_status()[0])
+        weight = self._weight if self.doppler.get_status()[0] else 0
+        self._stage.draw(axis, self.speed.val, weight)
         self.figure.canvas.draw_idle()
 
 
+@without_tex
 def explore(
     map: "ArrayLike | Picture",
     beta: Speed = 0.5,
@@ -169,6 +210,7 @@ def explore(
     cmap: Any = None,
     norm: str | None = None,
     unit: str | None = None,
+    stokes: str | None = None,
 ) -> Explorer:
     """Make a figure with sliders for the speed and direction, and a switch for the Doppler factor.
 
@@ -176,7 +218,7 @@ def explore(
 
     Parameters
     ----------
-    map, coord, nest, doppler_weight, view, grid, min, max, cmap, norm, unit
+    map, coord, nest, doppler_weight, view, grid, min, max, cmap, norm, unit, stokes
         As for `panels`.
     beta : float or Quantity
         The v/c or speed to begin with.
@@ -188,10 +230,8 @@ def explore(
     Explorer
     """
     speed = as_beta(beta)
-    axis, weight = (
-        np.copysign(1, speed) * axis_of(direction, coord),
-        _checks.doppler_weight(doppler_weight),
-    )
-    look = Look(min, max, cmap, norm)
-    stage = _Stage(sky_of(map, nest, unit), axis, 0.9, weight, view, grid, look, 1.0)
-    return Explorer(stage, axis, abs(speed), weight)
+    axis = np.copysign(1, speed) * axis_of(direction, coord)
+    weight = _checks.doppler_weight(doppler_weight)
+    sky = sky_of(map, nest, unit, stokes)
+    scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, 0.9, weight)
+    return Explorer(_Stage(sky, scale, view=view, grid=grid, room=1), axis, abs(speed), weight)

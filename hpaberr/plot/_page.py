@@ -24,17 +24,31 @@ from .._io import atomic
 from .._lorentz.motion import Motion
 from .._types import Array
 from ..sample import sample_sky
-from ..velocity import Direction, Frame, Speed, as_beta, axis_of
-from ._colours import Look, end_labels
+from ..velocity import LIGHT_KM_S, SOLAR_DIPOLE, Direction, Frame, Speed, as_beta, axis_of
+from ._colours import Look
 from ._panorama import Panorama
 from ._sky import Picture, Sky, sky_of
-from ._starlight import LUX_AT_ZERO, ORION, black_bodies, catalogue
+from ._starlight import GLOW_EDGE_KELVIN, LUX_AT_ZERO, ORION, black_bodies, catalogue
 
-_SCRIPTS = ("geometry.js", "stars.js", "renderer.js", "controls.js", "main.js")
+_SCRIPTS = (
+    "geometry.js",
+    "speed.js",
+    "state.js",
+    "tour.js",
+    "stars.js",
+    "maps.js",
+    "renderer.js",
+    "marks.js",
+    "captions.js",
+    "gestures.js",
+    "controls.js",
+    "main.js",
+)
 _SHADERS = ("sky.vert", "sky.frag", "star.vert", "star.frag")
 _MAX_GAMMA = 1000
+_VIEWS = ("first-person", "all-sky")
 #: The width of a map's texture, and the bytes of a panorama's: these keep a page under 4 MB.
-_WIDTH, _JPEG_BYTES = 1024, 1_500_000
+_WIDTH, _JPEG_BYTES = 1024, 1_400_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +68,8 @@ class Page:
 
     def _repr_html_(self) -> str:
         return (
-            '<iframe sandbox="allow-scripts" style="width: 100%; height: 620px; border: 0" '
+            '<iframe sandbox="allow-scripts allow-downloads" allow="fullscreen *" '
+            'style="width: 100%; height: 620px; border: 0" '
             f'title="hpaberr" srcdoc="{html.escape(self.html)}"></iframe>'
         )
 
@@ -75,6 +90,9 @@ def page(
     norm: str | None = None,
     unit: str | None = None,
     title: str | None = None,
+    sky: str | None = None,
+    view: str | None = None,
+    fov: float | None = None,
 ) -> Page:
     """Make a web page in which to fly through the real stars, the CMB and your own sky.
 
@@ -93,18 +111,25 @@ def page(
     coord : str or astropy frame, optional
         The frame of the map and the page; by default Galactic with a map, and equatorial without.
     nest, doppler_weight, grid, min, max, cmap, norm, unit
-        As for `panels`.
+        As for `panels`. The colour scale of a positive map follows the speed, unless `min` or
+        `max` fixes it.
     title : str, optional
         The name of the map, and of the page.
+    sky : {"stars", "cmb", "ripples", "map"}, optional
+        The sky to begin with. "cmb" is the whole temperature, and "ripples" lacks the monopole.
+    view : {"first-person", "all-sky"}, optional
+        The view to begin with; by default the first.
+    fov : float, optional
+        The degrees across the shorter side of the screen, to begin with: from 0.2 to 180.
 
     Returns
     -------
     Page
     """
-    frame, speed = (
-        frame_of(("C" if map is None else "G") if coord is None else coord),
-        as_beta(beta),
-    )
+    if coord is None:
+        coord = "C" if map is None else "G"
+    frame = frame_of(coord)
+    speed = as_beta(beta)
     if abs(math.atanh(speed)) > math.acosh(_MAX_GAMMA) + 1e-6:
         raise ValueError(f"the page goes up to γ = {_MAX_GAMMA}: give a beta of 0.9999995 or less")
     if path is not None:
@@ -112,42 +137,49 @@ def page(
             raise ValueError(f"{path} must end in .html, so that a browser will open it")
         atomic.check(Path(path), True)
     usual: Direction = ORION if map is None else (1, 0, 0)
-    axis = math.copysign(1, speed) * axis_of(usual if direction is None else direction, frame)
-    cmb = _texture(Sky(sample_sky(256), False, "μK"), Look(cmap="RdBu_r"))
-    skies = [
-        {"name": "Stars", "kind": "stars", "glows": True},
-        {"name": "CMB", "glows": True, "weight": 1, **cmb},
-    ]
+    apex = math.copysign(1, speed) * axis_of(usual if direction is None else direction, frame)
+    keys = ["stars", "cmb", "ripples"] if map is None else ["map", "stars", "cmb", "ripples"]
+    view = _VIEWS[0] if view is None else _checks.choice("view", view, _VIEWS)
+    opening = {
+        "sky": keys[0] if sky is None else _checks.choice("sky", str(sky).lower(), keys),
+        "view": view,
+        "zoom": 1 if fov is None else _zoom(fov, view),
+        "rapidity": abs(math.atanh(speed)),
+        "apex": _lon_lat(apex),
+        "look": _lon_lat(apex),
+        "grid": bool(grid),
+    }
+
+    skies = [{"key": "stars", "name": "Stars", "kind": "stars", "glows": True}, *_cmb_skies()]
     if map is not None:
         weight = _checks.doppler_weight(doppler_weight, math.acosh(_MAX_GAMMA))
-        sky = sky_of(map, nest, unit)
-        own = (
-            _texture(sky, Look(min, max, cmap, norm)) if isinstance(sky, Sky) else _photograph(sky)
-        )
-        skies.insert(
-            0, {"name": "Your sky" if title is None else str(title)[:200], "weight": weight, **own}
-        )
+        own = sky_of(map, nest, unit)
+        look = Look(min, max, cmap, norm)
+        drawn = _texture(own, look) if isinstance(own, Sky) else _photograph(own)
+        name = "Your sky" if title is None else str(title)[:200]
+        skies.insert(0, {"key": "map", "name": name, "weight": weight, **drawn})
 
     data = {
+        "opening": opening,
         "skies": skies,
         "stars": _stars(frame),
         "blackBodies": black_bodies().T.tolist(),
         "cmbKelvin": T_CMB,
+        "glowEdgeKelvin": GLOW_EDGE_KELVIN,
         "luxAtZero": LUX_AT_ZERO,
-        "rapidity": abs(math.atanh(speed)),
+        "lightSpeed": LIGHT_KM_S,
         "maxRapidity": math.acosh(_MAX_GAMMA),
-        "apex": np.ravel(healpy.vec2ang(axis, lonlat=True)).tolist(),
+        "sun": {"beta": SOLAR_DIPOLE.beta, "apex": _lon_lat(axis_of(SOLAR_DIPOLE, frame))},
+        "orion": _lon_lat(axis_of(ORION, frame)),
         "frame": frame.name,
-        "grid": bool(grid),
         "shaders": {name: _source(name) for name in _SHADERS},
     }
+    as_json = json.dumps(data, separators=(",", ":"))
     text = string.Template(_source("page.html")).substitute(
         title=html.escape("The sky near the speed of light" if title is None else str(title)[:200]),
         style=_source("page.css"),
         script="\n".join(_source(name) for name in _SCRIPTS),
-        data=json.dumps(data, separators=(",", ":")).replace(
-            "<", "\\u003c"
-        ),  # it cannot end the tag
+        data=as_json.replace("<", "\\u003c"),  # it cannot end the tag
     )
     if path is not None:
         with atomic.writing(Path(path), True) as draft:
@@ -163,43 +195,79 @@ def _packed(values: Array, dtype: str) -> str:
     return base64.b64encode(np.ascontiguousarray(values, dtype).tobytes()).decode()
 
 
+def _lon_lat(direction: Array) -> list[float]:
+    return np.ravel(healpy.vec2ang(direction, lonlat=True)).tolist()
+
+
+def _zoom(fov: float, view: str) -> float:
+    """As pixelsPerUnit in geometry.js has it."""
+    if not 0.2 <= _checks.real("fov", fov) <= 180:
+        raise ValueError(f"fov must be from 0.2 to 180 degrees, not {fov}")
+    if view == "all-sky":
+        return 180 / fov
+    return math.tan(math.radians(15)) / math.tan(math.radians(fov) / 4)
+
+
 def _stars(frame: Any) -> dict[str, Any]:
-    """Rows of x, y, z, flux and temperature, and by row the names and Orion."""
+    """Rows of x, y, z, flux and temperature, their names, and the constellations' lines."""
     stars = catalogue()
     rows = np.column_stack([*unit_vectors(stars.coords, frame), stars.flux, stars.kelvin])
+    pairs = enumerate(zip(stars.names, stars.designations, strict=True))
     return {
         "rows": _packed(rows, "<f4"),
-        "figure": stars.figure,
-        "names": {n: name for n, name in enumerate(stars.names) if name},
+        "figures": stars.figures.tolist(),
+        "names": stars.names,
+        "designations": {row: other for row, (name, other) in pairs if other not in ("", name)},
+        "notice": (resources.files("hpaberr") / "data" / "d3-celestial-LICENSE.txt").read_text(),
     }
 
 
+def _cmb_skies() -> list[dict[str, Any]]:
+    """The whole temperature and the ripples alone. They differ by an offset, so share a texture."""
+    ripples = _texture(Sky(sample_sky(256)[None], "I", "μK"), Look(cmap="RdBu_r"))
+    ripples |= {"key": "ripples", "name": "CMB ripples", "weight": 1}
+    kelvin = 1e-6 * ripples["scale"]
+    whole = ripples | {
+        "key": "cmb",
+        "name": "CMB",
+        "values": None,
+        "scale": kelvin,
+        "offset": ripples["offset"] + T_CMB / kelvin,
+        "unit": "K",
+        "follows": True,
+        "glows": True,
+        "note": "the whole temperature",
+    }
+    return [whole, ripples | {"note": f"the ripples alone, without the {T_CMB:.1f} K monopole"}]
+
+
 def _texture(sky: Sky, look: Look) -> dict[str, Any]:
-    """A map on an equirectangular grid, as half-precision numbers: (value − offset) / scale."""
-    if sky.nside > 256 and not sky.nside & (sky.nside - 1):  # average what the grid cannot show
-        coarse = healpy.ud_grade(np.nan_to_num(sky.values, nan=healpy.UNSEEN), 256)
-        sky = Sky(coarse, False, sky.unit)
+    """A map on an equirectangular grid, as half-precision numbers: value / scale − offset."""
     step = 2 * np.pi / _WIDTH
     theta, phi = (np.mgrid[: _WIDTH // 2, :_WIDTH].reshape(2, -1) + 0.5) * step
-    values = sky.seen(healpy.ang2vec(theta, np.pi - phi).T, Motion(0), 0)
-    colours = look.scale([sky.values[:: len(sky.values) // 10**6 + 1]])
+    directions = healpy.ang2vec(theta, np.pi - phi).T
+    values = sky.painter(Motion(0), 0)(directions, np.full(len(theta), step / 2))
+    colours = look.scale([sky.maps[0, :: sky.maps.shape[1] // 10**6 + 1]])
 
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    low, offset, high = np.percentile(known, [1, 50, 99])
-    offset *= abs(offset) > high - low  # a monopole would use up the digits
-    scale = np.abs(known - offset).max() / 3e4 or abs(offset) or 1
+    low, median, high = np.percentile(known, [1, 50, 99])
+    offset = median if abs(median) > high - low else 0.0  # a monopole would use up the digits
+    scale = max(np.abs(known - offset).max(), 1e-6 * abs(offset)) / 3e4 or 1
     norm: Any = colours.norm
     shares = np.linspace(0, 1, 257)
+    stops = np.asarray(norm.inverse(shares))
     return {
         "kind": "map",
         "width": _WIDTH,
         "values": _packed((values - offset) / scale, "<f2"),
+        "scale": scale,
         "offset": offset / scale,
-        "stops": ((np.asarray(norm.inverse(shares)) - offset) / scale).tolist(),
+        "stops": ((stops - offset) / scale).tolist(),
+        "follows": bool(stops[0] * stops[-1] > 0 and look.low is None and look.high is None),
         "positive": look.norm == "log",
         "colours": np.rint(255 * colours.cmap(shares[:-1] + 1 / 512)[:, :3]).astype(int).tolist(),
-        "ends": end_labels(colours),
-        "unit": str(sky.unit)[:200],
+        "unit": sky.unit[:200],
+        "note": {"hist": "equal areas", "log": "logarithmic"}.get(look.norm or "", ""),
     }
 
 

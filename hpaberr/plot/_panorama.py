@@ -1,18 +1,21 @@
 """An equirectangular picture as a sky."""
 
+import functools
 import os
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 from scipy import ndimage
 
+from .. import _checks
 from .._lorentz.motion import Motion
 from .._types import Array
 
 MAX_WIDTH = 12288
-#: No view shows more than this.
+#: A picture is shrunk to this width, which is enough for a whole sky at 4K.
 _USED_WIDTH = 4096
 #: sRGB is close enough to this power of the light.
 _GAMMA = 2.2
@@ -47,18 +50,26 @@ class Panorama:
             )
         self._levels = [np.pad(np.asarray(one), [(0, 0), (1, 1), (0, 0)], "wrap") for one in levels]
 
-    def seen(self, directions: Array, motion: Motion, weight: float) -> Array:
-        """The colours [n, 3] at points that fill a view. The light is multiplied by D^weight."""
+    def painter(
+        self, motion: Motion, weight: float, method: str = "auto"
+    ) -> Callable[[Array, Array], Array]:
+        """The boosted panorama. It is always interpolated, whatever the method."""
+        weight = _checks.doppler_weight(weight, motion.rapidity)
+        return functools.partial(self._seen, motion=motion, weight=weight)
+
+    def _seen(self, directions: Array, width: Array, motion: Motion, weight: float) -> Array:
+        """The colours [n, 3] of spots some radians wide. The light is multiplied by D^weight."""
         x, y, z = (-motion).seen(directions)
         across = np.hypot(x, y)
         doppler = 1 / np.hypot(across, z)
         place = np.array([np.arctan2(across, z) / np.pi, 0.5 - np.arctan2(y, x) / (2 * np.pi)])
         # Where the sky is squeezed, a coarser copy keeps it from sparkling.
-        texels = doppler * self.image.width / np.sqrt(np.pi * len(x))
+        texels = doppler * width * self.image.width / (2 * np.pi)
         level = np.clip(np.log2(texels).round(), 0, len(self._levels) - 1)
         out = np.empty((len(x), 3))
         for number, pixels in enumerate(self._levels):
-            here, size = level == number, np.subtract(pixels.shape[:2], [0, 2])
+            here = level == number
+            size = np.subtract(pixels.shape[:2], [0, 2])  # less the columns that wrap around
             at = place[:, here] * size[:, None] + [[-0.5], [0.5]]
             for channel in range(3):
                 out[here, channel] = ndimage.map_coordinates(

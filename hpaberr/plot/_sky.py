@@ -1,65 +1,157 @@
-"""The sky to draw, and the words for a speed."""
+"""The sky to draw, at any point and at any speed."""
 
 import math
 import os
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import healpy
 import numpy as np
 
+from .. import _checks
 from .._inputs.maps import MapInput
 from .._lorentz.motion import Motion
+from .._lorentz.rays import LorentzMap, Rays, rotated
+from .._native.local import Interpolator
+from .._sphere import grids
 from .._threads import Workers
 from .._types import Array
-from ..velocity import LIGHT_KM_S
+from ..maps import boost_map
 from ._panorama import Panorama, is_picture
 
 Picture: TypeAlias = "str | os.PathLike[str]"
+#: The values at some unit vectors (3, n), each averaged over a width in radians.
+Painter: TypeAlias = Callable[[Array, Array], Array]
+
+STOKES = ("I", "Q", "U", "P")
+#: A coarse map is first resampled this finely, so that neither its pixels nor a kink shows.
+_FINER, _COARSEST, _FINEST = 8, 128, 512
+
+
+class _Level(NamedTuple):
+    nside: int
+    interpolator: Interpolator
 
 
 class Sky:
-    """The first row of a user's map, in RING order with NaN in its gaps."""
+    """One Stokes parameter of a user's map."""
 
-    def __init__(self, map: Any, nest: bool, unit: str | None) -> None:
-        given = MapInput(map, nest)
-        if len(given.values) == 2:
-            raise ValueError("a picture shows one scalar field: pass one row of the map")
-        missing = given.missing(slice(1))
-        values = np.where(False if missing is None else missing, np.nan, given.values[:1])
-        self.values, self.nside = given.ring(values.astype(np.float64), Workers())[0], given.nside
-        self.unit = str(given.unit or "") if unit is None else unit
+    def __init__(self, maps: Array, stokes: str, unit: str) -> None:
+        """maps is I, or Q and U, in RING order with NaN in the gaps."""
+        self.maps = maps
+        self.stokes = stokes
+        self.unit = unit
+        self.nside = math.isqrt(maps.shape[1] // 12)
+        self._pyramid: _Pyramid | None = None
 
-    def seen(self, directions: Array, motion: Motion, weight: float) -> Array:
-        """The boosted sky in some directions, interpolated: quick enough for moving pictures."""
-        x, y, z = (-motion).seen(directions)
-        across = np.hypot(x, y)
-        values = healpy.get_interp_val(self.values, np.arctan2(across, z), np.arctan2(y, x))
-        return values * np.hypot(across, z) ** -weight
+    def painter(self, motion: Motion, weight: float, method: str = "auto") -> Painter:
+        """The boosted sky. With "auto" each point is traced to its source, at any zoom."""
+        weight = _checks.doppler_weight(weight, motion.rapidity)
+        if method == "auto":
+            if self._pyramid is None:
+                self._pyramid = self._boosted_pyramid(Motion(0), 0, method)
+            pyramid = self._pyramid
+            return lambda directions, width: pyramid.seen(directions, width, motion, weight)
+        boosted = self._boosted_pyramid(motion, weight, method)
+        return lambda directions, width: boosted.seen(directions, width, Motion(0), 0)
+
+    def _boosted_pyramid(self, motion: Motion, weight: float, method: str) -> "_Pyramid":
+        wanted = max(min(max(_FINER * self.nside, _COARSEST), _FINEST), self.nside)
+        maps = boost_map(
+            self.maps,
+            motion.beta * motion.axis,
+            nside_out=1 << (wanted - 1).bit_length(),
+            doppler_weight=weight,
+            method=method,
+        )
+        if self.stokes == "I" and not (self.maps > 0).any():  # a negative sky stays negative
+            np.minimum(maps, 0, out=maps)
+        if self.stokes == "P":  # a boost only rotates Q + iU, so its size is a scalar
+            maps = np.hypot(*maps)[None]
+        return _Pyramid(maps, row=1 if self.stokes == "U" else 0)
 
 
-def sampled(values: Array, directions: Array) -> Array:
-    """The pixels of a RING map in some directions."""
-    return values[healpy.vec2pix(math.isqrt(len(values) // 12), *directions)]
+class _Pyramid:
+    """RING maps and their averages at each lower nside, so that a shrunken sky does not sparkle."""
+
+    def __init__(self, maps: Array, row: int) -> None:
+        self._row = row
+        self._polarised = len(maps) == 2
+        self._missing = np.isnan(maps.sum(axis=0))
+        self._levels = []
+        nside = math.isqrt(maps.shape[1] // 12)
+        workers = Workers()
+        known: Array = grids.reorder(~self._missing, nside, workers, to_nest=True).astype(
+            np.float32
+        )
+        sums = np.nan_to_num(grids.reorder(maps, nside, workers, to_nest=True), copy=False)
+        sums *= known
+        while True:
+            missing = np.isnan(maps)
+            interpolator = Interpolator(
+                nside=nside,
+                rings=grids.healpix_rings(nside),
+                maps=maps,
+                missing=missing.view(np.uint8) if missing.any() else None,
+            )
+            self._levels.append(_Level(nside, interpolator))
+            if nside == 1:
+                return
+            nside //= 2
+            known = known.reshape(-1, 4) @ np.ones(4)
+            sums = sums.reshape(len(sums), -1, 4) @ np.ones(4)
+            means = sums / np.where(known > 0, known, np.nan)
+            maps = grids.reorder(means, nside, workers, to_nest=False)
+
+    def seen(self, directions: Array, width: Array, motion: Motion, weight: float) -> Array:
+        x, y, z = directions
+        nside = self._levels[0].nside
+        source = np.empty((len(x), 2))
+        rays = Rays(
+            LorentzMap.to_rest(motion),
+            grids.points(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)),
+            slice(None),
+            location=source,
+            polarised=self._polarised,
+            nside=nside,
+            between=True,
+            nearest=True,
+        )
+        # Blend the two levels whose pixels are nearest to the width at the source.
+        source_pixels = width * rays.doppler / healpy.nside2resol(nside)
+        depth = np.clip(np.log2(source_pixels), 0, len(self._levels) - 1)
+        values = np.zeros((1 + self._polarised, len(x)))
+        for number, level in enumerate(self._levels):
+            (near,) = np.nonzero(np.abs(depth - number) < 1)
+            part = np.empty((len(values), len(near)))
+            ring = rays.ring_coordinates[0, near] * (level.nside / nside)
+            level.interpolator.bilinear(source[near], ring, part)
+            values[:, near] += (1 - np.abs(depth[near] - number)) * part
+        if self._polarised:
+            values = rotated(values, rays.rotation)
+        return np.where(self._missing[rays.pixel], np.nan, values[self._row] * rays.doppler**weight)
 
 
-def sky_of(map: Any, nest: bool, unit: str | None) -> Sky | Panorama:
+def sky_of(map: Any, nest: bool, unit: str | None, stokes: str | None = None) -> Sky | Panorama:
     """A map or a picture, checked."""
-    return Panorama(map) if is_picture(map) else Sky(map, nest, unit)
-
-
-def caption(beta: float) -> str:
-    """A speed in words."""
-    if beta == 0:
-        return "at rest"
-    aside = f" ({beta * LIGHT_KM_S:.0f} km/s)" if abs(beta) < 0.01 else ""
-    return f"β = {beta:.{digits_for(beta)}g}{aside}"
-
-
-def steady_caption(beta: float) -> str:
-    """The same, of a fixed width where it can be, which keeps a changing title still."""
-    return f"β = {beta:.3f}" if 0.01 <= abs(beta) <= 0.999 else caption(beta)
-
-
-def digits_for(value: float, least: int = 4) -> int:
-    """Enough digits that a speed does not round to that of light."""
-    return next((n for n in range(least, 17) if abs(float(f"{value:.{n}g}")) != 1), least)
+    stokes = "I" if stokes is None else _checks.choice("stokes", stokes, STOKES)
+    if is_picture(map):
+        if stokes != "I":
+            raise ValueError(f"a panorama has no Stokes {stokes}: drop stokes, or give a map")
+        return Panorama(map)
+    given = MapInput(map, nest)
+    count = len(given.values)
+    if stokes == "I" and count == 2:
+        raise ValueError(
+            "two rows are Q and U, and a picture shows one field: pass stokes='Q', 'U' or 'P', "
+            "or one row of the map"
+        )
+    if stokes != "I" and count not in (2, 3):
+        raise ValueError(f"Stokes {stokes} needs the rows QU or IQU, since a boost mixes Q with U")
+    rows = slice(0, 1) if stokes == "I" else slice(count - 2, count)
+    maps = np.empty(given.values[rows].shape)
+    workers = Workers()
+    given.copy_field(rows, maps, workers)
+    if (missing := given.missing(rows, workers)) is not None:
+        maps[given.ring(missing, workers)] = np.nan
+    return Sky(maps, stokes, str(given.unit or "") if unit is None else str(unit))

@@ -5,6 +5,7 @@ web/stars.js does the same in the browser.
 
 import csv
 import functools
+import itertools
 import math
 from importlib import resources
 from typing import NamedTuple
@@ -20,22 +21,28 @@ from ..geometry import aberrate, doppler_factor
 LUX_AT_ZERO = 2.54e-6
 #: Between the belt and the shoulders.
 ORION = SkyCoord(84, 0, unit="deg")
-#: Its figure, as a line through these HR numbers.
-_FIGURE = (2061, 1879, 1790, 1852, 1713, 2004, 1948, 2061)
-_SUN_LIKE = 5800
+#: The B − V of a star that has none: the Sun's.
+_SUN_LIKE = 0.65
+#: The CMB's glow begins to show at the first of these luminances, as logarithms of cd/m², and hides
+#: all else by the second. They are those of 750 K and 1500 K.
+_GLOW_SHOWS, _GLOW_HIDES = -7, 9
+#: The temperature at the edge of that glow.
+GLOW_EDGE_KELVIN = 1000
 
 
 class Catalogue(NamedTuple):
     """Stars at rest, brightest first. flux is visible light, with 1 for V = 0.
 
-    figure has the rows that outline Orion.
+    A name is a proper one if there is any, or else a designation such as "β Gru" or "HIP 7". Each
+    row of figures is the two stars at the ends of one line of a constellation.
     """
 
     coords: SkyCoord
     flux: Array
     kelvin: Array
     names: list[str]
-    figure: list[int]
+    designations: list[str]
+    figures: Array
 
 
 def _lines(name: str) -> list[str]:
@@ -45,14 +52,26 @@ def _lines(name: str) -> list[str]:
 
 @functools.cache
 def catalogue() -> Catalogue:
-    """The Bright Star Catalogue. Its file has the credit."""
-    rows = sorted(csv.DictReader(_lines("bright_stars.csv")), key=lambda row: float(row["v"]))
+    """The Hipparcos stars to magnitude 6.5. The files have the credit."""
+    rows = list(csv.DictReader(_lines("stars.csv")))
     ra, dec, v = (np.array([row[key] for row in rows], float) for key in ("ra", "dec", "v"))
-    kelvin = np.array([row["temperature"] or _SUN_LIKE for row in rows], float)
-    names = [row["name"] for row in rows]
-    numbers = [int(row["hr"]) for row in rows]
-    figure = [numbers.index(number) for number in _FIGURE]
-    return Catalogue(SkyCoord(ra, dec, unit="deg"), 10 ** (-0.4 * v), kelvin, names, figure)
+    b_v = np.array([row["b_v"] or _SUN_LIKE for row in rows], float)
+    # The black body with that colour (Ballesteros 2012, EPL 97, 34008).
+    kelvin = 4600 * (1 / (0.92 * b_v + 1.7) + 1 / (0.92 * b_v + 0.62))
+    row_of = {row["hip"]: number for number, row in enumerate(rows)}
+    figures = [
+        (row_of[start], row_of[end])
+        for stroke in csv.DictReader(_lines("constellations.csv"))
+        for start, end in itertools.pairwise(stroke["stars"].split())
+    ]
+    return Catalogue(
+        coords=SkyCoord(ra, dec, unit="deg"),
+        flux=10 ** (-0.4 * v),
+        kelvin=kelvin,
+        names=[row["name"] or row["designation"] or f"HIP {row['hip']}" for row in rows],
+        designations=[row["designation"] for row in rows],
+        figures=np.array(figures),
+    )
 
 
 @functools.cache
@@ -88,7 +107,53 @@ def cmb_glare(rapidity: float) -> tuple[float, Array]:
     if not share.any():
         return 0.0, colour[0]
     flux = 2 * math.pi * step * share.sum() / math.sinh(rapidity) / LUX_AT_ZERO
-    return float(flux), np.average(colour, axis=0, weights=share)
+    return float(flux), np.clip(np.average(colour, axis=0, weights=share), 0, 1)
+
+
+def cmb_glow(doppler: Array) -> Array:
+    """The colour and opacity [..., 4] of the CMB where its Doppler factor is D."""
+    light, colour = black_body(doppler * T_CMB)
+    share = (np.log(np.maximum(light, 1e-30)) - _GLOW_SHOWS) / (_GLOW_HIDES - _GLOW_SHOWS)
+    share = np.clip(share, 0, 1)[..., None]
+    return np.concatenate([colour, share**2 * (3 - 2 * share)], axis=-1)
+
+
+def glow_radius(rapidity: float, kelvin: float = GLOW_EDGE_KELVIN) -> float:
+    """The angle from the apex within which the CMB is hotter than this, or zero."""
+    if rapidity <= math.log(kelvin / T_CMB):
+        return 0.0
+    # 1/D = exp(−η) + 2 sinh η sin²(θ/2).
+    return 2 * math.asin(
+        ((T_CMB / kelvin - math.exp(-rapidity)) / (2 * math.sinh(rapidity))) ** 0.5
+    )
+
+
+class Dots(NamedTuple):
+    """Stars as they are drawn, brightest first. star is the row of the brightest in each."""
+
+    star: Array
+    flux: Array
+    colour: Array
+    alone: Array  # whether that star gives most of the light
+
+
+def crowded(places: Array, flux: Array, colour: Array) -> Dots:
+    """Add up the light of stars that one dot would cover. places (n, 2) are in smallest radii."""
+    order = np.argsort(-flux, kind="stable")
+    cells = np.floor(places[order] / 2)
+    _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    owner = np.empty(len(flux), int)
+    owner[order] = order[first][cell.ravel()]
+    total = np.bincount(owner, flux, len(flux))
+    for star in np.argsort(-total, kind="stable")[: np.count_nonzero(dot(total)[0] > 1.5)]:
+        if owner[star] == star:
+            distance = np.hypot(*(places[owner] - places[star]).T)
+            owner[(distance < dot(total[star])[0]) & (total[owner] <= total[star])] = star
+    total = np.bincount(owner, flux, len(flux))
+    stars = np.argsort(-total, kind="stable")[: np.count_nonzero(total)]
+    light = np.transpose([np.bincount(owner, flux * part, len(flux)) for part in colour.T])
+    mean_colour = np.clip(light[stars] / total[stars, None], 0, 1)
+    return Dots(stars, total[stars], mean_colour, 2 * flux[stars] > total[stars])
 
 
 def dot(flux: Array) -> tuple[Array, Array]:

@@ -8,7 +8,9 @@ import numpy as np
 from matplotlib import patheffects, pyplot
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 
 from .. import _checks
@@ -18,87 +20,144 @@ from .._types import Array
 from ..velocity import Direction, Frame, Speed, axis_of
 from . import _film
 from ._layout import SLIDE, arrangement, speeds
-from ._sky import caption, steady_caption
-from ._starlight import ORION, catalogue, cmb_glare, dot, starlight
-from ._view import GRID, facing
+from ._projection import facing
+from ._starlight import ORION, catalogue, cmb_glare, cmb_glow, crowded, dot, glow_radius, starlight
+from ._text import caption, steady_caption, without_tex
+from ._view import GRID
 
 #: The radius of the smallest dot, and the size of the names, in points.
 _DOT, _FONT = 0.7, 11
 _MAX_NAMES = 9
+#: A line of a constellation fades once it is shorter than this many points.
+_SHORTEST_LINE = 12
 _OUTLINE = [patheffects.withStroke(linewidth=2, foreground="black")]
 
 
 class _Window:
-    """The view toward one direction, north up. It is stereographic, so shapes are true."""
+    """The view toward one direction, north up. It is stereographic, so shapes are true.
+
+    The axes run from −1 to 1 in height.
+    """
 
     def __init__(self, axes: Axes, ahead: Array, fov: float, shape: float, grid: bool) -> None:
         if not 0.01 <= _checks.real("fov", fov) <= 300:
             raise ValueError(f"fov is the height of the view, from 0.01 to 300 degrees, not {fov}")
-        self._axes, self._ahead, self._shape, self._grid = axes, ahead, shape, grid
-        self._turn, self._zoom = facing(ahead), 1 / math.tan(math.radians(fov) / 4)
+        self._axes = axes
+        self._ahead = ahead
+        self._corner = np.array([shape, 1])
+        self._grid = grid
+        self._zoom = 1 / math.tan(math.radians(fov) / 4)
         axes.set(xlim=(-shape, shape), ylim=(-1, 1), aspect="equal", xticks=[], yticks=[])
         axes.set_facecolor("black")
         axes.spines[:].set_color("0.3")
+        figure: Any = axes.figure
+        self._point = 2 / (axes.get_position().height * figure.get_figheight() * 72)
         (self._lines,) = axes.plot([], [], color="#3d6b99", linewidth=0.5, zorder=0)
-        (self._figure,) = axes.plot([], [], color="#46586b", linewidth=0.8, zorder=0)
-        self._halos, self._dots = (axes.scatter([], [], linewidths=0) for _ in range(2))
+        self._figures = LineCollection([], linewidths=0.7, zorder=0)
+        axes.add_collection(self._figures, autolim=False)
+        self._halos = axes.scatter([], [], linewidths=0)
+        self._dots = axes.scatter([], [], linewidths=0)
 
     def _place(self, vectors: Array) -> Array:
-        forward, east, north = np.einsum(
-            "ji,jn->in", self._turn, vectors / np.linalg.norm(vectors, axis=0)
-        )
+        """The points (n, 2) of some vectors (3, n)."""
+        units = vectors / np.linalg.norm(vectors, axis=0)
+        forward, east, north = np.einsum("ji,jn->in", facing(self._ahead), units)
         return np.transpose([-east, north] / np.maximum(1 + forward, 1e-9)) * self._zoom
 
     def show(self, beta: float) -> None:
+        for artist in [*self._axes.texts, *self._axes.images]:
+            artist.remove()
+        motion = Motion.toward(self._ahead, beta)
         seen, flux, colour = starlight(beta * self._ahead)
-        places, (glare, glow) = self._place(unit_vectors(seen)), cmb_glare(math.atanh(max(beta, 0)))
+        places = self._place(unit_vectors(seen))
         names = catalogue().names
-        if glare > 1e-3:
-            places, colour = np.vstack([places, [0, 0]]), np.vstack([colour, glow])
-            flux, names = np.append(flux, glare), [*names, "the CMB"]
-        (shown,) = np.nonzero((np.abs(places) < [self._shape, 1]).all(axis=1))
-        shown = shown[np.argsort(flux[shown])]
-        radius, opacity = dot(flux[shown])
+        rapidity = math.atanh(beta)
+
+        # The CMB is a dot like a star's, until its true size is the larger.
+        glare, glare_colour = cmb_glare(max(rapidity, 0))
+        glow = math.tan(glow_radius(rapidity) / 2) * self._zoom
+        if glow > _DOT * self._point * dot(np.array(glare))[0]:
+            self._show_glow(rapidity, glow)
+            flux = np.where(np.hypot(*places.T) < glow, 0, flux)
+        elif glare > 1e-3:
+            places = np.vstack([places, [0, 0]])
+            colour = np.vstack([colour, glare_colour])
+            flux = np.append(flux, glare)
+            names = [*names, "the CMB"]
+
+        (in_view,) = np.nonzero((np.abs(places) < self._corner).all(axis=1))
+        dots = crowded(places[in_view] / (_DOT * self._point), flux[in_view], colour[in_view])
+        rows = in_view[dots.star]
+        radius, opacity = dot(dots.flux)
         halo = 0.13 * np.clip(radius - 2, 0, 1)
-        for dots, size, alpha in ((self._halos, 1.8 * radius, halo), (self._dots, radius, opacity)):
-            rgba = np.column_stack([colour[shown], alpha])
-            dots.set(offsets=places[shown], sizes=(2 * _DOT * size) ** 2, facecolor=rgba)
-        outline = places[catalogue().figure]
-        self._figure.set_data(*np.where(np.abs(outline) < 4, outline, np.nan).T)
-        bright = shown[radius > 1.5][::-1]
-        self._name([names[n] for n in bright], places[bright], radius[radius > 1.5][::-1])
+        for layer, size, alpha in (
+            (self._halos, 1.8 * radius, halo),
+            (self._dots, radius, opacity),
+        ):
+            rgba = np.column_stack([dots.colour, alpha])[::-1]  # the brightest on top
+            layer.set(
+                offsets=places[rows][::-1], sizes=(2 * _DOT * size[::-1]) ** 2, facecolor=rgba
+            )
+        bright = radius > 1.5
+        labels = [names[row] if alone else "" for row, alone in zip(rows, dots.alone, strict=True)]
+        self._name(labels[: np.count_nonzero(bright)], places[rows[bright]], radius[bright])
+        self._show_figures(motion)
         if self._grid:
-            lines = self._place(Motion.toward(self._ahead, beta).seen(GRID))
+            lines = self._place(motion.seen(GRID))
             self._lines.set_data(*np.where(np.abs(lines) < 30, lines, np.nan).T)
 
+    def _show_glow(self, rapidity: float, radius: float) -> None:
+        reach = min(math.tan(glow_radius(rapidity, 700) / 2) * self._zoom, self._corner.max())
+        steps = np.linspace(-reach, reach, 401)
+        # With t = tan(θ/2), D = (1 + t²) / (exp(−η) + exp(η) t²).
+        squared = np.add.outer(steps**2, steps**2) / self._zoom**2
+        doppler = (1 + squared) / (math.exp(-rapidity) + math.exp(rapidity) * squared)
+        image = AxesImage(self._axes, extent=(-reach, reach, -reach, reach), zorder=2)
+        image.set_data(cmb_glow(doppler))
+        self._axes.add_image(image)
+        if radius < 0.8:
+            self._write("the CMB", 0, -radius - 1.5 * _FONT * self._point, "center")
+
+    def _show_figures(self, motion: Motion) -> None:
+        """Each line is an arc at rest, so it bends as the sky does."""
+        start, end = np.moveaxis(unit_vectors(catalogue().coords)[:, catalogue().figures], 2, 0)
+        share = np.linspace(0, 1, 7)
+        arcs = start[..., None] * (1 - share) + end[..., None] * share
+        arcs = (arcs / np.linalg.norm(arcs, axis=0)).reshape(3, -1)
+        lines = self._place(motion.seen(arcs)).reshape(-1, len(share), 2)
+        # Lines from behind the observer are magnified, and would streak across the view.
+        lines = lines[np.ptp(lines, axis=1).max(axis=1) < 0.8]
+        points_long = np.hypot(*(lines[:, -1] - lines[:, 0]).T) / self._point
+        opacity = 0.45 * np.minimum(points_long / _SHORTEST_LINE, 1) ** 2
+        self._figures.set_segments(list(lines))
+        self._figures.set_color([(0.55, 0.69, 0.84, one) for one in opacity])
+
     def _name(self, names: list[str], places: Array, radii: Array) -> None:
-        """Name the first stars, each on a side where it hides no other that is nearly as bright."""
-        for text in list(self._axes.texts):
-            text.remove()
-        figure: Any = self._axes.figure
-        point = 2 / (self._axes.get_position().height * figure.get_figheight() * 72)
-        taken: list[tuple[float, float, float]] = []
-        for name, (x, y), radius in zip(names, places, radii, strict=True):
-            gap, width, line = (
-                np.array([_DOT * radius + 3, 0.6 * _FONT * len(name), 1.3 * _FONT]) * point
-            )
-            rivals = places[radii > 0.6 * radius]
-            spots = [(x + gap, y), (x - gap - width, y), (x - width, y + gap + line / 2)]
-            for number, (left, level) in enumerate(spots if name else []):
-                right = left + width
-                clash = any(left < b and a < right and abs(level - c) < line for a, b, c in taken)
-                hides = (np.abs(rivals - [left + width / 2, level]) < [width / 2, 0.6 * line]).all(
-                    1
-                )
-                inside = max(-left, right) < self._shape and abs(level) < 1 - line
-                if inside and not clash and not hides.any():
-                    taken.append((left, right, level))
-                    end, side = (right, "right") if number else (left, "left")
-                    text = self._axes.text(end, level, name, ha=side, va="center")
-                    text.set(color="#c8d2dc", size=_FONT, path_effects=_OUTLINE)
+        """Name the first stars, each on a side where no rival is as near to the name as it is."""
+        places = places / self._point
+        radii = _DOT * radii
+        taken: list[tuple[Array, Array]] = []
+        for star, name in enumerate(names):
+            half = np.array([0.3 * _FONT * len(name), 0.55 * _FONT])
+            rivals = radii > 0.6 * radii[star]
+            rivals[star] = False
+            for side in ([1, 0], [-1, 0], [0, 1], [0, -1]) if name else ():
+                centre = places[star] + np.multiply(side, half + radii[star] + 3)
+                offsets = np.maximum(np.abs(places[rivals] - centre) - half, 0)
+                is_clear = (np.hypot(*offsets.T) - radii[rivals] > 5).all()
+                is_inside = ((np.abs(centre) + half) * self._point < self._corner).all()
+                overlaps = any((np.abs(centre - at) < half + size + 2).all() for at, size in taken)
+                if is_clear and is_inside and not overlaps:
+                    taken.append((centre, half))
+                    x, y = (centre - [side[0] * half[0], 0]) * self._point
+                    self._write(name, x, y, {1: "left", 0: "center", -1: "right"}[side[0]])
                     break
             if len(taken) == _MAX_NAMES:
                 return
+
+    def _write(self, words: str, x: float, y: float, alignment: str) -> None:
+        text = self._axes.text(x, y, words, ha=alignment, va="center", usetex=False)
+        text.set(color="#c8d2dc", size=_FONT, path_effects=_OUTLINE)
 
 
 def _ahead(direction: Direction, coord: Frame) -> Array:
@@ -106,6 +165,7 @@ def _ahead(direction: Direction, coord: Frame) -> Array:
     return unit_vectors(sky_coord(axis_of(direction, coord), frame_of(coord)), frame_of("C"))
 
 
+@without_tex
 def stars(
     beta: ArrayLike = (0, 0.5, 0.9),
     direction: "Direction | None" = None,
@@ -118,8 +178,8 @@ def stars(
     """Draw the real stars ahead of an observer, at several speeds.
 
     Each has the colour and the visible brightness of its shifted black body, and the brightest are
-    named. A line follows Orion. The table is the Bright Star Catalogue
-    (Hoffleit & Warren 1991).
+    named. Lines draw the constellations. The stars are those of Hipparcos to magnitude 6.5
+    (Anderson & Francis 2012), as d3-celestial gives them.
 
     Parameters
     ----------
@@ -140,16 +200,19 @@ def stars(
     -------
     matplotlib.figure.Figure
     """
-    betas, ahead = speeds(beta), _ahead(ORION if direction is None else direction, coord)
+    betas = speeds(beta)
+    ahead = _ahead(ORION if direction is None else direction, coord)
     rows, columns = arrangement(len(betas), layout)
     width, height = SLIDE if layout == "row" else (6, 4 * rows)
     gap, title = 0.1, 0.5
-    across, down = (width - gap) / columns - gap, (height - gap) / rows - title
+    across = (width - gap) / columns - gap
+    down = (height - gap) / rows - title
     figure = pyplot.figure(figsize=(width, height), facecolor="black")
     try:
         for number, speed in enumerate(betas):
             row, column = divmod(number, columns)
-            left, bottom = gap + column * (across + gap), height - (row + 1) * (down + title)
+            left = gap + column * (across + gap)
+            bottom = height - (row + 1) * (down + title)
             axes = figure.add_axes((left / width, bottom / height, across / width, down / height))
             axes.set_title(caption(speed), color="white", size=17)
             _Window(axes, ahead, fov, across / down, grid).show(speed)
@@ -159,6 +222,7 @@ def stars(
     return figure
 
 
+@without_tex
 def animate_stars(
     path: "str | os.PathLike[str] | None" = None,
     beta: Speed = 0.95,
@@ -182,10 +246,8 @@ def animate_stars(
     -------
     matplotlib.animation.FuncAnimation
     """
-    betas, ahead = (
-        _film.script(beta, frames, path),
-        _ahead(ORION if direction is None else direction, coord),
-    )
+    betas = _film.script(beta, frames, path)
+    ahead = _ahead(ORION if direction is None else direction, coord)
     figure = pyplot.figure(figsize=(8, 4.5), facecolor="black")
     window = _Window(figure.add_axes((0, 0, 1, 1), frame_on=False), ahead, fov, 16 / 9, grid)
     title = figure.text(0.02, 0.93, "", color="white", size=15, backgroundcolor="black")
@@ -194,4 +256,4 @@ def animate_stars(
         window.show(beta)
         title.set_text(steady_caption(beta))
 
-    return _film.shoot(figure, draw, betas, path, None)
+    return _film.shoot(figure, draw, betas, path)

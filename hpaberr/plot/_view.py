@@ -1,18 +1,25 @@
 """One projection of the sky on one set of axes, in healpy's style."""
 
-from typing import Any
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from healpy import projector
 from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.patches import Ellipse
+from matplotlib.cm import ScalarMappable
+from matplotlib.image import AxesImage
+from matplotlib.patches import Ellipse, Rectangle
 
 from .. import _checks
 from .._lorentz.motion import Motion
 from .._types import Array
+from ._projection import Projection, centred_on, facing
+from ._sky import Painter
 
-_OUTLINE = [patheffects.withStroke(linewidth=3, foreground="black")]
+#: The widest raster, in pixels.
+MAX_XSIZE = 8192
+_POINTS_AT_ONCE = 1 << 19
 
 
 def _grid() -> Array:
@@ -28,96 +35,160 @@ def _grid() -> Array:
 GRID = _grid()
 
 
-def facing(ahead: Array) -> Array:
-    """The columns are the unit vectors ahead, east and north."""
-    east = np.cross([0, 0, 1], ahead) if np.hypot(*ahead[:2]) > 1e-9 else np.eye(3)[1]
-    east /= np.linalg.norm(east)
-    return np.column_stack([ahead, east, np.cross(ahead, east)])
+class Side(NamedTuple):
+    """A part of a panel: the whole sky, or the hemisphere toward +1 or −1 times the apex."""
+
+    toward: int
+    words: str
+
+    @property
+    def projection(self) -> Projection:
+        return Projection.checked("orthographic" if self.toward else "mollweide")
+
+    def axes(self, apex: Array, rot: Any) -> Array:
+        """The directions of its centre, of east and of north, as columns."""
+        return facing(self.toward * apex) if self.toward else centred_on(rot)
+
+
+def sides(view: str, rot: Any = None) -> tuple[Side, ...]:
+    """The sides that make up a view."""
+    if _checks.choice("view", view, ("all-sky", "fore-aft")) == "all-sky":
+        centred_on(rot)
+        return (Side(0, ""),)
+    if rot is not None:
+        raise ValueError("the fore-aft view is centred on the apex: drop rot, or use 'all-sky'")
+    return Side(1, ", ahead"), Side(-1, ", behind")
+
+
+def checked_xsize(xsize: int | None) -> int | None:
+    return None if xsize is None else _checks.integer("xsize", xsize, 2, MAX_XSIZE)
+
+
+class _Raster(AxesImage):
+    """An image that asks for more pixels when it is drawn larger, as by savefig's dpi."""
+
+    repaint: Callable[[int], Array] | None = None
+
+    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+        axes: Any = self.axes
+        wanted = min(math.ceil(axes.bbox.width * magnification), MAX_XSIZE)
+        if self.repaint is not None and wanted > 1.05 * self.get_size()[1]:
+            self.set_data(self.repaint(wanted))
+        return super().make_image(renderer, magnification, unsampled)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state: Any = super().__getstate__()
+        return state | {"repaint": None}  # a figure can still be pickled
 
 
 class View:
-    """The whole sky (side 0), or the hemisphere ahead (+1) or behind (−1) with north up."""
+    """A projection whose raster is xsize wide, or else at least as fine as the figure."""
 
-    def __init__(self, axes: Axes, side: int, size: int) -> None:
-        self.axes, self._side, self._turn = axes, side, np.eye(3)
-        self._projector: Any = (
-            projector.OrthographicProj(xsize=size // 2, half_sky=True)
-            if side
-            else projector.MollweideProj(xsize=size)
-        )
-        self.x, self.y = self._projector.ij2xy()
-        self._inside = ~np.ma.getmaskarray(self.x)
-        self._rays = np.array(self._projector.xy2vec(self.x[self._inside], self.y[self._inside]))
-        self._extent = self._projector.get_extent()
-        self._rim = Ellipse(
-            (0, 0), 2 * self._extent[1], 2, fill=False, linewidth=0.8, clip_on=False
+    def __init__(
+        self, axes: Axes, projection: Projection, xsize: int | None = None, least: int = 2
+    ) -> None:
+        self.axes = axes
+        #: The directions of the centre, of east and of north, as columns.
+        self.orientation = np.eye(3)
+        self._projection = projection
+        self._follows_figure = xsize is None
+        width = 2 * projection.half_width
+        height = 2 * projection.half_height
+        style: dict[str, Any] = {"fill": False, "linewidth": 0.8, "clip_on": False}
+        self._rim = (
+            Ellipse((0, 0), width, height, **style)
+            if projection.is_round
+            else Rectangle((-width / 2, -height / 2), width, height, **style)
         )
         axes.add_patch(self._rim)
-        axes.set(xlim=self._extent[:2], ylim=self._extent[2:], aspect="equal")
+        axes.set(xlim=projection.extent[:2], ylim=projection.extent[2:], aspect="equal")
         axes.set_axis_off()
-        self._image: Any = None
-        (self._lines,) = axes.plot([], [], color="white", linewidth=0.6, alpha=0.8)
-        (self._apex,) = axes.plot(
-            [],
-            [],
-            "+",
-            color="white",
-            markersize=11,
-            markeredgewidth=1.5,
-            path_effects=_OUTLINE,
-            clip_on=False,
-            in_layout=False,
-            zorder=5,
+        figure: Any = axes.figure
+        on_screen = math.ceil(axes.get_position().width * figure.bbox.width)
+        self._xsize = xsize or min(max(on_screen, least), MAX_XSIZE)
+        self._image: _Raster | None = None
+        self._rays: tuple[int, Array, Array] | None = None
+        # Each line has an edge of the opposite shade, to show on any colour.
+        pale_edge = patheffects.withStroke(linewidth=1.5, foreground="white", alpha=0.45)
+        dark_edge = patheffects.withStroke(linewidth=3, foreground="black")
+        (self._lines,) = axes.plot([], [], color="0.1", linewidth=0.6, path_effects=[pale_edge])
+        self._lines.set_clip_path(self._rim)
+        (self._apex,) = axes.plot([], [], "+", color="white", markersize=11, markeredgewidth=1.5)
+        self._apex.set(path_effects=[dark_edge], clip_on=False, in_layout=False, zorder=5)
+
+    def raster(self, paint: Painter, xsize: int | None = None) -> Array:
+        """The picture [row, column] of some values, or of colours [row, column, 3]."""
+        xsize = xsize or self._xsize
+        inside, local = self._points(xsize)
+        step = 2 * self._projection.half_width / xsize
+        pieces = np.array_split(local, math.ceil(local.shape[1] / _POINTS_AT_ONCE), axis=1)
+        values = np.concatenate(
+            [
+                paint(np.einsum("ij,jn->in", self.orientation, piece), step * widths)
+                for piece, widths in zip(pieces, map(self._projection.widths, pieces), strict=True)
+            ]
         )
-
-    def face(self, axis: Array) -> None:
-        """Turn a hemisphere to the axis of motion."""
-        if self._side:
-            self._turn = facing(self._side * axis)
-
-    @property
-    def directions(self) -> Array:
-        """The unit vector (3, n) of each point of the picture."""
-        return np.einsum("ij,jn->in", self._turn, self._rays)
-
-    def raster(self, values: Array) -> Array:
-        """The picture of values, or of colours [n, 3], at the directions."""
-        image = np.full(self._inside.shape + values.shape[1:], np.nan if values.ndim == 1 else 0.0)
-        image[self._inside] = values
+        image = np.full(inside.shape + values.shape[1:], np.nan if values.ndim == 1 else 0.0)
+        image[inside] = values
         return image
 
-    def place(self, vectors: Array) -> tuple[Array, Array]:
-        """Where unit vectors (3, n) fall, with NaN for those out of sight."""
-        local = np.einsum("ji,jn->in", self._turn, vectors)
-        seen = local[0] > (0 if self._side else -2)
-        x, y = np.full((2, len(seen)), np.nan)
-        if seen.any():
-            x[seen], y[seen] = self._projector.vec2xy(*local[:, seen])
-        return x, y
-
-    def show(self, values: Array, colours: Any, motion: Motion, grid: bool) -> None:
-        """Draw or redraw the sky, the apex and perhaps the grid. colours is None for a picture."""
-        if self._image is None:
-            look = () if colours is None else (colours.cmap, colours.norm)
-            self._image = self.axes.imshow(
-                self.raster(values), *look, origin="lower", extent=self._extent
+    def _points(self, xsize: int) -> tuple[Array, Array]:
+        """Which pixels are on the sky, and their directions in the view's own axes."""
+        if self._rays is None or self._rays[0] != xsize:
+            projection = self._projection
+            ysize = max(round(xsize * projection.half_height / projection.half_width), 1)
+            x, y = np.meshgrid(*((2 * np.arange(n) + 1) / n - 1 for n in (xsize, ysize)))
+            inside = x**2 + y**2 < (1 if projection.is_round else np.inf)
+            local = projection.directions(
+                x[inside] * projection.half_width, y[inside] * projection.half_height
             )
+            self._rays = xsize, inside, local
+        return self._rays[1:]
+
+    def place(self, vectors: Array) -> Array:
+        """x and y of some vectors (3, n), with NaN for those on the hidden side."""
+        return self._projection.points(np.einsum("ji,jn->in", self.orientation, vectors))
+
+    def show(
+        self,
+        paint: Painter,
+        colours: ScalarMappable | None,
+        motion: Motion,
+        grid: bool,
+        raster: Array | None = None,
+    ) -> None:
+        """Draw or redraw the sky, the apex and perhaps the grid. colours is None for a panorama.
+
+        raster is the picture of paint, if that has been made already.
+        """
+        if self._image is None:
+            self._image = _Raster(self.axes, origin="lower", extent=self._projection.extent)
+            if colours is not None:
+                self._image.set_cmap(colours.cmap)
+                self._image.set_norm(colours.norm)
             self._image.set_clip_path(self._rim)
-        else:
-            self._image.set_data(self.raster(values))
-        self._apex.set_data(*self.place(np.copysign(1, motion.beta) * motion.axis[:, None]))
-        self._apex.set_visible(motion.beta != 0)
+            self.axes.add_image(self._image)
+        self._image.set_data(self.raster(paint) if raster is None else raster)
+
+        def repaint(xsize: int) -> Array:
+            self._xsize = xsize
+            return self.raster(paint)
+
+        if self._follows_figure:
+            self._image.repaint = repaint
+        x, y = self.place(math.copysign(1, motion.beta) * motion.axis[:, None])
+        reach = np.array([x[0] / self._projection.half_width, y[0] / self._projection.half_height])
+        in_view = np.linalg.norm(reach, 2 if self._projection.is_round else np.inf) < 1.001
+        self._apex.set_data(x, y)
+        self._apex.set_visible(bool(motion.beta != 0 and in_view))
         if grid:
             self._lines.set_data(*self.grid(motion))
 
-    def grid(self, motion: Motion) -> tuple[Array, Array]:
+    def grid(self, motion: Motion) -> Array:
         """The lines of the rest frame's grid, as the observer sees them."""
-        x, y = self.place(motion.seen(GRID))
-        with np.errstate(invalid="ignore"):  # break a line where it leaves by one edge for another
-            x[1:][(np.abs(np.diff(x)) > 0.05) & (x[1:] * x[:-1] < 0) & (not self._side)] = np.nan
-        return x, y
-
-
-def sides(view: str) -> tuple[int, ...]:
-    """The sides that make up a view."""
-    return (0,) if _checks.choice("view", view, ("all-sky", "fore-aft")) == "all-sky" else (1, -1)
+        seen = motion.seen(GRID)
+        points = self.place(seen)
+        # Break a line where it passes behind the view, to leave by one edge for the other.
+        forward, east, _ = np.einsum("ji,jn->in", self.orientation, seen)
+        points[:, 1:][:, (forward[1:] < 0) & (east[1:] * east[:-1] < 0)] = np.nan
+        return points

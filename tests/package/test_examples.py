@@ -42,7 +42,8 @@ def test_the_paper(capsys):
     runpy.run_path(str(ROOT / "examples" / "paper.py"))["main"]("figures")
     output = capsys.readouterr().out
     assert "3000   0   1.00000  -0.26021  -0.2602217" in output
-    assert all(0 < float(share) < 1 for share in re.findall(r"add (\S+)%", output))
+    shares = re.findall(r"add (\S+)%", output)
+    assert [0 < float(share) < 1 for share in shares] == [True, True]
     assert len(list(Path("figures").glob("fig?.png"))) == 6
 
 
@@ -64,7 +65,7 @@ def test_the_notebook_runs_and_is_stored_without_outputs():
     assert not any(cell.get("outputs") for cell in notebook.cells)
     nbclient.execute(notebook, timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 6
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 8
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from PIL import Image
 from reference import source
 
 from hpaberr import plot
-from hpaberr.plot._starlight import black_body, dot, starlight
+from hpaberr.plot._starlight import black_body, catalogue, dot, starlight
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -27,17 +27,22 @@ class Browser:
     def __init__(self, driver, folder):
         self.driver, self.folder, self.run = driver, folder, driver.execute_script
 
-    def open(self, html, size=(640, 560)):
+    def open(self, html, size=(640, 560), fragment=""):
         metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
         (self.folder / "page.html").write_text(html, "utf-8")
-        self.driver.get((self.folder / "page.html").as_uri())
+        self.driver.get("about:blank")  # or a new fragment alone would not load the page
+        self.driver.get((self.folder / "page.html").as_uri() + fragment)
         if html.startswith("<iframe"):
             self.driver.switch_to.frame(0)
+        self.wait()
+
+    def wait(self):
+        self.until('document.querySelector("[data-ready], #message:not([hidden])")')
+
+    def until(self, condition):
         self.driver.execute_async_script(
-            """const wait = () => document.querySelector("[data-ready], #message:not([hidden])")
-                ? arguments[0]() : setTimeout(wait, 20);
-            wait();"""
+            f"const wait = () => {condition} ? arguments[0]() : setTimeout(wait, 20); wait();"
         )
 
     def __getitem__(self, name):
@@ -59,13 +64,21 @@ class Browser:
                 "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
             )
 
-    def pixels(self):
-        url = self.driver.execute_async_script(
-            """const read = () => arguments[0](document.getElementById("sky").toDataURL());
-            requestAnimationFrame(() => requestAnimationFrame(read));"""
-        )
-        picture = Image.open(io.BytesIO(base64.b64decode(url.split(",")[1])))
-        return np.asarray(picture)[..., :3] / 255
+    def press(self, *keys):
+        """Send keys, by name or as letters, to whatever has the focus."""
+        from selenium.webdriver import ActionChains, Keys
+
+        ActionChains(self.driver).send_keys(*(getattr(Keys, key, key) for key in keys)).perform()
+
+    def pixels(self, canvas="sky"):
+        script = """const read = () => arguments[1](arguments[0].toDataURL());
+            const next = (then) => () => requestAnimationFrame(then);
+            next(next(next(read)))();"""
+        return decoded(self.driver.execute_async_script(script, self[canvas]))
+
+
+def decoded(url):
+    return np.asarray(Image.open(io.BytesIO(base64.b64decode(url.split(",")[1]))))[..., :3] / 255
 
 
 @pytest.fixture(scope="module")
@@ -88,6 +101,11 @@ def browser(tmp_path_factory):
         chrome.set_script_timeout(120)
         yield Browser(chrome, tmp_path_factory.mktemp("browser"))
         assert chrome.get_log("browser") == []
+
+
+@pytest.fixture(scope="module")
+def stars():
+    return plot.page()
 
 
 @pytest.fixture(scope="module")
@@ -127,16 +145,15 @@ def assert_shows(picture, directions, beta, apex=(40, 25), weight=1, aberration=
 @pytest.mark.parametrize(("beta", "gamma", "doppler"), [(0, 1, 1), (0.6, 1.25, 2)])
 def test_a_map_has_its_boosted_values(browser, smooth, beta, gamma, doppler):
     browser.open(smooth.html)
-    browser.set(speed=np.arctanh(beta))
+    browser.set(typed=beta)
     picture = browser.pixels()
     assert_shows(picture, rays(picture, (40, 25)), beta)
-    assert browser["readout"].text.split()[2::3][:2] == [f"{beta:.3f}", f"{gamma:.2f}"]
-    assert browser["readout"].text.endswith(f"{doppler:.2f}")
+    assert browser["readout"].text == f"β = {beta} · γ = {gamma:.2f} · D ahead = {doppler:.2f}"
 
 
 def test_the_switches_the_apex_and_the_whole_sky(browser, smooth):
     browser.open(smooth.html)
-    browser.set(speed=np.arctanh(0.6), lon=100, lat=-10, aberration=False)
+    browser.set(typed=0.6, lon=100, lat=-10, aberration=False)
     seen = rays(browser.pixels(), (40, 25))
     assert_shows(browser.pixels(), seen, 0.6, (100, -10), aberration=False)
     browser.set(aberration=True, brightness=False)
@@ -172,7 +189,7 @@ def test_the_mouse_keys_and_touch_at_a_phones_width(browser, smooth):
     browser.open(smooth.html, (360, 640))
     assert browser.run("return document.documentElement.scrollWidth") == 360
     assert browser["sky"].size["height"] > 360
-    browser.set(speed=np.arctanh(0.5) - 0.1)
+    browser.set(typed=np.tanh(np.arctanh(0.5) - 0.1))
     browser["sky"].send_keys("]")
     step = check((40, 25), 1)
     ActionChains(browser.driver).drag_and_drop_by_offset(browser["sky"], 60, -30).perform()
@@ -189,7 +206,8 @@ def test_the_mouse_keys_and_touch_at_a_phones_width(browser, smooth):
     check(look := (look[0] + 50 * step, look[1]), 2 * zoom)
     ActionChains(browser.driver).double_click(browser["sky"]).perform()
     apex = [float(browser[name].get_property("value")) for name in ("lon", "lat")]
-    np.testing.assert_allclose(apex, look, atol=0.4)
+    clicked = source(axes(*look)[:1].T, 0.5 * axes(40, 25)[0])[0]
+    np.testing.assert_allclose(apex, np.ravel(hp.vec2ang(clicked.T, lonlat=True)), atol=0.4)
 
 
 def test_at_the_top_speed_the_whole_sky_is_a_spot_and_the_cmb_glows(browser, smooth):
@@ -197,13 +215,13 @@ def test_at_the_top_speed_the_whole_sky_is_a_spot_and_the_cmb_glows(browser, smo
 
     browser.open(smooth.html)
     browser["speed"].send_keys(Keys.END)
-    assert browser["readout"].text.split()[2:6] == ["0.99999950", "γ", "=", "1000"]
+    assert browser["readout"].text.startswith("β = 0.9999995 · γ = 1000 ")
     browser["sky"].send_keys("+" * 24)
     browser.set(brightness=False)
     picture, beta = browser.pixels(), np.sqrt(1 - 1e-6)
     assert_shows(picture, seen := rays(picture, (40, 25), 1.25**24), beta, weight=0)
 
-    browser.set(brightness=True, which="CMB")
+    browser.set(brightness=True, which="cmb")
     kelvin = 2.7255 * source(seen, beta * axes(40, 25)[0])[1]
     assert kelvin.max() > 5400
     hot = kelvin > 1600
@@ -275,6 +293,151 @@ def test_text_stays_text_and_gaps_are_grey_in_a_notebook(browser):
     assert grey[level > 1.23].all()
     assert not grey[level < 1.15].any()
     assert len(np.unique(picture[..., 1])) > 30  # the monopole has not taken the digits
+
+
+def legend(browser):
+    return [float(browser[end].text.replace("−", "-")) for end in ("low", "high")]
+
+
+def test_the_dipole_rises_out_of_the_ripples(browser):
+    browser.open(plot.page(sky="cmb", view="all-sky").html, (900, 700))
+    assert 2.725 < legend(browser)[0] < legend(browser)[1] < 2.726
+
+    def warmth():
+        """Red less blue along the equator, ahead and behind."""
+        picture = browser.pixels()
+        band = picture[len(picture) // 2 - 40 : len(picture) // 2 + 40] @ [1, 0, -1]
+        return band[:, 400:500].mean(), band[:, 30:80].mean()
+
+    assert np.abs(warmth()).max() < 0.15
+    browser.set(measure="km/s", typed=370)
+    assert np.ptp(legend(browser)) == pytest.approx(2 * 3.36e-3, rel=0.1)
+    assert warmth()[0] > 0.3 > -0.3 > warmth()[1]
+    browser.set(measure="gamma", typed=1 / np.sqrt(1 - 0.9**2))
+    assert legend(browser) == pytest.approx([0.625, 11.88], rel=0.01)
+    assert warmth()[0] > 0.3 > -0.3 > warmth()[1]
+
+    browser.set(which="ripples", typed=1000)
+    assert "without the 2.7 K monopole" in browser["note"].text
+    assert not browser["colour"].is_enabled()  # it has no glow
+
+
+def test_the_tour_follows_a_clicker_and_survives_a_reload(browser, stars):
+    browser.open(stars.html, (900, 700))
+    browser["tour"].click()
+    lessons = [browser["words"].text]
+    for _ in range(7):
+        browser.press("PAGE_DOWN")
+        lessons.append(browser["words"].text)
+    assert len(set(lessons)) == 8
+    assert all(symbol in " ".join(lessons) for symbol in ("speed β", "γ = 1/", "factor D"))
+    browser.press("PAGE_UP", "LEFT")
+    assert (browser["count"].text, browser["words"].text) == ("6 / 8", lessons[5])
+    before = browser.pixels()
+    browser.until('location.hash.endsWith("step=6")')
+    browser.driver.refresh()
+    browser.wait()
+    assert browser["words"].text == lessons[5]
+    assert np.abs(browser.pixels() - before).mean() < 1e-3
+
+
+@pytest.mark.parametrize("bad", ["beta=2", "sky=<img src=x>", "step=99", "look=1", "__proto__=1&%"])
+def test_a_bad_fragment_is_ignored(browser, smooth, bad):
+    browser.open(smooth.html, fragment=f"#zoom=3&{bad}")
+    picture = browser.pixels()
+    assert_shows(picture, rays(picture, (40, 25)), 0)
+    assert browser.run("return document.images.length") == 0
+
+
+def test_keys_work_after_any_button_and_play_pauses(browser, smooth):
+    browser.open(smooth.html, (900, 700))
+    for button in ("ahead", "behind", "here", "grid", "more", "fold", "fold", "reset"):
+        browser[button].click()
+        before = browser["readout"].get_property("value")
+        browser.press("]")
+        assert browser["readout"].get_property("value") != before
+    browser.press("r", "SPACE")
+    browser.until('!readout.value.startsWith("β = 0 ")')
+    browser["play"].click()
+    paused = browser["readout"].text
+    browser.pixels()
+    assert (browser["readout"].text, browser["play"].text) == (paused, "Play")
+    browser["reset"].click()
+    assert browser["readout"].text.startswith("β = 0 ")
+    browser.set(preset="The Earth's orbit, 30 km/s")
+    assert "29.78 km/s" in browser["readout"].text
+
+
+def test_the_pointer_reads_a_star_and_a_double_click_flies_to_it(browser, stars):
+    from selenium.webdriver import ActionChains
+
+    browser.open(stars.html, (900, 800), "#beta=0.6")
+    sirius = hp.ang2vec(101.287, -16.716, lonlat=True)
+    seen, inverse_doppler = source(sirius[:, None], -0.6 * axes(84, 0)[0])
+    forward, east, north = axes(84, 0) @ seen[:, 0]
+    unit = browser["sky"].size["height"] / 2 / np.tan(np.radians(15)) / (1 + forward)
+    point = ActionChains(browser.driver).move_to_element_with_offset
+    browser.pixels()
+    point(browser["sky"], round(-east * unit), round(-north * unit)).perform()
+    at_rest, as_seen = np.degrees(np.arccos([sirius @ axes(84, 0)[0], forward]))
+    assert browser["probe"].text == (
+        f"Sirius (α CMa) · {at_rest:.1f}° from the apex at rest · {as_seen:.1f}° as seen · "
+        f"D = {1 / inverse_doppler[0]:.2f}"
+    )
+    ActionChains(browser.driver).double_click().perform()
+    assert [browser[name].get_property("value") for name in ("lon", "lat")] == ["101.29", "-16.72"]
+    assert browser.run("return lon.scrollWidth <= lon.clientWidth")
+
+
+def test_the_pointer_reads_a_map(browser, smooth):
+    from selenium.webdriver import ActionChains
+
+    browser.open(smooth.html, fragment="#beta=0.6")
+    browser.pixels()
+    ActionChains(browser.driver).move_to_element(browser["sky"]).perform()
+    want = 2 * (1 + SLOPE @ axes(40, 25)[0])
+    assert float(browser["probe"].text.split()[0]) == pytest.approx(want, abs=0.01)
+
+
+def test_an_arrow_points_to_an_apex_that_is_out_of_view(browser, smooth):
+    browser.open(smooth.html, fragment="#beta=0.5&apex=0,0&look=100,0")
+    rows, columns = np.nonzero(browser.pixels("marks") @ [-1, 1, 0] > 0.3)
+    assert columns.min() > 600  # longitude rises to the left
+    assert rows.mean() == pytest.approx(browser["sky"].size["height"] / 2, abs=2)
+
+
+def test_crowded_stars_add_their_light(browser, stars):
+    """From afar the whole sky is one spot, which must be brighter than its brightest star."""
+    browser.open(stars.html, (900, 700), "#beta=0.9999&view=all-sky&on=aberration")
+    flux = catalogue().flux
+    radius = np.sqrt(np.count_nonzero(browser.pixels().max(axis=2) > 0.6) / np.pi)
+    assert 0.95 * dot(flux.sum())[0] - 1 < radius < 2 * 0.95 * dot(flux.sum())[0]
+    assert radius > 0.95 * dot(flux[0])[0] + 1
+
+
+def test_gaps_keep_their_share_of_the_sky(browser):
+    holes = np.random.default_rng(1).random(SMOOTH.size) < 0.38
+    page = plot.page(np.where(holes, np.nan, SMOOTH), view="all-sky", cmap="autumn")
+    browser.open(page.html, (1200, 800))
+    picture = browser.pixels()
+    grey = (np.abs(picture - 0.5) < 0.01).all(axis=2).sum()
+    assert grey / (grey + (picture[..., 0] > 0.99).sum()) == pytest.approx(holes.mean(), abs=0.02)
+
+
+def test_a_phone_on_its_side_and_a_saved_picture(browser, smooth):
+    browser.open(smooth.html, (667, 375), "#step=3")
+    size = "return [document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
+    assert browser.run(size) == [667, 375]
+    assert browser["sky"].size["height"] > 240
+    browser["leave"].click()
+    browser["fold"].click()
+    assert browser["sky"].size["height"] == 375
+    shown = browser.pixels()
+    browser.run("HTMLAnchorElement.prototype.click = function () { window.saved = this.href }")
+    browser.run("save.click()")
+    saved = decoded(browser.run("return window.saved"))
+    assert np.mean(np.abs(saved - shown).max(axis=2) < 0.01) > 0.85
+    assert saved.std() > 0.1
 
 
 def test_it_says_when_there_is_no_webgl(browser, smooth):

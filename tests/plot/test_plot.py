@@ -1,18 +1,24 @@
 import gc
+import io
+import shutil
 
 import healpy as hp
+import matplotlib
 import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
 from matplotlib import pyplot
+from matplotlib.texmanager import TexManager
 from PIL import Image
+from reference import mollweide, source
 
 import hpaberr
 from hpaberr import plot
 
 SKY = hpaberr.sample_sky(16)
 UNIFORM = np.ones(192)
+SOLAR_APEX = hp.ang2vec(264.021, 48.253, lonlat=True)
 
 
 @pytest.fixture(autouse=True)
@@ -35,9 +41,12 @@ def test_the_north_is_beamed_and_the_south_magnified():
 
 
 def test_the_look_is_healpys():
-    got = images(plot.panels(hp.reorder(SKY, r2n=True) * u.uK, 0, nest=True))[0].get_array()
-    want = hp.mollview(SKY, xsize=800, return_projected_map=True)
-    np.testing.assert_array_equal(got.compressed(), np.asarray(want)[~got.mask])
+    smooth = hp.smoothing(hp.ud_grade(SKY, 256), np.radians(20), lmax=30)
+    got = images(plot.panels(hp.reorder(smooth, r2n=True) * u.uK, 0, nest=True))[0].get_array()
+    want = np.asarray(hp.mollview(smooth, xsize=800, return_projected_map=True))
+    inside = ~got.mask & np.isfinite(want)
+    assert inside.sum() > 0.99 * got.count()
+    np.testing.assert_allclose(got[inside], want[inside], atol=0.1 * smooth.std())
 
 
 def test_the_cross_marks_the_brightest_point():
@@ -138,7 +147,7 @@ def test_the_demo_at_another_speed(cli):
 @pytest.mark.parametrize("count", [1, 3, 5])
 def test_a_row_fits_a_slide(view, count):
     figure = plot.panels(UNIFORM, [0] * count, layout="row", view=view)
-    assert figure.get_figwidth() / figure.get_figheight() >= 16 / 9
+    assert figure.get_figwidth() / figure.get_figheight() == pytest.approx(16 / 9)
     assert len(images(figure)) == count * (1 if view == "all-sky" else 2)
 
 
@@ -151,6 +160,111 @@ def test_norms():
     assert image.norm(10) == pytest.approx(0.75)
     with pytest.raises(ValueError, match="positive"):
         plot.panels(-skewed, 0, norm="log")
+
+
+def test_a_bar_that_is_not_linear_says_so():
+    for norm, words in (("hist", "equal areas"), ("log", "logarithmic")):
+        bar = plot.panels(np.exp(SKY / 30), 0, norm=norm).axes[-1]
+        assert words in bar.get_xlabel()
+        assert len(bar.get_xticks()) == 5
+
+
+def test_one_stray_pixel_does_not_set_a_log_scale():
+    sky = np.exp(hpaberr.sample_sky(32) / 100)
+    usual = images(plot.panels(sky, 0, norm="log"))[0].get_clim()
+    sky[5000] = 1e-20
+    assert images(plot.panels(sky, 0, norm="log"))[0].get_clim() == pytest.approx(usual, rel=0.2)
+
+
+def test_the_grid_shows_on_white_and_on_black():
+    for cmap in ("gray", "gray_r"):
+        pictures = []
+        for grid in (False, True):
+            figure = plot.panels(UNIFORM, 0, grid=grid, cmap=cmap, min=0, max=1)
+            figure.canvas.draw()
+            pictures.append(np.asarray(figure.canvas.buffer_rgba())[..., 0].astype(int))
+        assert np.count_nonzero(np.abs(pictures[1] - pictures[0]) > 60) > 2000
+
+
+def test_the_difference_in_a_row_is_level():
+    figure = plot.difference(SKY, layout="row")
+    figure.canvas.draw()
+    boxes = np.array([image.axes.get_position().bounds for image in images(figure)])
+    assert np.ptp(boxes[:, 1:], axis=0).max() < 1e-6
+
+
+def test_the_dipole():
+    whole, dipole, ripples = (image.get_array() for image in images(plot.dipole()))
+    assert whole.mean() == pytest.approx(2.7255, abs=1e-4)
+    rest, doppler = source(mollweide(dipole), hpaberr.SOLAR_DIPOLE.beta * SOLAR_APEX)
+    left = dipole.compressed() - 1e3 * 2.7255 * (doppler - 1)
+    np.testing.assert_allclose(1e3 * left, ripples.compressed(), atol=1)
+    assert np.polyfit(SOLAR_APEX @ rest, dipole.compressed(), 1)[0] == pytest.approx(
+        3.362, abs=0.01
+    )
+    assert 60 < ripples.std() < 130
+
+    fast = images(plot.dipole([0, 0.9, 0]))[0].get_array()
+    assert (fast.min(), fast.max()) == pytest.approx((0.625, 11.88), rel=0.01)
+
+
+def test_the_commands_for_the_dipole_and_polarisation(cli):
+    assert cli("demo --dipole --layout row").out == "hpaberr-dipole.png\n"
+    with Image.open("hpaberr-dipole.png") as picture:
+        assert picture.width / picture.height == pytest.approx(16 / 9, abs=0.01)
+    hp.write_map("sky.fits", hpaberr.sample_sky(16, pol=True), dtype=float)
+    for flags in ("--stokes Q", "--field 1,2"):
+        assert "drawing Q from" in cli(f"plot sky.fits --beta 0.8 --rot 20 30 {flags}").err
+    cli("plot sky.fits --beta 0.5 --xsize 1500 --cmap planck -o wide.png")
+    with Image.open("wide.png") as picture:
+        assert 1500 < picture.width < 1800
+
+
+@pytest.mark.parametrize(
+    ("flags", "named"),
+    [
+        ("--web --layout row", "--layout"),
+        ("--web --xsize 100", "--xsize"),
+        ("--stars --rot 1 2", "--rot"),
+        ("--dipole --animate", "--animate"),
+        ("--view fore-aft --rot 1 2", "rot"),
+    ],
+)
+def test_a_flag_that_cannot_apply_is_refused(cli, flags, named):
+    assert named in cli.fails(f"demo {flags}")
+
+
+@pytest.mark.parametrize("flags", ["--web --view fore-aft", "--web --norm log"])
+def test_a_flag_that_has_no_effect_draws_a_warning(cli, flags):
+    assert f"{flags.split()[1]} was ignored" in cli(f"demo {flags}").err
+
+
+def test_an_mp4(tmp_path, monkeypatch):
+    if shutil.which("ffmpeg"):
+        plot.animate(SKY, tmp_path / "sky.mp4", frames=2)
+        assert (tmp_path / "sky.mp4").read_bytes()[4:8] == b"ftyp"
+    monkeypatch.setitem(matplotlib.rcParams, "animation.ffmpeg_path", "absent")
+    with pytest.raises(ValueError, match="needs the program ffmpeg"):
+        plot.animate(SKY, tmp_path / "other.mp4")
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda: plot.panels(SKY * u.uK, 0.5, norm="hist"),
+        lambda: plot.difference(SKY, unit="K_CMB"),
+        lambda: plot.view(SKY, [0.5, 0, 0]).figure,
+        lambda: plot.stars(0.5),
+        lambda: plot.kernel(20, 0.1).figure,
+        lambda: plot.kernel_image(0.1, 20).figure,
+        lambda: plot.explore(SKY).figure,
+    ],
+)
+def test_no_picture_needs_tex(draw, monkeypatch):
+    monkeypatch.setitem(matplotlib.rcParams, "text.usetex", True)
+    monkeypatch.setattr(TexManager, "make_dvi", None)
+    draw().savefig(io.BytesIO())
+    assert matplotlib.rcParams["text.usetex"]
 
 
 @pytest.mark.slow

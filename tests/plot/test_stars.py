@@ -6,7 +6,14 @@ from astropy.modeling.models import BlackBody
 from PIL import Image
 
 from hpaberr import plot
-from hpaberr.plot._starlight import LUX_AT_ZERO, black_body, catalogue, cmb_glare, starlight
+from hpaberr.plot._starlight import (
+    LUX_AT_ZERO,
+    black_body,
+    catalogue,
+    cmb_glare,
+    crowded,
+    starlight,
+)
 
 WAVES = np.arange(380, 781) * u.nm
 
@@ -33,7 +40,7 @@ def test_colours():
 @pytest.mark.parametrize("doppler", [0.6, 2, 2000])
 def test_a_star_dead_ahead_brightens_and_then_fades(doppler):
     stars = catalogue()
-    assert (len(stars.flux), stars.names[0]) == (9096, "Sirius")
+    assert (len(stars.flux), stars.names[0]) == (8874, "Sirius")
     vector = np.tanh(np.log(doppler)) * stars.coords[0].cartesian.xyz.value
     gain = luminance(doppler * stars.kelvin[0]) / luminance(stars.kelvin[0]) / doppler**2
     assert starlight(vector)[1][0] == pytest.approx(gain * stars.flux[0], rel=0.03)
@@ -50,11 +57,22 @@ def test_the_glare_of_the_cmb_is_its_sum_over_the_sky():
     assert cmb_glare(np.arctanh(0.999))[0] == 0
 
 
+def dot_named(axes, name):
+    """The place of the large dot that is nearest to a name."""
+    (label,) = (text for text in axes.texts if text.get_text() == name)
+    dots = axes.collections[-1]
+    large = np.asarray(dots.get_offsets())[dots.get_sizes() > 15]
+    return large[np.hypot(*(large - label.get_position()).T).argmin()]
+
+
 def test_orion_is_upright_and_shrinks_by_the_doppler_factor():
     figure = plot.stars([0, 0.6])
     assert figure.get_figwidth() / figure.get_figheight() == pytest.approx(16 / 9)
-    rest, fast = (axes.lines[1].get_xydata() for axes in figure.axes)
-    betelgeuse, rigel = rest[0], rest[4]
+    rest, fast = (
+        np.array([dot_named(axes, name) for name in ("Betelgeuse", "Rigel")])
+        for axes in figure.axes
+    )
+    betelgeuse, rigel = rest
     assert betelgeuse[0] < 0 < rigel[0]
     assert rigel[1] < 0 < betelgeuse[1]
     angle = SkyCoord(88.793, 7.407, unit="deg").separation(SkyCoord(84, 0, unit="deg")).rad
@@ -62,11 +80,37 @@ def test_orion_is_upright_and_shrinks_by_the_doppler_factor():
         np.tan(angle / 2) / np.tan(np.radians(70 / 4)), 1e-3
     )
     np.testing.assert_allclose(fast, rest / 2)
-    assert {"Betelgeuse", "Rigel", "Sirius"} <= {text.get_text() for text in figure.axes[0].texts}
+    ends = np.array(figure.axes[0].collections[0].get_segments())[:, 0]
+    assert np.hypot(*(ends - betelgeuse).T).min() < 1e-9
+
+
+def test_the_stars_that_become_brightest_have_names():
+    stars = catalogue()
+    assert {"Mira", "Tiaki"} <= set(stars.names)
+    assert stars.designations[stars.names.index("Tiaki")] == "β Gru"
+    assert "" not in stars.names
+
+
+def test_crowded_stars_add_their_light():
+    places = np.array([[0.5, 0.5], [0.6, 0.4], [40, 40]])
+    dots = crowded(places, np.array([1e-3, 3e-3, 2e-3]), np.eye(3))
+    np.testing.assert_allclose(dots.flux, [4e-3, 2e-3])
+    np.testing.assert_allclose(dots.colour[0], [0.25, 0.75, 0])
+
+
+def test_the_glow_has_its_true_size():
+    (axes,) = plot.stars(np.sqrt(1 - 1e-6), fov=1).axes
+    (image,) = axes.images
+    opacity = image.get_array()[200, :, 3]
+    radius = image.get_extent()[1] * np.mean(opacity > 0.5)
+    # It is half opaque near 1000 K, where D = 2γ / (1 + γ²θ²).
+    theta = np.sqrt(2000 * 2.7255 / 1000 - 1) / 1000
+    assert radius == pytest.approx(np.degrees(theta) / 0.5, rel=0.05)
 
 
 def test_the_commands(cli):
     assert cli("demo --stars --beta 0.3 --direction 187 -60 --grid").out == "hpaberr-stars.png\n"
+    cli("demo --stars --beta 0.99 0.9999 0.99999")
     assert "--web" in cli.fails("demo --stars --explore")
     plot.animate_stars("stars.gif", frames=3)
     with Image.open("stars.gif") as gif:

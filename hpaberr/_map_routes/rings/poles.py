@@ -125,7 +125,7 @@ def _wiener_blocks(spin: int) -> list[_Block]:
     blocks = []
     for residue in range(4):
         chosen = orders % 4 == residue
-        data = np.flatnonzero(_DATUM_ORDER % 4 == residue)
+        data = np.flatnonzero(residue == _DATUM_ORDER % 4)
         blocks.append(_wiener_block(orders[chosen], covariance[chosen], data))
     return blocks
 

@@ -1,4 +1,4 @@
-"""Stage 4: some rings of the spectra on a finer grid, from which a small kernel gives the sky anywhere.
+"""Stage 4: some rings on a finer grid, from which a small kernel gives the sky anywhere.
 
 This is a non-uniform FFT with a Kaiser-Bessel kernel K. In the ring number t and the azimuth φ,
 

@@ -41,9 +41,9 @@ def stencils_of_lone(flags: Array, missing: Array | None, workers: Workers) -> A
     stencils = np.empty((len(lone), len(_H)), np.int64)
     sharp.stencils(nside, lone, stencils)
 
-    spoilt = np.zeros(len(lone), bool)
+    spoilt: Array = np.zeros(len(lone), bool)
     if missing is not None:
-        spoilt = missing[:, stencils].any(axis=(0, 2))
+        spoilt |= missing[:, stencils].any(axis=(0, 2))
     while True:  # a pixel that becomes a core spoils its neighbours in turn
         spoilt |= (flags[stencils] & sharp.Flag.CORE).any(axis=1)
         if not spoilt.any():

@@ -81,7 +81,7 @@ class _Mover(NamedTuple):
         )
         known = np.ones(count, bool)
         if self.missing is not None:
-            known = ~self.missing.take(rays.pixel, axis=1).all(axis=0)
+            known &= ~self.missing.take(rays.pixel, axis=1).all(axis=0)
 
         moved = np.zeros(count, bool) if flags is None else flags.take(rays.pixel) != 0
         if keep_positive:
@@ -108,6 +108,7 @@ class _Mover(NamedTuple):
     def _is_implausible(self, boosted: Array, rays: Rays) -> Array:
         """Where a positive map has come out negative, or far above the pixels around its source."""
         bilinear = np.empty((1, len(boosted)))
+        assert rays.location is not None
         self.interpolator.bilinear(rays.location, rays.ring_coordinates[0], bilinear)
         factor = self.job.modulation(rays.doppler)  # thermal SZ's may be negative
         unmodulated = boosted * np.sign(factor)

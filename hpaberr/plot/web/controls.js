@@ -1,157 +1,220 @@
-// The mouse, touch, keys and the form. They change the state, and then call changed().
-
-const SWITCHES = ["aberration", "brightness", "colour", "grid"];
-
-function element(id) {
-  return document.getElementById(id);
-}
-
-function readout(rapidity) {
-  const figures = (value) => (value < 100 ? value.toFixed(2) : value.toFixed(0));
-  const beta = Math.tanh(rapidity);
-  const digits = Math.max(3, Math.ceil(-Math.log10(1 - beta)) + 1);
-  const [gamma, doppler] = [Math.cosh(rapidity), Math.exp(rapidity)].map(figures);
-  return `β = ${beta.toFixed(digits)}    γ = ${gamma}    D ahead = ${doppler}`;
-}
-
-function showLegend(sky) {
-  element("legend").hidden = sky.kind !== "map";
-  if (sky.kind !== "map") return;
-  [element("low").textContent, element("high").textContent] = sky.ends;
-  element("unit").textContent = sky.unit;
-  const pixels = Uint8ClampedArray.from(sky.colours.flatMap((colour) => [...colour, 255]));
-  element("bar").getContext("2d").putImageData(new ImageData(pixels, 256), 0, 0);
-}
+// The state, and the form that shows and changes it.
 
 class Controls {
-  constructor(data, changed) {
+  /** redraw is called after each change. */
+  constructor(data, redraw) {
     this.data = data;
-    this.changed = changed;
-    this.state = { look: [...data.apex], zoom: 1 };
-    data.skies.forEach((sky) => element("which").add(new Option(sky.name)));
-    element("speed").max = data.maxRapidity;
-    element("speed").value = data.rapidity;
-    element("grid").checked = data.grid;
+    this.redraw = redraw;
+    this.steps = tourSteps(data);
+    this.address = new Address();
+    this.playing = false;
+    this.pointer = null;
+    this.scene = null;  // as it was last drawn
+    data.skies.forEach((sky) => element("which").add(new Option(sky.name, sky.key)));
+    presets(data).forEach(({ name }) => element("preset").add(new Option(name)));
     element("frame").textContent = `Apex (${data.frame === "icrs" ? "RA, Dec" : data.frame})`;
-    this.setApex(data.apex);
+    element("notice").textContent = data.stars.notice;
+    element("full").hidden = !document.fullscreenEnabled;
+    this.state = openingState(data);
+    this.followLink();
+    this.showOptions(!this.state.step && Math.min(window.innerHeight, window.innerWidth) > 600);
+    window.addEventListener("hashchange", () => this.followLink());
     this.listenToForm();
-    this.listenToPointers(element("sky"));
-    element("sky").addEventListener("keydown", (event) => this.press(event));
+    listenToPointers(element("sky"), this);
+    listenToKeys(this);
   }
 
-  /** Read the form, and show what follows from it. */
-  read() {
-    const state = this.state;
-    const allSky = element("view").value === "all-sky";
-    if (allSky !== state.allSky) state.zoom = 1;
-    state.allSky = allSky;
-    state.sky = this.data.skies[element("which").selectedIndex];
-    state.rapidity = element("speed").valueAsNumber;
-    const [lon, lat] = ["lon", "lat"].map((id) => element(id).valueAsNumber);
-    if (Number.isFinite(lon + lat)) state.apex = [lon, clamp(lat, -90, 90)];
-    SWITCHES.forEach((id) => (state[id] = element(id).checked));
-    element("colour").disabled = !state.sky.glows;
-    element("readout").value = readout(state.rapidity);
+  get sky() {
+    return this.data.skies.find(({ key }) => key === this.state.sky);
+  }
+
+  followLink() {
+    const linked = fromFragment(location.hash.slice(1), this.data, this.steps.length);
+    if (linked) {
+      this.state = { ...openingState(this.data), ...this.steps[linked.step - 1]?.state, ...linked };
+    }
+    this.show();
+  }
+
+  /** typing is the box that the change came from, which must not be rewritten meanwhile. */
+  change(parts, typing = null) {
+    const state = Object.assign(this.state, parts);
+    state.rapidity = clamp(state.rapidity, 0, this.data.maxRapidity);
+    state.zoom = clamp(state.zoom, state.view === "all-sky" ? 1 : LEAST_ZOOM, MOST_ZOOM);
+    state.look = [state.look[0] % 360, clamp(state.look[1], -90, 90)];
+    element("help").hidden = true;
+    this.address.show(state);
+    this.show(typing);
+  }
+
+  show(typing = null) {
+    const { state, data } = this;
+    const values = {
+      which: state.sky,
+      view: state.view,
+      speed: sliderPlace(state.rapidity, data),
+      typed: speedIn(element("measure").value, state.rapidity, data),
+      lon: +state.apex[0].toFixed(2),
+      lat: +state.apex[1].toFixed(2),
+    };
+    for (const [id, value] of Object.entries(values)) {
+      if (element(id) !== typing) element(id).value = value;
+    }
+    element("typed").setCustomValidity("");
+    SWITCHES.forEach((id) => (element(id).checked = state[id]));
+    element("colour").disabled = !this.sky.glows;
+    element("figures").disabled = this.sky.kind !== "stars";
+    element("readout").value = speedInWords(state.rapidity, data);
     element("speed").setAttribute("aria-valuetext", element("readout").value);
-    showLegend(state.sky);
-    this.changed();
+    element("lesson").hidden = !state.step;
+    if (state.step) {
+      element("help").hidden = true;
+      element("words").textContent = this.steps[state.step - 1].words;
+      element("count").textContent = `${state.step} / ${this.steps.length}`;
+      element("back").disabled = state.step === 1;
+      element("next").disabled = state.step === this.steps.length;
+    }
+    showLegend(this.sky, state);
+    this.redraw();
   }
 
-  setApex(apex) {
-    [element("lon").value, element("lat").value] = apex.map((angle) => +angle.toFixed(3));
-    this.read();
-  }
-
-  lookAt(look) {
-    this.state.look = [look[0], clamp(look[1], -90, 90)];
-    this.changed();
+  pointAt(point) {
+    this.pointer = point;
+    const found = point && this.scene && underPointer(point, this.scene, this.state);
+    element("probe").hidden = !found;
+    if (found) element("probe").textContent = pointerInWords(found, this.scene.sky, this.state);
   }
 
   /** Move the sky by some CSS pixels. */
   drag(right, down) {
     const { clientWidth, clientHeight } = element("sky");
     const degrees = 100 / pixelsPerUnit(this.state, clientWidth, clientHeight);
-    this.lookAt([this.state.look[0] + right * degrees, this.state.look[1] + down * degrees]);
-    element("help").hidden = true;
+    const [lon, lat] = this.state.look;
+    this.change({ look: [lon + right * degrees, lat + down * degrees] });
   }
 
   zoomBy(factor) {
-    this.state.zoom = clamp(this.state.zoom * factor, this.state.allSky ? 1 : 0.25, 400);
-    element("help").hidden = true;
-    this.changed();
+    this.change({ zoom: this.state.zoom * factor });
   }
 
   speedUp(step) {
-    element("speed").valueAsNumber += step;
-    this.read();
+    this.setSpeed({ rapidity: this.state.rapidity + step });
+  }
+
+  setSpeed(parts, typing = null) {
+    this.play(false);
+    this.change(parts, typing);
+  }
+
+  /** Head for what is seen at a point of the screen, and turn to face it. */
+  flyToward(point) {
+    const found = this.scene && underPointer(point, this.scene, this.state);
+    if (!found) return;
+    const apex = lonLat(from(facing(this.state.apex), found.rest));
+    this.change({ apex, look: apex });
+  }
+
+  turnPage(by) {
+    if (!this.state.step && by < 0) return;
+    if (!this.state.step) this.showOptions(false);  // the lesson takes their room
+    const step = clamp(this.state.step + by, 1, this.steps.length);
+    this.setSpeed({ ...structuredClone(this.steps[step - 1].state), step });
+  }
+
+  play(on) {
+    cancelAnimationFrame(this.frame);
+    this.playing = on;
+    element("play").textContent = on ? "Pause" : "Play";
+    if (!on) return;
+    if (this.state.rapidity >= this.data.maxRapidity) this.change({ rapidity: 0 });
+    let before = performance.now();
+    const advance = () => {
+      const seconds = Math.min((performance.now() - before) / 1000, 0.25);
+      before = performance.now();
+      const hasMonopole = this.sky.follows && this.sky.offset !== 0;
+      this.change({ rapidity: accelerated(this.state.rapidity, seconds, hasMonopole) });
+      if (this.state.rapidity < this.data.maxRapidity) this.frame = requestAnimationFrame(advance);
+      else this.play(false);
+    };
+    this.frame = requestAnimationFrame(advance);
+  }
+
+  reset() {
+    this.setSpeed(openingState(this.data));
+  }
+
+  fold() {
+    const folded = (element("controls").hidden = !element("controls").hidden);
+    element("fold").textContent = folded ? "Controls" : "Hide";
+    element("fold").setAttribute("aria-expanded", !folded);
+  }
+
+  showOptions(shown) {
+    element("options").hidden = !shown;
+    element("more").textContent = shown ? "Less" : "More";
+    element("more").setAttribute("aria-expanded", shown);
+  }
+
+  fillScreen() {
+    if (document.fullscreenElement) document.exitFullscreen();
+    else if (document.fullscreenEnabled) document.documentElement.requestFullscreen();
+  }
+
+  readTypedSpeed(box, finished) {
+    const rapidity = typedRapidity(box.valueAsNumber, element("measure").value, this.data);
+    if (rapidity >= 0) {
+      this.setSpeed({ rapidity }, box);
+    } else if (finished) {
+      box.setCustomValidity("Give a speed from rest up to γ = 1000, which is β = 0.9999995.");
+      box.reportValidity();
+    }
+  }
+
+  readApex(box) {
+    const [lon, lat] = ["lon", "lat"].map((id) => element(id).valueAsNumber);
+    if (Number.isFinite(lon + lat)) this.change({ apex: [lon % 360, clamp(lat, -90, 90)] }, box);
   }
 
   listenToForm() {
-    const state = this.state;
-    for (const type of ["input", "change"]) {
-      element("controls").addEventListener(type, () => {
-        element("help").hidden = true;
-        this.read();
-      });
+    const { data } = this;
+    const readers = {
+      which: (box) => this.change({ sky: box.value }),
+      view: (box) => this.change({ view: box.value, zoom: 1 }),
+      speed: (box) => this.setSpeed({ rapidity: sliderRapidity(box.valueAsNumber, data) }, box),
+      typed: (box, finished) => this.readTypedSpeed(box, finished),
+      measure: () => this.show(),
+      preset: (box) => {
+        if (!box.selectedIndex) return;
+        const { rapidity, apex } = presets(data)[box.selectedIndex - 1];
+        const turn = apex && this.state.view !== "all-sky" ? { look: apex } : {};
+        this.setSpeed({ rapidity, apex: apex ?? this.state.apex, ...turn });
+      },
+      lon: (box) => this.readApex(box),
+      lat: (box) => this.readApex(box),
+    };
+    SWITCHES.forEach((id) => (readers[id] = (box) => this.change({ [id]: box.checked })));
+    for (const [id, read] of Object.entries(readers)) {
+      element(id).addEventListener("input", () => read(element(id), false));
+      element(id).addEventListener("change", () => read(element(id), true));
     }
+    element("preset").addEventListener("blur", () => (element("preset").selectedIndex = 0));
     element("controls").addEventListener("submit", (event) => event.preventDefault());
-    element("ahead").onclick = () => this.lookAt(state.apex);
-    element("behind").onclick = () => this.lookAt([state.apex[0] + 180, -state.apex[1]]);
-    element("here").onclick = () => {
-      this.setApex(lonLat(facing(state.look)[0]));
-      this.lookAt(state.apex);
-    };
-  }
 
-  listenToPointers(canvas) {
-    const down = new Map();
-    const spread = () => {
-      const [a, b] = down.values();
-      return Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY) || 1;
+    const buttons = {
+      play: () => this.play(!this.playing),
+      reset: () => this.reset(),
+      tour: () => this.turnPage(1 - this.state.step),
+      back: () => this.turnPage(-1),
+      next: () => this.turnPage(1),
+      leave: () => this.change({ step: 0 }),
+      ahead: () => this.change({ look: this.state.apex }),
+      behind: () => this.change({ look: [this.state.apex[0] + 180, -this.state.apex[1]] }),
+      here: () => this.flyToward([element("sky").clientWidth / 2, element("sky").clientHeight / 2]),
+      more: () => this.showOptions(element("options").hidden),
+      fold: () => this.fold(),
+      full: () => this.fillScreen(),
+      save: () => this.scene && savePicture(this.scene, this.state, data),
     };
-    canvas.onpointerdown = (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      down.set(event.pointerId, event);
-    };
-    canvas.onpointerup = canvas.onpointercancel = (event) => down.delete(event.pointerId);
-    canvas.onpointermove = (event) => {
-      const last = down.get(event.pointerId);
-      if (!last) return;
-      const before = down.size > 1 && spread();
-      down.set(event.pointerId, event);
-      if (before) this.zoomBy(spread() / before);
-      else this.drag(event.clientX - last.clientX, event.clientY - last.clientY);
-    };
-    canvas.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      this.zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)));
-    }, { passive: false });
-    canvas.ondblclick = ({ offsetX, offsetY }) => {
-      const { clientWidth: width, clientHeight: height } = canvas;
-      const unit = pixelsPerUnit(this.state, width, height);
-      const place = [(offsetX - width / 2) / unit, (height / 2 - offsetY) / unit];
-      const ray = unproject(place, this.state.allSky);
-      const axes = facing(this.state.look);
-      if (ray) this.setApex(lonLat([0, 1, 2].map((n) => dot(ray, axes.map((axis) => axis[n])))));
-    };
-  }
-
-  press(event) {
-    const action = {
-      "ArrowLeft": () => this.drag(40, 0),
-      "ArrowRight": () => this.drag(-40, 0),
-      "ArrowUp": () => this.drag(0, 40),
-      "ArrowDown": () => this.drag(0, -40),
-      "+": () => this.zoomBy(1.25),
-      "=": () => this.zoomBy(1.25),
-      "-": () => this.zoomBy(0.8),
-      "]": () => this.speedUp(0.1),
-      "[": () => this.speedUp(-0.1),
-      "PageUp": () => this.speedUp(0.1),
-      "PageDown": () => this.speedUp(-0.1),
-    }[event.key];
-    if (!action || event.ctrlKey || event.metaKey) return;
-    event.preventDefault();
-    action();
+    Object.entries(buttons).forEach(([id, action]) => (element(id).onclick = action));
   }
 }

@@ -1,80 +1,42 @@
 // Start the page, and draw it whenever something changes.
 
-const MAX_NAMES = 14;
-
 function say(text) {
   element("message").textContent = text;
   element("message").hidden = !text;
   element("help").hidden = true;
 }
 
-function drawFigure(pen, corners) {
-  pen.beginPath();
-  corners.slice(1).forEach((to, n) => {
-    const from = corners[n];
-    // A long line has left by one edge of the all-sky view, and come back by the other.
-    if (!from || !to || Math.abs(to[0] - from[0]) > pen.canvas.clientWidth / 3) return;
-    pen.moveTo(...from);
-    pen.lineTo(...to);
-  });
-  Object.assign(pen, { lineWidth: 1, strokeStyle: "#8cb0d655" }).stroke();
-}
+/** All that is to be drawn. glows says whether the shader draws the CMB's glow, at its true size. */
+function compose(data, stars, sky, state) {
+  const camera = new Camera(state, element("sky").clientWidth, element("sky").clientHeight);
+  const scene = { sky, camera, dots: [], figures: [], glowRadius: 0 };
+  scene.glows = sky.glows && state.colour && state.brightness;
+  if (sky.kind !== "stars") return scene;
 
-/** Name the brightest stars, each on a side where it hides no other that is nearly as bright. */
-function drawNames(pen, dots) {
-  Object.assign(pen, { font: "14px system-ui, sans-serif", textBaseline: "middle" });
-  Object.assign(pen, { lineWidth: 3, strokeStyle: "black", fillStyle: "#c8d2dc" });
-  const bright = dots.filter(({ radius }) => radius > 1.5).reverse();
-  const taken = [];
-  for (const { name, radius, at: [x, y] } of bright.filter((star) => star.name)) {
-    const [gap, width] = [DOT * radius + 6, pen.measureText(name).width];
-    const rivals = bright.filter((star) => star.radius > 0.6 * radius);
-    const isFree = ([left, level]) =>
-      left > 0 && left + width < pen.canvas.clientWidth && level > 8 &&
-      !taken.some(([a, b, c]) => left < b && a < left + width && Math.abs(level - c) < 18) &&
-      !rivals.some(({ at }) => left < at[0] && at[0] < left + width && Math.abs(level - at[1]) < 10);
-    const spot = [[x + gap, y], [x - gap - width, y], [x - width, y - gap - 6]].find(isFree);
-    if (!spot) continue;
-    pen.strokeText(name, ...spot);
-    pen.fillText(name, ...spot);
-    if (taken.push([spot[0], spot[0] + width, spot[1]]) === MAX_NAMES) return;
+  // Among the stars the CMB is a dot like theirs, until its true size is the larger.
+  let glare = null;
+  if (scene.glows && state.aberration) {
+    const [flux, colour] = cmbGlare(data, state.rapidity);
+    const radius = glowAngle(data, state.rapidity) * camera.unit * (camera.allSky ? Math.SQRT1_2 : 0.5);
+    scene.glows = radius > dotOf(flux)[0] * DOT * camera.size;
+    if (scene.glows) scene.glowRadius = radius;
+    else if (flux > 1e-3) glare = [flux, colour];
   }
+  scene.dots = stars.dots(state, camera, glare);
+  if (state.figures && !scene.glowRadius) scene.figures = stars.figures(state, camera);
+  return scene;
 }
 
-/** A cross with an open centre, so as to hide nothing. */
-function drawApex(pen, [x, y]) {
-  pen.beginPath();
-  for (const [dx, dy] of [[1, 1], [-1, 1], [1, -1], [-1, -1]]) {
-    pen.moveTo(x + 14 * dx, y + 14 * dy);
-    pen.lineTo(x + 21 * dx, y + 21 * dy);
-  }
-  Object.assign(pen, { lineWidth: 3, strokeStyle: "black" }).stroke();
-  Object.assign(pen, { lineWidth: 1.5, strokeStyle: "#7fe0a8" }).stroke();
-}
-
-function draw(renderer, stars, state) {
-  const { clientWidth: width, clientHeight: height } = element("sky");
-  const ratio = Math.min(window.devicePixelRatio, 2);
+function draw(renderer, scene, state) {
+  const { width, height, ratio } = scene.camera;
   const size = [width, height].map((length) => Math.round(length * ratio));
   const [sky, marks] = [element("sky"), element("marks")];
   if (sky.width !== size[0] || sky.height !== size[1]) [sky.width, sky.height] = size;
   [marks.width, marks.height] = size;
-
-  const unit = pixelsPerUnit(state, width, height);
-  const camera = facing(state.look).map((axis) => along(facing(state.apex), axis));
-  const place = (direction) => {
-    const [u, v] = project(along(camera, direction), state.allSky);
-    const [x, y] = [width / 2 + u * unit, height / 2 - v * unit];
-    return x > 0 && x < width && y > 0 && y < height ? [x, y] : null;
-  };
-  const [dots, figure] = state.sky.kind === "stars" ? stars.dots(state, place) : [[], []];
-  renderer.draw(state, dots, unit, ratio);
+  renderer.draw(scene, state);
   const pen = marks.getContext("2d");
   pen.scale(ratio, ratio);
-  drawFigure(pen, figure);
-  drawNames(pen, dots);
-  const apex = place([1, 0, 0]);
-  if (apex && state.rapidity > 0) drawApex(pen, apex);
+  drawMarks(pen, scene, state);
 }
 
 async function start() {
@@ -83,11 +45,12 @@ async function start() {
   // The drawing is kept, so that the picture can be saved or copied.
   const gl = canvas.getContext("webgl2", { antialias: false, preserveDrawingBuffer: true });
   if (!gl) {
-    element("controls").hidden = true;
+    for (const id of ["controls", "fold", "readout"]) element(id).hidden = true;
     say("This page draws with WebGL 2, which this browser lacks or has turned off. " +
       "Turn on its hardware acceleration, or open the file in another browser.");
     return;
   }
+  unpackMaps(data.skies);
   const stars = new Stars(data);
   let renderer = null;
   let waiting = false;
@@ -96,7 +59,10 @@ async function start() {
     waiting = true;
     requestAnimationFrame(() => {
       waiting = false;
-      if (renderer) draw(renderer, stars, controls.state);
+      if (!renderer) return;
+      controls.scene = compose(data, stars, controls.sky, controls.state);
+      draw(renderer, controls.scene, controls.state);
+      controls.pointAt(controls.pointer);
     });
   };
   const controls = new Controls(data, redraw);

@@ -1,14 +1,6 @@
 // All that talks to WebGL.
 
 const KINDS = { stars: 0, map: 1, picture: 2 };
-/** The radius of the smallest dot, in CSS pixels. */
-const DOT = 0.95;
-
-function fromHalf(bits) {
-  const [power, fraction] = [(bits >> 10) & 31, (bits & 1023) / 1024];
-  if (power === 31) return NaN;
-  return (bits >> 15 ? -1 : 1) * (power ? (1 + fraction) * 2 ** (power - 15) : fraction * 2 ** -14);
-}
 
 /** Pairs of (value × known, known) at half the size, so that gaps stay out of the averages. */
 function halved(pairs, width, height) {
@@ -19,6 +11,18 @@ function halved(pairs, width, height) {
     }
   }
   return out;
+}
+
+/**
+ * How a scale follows the speed, for sky.frag: a texel and its value at the scale's geometric
+ * middle, and the factor that squeezes the logarithm of a value back into the scale at rest.
+ */
+function following(sky, state) {
+  if (!widening(sky, state)) return [0, 1, 1];
+  const [low, high] = [sky.stops[0], sky.stops.at(-1)].map((stop) => stop + sky.offset);
+  const middle = Math.sign(high) * Math.sqrt(low * high);
+  const half = Math.abs(Math.log(high / low)) / 2;
+  return [middle - sky.offset, middle, half / (half + widening(sky, state))];
 }
 
 class Renderer {
@@ -83,10 +87,8 @@ class Renderer {
 
   map(sky) {
     const gl = this.gl;
-    const values = unpack(sky.values, Uint16Array);
-    let pairs = new Float32Array(2 * values.length);
-    values.forEach((bits, n) => {
-      const value = fromHalf(bits);
+    let pairs = new Float32Array(2 * sky.texels.length);
+    sky.texels.forEach((value, n) => {
       pairs[2 * n] = value || 0;
       pairs[2 * n + 1] = Number.isNaN(value) ? 0 : 1;
     });
@@ -111,10 +113,9 @@ class Renderer {
     return [image, this.blackBodies];
   }
 
-  /** unit is the CSS pixels in a unit of the projection, and ratio the device's in one of those. */
-  draw(state, dots, unit, ratio) {
+  draw({ sky, camera, dots, glows }, state) {
     const gl = this.gl;
-    const { sky, rapidity } = state;
+    const { unit, ratio, allSky } = camera;
     const { width, height } = gl.canvas;
     const [apex, table] = [facing(state.apex), this.data.blackBodies];
     const at = (name) => gl.getUniformLocation(this.skyProgram, name);
@@ -127,24 +128,24 @@ class Renderer {
       gl.uniform1i(at(name), n);
     });
     // Multiplied out here, in double precision, so that the spot ahead stays sharp.
-    const camera = facing(state.look).flatMap((axis) => along(apex, axis));
-    gl.uniformMatrix3fv(at("cameraToApex"), false, camera);
+    gl.uniformMatrix3fv(at("cameraToApex"), false, camera.axes.flat());
     gl.uniformMatrix3fv(at("apexToSky"), false, apex.flat());
     gl.uniform3f(at("screen"), width / 2, height / 2, unit * ratio);
     gl.uniform3f(at("kelvin"), this.data.cmbKelvin, table[0][0], table.at(-1)[0]);
-    gl.uniform1f(at("stretch"), Math.exp(rapidity));
-    gl.uniform1f(at("weight"), state.brightness ? sky.weight ?? 0 : 0);
+    gl.uniform1f(at("rapidity"), state.rapidity);
+    gl.uniform1f(at("weight"), weightOf(sky, state));
     gl.uniform1f(at("offset"), sky.offset ?? 0);
     gl.uniform1i(at("kind"), KINDS[sky.kind]);
-    const { allSky, aberration, grid } = state;
-    const glows = sky.glows && state.colour && state.brightness;
+    gl.uniform1f(at("lineWidth"), camera.size * ratio);
+    gl.uniform3fv(at("following"), following(sky, state));
+    const { aberration, grid } = state;
     Object.entries({ allSky, aberration, grid, glows, positive: sky.positive })
       .forEach(([name, on]) => gl.uniform1i(at(name), on ? 1 : 0));
     gl.bindVertexArray(null);
     gl.drawArrays(gl.TRIANGLES, 0, 3);
 
-    const vertices = dots.flatMap(({ at: [x, y], radius, colour, opacity }) => [
-      2 * x * ratio / width - 1, 1 - 2 * y * ratio / height, DOT * radius * ratio, ...colour, opacity,
+    const vertices = [...dots].reverse().flatMap(({ at: [x, y], radius, colour, opacity }) => [
+      2 * x * ratio / width - 1, 1 - 2 * y * ratio / height, radius * ratio, ...colour, opacity,
     ]);
     gl.useProgram(this.starProgram);
     gl.bindVertexArray(this.dots);

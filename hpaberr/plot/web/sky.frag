@@ -10,8 +10,10 @@ uniform int kind;
 uniform bool allSky, aberration, grid, glows, positive;
 uniform vec3 screen;           // its centre, and the pixels in a unit of the projection
 uniform mat3 cameraToApex, apexToSky;
-uniform float stretch;         // exp(rapidity)
+uniform float rapidity;
 uniform float weight, offset;  // a map holds its values less this offset
+uniform vec3 following;        // see renderer.js
+uniform float lineWidth;       // of the grid, in pixels
 uniform vec3 kelvin;           // the CMB's, and the logarithms of the ends of blackBodies
 uniform sampler2D image, scale, blackBodies;
 out vec4 result;
@@ -28,6 +30,15 @@ vec3 ray(vec2 p) {
 vec2 halves(vec3 n) {
   float large = 0.5 * (1.0 + abs(n.x)), small = 0.25 * dot(n.yz, n.yz) / large;
   return n.x > 0.0 ? vec2(large, small) : vec2(small, large);
+}
+
+// log(1 + x) and exp(x) − 1. The CMB's ripples are x = 1e-5, which single precision would lose.
+float logOnePlus(float x) {
+  return abs(x) < 0.01 ? x * (1.0 - x * (0.5 - x / 3.0)) : log(max(1.0 + x, 1e-30));
+}
+
+float expLessOne(float x) {
+  return abs(x) < 0.01 ? x * (1.0 + x * (0.5 + x / 6.0)) : exp(x) - 1.0;
 }
 
 // The last colour whose value is not above this one.
@@ -48,9 +59,9 @@ vec4 glow(float temperature) {
   return vec4(body.rgb, smoothstep(-7.0, 9.0, body.a));
 }
 
-// Lines every 30°, one pixel wide. They fade where they are too close to tell apart.
-float lines(vec2 angles, float pixel) {
-  vec2 spacing = PI / 6.0 * vec2(sin(angles.y), 1.0) / pixel;
+// Lines every 30°, of a width in radians. They fade where they are too close to tell apart.
+float lines(vec2 angles, float width) {
+  vec2 spacing = PI / 6.0 * vec2(sin(angles.y), 1.0) / width;
   vec2 away = abs(fract(angles * 6.0 / PI + 0.5) - 0.5) * spacing;
   vec2 cover = clamp(1.0 - away, 0.0, 1.0) * smoothstep(2.0, 6.0, spacing);
   return max(cover.x, cover.y);
@@ -60,9 +71,12 @@ void main() {
   vec2 p = (gl_FragCoord.xy - screen.xy) / screen.z;
   vec3 n = cameraToApex * ray(p);
   vec2 h = halves(n);
+  float stretch = exp(rapidity);
   float doppler = h.x * stretch + h.y / stretch;
+  float logDoppler = logOnePlus(h.x * expLessOne(rapidity) + h.y * expLessOne(-rapidity));
   if (aberration) {
     doppler = 1.0 / (h.x / stretch + h.y * stretch);
+    logDoppler = -logOnePlus(h.x * expLessOne(-rapidity) + h.y * expLessOne(rapidity));
     n = doppler * vec3(h.x / stretch - h.y * stretch, n.yz);
   }
   n = apexToSky * n;
@@ -71,12 +85,17 @@ void main() {
 
   vec2 place = vec2(0.5 - angles.x / (2.0 * PI), angles.y / PI);
   vec4 texel = textureLod(image, place, log2(pixel * float(textureSize(image, 0).y) / PI));
-  float gain = clamp(weight * log(doppler), -60.0, 60.0);
+  float gain = clamp(weight * logDoppler, -60.0, 60.0);
   vec3 colour = vec3(0.0);
   if (kind == PICTURE) colour = min(texel.rgb * exp(gain / 2.2), 1.0);
   if (kind == MAP) {
-    float value = texel.r / max(texel.g, 0.5) * exp(gain) + offset * (exp(gain) - 1.0);
-    colour = texel.g < 0.5 || (positive && value <= -offset) ? vec3(0.5) : colourOf(value);
+    float rest = texel.r / max(texel.g, 0.5);
+    float value = rest * exp(gain) + offset * expLessOne(gain);
+    if (following.z < 1.0) {
+      float logarithm = logOnePlus((rest - following.x) / following.y) + gain;
+      value = following.x + following.y * expLessOne(following.z * logarithm);
+    }
+    colour = texel.g < 0.5 || (positive && rest <= -offset) ? vec3(0.5) : colourOf(value);
   }
   if (glows) {
     vec4 cmb = glow(doppler * kelvin.x);
@@ -84,7 +103,7 @@ void main() {
   }
   if (grid) {
     float light = dot(colour, vec3(0.3, 0.6, 0.1));
-    colour = mix(colour, light > 0.5 ? vec3(0.1) : vec3(0.45, 0.7, 0.95), 0.7 * lines(angles, pixel));
+    colour = mix(colour, light > 0.5 ? vec3(0.1) : vec3(0.45, 0.7, 0.95), 0.7 * lines(angles, pixel * lineWidth));
   }
   bool beyond = allSky && p.x * p.x / 4.0 + p.y * p.y > 1.0;
   result = vec4(beyond ? vec3(0.05, 0.07, 0.09) : colour, 1.0);

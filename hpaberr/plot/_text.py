@@ -1,0 +1,50 @@
+"""The words on a picture: speeds, and text that needs no TeX."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from ..velocity import LIGHT_KM_S
+
+P = ParamSpec("P")
+Result = TypeVar("Result")
+
+
+def without_tex(draw: Callable[P, Result]) -> Callable[P, Result]:
+    """Make a function's text without TeX, whatever matplotlibrc says.
+
+    TeX fails on β and μ, and on the underscores in users' units.
+    """
+
+    @functools.wraps(draw)
+    def plain(*args: P.args, **kwargs: P.kwargs) -> Result:
+        with matplotlib.rc_context({"text.usetex": False}):
+            result: Any = draw(*args, **kwargs)
+            figure = result if isinstance(result, Figure) else getattr(result, "figure", None)
+            if figure is not None and kwargs.get("ax") is None:
+                figure.findobj(Text)  # this makes the first ticks, which later ones copy
+        return result
+
+    return plain
+
+
+def caption(beta: float) -> str:
+    """A speed in words."""
+    if beta == 0:
+        return "at rest"
+    aside = f" ({beta * LIGHT_KM_S:.0f} km/s)" if abs(beta) < 0.01 else ""
+    return f"β = {beta:.{digits_for(beta)}g}{aside}"
+
+
+def steady_caption(beta: float) -> str:
+    """The same, of a fixed width where it can be, which keeps a changing title still."""
+    return f"β = {beta:.3f}" if 0.01 <= abs(beta) <= 0.999 else caption(beta)
+
+
+def digits_for(value: float, least: int = 4) -> int:
+    """Enough digits that a speed does not round to that of light."""
+    return next((n for n in range(least, 17) if abs(float(f"{value:.{n}g}")) != 1), least)
