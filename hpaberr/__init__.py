@@ -4,11 +4,10 @@ The public interface is the names in ``hpaberr.__all__`` and ``hpaberr.plot.__al
 """
 
 import importlib
-import sys
 from typing import Any
 
-from . import _native  # noqa: F401  (first, so that an unbuilt checkout says how to build it)
-from ._sphere import band as _band
+# _native comes first, so that an unbuilt checkout says how to build it.
+from . import _native, _released  # noqa: F401
 from ._version import __version__
 from .alm import boost_alm, boosted_lmax, deboost_alm
 from .estimate import (
@@ -17,6 +16,7 @@ from .estimate import (
     estimate_velocity,
     forecast_velocity_error,
 )
+from .files import boost_fits, deboost_fits
 from .frequency import effective_doppler_weight
 from .geometry import aberrate, deaberrate, doppler_factor, doppler_map
 from .kernel import Kernel, kernel_element, series_coefficients
@@ -37,6 +37,7 @@ __all__ = [
     "apparent_monopole",
     "boost_alm",
     "boost_cl",
+    "boost_fits",
     "boost_map",
     "boost_mask",
     "boosted_lmax",
@@ -44,6 +45,7 @@ __all__ = [
     "covariance",
     "deaberrate",
     "deboost_alm",
+    "deboost_fits",
     "deboost_map",
     "doppler_factor",
     "doppler_map",
@@ -56,9 +58,6 @@ __all__ = [
     "sample_sky",
     "series_coefficients",
 ]
-
-# Pickles of a Kernel or a VelocityEstimator may name the layout of a_lm by this path.
-sys.modules[f"{__name__}._band"] = _band
 
 
 def __getattr__(name: str) -> Any:

@@ -1,12 +1,13 @@
 """Checks of the options that many functions share, and the limits on the size of a job."""
 
 import numbers
-import os
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import _machine
 
 MAX_NSIDE = 16384
 MAX_LMAX = 3 * MAX_NSIDE - 1
@@ -99,14 +100,35 @@ def nside(value: Any, nest: bool, name: str = "nside") -> int:
     return side
 
 
+def new_map(value: Any, nest: Any) -> int:
+    """Return the nside of a map of doubles that is to be made."""
+    side = nside(value, flag("nest", nest))
+    copies = 2 if nest else 1
+    memory(copies * 8 * 12 * side**2, f"a map of nside {side}", "use a lower nside")
+    return side
+
+
+def working_lmax(lmax: int, beta: float, what: str, fix: str) -> None:
+    """Refuse a boost that would work beyond the limits."""
+    if abs(beta) > MAX_HARMONIC_BETA:
+        raise ValueError(
+            f"{what} is limited to |beta| <= {MAX_HARMONIC_BETA}, past which a boosted "
+            f"sky has too many multipoles, and beta is {beta!r}: {fix}"
+        )
+    if lmax > MAX_WORKING_LMAX:
+        raise ValueError(
+            f"{what} would need multipoles up to {lmax} at beta = {beta:.9g}, past the limit of "
+            f"{MAX_WORKING_LMAX}: {fix}"
+        )
+
+
 def memory(nbytes: float, what: str, fix: str) -> None:
     """Refuse work that cannot fit, which the system would otherwise end by killing Python."""
-    try:
-        available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
+    if nbytes < 1 << 24:  # not worth the asking
         return
-    if 0 < available < nbytes:
+    available, owner = _machine.memory_limit()
+    if nbytes > available:
         raise ValueError(
-            f"{what} needs about {nbytes / 2**30:.0f} GiB of memory, and this machine has "
-            f"{available / 2**30:.0f} GiB: {fix}"
+            f"{what} needs about {nbytes / 2**30:.1f} GiB of memory, and {owner} allows "
+            f"{max(available, 0) / 2**30:.1f} GiB more: {fix}"
         )

@@ -4,9 +4,11 @@ Work is cut into tasks in a way that does not depend on the number of threads, s
 results. No thread outlives a call, so nothing is left to break in a forked child.
 """
 
+import contextlib
 import math
 import os
 import sys
+import threading
 import time
 import warnings
 from collections import deque
@@ -16,7 +18,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from . import _checks
+from . import _checks, _machine
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -25,10 +27,40 @@ Result = TypeVar("Result")
 _PATIENCE = 1.5
 
 
+_settings = threading.RLock()
+
+
+def _unlock_in_child() -> None:
+    global _settings
+    _settings = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_unlock_in_child)
+
+
+@contextlib.contextmanager
+def changing_settings() -> Iterator[None]:
+    """Hold this while a setting of the whole process is changed and put back.
+
+    Two threads that overlapped would each put back what the other had set.
+    """
+    with _settings:
+        yield
+
+
+@contextlib.contextmanager
+def ignoring(*categories: type[Warning]) -> Iterator[None]:
+    """Silence some kinds of warning for a while. Other threads' warnings of other kinds show."""
+    with changing_settings(), warnings.catch_warnings():
+        for category in categories:
+            warnings.simplefilter("ignore", category)
+        yield
+
+
 def default_threads() -> int:
     """The processors that this process may use, or OMP_NUM_THREADS if that is fewer."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    count = len(affinity(0)) if affinity else os.cpu_count() or 1
+    count = len(_machine.processors() or range(os.cpu_count() or 1))
     asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(count, int(asked)) if asked.isdecimal() and int(asked) > 0 else count
 
@@ -51,9 +83,9 @@ class Workers:
             default_threads() if nthreads is None else _checks.integer("nthreads", nthreads, 1)
         )
         if progress is None:
-            delay = _PATIENCE if _someone_is_watching() else float("inf")
+            delay = _PATIENCE if _someone_is_watching() else math.inf
         else:
-            delay = 0 if _checks.flag("progress", progress) else float("inf")
+            delay = 0 if _checks.flag("progress", progress) else math.inf
         self._show_at = time.monotonic() + delay
         self._bar: Any = None
         self._scratch = np.empty(0, np.uint8)
@@ -82,10 +114,14 @@ class Workers:
         deque(self.map(label, work, tasks), maxlen=0)
 
     def map(
-        self, label: str, work: Callable[[Task], Result], tasks: Sequence[Task]
+        self,
+        label: str,
+        work: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        at_once: int | None = None,
     ) -> Iterator[Result]:
         """Yield the results in order, with only a few of them in hand at a time."""
-        threads = min(self.nthreads, len(tasks))
+        threads = min(self.nthreads, len(tasks), at_once or self.nthreads)
         results = _pooled(work, tasks, threads) if threads > 1 else map(work, tasks)
         return self.track(label, results, len(tasks))
 
@@ -106,8 +142,7 @@ class Workers:
         if self._bar is None:
             if time.monotonic() < self._show_at:
                 return
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # a notebook without widgets gets a text bar
+            with ignoring(Warning):  # a notebook without widgets gets a text bar
                 from tqdm.auto import tqdm
             self._bar = tqdm(desc=label, total=total, leave=False, unit="step", miniters=1)
         elif done == 0:
@@ -117,11 +152,18 @@ class Workers:
 
 
 def _pooled(work: Callable[[Task], Result], tasks: Sequence[Task], n: int) -> Iterator[Result]:
-    pool = ThreadPoolExecutor(n, thread_name_prefix="hpaberr")
+    # A new thread would inherit the one processor to which OpenMP may have pinned this one.
+    pool = ThreadPoolExecutor(n, "hpaberr", _machine.run_on, (_machine.processors(),))
     pending: deque[Future[Result]] = deque()
     try:
         for task in tasks:
-            pending.append(pool.submit(work, task))
+            try:
+                pending.append(pool.submit(work, task))
+            except RuntimeError as error:
+                raise RuntimeError(
+                    f"cannot start a thread ({error}): use fewer threads, or raise the limit on "
+                    "processes (ulimit -u) or memory (ulimit -v)"
+                ) from error
             if len(pending) > 4 * n:
                 yield pending.popleft().result()
         while pending:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from . import _alm_routes, _checks
 from ._inputs.alm import AlmInput
 from ._lorentz.motion import Motion
-from ._lorentz.reach import reach
+from ._lorentz.spread import highest_multipole
 from ._sphere.band import Band
 from ._sphere.fields import fields_of
 from ._threads import Workers
@@ -60,7 +60,7 @@ def boost_alm(
         The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
         alone, 4 for bolometric intensity. `effective_doppler_weight` gives it for a frequency.
     method : {"auto", "rotate", "direct", "remap"}
-        The route. All are exact; "auto" takes the cheapest.
+        The route. All are exact; "auto" takes the cheapest. "rotate" is the way of [1]_.
     tol : float
         The rms error allowed, relative to the boosted sky. It cannot beat rounding: about 1e-6 in
         single precision, and a few times 1e-13 on the remap route.
@@ -73,6 +73,10 @@ def boost_alm(
     -------
     ndarray or Quantity
         The a_lm up to `lmax_out`, with every m, in the input's unit and precision.
+
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415.
 
     Examples
     --------
@@ -153,12 +157,13 @@ class _Options:
 
 
 def _boost(alm: ArrayLike, motion: Motion, options: _Options) -> Alm:
-    method, lmax_out = options.method, options.lmax_out
+    method = options.method
+    lmax_out = options.lmax_out
     if isinstance(method, str) and method in ("pixel", "rings"):
         raise ValueError(
             f"method={method!r} is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
         )
-    _checks.choice("method", method, _alm_routes.EXACT)
+    _checks.choice("method", method, _alm_routes.METHODS)
     if lmax_out is not None:
         lmax_out = _checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)
     with Workers(options.nthreads, options.progress) as workers:
@@ -172,10 +177,9 @@ def _boost(alm: ArrayLike, motion: Motion, options: _Options) -> Alm:
             weight=_checks.doppler_weight(options.doppler_weight, motion.rapidity, dtype),
             tol=_alm_routes.reachable(_checks.tolerance(options.tol), dtype),
         )
-        if method == "auto":
-            method = _alm_routes.cheapest(job)
-        _alm_routes.check(job, method, dtype.itemsize, "lower beta or lmax_out, or use boost_map")
-        return given.wrap(_alm_routes.boost(given.rows, job, method, workers))
+        route = _alm_routes.choose(job, method)
+        route.check(dtype.itemsize, "lower beta or lmax_out, or use boost_map")
+        return given.wrap(route(given.rows, workers))
 
 
 def boosted_lmax(
@@ -209,4 +213,6 @@ def boosted_lmax(
     """
     rapidity = resolve(velocity, beta, "G").rapidity
     lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_WORKING_LMAX)
-    return reach(lmax, rapidity, _checks.doppler_weight(doppler_weight), _checks.tolerance(tol))
+    return highest_multipole(
+        lmax, rapidity, _checks.doppler_weight(doppler_weight), _checks.tolerance(tol)
+    )

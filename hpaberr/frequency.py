@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from astropy import units
 
+from ._inputs.doppler import is_cmb, law_of
 from ._inputs.units import T_CMB, reduced_frequency
 from ._lorentz import emission
 
@@ -41,7 +42,7 @@ def effective_doppler_weight(
     >>> round(hpaberr.effective_doppler_weight(217 * u.GHz), 2)
     2.99
     """
-    if not emission.is_cmb(spectrum):
-        return emission.first_order_weight(emission.law_of(spectrum, frequency, T0))
+    if not is_cmb(spectrum):
+        return emission.first_order_weight(law_of(spectrum, frequency, T0))
     x = reduced_frequency(frequency, T0)
     return x / math.tanh(x / 2) - 1

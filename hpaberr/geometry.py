@@ -1,11 +1,16 @@
 """The two halves of a boost, each alone: where directions go, and how much they brighten."""
 
+from typing import Any
+
 import numpy as np
 from astropy import units
-from astropy.coordinates import BaseCoordinateFrame, SkyCoord
+from astropy.coordinates import SkyCoord
+from numpy.typing import ArrayLike
 
+from . import _checks
+from ._inputs.doppler import modulation_of
 from ._inputs.frames import frame_of, sky_coord, unit_vectors
-from ._lorentz.modulation import Modulation
+from ._inputs.points import PointsInput
 from ._lorentz.motion import Motion
 from ._lorentz.rays import map_of_doppler
 from ._types import Array
@@ -16,27 +21,34 @@ __all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
 
 
 def aberrate(
-    coords: SkyCoord,
+    coords: "SkyCoord | ArrayLike",
     velocity: VelocityLike = SOLAR_DIPOLE,
     beta: "Speed | None" = None,
     *,
     coord: "Frame | None" = None,
-) -> SkyCoord:
+    lonlat: bool = False,
+) -> Any:
     """Return where a moving observer sees sources: nearer to the apex, as in `boost_map`.
+
+    A source at the angle θ from the apex is seen at cos θ' = (cos θ + β) / (1 + β cos θ).
 
     Parameters
     ----------
-    coords : SkyCoord
-        Directions in the rest frame, of any shape and in any frame.
+    coords : SkyCoord or array_like, shape (2, ...) or (3, ...)
+        Directions in the rest frame. Plain numbers are as `healpy.Rotator` takes them: the rows θ
+        and φ in radians, or the rows x, y and z.
     velocity, beta
         As for `boost_map`.
     coord : str or astropy frame, optional
-        The frame of a velocity that is given as numbers. The default is that of `coords`.
+        The frame of all that is given as numbers: the velocity, or `coords`. The default is the
+        frame of a SkyCoord, and otherwise Galactic.
+    lonlat : bool
+        Whether two rows are longitude and latitude in degrees.
 
     Returns
     -------
-    SkyCoord
-        Directions alone, in the shape and frame of `coords`.
+    SkyCoord or ndarray
+        Directions alone, in the form, shape and frame of `coords`. Vectors have unit length.
 
     Examples
     --------
@@ -44,37 +56,42 @@ def aberrate(
     >>> import hpaberr
     >>> print(f"{hpaberr.aberrate(SkyCoord(10, 0, unit='deg'), 0.5).dec.deg:.1f}")
     30.0
+    >>> hpaberr.aberrate([10, 0], 0.5, lonlat=True).round(1)
+    array([10., 30.])
     """
-    motion = _motion(coords, velocity, beta, coord)
-    return sky_coord(motion.seen(unit_vectors(coords)), frame_of(coords))
+    points = PointsInput(coords, coord, lonlat)
+    return points.wrap(_motion(points, velocity, beta, coord).seen(points.vectors))
 
 
 def deaberrate(
-    coords: SkyCoord,
+    coords: "SkyCoord | ArrayLike",
     velocity: VelocityLike = SOLAR_DIPOLE,
     beta: "Speed | None" = None,
     *,
     coord: "Frame | None" = None,
-) -> SkyCoord:
+    lonlat: bool = False,
+) -> Any:
     """Return the rest-frame directions of sources that a moving observer has seen.
 
     This is the inverse of `aberrate` and takes the same arguments.
 
     Returns
     -------
-    SkyCoord
-        Directions alone, in the shape and frame of `coords`.
+    SkyCoord or ndarray
+        Directions alone, in the form, shape and frame of `coords`. Vectors have unit length.
     """
-    motion = -_motion(coords, velocity, beta, coord)
-    return sky_coord(motion.seen(unit_vectors(coords)), frame_of(coords))
+    points = PointsInput(coords, coord, lonlat)
+    motion = -_motion(points, velocity, beta, coord)
+    return points.wrap(motion.seen(points.vectors))
 
 
 def doppler_factor(
-    coords: SkyCoord,
+    coords: "SkyCoord | ArrayLike",
     velocity: VelocityLike = SOLAR_DIPOLE,
     beta: "Speed | None" = None,
     *,
     coord: "Frame | None" = None,
+    lonlat: bool = False,
 ) -> Array:
     """Return the Doppler factor of sources that are given at rest.
 
@@ -83,13 +100,13 @@ def doppler_factor(
 
     Parameters
     ----------
-    coords, velocity, beta, coord
+    coords, velocity, beta, coord, lonlat
         As for `aberrate`.
 
     Returns
     -------
     ndarray
-        D, in the shape of `coords`.
+        D for each direction.
 
     Examples
     --------
@@ -98,23 +115,22 @@ def doppler_factor(
     >>> hpaberr.doppler_factor(SkyCoord([0, 0], [90, -90], unit="deg"), 0.6)
     array([2. , 0.5])
     """
-    motion, directions = _motion(coords, velocity, beta, coord), unit_vectors(coords).T
-    # These are 4 cos²(θ/2) and 4 sin²(θ/2), in which nothing cancels near the speed of light.
-    ahead, behind = (np.square(directions + sign * motion.axis).sum(axis=-1).T for sign in (1, -1))
-    return (ahead * np.exp(motion.rapidity) + behind * np.exp(-motion.rapidity)) / 4
+    points = PointsInput(coords, coord, lonlat)
+    motion = _motion(points, velocity, beta, coord)
+    # D = exp(η) cos²(θ/2) + exp(−η) sin²(θ/2), in which nothing cancels near the speed of light.
+    cos_squared = np.square(points.vectors.T + motion.axis).sum(axis=-1).T / 4
+    sin_squared = np.square(points.vectors.T - motion.axis).sum(axis=-1).T / 4
+    return cos_squared * np.exp(motion.rapidity) + sin_squared * np.exp(-motion.rapidity)
 
 
 def _motion(
-    coords: SkyCoord, velocity: VelocityLike, beta: "Speed | None", coord: "Frame | None"
+    points: PointsInput, velocity: VelocityLike, beta: "Speed | None", coord: "Frame | None"
 ) -> Motion:
-    """The velocity in the frame of the catalogue."""
-    if not isinstance(coords, SkyCoord | BaseCoordinateFrame) or not coords.has_data:
-        raise TypeError(f"coords must be an astropy SkyCoord, not {type(coords).__name__}")
-    frame = frame_of(coords)
-    motion = resolve(velocity, beta, frame if coord is None else coord)
+    """The velocity in the frame of the points."""
+    motion = resolve(velocity, beta, points.frame if coord is None else coord)
     axis = motion.axis
     if coord is not None:
-        axis = unit_vectors(sky_coord(axis, frame_of(coord)), frame)
+        axis = unit_vectors(sky_coord(axis, frame_of(coord)), points.frame)
     return Motion.toward(axis, motion.beta)
 
 
@@ -148,7 +164,7 @@ def doppler_map(
         The factor, which has no unit.
     """
     motion = resolve(velocity, beta, coord)
-    factor = Modulation.checked(
+    factor = modulation_of(
         weight=doppler_weight, frequency=frequency, spectrum=spectrum, rapidity=motion.rapidity
     )
-    return map_of_doppler(factor.__call__, motion, nside, nest)
+    return map_of_doppler(factor.__call__, motion, _checks.new_map(nside, nest), nest)

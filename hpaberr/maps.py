@@ -1,22 +1,10 @@
 """Boost HEALPix maps and masks."""
 
-import warnings
-from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
 
-from . import _alm_routes, _checks, _map_routes
 from ._inputs.maps import MapInput
-from ._inputs.units import NOT_K_CMB, T_CMB, in_kelvin
-from ._lorentz.emission import is_cmb
-from ._lorentz.modulation import Modulation
-from ._lorentz.motion import Motion
-from ._map_routes.nearest import nearest
-from ._sphere import grids
-from ._sphere.fields import fields_of
+from ._map_boost import MapOptions, boost_maps, checked_nside_out, moved_by_nearest
 from ._threads import Workers
 from ._types import Array, Maps, keeps_kind_of_map
 from .frequency import Spectrum
@@ -52,9 +40,13 @@ def boost_map(
     The result is as exact as the pixels allow: about 1e-5 for a sky that is smooth on their
     scale, and a few percent for one with power up to l = 3 nside. `boost_alm` has no such limit.
 
+    By default, pixels that the map does not resolve are moved by local interpolation, so that
+    sources, the Milky Way and regions of zeros do not ring, and a positive map stays positive.
+    The result is then not linear in the map. With ``method="rings"`` it is.
+
     Parameters
     ----------
-    map : array_like or Quantity, shape (npix,) or (nrows, npix)
+    map : array_like or Quantity, shape (npix,), (nrows, npix) or (nfreq, nrows, npix)
         The maps, in any unit, with Q and U in the HEALPix (COSMO) convention. They are not
         changed. Pixels that are UNSEEN, NaN or masked move with the sky and keep their mark.
     velocity : Velocity, SkyCoord, (SkyCoord, beta), three numbers or one number
@@ -74,21 +66,22 @@ def boost_map(
     iter : int, optional
         Extra passes of the harmonic analysis, as in healpy. By default, as many as pay.
     nside_out : int, optional
-        The resolution of the result. The sky is sampled at the new pixels, not averaged.
+        The resolution of the result. A smooth sky is sampled at the new pixels, not averaged.
     doppler_weight : float
         The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
         alone, 4 for bolometric intensity.
     frequency : Quantity, optional
         The observing frequency ν. It replaces D^d by the exact factor D³ f(ν/D) / f(ν), whatever
-        the map's linear unit. A map of the CMB must not hold the monopole.
+        the map's linear unit. A map of the CMB must not hold the monopole. For a stack, give one
+        for each map along the first axis; if that has two axes only, pass ``pol=False`` too.
     spectrum : {"cmb", "tsz"} or callable
         The f that goes with `frequency`: CMB anisotropies, thermal SZ, or a function from a
         frequency Quantity to a specific intensity I_ν in any scale, such as astropy's BlackBody.
     method : {"auto", "rings", "rotate", "direct", "remap", "pixel"}
-        The route. "auto" takes the cheapest of the next four, but not "rings" if `lmax` or `iter`
-        is given. "rings" takes a fixed time for each pixel. The next three are harmonic, and only
-        they use `lmax`, `iter` and `tol`. "pixel" interpolates bilinearly: it smooths, but does
-        not ring and keeps a positive map positive.
+        The route. "auto" takes the cheapest of the next four, and treats sharp pixels apart. With
+        `lmax` or `iter` it does neither that nor take "rings". Every named route is linear.
+        "rings" takes a fixed time for each pixel. The next three are harmonic, and only they use
+        `lmax`, `iter` and `tol`; "rotate" is the way of [1]_. "pixel" interpolates bilinearly.
     tol : float
         The relative rms error allowed in the band-limited part. It cannot beat rounding: about
         1e-6 in single precision, and a few times 1e-13 on the remap route.
@@ -99,8 +92,12 @@ def boost_map(
 
     Returns
     -------
-    ndarray, masked array or Quantity
+    ndarray, masked array, Quantity or Column
         The maps in the input's frame, ordering, unit and precision. Integers become float64.
+
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415.
 
     Examples
     --------
@@ -111,7 +108,7 @@ def boost_map(
     >>> print(f"{np.ptp(seen) / 2 * 1e3:.2f} mK")
     3.36 mK
     """
-    options = _Options(
+    options = MapOptions(
         nest=nest,
         pol=pol,
         lmax=lmax,
@@ -125,7 +122,7 @@ def boost_map(
         nthreads=nthreads,
         progress=progress,
     )
-    return _boost(map, resolve(velocity, beta, coord), options, inverse=False).maps
+    return boost_maps(map, resolve(velocity, beta, coord), options, inverse=False).maps
 
 
 @keeps_kind_of_map
@@ -158,7 +155,7 @@ def deboost_map(
     ndarray, masked array or Quantity
         The maps in the input's frame, ordering, unit and precision.
     """
-    options = _Options(
+    options = MapOptions(
         nest=nest,
         pol=pol,
         lmax=lmax,
@@ -172,7 +169,7 @@ def deboost_map(
         nthreads=nthreads,
         progress=progress,
     )
-    return _boost(map, resolve(velocity, beta, coord), options, inverse=True).maps
+    return boost_maps(map, resolve(velocity, beta, coord), options, inverse=True).maps
 
 
 def boost_mask(
@@ -203,115 +200,11 @@ def boost_mask(
     ndarray
         The mask, in the input's dtype.
     """
-    given, motion = MapInput(mask, nest, "mask"), resolve(velocity, beta, coord)
-    nside_out = _nside_out(given, nside_out, given.values.itemsize)
+    given = MapInput(mask, nest, "mask")
+    motion = resolve(velocity, beta, coord)
+    nside_out = checked_nside_out(given, nside_out, given.values.itemsize)
     with Workers(nthreads, progress) as workers:
-        return given.wrap(
-            _moved(given, given.values, motion, nside_out, workers),
-            None if given.mask is None else _moved(given, given.mask, motion, nside_out, workers),
-        )
-
-
-def _nside_out(given: MapInput, nside_out: int | None, bytes_per_pixel: int) -> int:
-    nside = given.nside if nside_out is None else _checks.nside(nside_out, given.nest, "nside_out")
-    size = 12 * max(nside, given.nside) ** 2 * len(given.values) * bytes_per_pixel
-    _checks.memory(size, f"a result at nside {nside}", "use a lower nside, or single precision")
-    return nside
-
-
-def _moved(given: MapInput, rows: Array, motion: Motion, nside: int, workers: Workers) -> Array:
-    """Rows in the input's ordering, each pixel taken from its nearest source."""
-    out = nearest(given.ring(rows, workers), motion, nside, workers)
-    return grids.reorder(out, nside, workers, to_nest=True) if given.nest else out
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Options:
-    """The options of `boost_map`, as the user gave them."""
-
-    nest: bool
-    pol: bool
-    lmax: int | None
-    iter: int | None
-    nside_out: int | None
-    doppler_weight: float
-    frequency: units.Quantity | None
-    spectrum: Spectrum
-    method: str
-    tol: float
-    nthreads: int | None
-    progress: bool | None
-
-
-def _job(given: MapInput, motion: Motion, options: _Options, inverse: bool) -> _map_routes.MapJob:
-    """The options, checked, for a scalar field."""
-    return _map_routes.MapJob(
-        motion=-motion if inverse else motion,
-        modulation=Modulation.checked(
-            weight=options.doppler_weight,
-            frequency=options.frequency,
-            spectrum=options.spectrum,
-            rapidity=motion.rapidity,
-            dtype=given.dtype,
-            inverse=inverse,
-        ),
-        spin=0,
-        dtype=given.dtype,
-        nside=given.nside,
-        nside_out=_nside_out(given, options.nside_out, 2 * given.dtype.itemsize),
-        lmax=None if options.lmax is None else given.band_limit(options.lmax),
-        passes=None if options.iter is None else _checks.integer("iter", options.iter, 0, 1000),
-        tol=_alm_routes.reachable(_checks.tolerance(options.tol), given.dtype),
-    )
-
-
-class _Boosted(NamedTuple):
-    maps: Maps
-    #: For each field, the share of the result's pixels that moved locally.
-    local_shares: list[float]
-
-
-def _boost(map: ArrayLike, motion: Motion, options: _Options, *, inverse: bool) -> _Boosted:
-    given = MapInput(map, options.nest)
-    workers = Workers(options.nthreads, options.progress)
-    fields = fields_of(len(given.values), options.pol, "map")
-    job = _job(given, motion, options, inverse)
-    method = _checks.choice("method", options.method, _map_routes.METHODS)
-    unit, cmb = given.unit, options.frequency is not None and is_cmb(options.spectrum)
-    if cmb and unit and not in_kelvin(unit).is_equivalent((units.K, units.one)):
-        warnings.warn(NOT_K_CMB.format(unit, "spectrum= or doppler_weight="), stacklevel=3)
-    jobs = [job._replace(spin=field.spin) for field in fields]
-    routes = [_map_routes.choose(one, method) for one in jobs]
-    find_sharp = method == "auto" and not job.sets_analysis
-    with workers:
-        gaps = [given.missing(field.rows, workers) for field in fields]
-        if motion.beta == 0 and job.nside_out == given.nside:
-            mask = None if given.mask is None else given.mask.copy()
-            copy = given.values.astype(given.dtype, order="C")
-            return _Boosted(given.wrap(copy, mask), [0.0] * len(fields))
-
-        out = np.empty((len(given.values), job.rings_out.npix), given.dtype)
-        shares = []
-        for field, missing, job, route in zip(fields, gaps, jobs, routes, strict=True):
-            rows = field.rows
-            if cmb and not field.spin:
-                values = given.values[rows]
-                _warn_of_monopole(values if missing is None else values[~missing])
-            moved_locally = _map_routes.boost_field(
-                given, rows, missing, job, route, out[rows], workers, find_sharp=find_sharp
-            )
-            shares.append(moved_locally / out.shape[1])
-        mask = given.mask
-        if mask is not None:
-            mask = _moved(given, mask, job.motion, job.nside_out, workers)
-        return _Boosted(given.wrap(out, mask), shares)
-
-
-def _warn_of_monopole(maps: Array) -> None:
-    mean = maps.mean(dtype=np.float64) if maps.size else 0
-    if any(abs(mean / (T_CMB * scale) - 1) < 0.01 for scale in (1, 1e3, 1e6)) and maps.min() > 0:
-        warnings.warn(
-            "frequency= is for anisotropies, but this map seems to hold the CMB monopole, whose "
-            "dipole will come out wrong: subtract it, and use kinematic_map(frequency=...) for it",
-            stacklevel=4,
-        )
+        values = moved_by_nearest(given, given.values, motion, nside_out, workers)
+        if given.mask is None:
+            return given.wrap(values, None)
+        return given.wrap(values, moved_by_nearest(given, given.mask, motion, nside_out, workers))

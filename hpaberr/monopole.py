@@ -67,7 +67,10 @@ def apparent_monopole(
             if len(given.rows) not in (1, 3):
                 raise ValueError(f"alm must be T or TEB, not {len(given.rows)} rows")
             # The mean of the boosted sky is that of the sky at rest times D(−v).
-            weights = uniform.multipoles(-motion.beta, given.band.lmax)[given.band.degrees()]
+            _checks.working_lmax(
+                given.band.lmax, motion.beta, "the monopole's kernel", "lower beta"
+            )
+            weights = uniform.multipoles(-motion.beta, given.band.lmax)[given.band.multipoles()]
             apex = grids.one_point(motion.theta, motion.phi)
             leak = transforms.synthesise(given.rows[:1] * weights, given.band, 0, apex, workers)
         scale = 1 if given.unit is None else in_kelvin(given.unit).to(in_kelvin(unit or units.K))
@@ -111,7 +114,7 @@ def kinematic_map(
     def excess(doppler: Array) -> Array:
         return value * (doppler - 1 if x is None else monopole_excess(doppler - 1, x))
 
-    return with_unit(map_of_doppler(excess, motion, nside, nest), unit)
+    return with_unit(map_of_doppler(excess, motion, _checks.new_map(nside, nest), nest), unit)
 
 
 def kinematic_alm(
@@ -139,6 +142,7 @@ def kinematic_alm(
     motion, (value, unit) = resolve(velocity, beta, coord), temperature(T0)
     band = Band.full(_checks.integer("lmax", lmax, 0, _checks.MAX_LMAX))
     _checks.memory(32 * band.size, f"lmax={lmax}", "lower it")
+    _checks.working_lmax(band.lmax, motion.beta, "the monopole's kernel", "lower beta")
     weights = uniform.multipoles(motion.beta, band.lmax)
     eta = motion.rapidity
     # η / sinh η − 1 cancels at small speeds, where its series does not.
@@ -147,4 +151,4 @@ def kinematic_alm(
     apex = grids.one_point(motion.theta, motion.phi)
     with Workers(progress=None) as workers:
         (alm,) = transforms.analyse(np.full((1, 1), value), band, 0, workers, apex)
-    return with_unit(alm * weights[band.degrees()], unit)
+    return with_unit(alm * weights[band.multipoles()], unit)

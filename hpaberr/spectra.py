@@ -8,18 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._inputs.arrays import with_unit
 from ._inputs.maps import mask_weights
 from ._inputs.spectra import SpectrumInput
 from ._lorentz.generator import generator
 from ._lorentz.motion import Motion
-from ._lorentz.reach import reach
+from ._lorentz.spread import highest_multipole
 from ._sphere import grids, transforms
 from ._sphere.band import Band
 from ._threads import Workers
 from ._types import Array
 from .kernel import _mean_power
-from .kernel._indices import EXACT, Indices, groups
+from .kernel._indices import ROUNDING, Indices, groups
 from .kernel._recursion import Recursion, half_width, probe
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
@@ -74,7 +73,7 @@ def covariance(
     else:
         for speed, some in groups(at.beta, places):
             _full(spectrum, at, some, speed, weight, out)
-    return with_unit(at.wrap(out), given.unit)
+    return given.with_unit(at.wrap(out))
 
 
 def _first_order(cl: Array, at: Indices, places: Array, weight: float) -> Array:
@@ -88,10 +87,10 @@ def _first_order(cl: Array, at: Indices, places: Array, weight: float) -> Array:
 def _full(cl: Array, at: Indices, places: Array, beta: float, weight: float, out: Array) -> None:
     """Fill out[places] with K C Kᵀ. Kᵀ is the kernel for −β and the weight 2 − d."""
     lmax = int(max(at.row[places].max(), at.column[places].max()))
-    top = min(reach(lmax, math.atanh(beta), weight, EXACT), len(cl) - 1)
-    transposed = Recursion(-beta, lmax, top, 2 - weight, EXACT)
-    boost = Recursion(beta, top, lmax, weight, EXACT)
-    width = min(2 * half_width(top, beta, weight, EXACT), lmax)
+    top = min(highest_multipole(lmax, math.atanh(beta), weight, ROUNDING), len(cl) - 1)
+    transposed = Recursion(-beta, lmax, top, 2 - weight, ROUNDING)
+    boost = Recursion(beta, top, lmax, weight, ROUNDING)
+    width = min(2 * half_width(top, beta, weight, ROUNDING), lmax)
     for m, some in groups(np.abs(at.m), places):
 
         def product(rows: Array, m: int = m) -> Array:

@@ -10,7 +10,7 @@ from .._native.direct import MAX_WIDTH, boost_tile
 from .._sphere.band import Band
 from .._threads import Workers, spans
 from .._types import Array
-from .job import AlmJob
+from .job import AlmJob, AlmRoute
 
 #: A tile's rows for all the terms should fit the level-2 cache, yet be wide beside their halo.
 _TILE_L = 640
@@ -20,26 +20,40 @@ _CORNER_M = 160
 _LMAX_FOR_THREADS = 100
 
 
-def seconds(job: AlmJob) -> float:
-    """A rough cost, for comparing routes."""
-    top = (job.peak() + min(job.band.lmax, job.band_out.lmax)) / 2 + 16
-    steps, terms = chebyshev.effort(job.motion.rapidity, top, job.tol, share=0.7)
-    ms = min(top / 2, job.band.mmax + 1 if job.motion.along_z else top) + terms / 2
-    each = 3e-10 + 3.4e-9 / (job.rows + top / 450)  # a few small tiles run less well
-    return job.rows * steps * (2.5e-4 + each * top * ms * (terms + 4))
+class Direct(AlmRoute):
+    """a' = exp(ηG) a, with the generator G of a boost toward the apex. See direct.pyx."""
 
+    name = "direct"
 
-def boost(alm: Array, job: AlmJob, workers: Workers) -> Array:
-    """Return the boosted a_lm."""
-    band, motion = job.band, job.motion
-    steps = chebyshev.schedule(band.lmax, job.band_out.lmax, motion.rapidity, job.weight, job.tol)
-    for number, step in enumerate(steps, 1):
-        mmax = min(band.mmax, step.lmax) if motion.along_z else step.lmax
-        band_out = job.band_out if number == len(steps) else Band(step.lmax, mmax)
-        part = job._replace(band=band, band_out=band_out)
-        label = "boosting" if len(steps) == 1 else f"boosting ({number}/{len(steps)})"
-        alm, band = _step(alm, part, step, mmax, label, workers), band_out
-    return alm
+    def seconds(self) -> float:
+        job = self.job
+        top = (job.peak() + min(job.band.lmax, job.band_out.lmax)) / 2 + 16
+        steps, terms = chebyshev.effort(job.motion.rapidity, top, job.tol, share=0.7)
+        ms = min(top / 2, job.band.mmax + 1 if job.motion.along_z else top) + terms / 2
+        each = 3e-10 + 3.4e-9 / (job.rows + top / 450)  # a few small tiles run less well
+        return job.rows * steps * (2.5e-4 + each * top * ms * (terms + 4))
+
+    def _nbytes(self, itemsize: int) -> float:
+        result = super()._nbytes(itemsize)
+        if self.job.motion.along_z:
+            return result
+        return max(result, self.job.rows * itemsize * self.job.peak() ** 2 / 2)
+
+    def _boost(self, alm: Array, workers: Workers) -> Array:
+        job = self.job
+        band = job.band
+        motion = job.motion
+        steps = chebyshev.schedule(
+            band.lmax, job.band_out.lmax, motion.rapidity, job.weight, job.tol
+        )
+        for number, step in enumerate(steps, 1):
+            mmax = min(band.mmax, step.lmax) if motion.along_z else step.lmax
+            band_out = job.band_out if number == len(steps) else Band(step.lmax, mmax)
+            part = job._replace(band=band, band_out=band_out)
+            label = "boosting" if len(steps) == 1 else f"boosting ({number}/{len(steps)})"
+            alm = _step(alm, part, step, mmax, label, workers)
+            band = band_out
+        return alm
 
 
 def _step(
@@ -52,18 +66,21 @@ def _step(
     phase[0] = 1
     phase = np.cumprod(phase)
     phase /= np.abs(phase)
-    vz, w = math.cos(job.motion.theta), math.sin(job.motion.theta) / 2
+    vz = math.cos(job.motion.theta)
+    w = math.sin(job.motion.theta) / 2
 
     def tile(task: tuple[tuple[int, int], tuple[int, int], slice, int]) -> None:
         ls, ms, rows, spin = task
         weights, top = _weights(ls[1], step, job.weight)
-        terms, ls = len(weights) - 1, (max(ls[0], ms[0]), ls[1])
+        terms = len(weights) - 1
+        ls = (max(ls[0], ms[0]), ls[1])  # there is no l below m
         l = np.arange(max(ls[0] - terms, 0), ls[1] + terms)
         # Rows that go alone are real fields. A pair goes as E + iB and then as E − iB.
-        for sign in (1, -1)[: rows.stop - rows.start]:
+        is_pair = rows.stop - rows.start == 2
+        for sign in (1, -1) if is_pair else (1,):
             factors = generator(l, sign * spin, job.weight)
             factors *= np.array([l <= top, l <= top, l < top]) * 2 / radius(top, job.weight)
-            mix = np.array([1, sign * 1j][: rows.stop - rows.start], np.complex128)
+            mix = np.array([1, sign * 1j] if is_pair else [1], np.complex128)
             boost_tile(
                 alm[rows].view(real),
                 out[rows].view(real),
@@ -89,15 +106,16 @@ def _step(
             for row in range(field.rows.start, field.rows.stop)
         ]
     halo = len(_weights(step.lmax + 1, step, job.weight)[0])
+    multipoles = _even(0, step.lmax + 1, min(_TILE_L, MAX_WIDTH - 2 * halo))
     tasks = [
         (ls, ms, *field)
-        for ls in reversed(
-            _even(0, step.lmax + 1, min(_TILE_L, MAX_WIDTH - 2 * halo))
-        )  # the dearest first
+        for ls in reversed(multipoles)  # the dearest first
         for field in fields
         for ms in _orders(*ls, mmax)
     ]
-    (workers if step.lmax > _LMAX_FOR_THREADS else Workers(1)).run(label, tile, tasks)
+    if step.lmax <= _LMAX_FOR_THREADS:
+        workers = Workers(1)
+    workers.run(label, tile, tasks)
     return out
 
 

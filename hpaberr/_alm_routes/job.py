@@ -1,11 +1,15 @@
-"""What every route for a_lm is asked to do."""
+"""What every route for a_lm is asked to do, and what it offers."""
 
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
 
+from .. import _checks
 from .._lorentz.chebyshev import peak
 from .._lorentz.motion import Motion
 from .._sphere.band import Band
 from .._sphere.fields import Field
+from .._threads import Workers
+from .._types import Array
 
 
 class AlmJob(NamedTuple):
@@ -29,3 +33,38 @@ class AlmJob(NamedTuple):
         """The highest multipole that matters on the way."""
         rapidity = self.motion.rapidity
         return peak(self.band.lmax, self.band_out.lmax, rapidity, self.weight, self.tol)
+
+
+class AlmRoute(ABC):
+    """One way to do one job."""
+
+    name: ClassVar[str]
+
+    def __init__(self, job: AlmJob) -> None:
+        self.job = job
+
+    @abstractmethod
+    def seconds(self) -> float:
+        """A cost that is fitted to timings on two cores. Only its ratio to the others matters."""
+
+    @abstractmethod
+    def _boost(self, alm: Array, workers: Workers) -> Array: ...
+
+    def _nbytes(self, itemsize: int) -> float:
+        """About the most memory that it takes."""
+        return float(self.job.rows * itemsize * self.job.band_out.size)
+
+    def check(self, itemsize: int, fix: str) -> None:
+        """Refuse a job that is past the limits, before anything large is allocated."""
+        highest = max(self.job.peak(), self.job.band_out.lmax)
+        _checks.working_lmax(highest, self.job.motion.beta, f"the {self.name} route", fix)
+        _checks.memory(self._nbytes(itemsize), f"the {self.name} route up to l = {highest}", fix)
+
+    def __call__(self, alm: Array, workers: Workers) -> Array:
+        """Return the boosted a_lm."""
+        job = self.job
+        if job.motion.beta == 0:
+            return job.band.resize(alm, job.band_out)
+        out = self._boost(alm, workers)
+        out[:, job.band_out.column(0)].imag = 0
+        return out

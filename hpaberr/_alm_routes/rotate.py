@@ -12,54 +12,60 @@ from .._threads import Workers, spans
 from .._types import Array
 from ..kernel import _apply, _series
 from ..kernel._recursion import Recursion
-from .job import AlmJob
+from .job import AlmJob, AlmRoute
 
 
-def seconds(job: AlmJob) -> float:
-    """A rough cost, for comparing routes."""
-    lmax = min(job.band.lmax, job.band_out.lmax)
-    top = (job.peak() + lmax) / 2 + 1
-    ms = min(lmax, job.band.mmax if job.motion.along_z else lmax) + 1
-    steps, terms = chebyshev.effort(job.motion.rapidity, top, job.tol)
-    cost = 7e-4 + job.rows * ms * (2.7e-5 + steps * (1.8e-5 + 5e-11 * terms * (top - ms / 2)))
-    if degree := _series_degree(job):
-        cost += 2.6e-9 * ms * (top - ms / 2 + degree) * degree**2
-    if not job.motion.along_z:
-        cost += 0.01 + 3.2e-10 * (2 + job.rows) * (job.band.lmax**3 + job.band_out.lmax**3)
-    return cost
+class Rotate(AlmRoute):
+    """a'_lm = Σ K^m_{l l'} a_l'm about the velocity's axis, as in Chluba (2011)."""
+
+    name = "rotate"
+
+    def seconds(self) -> float:
+        job = self.job
+        lmax = min(job.band.lmax, job.band_out.lmax)
+        top = (job.peak() + lmax) / 2 + 1
+        ms = min(lmax, job.band.mmax if job.motion.along_z else lmax) + 1
+        steps, terms = chebyshev.effort(job.motion.rapidity, top, job.tol)
+        cost = 7e-4 + job.rows * ms * (2.7e-5 + steps * (1.8e-5 + 5e-11 * terms * (top - ms / 2)))
+        if power := _highest_power(job):
+            cost += 2.6e-9 * ms * (top - ms / 2 + power) * power**2
+        if not job.motion.along_z:
+            cost += 0.01 + 3.2e-10 * (2 + job.rows) * (job.band.lmax**3 + job.band_out.lmax**3)
+        return cost
+
+    def _boost(self, alm: Array, workers: Workers) -> Array:
+        job = self.job
+        if job.motion.along_z:
+            return _along_z(alm, job, workers)
+        theta, phi = job.motion.theta, job.motion.phi
+        # healpy would rotate the imaginary part of a_l0, which a real field does not have, into m > 0.
+        aligned = alm.copy()
+        aligned[:, job.band.column(0)].imag = 0
+        aligned = rotation.rotate(aligned, job.band, (-phi, -theta, 0), workers)
+        boosted = _along_z(aligned, job._replace(band=Band.full(job.band.lmax)), workers)
+        return rotation.rotate(boosted, job.band_out, (0, theta, phi), workers).astype(
+            alm.dtype, copy=False
+        )
 
 
-def boost(alm: Array, job: AlmJob, workers: Workers) -> Array:
-    """Return the boosted a_lm."""
-    if job.motion.along_z:
-        return _along_z(alm, job, workers)
-    theta, phi = job.motion.theta, job.motion.phi
-    # healpy would rotate the imaginary part of a_l0, which a real field does not have, into m > 0.
-    aligned = alm.copy()
-    aligned[:, job.band.column(0)].imag = 0
-    aligned = rotation.rotate(aligned, job.band, (-phi, -theta, 0), workers)
-    boosted = _along_z(aligned, job._replace(band=Band.full(job.band.lmax)), workers)
-    return rotation.rotate(boosted, job.band_out, (0, theta, phi), workers).astype(
-        alm.dtype, copy=False
-    )
-
-
-def _series_degree(job: AlmJob) -> int | None:
-    """How far to take the paper's series, if it serves. It is for spin 0 and d = 1 only."""
+def _highest_power(job: AlmJob) -> int | None:
+    """The power of β to which to take the paper's series, if it serves. It needs spin 0 and d = 1."""
     if job.weight != 1 or all(field.spin for field in job.fields):
         return None
-    return _series.degree_for(min(job.band.lmax, job.band_out.lmax), job.motion.beta, job.tol)
+    return _series.highest_power(min(job.band.lmax, job.band_out.lmax), job.motion.beta, job.tol)
 
 
 def _along_z(alm: Array, job: AlmJob, workers: Workers) -> Array:
-    band, band_out, beta = job.band, job.band_out, job.motion.beta
+    band = job.band
+    band_out = job.band_out
+    beta = job.motion.beta
     out = np.zeros((len(alm), band_out.size), alm.dtype)
     count = min(band.mmax, band_out.lmax) + 1
     recursion = Recursion(beta, band.lmax, band_out.lmax, job.weight, job.tol)
-    degree = _series_degree(job) or 0
-    seeds = list(itertools.islice(_series.seeds(degree, degree // 2), count)) if degree else []
+    power = _highest_power(job) or 0
+    seeds = list(itertools.islice(_series.seeds(power, power // 2), count)) if power else []
     # The series gives a square band, which needs to reach no farther than this.
-    top = min(min(band.lmax, band_out.lmax) + degree, max(band.lmax, band_out.lmax))
+    top = min(min(band.lmax, band_out.lmax) + power, max(band.lmax, band_out.lmax))
 
     def kernel(m: int) -> Callable[[Array, int], Array]:
         half = _series.diagonals(seeds[m], m, beta, top) if seeds else None

@@ -20,7 +20,10 @@ class AlmInput:
     def __init__(
         self, alm: Any, lmax: int | None, mmax: int | None, workers: Workers, fix: str = _FIX
     ) -> None:
-        values, self.unit, mask = arrays.unwrap(alm, "alm")
+        self._given = arrays.unwrap(alm, "alm")
+        self.unit = self._given.unit
+        values = self._given.values
+        mask = self._given.mask
         if values.ndim == 2 and values.shape[0] > 3 >= values.shape[1]:
             raise ValueError(f"alm has shape {values.shape}, with fields in columns: pass alm.T")
         if mask is not None and mask.any():
@@ -40,7 +43,7 @@ class AlmInput:
 
     def wrap(self, rows: Array) -> Any:
         """The result in the shape and unit of the input."""
-        return arrays.with_unit(rows[0] if self._flat else rows, self.unit)
+        return self._given.with_unit(rows[0] if self._flat else rows)
 
 
 def _finite(numbers: Array) -> bool:

@@ -1,12 +1,17 @@
 """A user's array taken apart: its numbers, its unit and its mask."""
 
+import re
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units
+from astropy import table, units
 
 from .._types import Array
 from .units import in_kelvin
+
+#: healpy's mark for a missing pixel.
+UNSEEN = -1.6375e30
 
 
 class Unwrapped(NamedTuple):
@@ -15,22 +20,43 @@ class Unwrapped(NamedTuple):
     values: Array
     unit: units.UnitBase | None
     mask: Array | None
+    #: The unit of an astropy Column as it is spelt there, which astropy may not know.
+    column_unit: units.UnitBase | None = None
+
+    def with_unit(self, values: Any, mask: Array | None = None) -> Any:
+        """A result in this array's unit: a Column for a Column, since a Quantity is stricter."""
+        if self.column_unit is None or not np.ndim(values):
+            return with_unit(values, self.unit if self.column_unit is None else None)
+        if mask is None:
+            return table.Column(values, unit=self.column_unit, copy=False)
+        return table.MaskedColumn(values, mask=mask, unit=self.column_unit, copy=False)
 
 
-def unwrap(data: Any, what: str) -> Unwrapped:
+def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     """Separate the numbers from their unit and mask. A list of rows is stacked."""
     if isinstance(data, list | tuple) and len(data) and np.ndim(data[0]) > 0:
-        return _stack([unwrap(row, what) for row in data], what)
+        return _stack([unwrap(row, what) for row in data], what, most_axes)
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
-        raise TypeError(f"{what} must be an array, not a file name: read the file with healpy")
+        raise TypeError(
+            f"{what} must be an array, not a file name: read the file with healpy, or boost all "
+            "of it with boost_fits"
+        )
+    if hasattr(data, "wcs") and np.ndim(data) > 1:
+        raise TypeError(
+            f"{what} is a rectangular pixell map, not a HEALPix one: boost its a_lm, by the recipe "
+            '"A pixell map through boost_alm" in docs/equivalents.md'
+        )
+    column_unit = data.unit if isinstance(data, table.Column) else None
     mask = None
     if isinstance(data, np.ma.MaskedArray):
-        data, mask = data.data, np.ma.getmaskarray(data)
+        mask = np.ma.getmaskarray(data)
+        data = np.ma.getdata(data)
     elif hasattr(data, "unmasked"):  # astropy's Masked
-        data, mask = data.unmasked, np.asarray(data.mask)
+        mask = np.asarray(data.mask)
+        data = data.unmasked
     if isinstance(data, list | tuple) and len(data) and isinstance(data[0], units.Quantity):
         data = units.Quantity(data)
-    unit = data.unit if isinstance(data, units.Quantity) else None
+    unit = data.unit if isinstance(data, units.Quantity) else _understood(column_unit)
     values = np.asarray(data)
     if values.dtype.names:
         raise TypeError(
@@ -39,15 +65,25 @@ def unwrap(data: Any, what: str) -> Unwrapped:
         )
     if values.dtype.kind not in "biufc":
         raise TypeError(f"{what} must be an array of numbers, not of {values.dtype}")
-    if values.ndim not in (1, 2) or values.size == 0:
+    if not 1 <= values.ndim <= most_axes or values.size == 0:
         raise ValueError(f"{what} must be one row or a stack of rows, not of shape {values.shape}")
-    return Unwrapped(values, unit, mask)
+    return Unwrapped(values, unit, mask, column_unit)
 
 
-def _stack(rows: list[Unwrapped], what: str) -> Unwrapped:
+def _understood(unit: units.UnitBase | None) -> units.UnitBase | None:
+    """A Column's unit, with K for a header's K_CMB. None if it still means nothing to astropy."""
+    if not isinstance(unit, units.UnrecognizedUnit):
+        return unit
+    plain = units.Unit(re.sub("K_?(CMB|cmb)", "K", unit.name), parse_strict="silent")
+    return None if isinstance(plain, units.UnrecognizedUnit) else plain
+
+
+def _stack(rows: list[Unwrapped], what: str, most_axes: int) -> Unwrapped:
     shapes = [row.values.shape for row in rows]
-    if len(set(shapes)) > 1 or len(shapes[0]) > 1:
+    if len(set(shapes)) > 1 or len(shapes[0]) >= most_axes:
         raise ValueError(f"the rows of {what} must be 1-D and of one length, not {shapes[:4]}")
+    if len({str(row.column_unit) for row in rows}) > 1:
+        rows = _without_column_units(rows, what)
     unit = rows[0].unit
     if any(row.unit != unit for row in rows):
         if unit is None or not all(
@@ -59,16 +95,26 @@ def _stack(rows: list[Unwrapped], what: str) -> Unwrapped:
     mask = None
     if any(row.mask is not None for row in rows):
         mask = np.array([np.zeros(shapes[0], bool) if r.mask is None else r.mask for r in rows])
-    return Unwrapped(np.array([row.values for row in rows]), unit, mask)
+    return Unwrapped(np.array([row.values for row in rows]), unit, mask, rows[0].column_unit)
+
+
+def _without_column_units(rows: list[Unwrapped], what: str) -> list[Unwrapped]:
+    """One result cannot hold the different units of some Columns."""
+    found = ", ".join(str(row.column_unit or row.unit) for row in rows)
+    warnings.warn(
+        f"the columns of {what} have different units ({found}), so their bare numbers are used: "
+        "to have them converted, pass each column's .quantity",
+        stacklevel=2,
+    )
+    return [
+        row._replace(unit=None, column_unit=None) if row.column_unit is not None else row
+        for row in rows
+    ]
 
 
 def _converted(row: Unwrapped, unit: units.UnitBase) -> Array:
     scaled = units.Quantity(row.values, in_kelvin(row.unit)).to_value(in_kelvin(unit))
     return np.where(is_unseen(row.values.real), row.values, scaled)
-
-
-#: healpy's mark for a missing pixel.
-UNSEEN = -1.6375e30
 
 
 def is_unseen(values: Array, mark: float = UNSEEN) -> Array:

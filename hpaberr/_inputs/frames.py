@@ -6,6 +6,7 @@ import numpy as np
 from astropy import coordinates, units
 from astropy.utils import iers
 
+from .._threads import changing_settings
 from .._types import Array
 
 _LETTERS = {
@@ -60,7 +61,7 @@ def _transform(direction: Any, source: Any, target: Any) -> Any:
     # Frames with another origin insist on a distance. This one is too great for parallax.
     far = coordinates.SphericalRepresentation(direction.lon, direction.lat, 1e18 * units.kpc)
     try:
-        with iers.conf.set_temp("auto_download", False):
+        with changing_settings(), iers.conf.set_temp("auto_download", False):
             moved = source.realize_frame(far).transform_to(target)
     except (coordinates.ConvertError, AttributeError, TypeError, ValueError) as error:
         raise ValueError(

@@ -17,10 +17,17 @@ _HUGE = 1e15
 
 
 class MapInput:
-    """Checked maps. values may be the user's own memory: never write to it."""
+    """Checked maps, as rows. values may be the user's own memory: never write to it.
 
-    def __init__(self, maps: Any, nest: bool, what: str = "map") -> None:
-        values, self.unit, mask = arrays.unwrap(maps, what)
+    shape is that of the user's array without its pixels. With `stack` it may have two axes.
+    """
+
+    def __init__(self, maps: Any, nest: bool, what: str = "map", stack: bool = False) -> None:
+        self._unwrapped = arrays.unwrap(maps, what, most_axes=3 if stack else 2)
+        self.unit = self._unwrapped.unit
+        self.is_column = self._unwrapped.column_unit is not None
+        values = self._unwrapped.values
+        mask = self._unwrapped.mask
         if values.dtype.kind == "c":
             raise TypeError(
                 f"{what} is complex: pass Q and U as two real rows; a_lm go to boost_alm"
@@ -28,9 +35,9 @@ class MapInput:
         self.nest = _checks.flag("nest", nest)
         self.nside = _checks.nside(_nside_of(values.shape, what), self.nest)
         self.dtype = np.dtype(np.float32 if arrays.is_single(values.dtype) else np.float64)
-        self.values: Array = np.atleast_2d(values)
-        self.mask = None if mask is None else np.atleast_2d(mask)
-        self._flat = values.ndim == 1
+        self.shape = values.shape[:-1]
+        self.values: Array = values.reshape(-1, values.shape[-1])
+        self.mask = None if mask is None else mask.reshape(self.values.shape)
         self._given = maps[0] if isinstance(maps, list | tuple) else maps
 
     def band_limit(self, lmax: int) -> int:
@@ -82,14 +89,16 @@ class MapInput:
 
     def wrap(self, rows: Array, mask: Array | None) -> Any:
         """Rows in the input's ordering, in its shape, unit and kind of array."""
-        pick = 0 if self._flat else slice(None)
-        out = arrays.with_unit(rows[pick], self.unit)
+        out = rows.reshape(*self.shape, -1)
         if mask is None:
-            return out
+            return self._unwrapped.with_unit(out)
+        mask = mask.reshape(out.shape)
+        if self.is_column:
+            return self._unwrapped.with_unit(out, mask)
         if self.unit is not None or isinstance(self._given, Masked):
-            return Masked(out, mask=mask[pick])
+            return Masked(self._unwrapped.with_unit(out), mask=mask)
         fill = getattr(self._given, "fill_value", arrays.UNSEEN if rows.dtype.kind == "f" else None)
-        return np.ma.MaskedArray(out, mask=mask[pick], fill_value=fill)
+        return np.ma.MaskedArray(out, mask=mask, fill_value=fill)
 
 
 def mask_weights(mask: Any, nest: bool) -> Array:

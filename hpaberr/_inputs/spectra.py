@@ -16,7 +16,10 @@ class SpectrumInput:
     """
 
     def __init__(self, cl: Any, gaps: bool = False) -> None:
-        values, self.unit, mask = arrays.unwrap(cl, "cl")
+        given = arrays.unwrap(cl, "cl")
+        self.unit = given.unit
+        self.with_unit = given.with_unit
+        values = given.values
         if values.dtype.kind == "c":
             raise TypeError("cl is complex: pass a power spectrum, as healpy.alm2cl gives it")
         self._flat = values.ndim == 1
@@ -28,7 +31,9 @@ class SpectrumInput:
                 f"(and perhaps EB, TB), each from l = 0: {fix}"
             )
         self.lmax = _checks.integer("the lmax of cl", self.rows.shape[1] - 1, 0, _checks.MAX_LMAX)
-        bad = ~np.isfinite(self.rows) | (False if mask is None else mask)
+        bad = ~np.isfinite(self.rows)
+        if given.mask is not None:
+            bad |= given.mask
         self.rows[bad] = np.nan
         if bad.any() and not gaps:
             raise ValueError(
@@ -38,4 +43,4 @@ class SpectrumInput:
 
     def wrap(self, rows: Array) -> Any:
         """The result in the shape and unit of the input."""
-        return arrays.with_unit(rows[0] if self._flat else rows, self.unit)
+        return self.with_unit(rows[0] if self._flat else rows)

@@ -1,7 +1,6 @@
 """HEALPix a_lm files: one table for each field, with rows of l² + l + m + 1, real and imaginary."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from .. import _checks
 from .._sphere.band import Band
 from .._types import Array
 from . import fits_table
+from .reading import Doubt, Reading
 from .unit_names import check_one_unit
 
 
@@ -40,8 +40,12 @@ class AlmFile:
     """The a_lm in some tables. Those that a table lacks are zero."""
 
     def __init__(
-        self, hdus: fits.HDUList, numbers: list[int], field: str | None, pol: bool
+        self, hdus: fits.HDUList, numbers: list[int], reading: Reading, notes: list[str]
     ) -> None:
+        field = reading.field
+        pol = reading.pol
+        if reading.roles or reading.missing is not None:
+            raise ValueError("--role and --missing are for maps, and it holds a_lm: drop them")
         if field:
             known = {str(place): number for place, number in enumerate(numbers)}
             words = [word.strip() for word in field.split(",")]
@@ -50,18 +54,20 @@ class AlmFile:
                     f"--field {field} must list different tables out of {', '.join(known)}"
                 )
             if pol and len(numbers) == 3 and words not in (["0"], ["1", "2"], ["0", "1", "2"]):
-                warnings.warn(
+                doubt = (
                     f"three tables are T, E and B as healpy writes them, and then --field {field} "
-                    "gives a wrong result: E and B go together, as 1,2",
-                    stacklevel=2,
+                    "gives a wrong result: E and B go together, as 1,2"
                 )
+                notes.append(Doubt(doubt))
             numbers = [known[word] for word in words]
         if pol and len(numbers) > 3:
             raise ValueError(
                 f"{len(numbers)} tables of a_lm are not T, EB or TEB: pick those with --field, or "
                 "if none of them is E or B, add --no-pol"
             )
-        self.hdus, self.numbers, self.pol = hdus, numbers, pol and len(numbers) > 1
+        self.hdus = hdus
+        self.numbers = numbers
+        self.pol = pol and len(numbers) > 1
         self.fields = [f"extension {number}" for number in numbers]
         self.others = hdus[numbers[0]].columns.names[3:]
         self.units = [hdus[number].columns[1].unit or "" for number in numbers]

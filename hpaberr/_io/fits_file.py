@@ -15,8 +15,11 @@ from typing import Any
 
 import numpy as np
 from astropy.io import fits
+from astropy.utils.exceptions import AstropyWarning
 
+from .. import _checks
 from .._inputs.frames import frame_of
+from .._threads import ignoring
 from . import atomic, fits_table
 
 _FRAME_CARDS = ("COORDSYS", "COORSYS", "SKYCOORD", "COORD", "COORDTYP")
@@ -59,14 +62,14 @@ def _opened(path: Path) -> Any:
 
 def read(path: Path) -> fits.HDUList:
     """Every HDU, in memory. astropy alone would pass over a truncated one with a warning."""
-    with _opened(path) as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with _opened(path) as file, ignoring(AstropyWarning):
         if file.read(6) != b"SIMPLE":
             raise ValueError(
                 f"{path} is not a FITS file, plain or gzipped: give a map or a_lm in one"
             )
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
+        _checks.memory(size, str(path), "ask for more, or split the file")
         try:
             hdus = fits.open(
                 file,
@@ -120,7 +123,7 @@ def _sums_hold(file: Any, hdu: Any) -> bool:
 
 def check_destination(path: Path, overwrite: bool) -> None:
     """Refuse, before long work, a name that `write` cannot use."""
-    if path.suffix in (".bz2", ".lzma", ".xz", ".Z", ".zip"):
+    if path.suffix.lower() in (".bz2", ".lzma", ".xz", ".z", ".zip", ".zst"):
         raise ValueError(f"{path}: gzip is the only compression: end the name in .fits or .fits.gz")
     atomic.check(path, overwrite)
 
@@ -134,9 +137,8 @@ def write(hdus: fits.HDUList, path: Path, overwrite: bool) -> None:
         if texts and table.fileinfo():  # astropy garbles such text in a table that it has read
             values = {name: fits_table.stored(table, name) for name in texts}
             hdus[number] = fits_table.rewritten(table, values)
-    with atomic.writing(path, overwrite) as draft, warnings.catch_warnings():
-        warnings.simplefilter("ignore", fits.verify.VerifyWarning)
-        if path.suffix != ".gz":
+    with atomic.writing(path, overwrite) as draft, ignoring(fits.verify.VerifyWarning):
+        if path.suffix.lower() != ".gz":
             hdus.writeto(draft, output_verify="silentfix+ignore", checksum=checksum)
             return
         # gzip records a name, which must not be the draft's.

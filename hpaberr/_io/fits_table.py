@@ -8,12 +8,14 @@ import numpy as np
 from astropy.io import fits
 
 from .._inputs.arrays import UNSEEN
+from .._threads import Workers, spans
 from .._types import Array
 
 _COLUMN_CARD = re.compile(r"(T[A-Z]{3,4})(\d+)")
 #: The cards of a column that astropy derives from its array, and those that tell how to read it.
 _LAYOUT, _CODING = ("TTYPE", "TFORM", "TDIM", "TBCOL"), ("TSCAL", "TZERO", "TNULL", "TDISP")
 _RANGES = ("TDMIN", "TDMAX", "TLMIN", "TLMAX")
+_CELLS_IN_TASK = 1 << 20
 
 
 def column_card(table: Any, prefix: str, name: str, default: Any = None) -> Any:
@@ -29,9 +31,30 @@ def scaling(table: Any, name: str) -> tuple[float, float]:
     return column.bscale or 1, column.bzero or 0
 
 
+def is_scaled(table: Any, name: str) -> bool:
+    """Whether the stored values are not the physical ones."""
+    return scaling(table, name) != (1, 0)
+
+
+def forget_range(table: Any, name: str) -> None:
+    """Drop the cards that give the least and greatest of a column that has changed."""
+    for prefix in _RANGES:
+        table.header.remove(f"{prefix}{table.columns.names.index(name) + 1}", True)
+
+
+def copy_rows(source: Array, target: Array, workers: Workers) -> None:
+    """Copy a column into or out of a table, where its values lie far apart."""
+    rows = max(_CELLS_IN_TASK * len(source) // max(source.size, 1), 1)
+
+    def block(span: tuple[int, int]) -> None:
+        target[slice(*span)] = source[slice(*span)]
+
+    workers.run("copying", block, spans(len(source), rows))
+
+
 def stored(table: Any, name: str) -> Array:
     """A column before its scaling, to which TNULL applies."""
-    plain = scaling(table, name) == (1, 0)
+    plain = not is_scaled(table, name)
     return np.asarray(table.data[name] if plain else table.data.view(np.ndarray)[name])
 
 
@@ -73,19 +96,19 @@ def rewritten(
         for name, new in values.items()
     }
     for name in values:
-        for prefix in _RANGES:
-            table.header.remove(f"{prefix}{table.columns.names.index(name) + 1}", True)
+        forget_range(table, name)
 
     def alike(name: str, axes: slice) -> bool:
-        first, second = old[name], values.get(name, old[name])
-        return (first.shape[axes], first.dtype.str[1:]) == (
-            second.shape[axes],
-            second.dtype.str[1:],
+        """Whether a new column has the old one's type, in any byte order, and shape."""
+        before = old[name]
+        after = values.get(name, before)
+        return (
+            before.shape[axes] == after.shape[axes] and before.dtype.str[1:] == after.dtype.str[1:]
         )
 
     binary = isinstance(table, fits.BinTableHDU)
     if binary and not omit and all(alike(n, slice(None)) for n in values):
-        scaled = any(scaling(table, name) != (1, 0) for name in values)
+        scaled = any(is_scaled(table, name) for name in values)
         if not scaled and not any(new.dtype.kind == "O" for new in values.values()):
             for name, new in values.items():
                 old[name][...] = new

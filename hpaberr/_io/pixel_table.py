@@ -9,9 +9,11 @@ import numpy as np
 from astropy.io import fits
 
 from .. import _checks
+from .._inputs import fillings
 from .._inputs.arrays import UNSEEN, is_single, is_unseen
 from .._types import Array
 from . import fits_file, fits_table
+from .reading import Reading
 from .roles import role_of
 
 _INDEX = re.compile(r"(I|HP|HPX|HEAL)?_?PIX(EL)?S?_?(ID|NO|NUM|INDEX)?|HPX?_?(ID|IDX|INDEX)?")
@@ -22,20 +24,36 @@ ASIDE = "UNCHANGED"
 class PixelTable:
     """pixels is None for a whole sky in order. Cards that it lacks come from extension `first`."""
 
-    def __init__(self, hdus: fits.HDUList, number: int, first: int, notes: list[str]) -> None:
-        self.hdus, self.number, self._first, self._hdu = hdus, number, first, hdus[number]
+    def __init__(
+        self, hdus: fits.HDUList, number: int, first: int, reading: Reading, notes: list[str]
+    ) -> None:
+        self.hdus = hdus
+        self.number = number
+        self._first = first
+        self._hdu = hdus[number]
+        self._reading = reading
+        #: New columns that wait for `finish`, and which of them are no longer packed.
+        self._waiting: dict[str, Array] = {}
+        self._physical: list[str] = []
+        self.extension_name = self._hdu.name
         self.names = list(self._hdu.columns.names)
         if not self.names or not len(self._hdu.data):
             raise ValueError("the table is empty: give a HEALPix map")
         ordering = self.card("ORDERING")
         if ordering not in ("", "RING", "NEST", "NESTED"):
             raise ValueError(f"ORDERING = '{ordering}' is not supported: convert to RING or NESTED")
-        self.nest, self._index = ordering.startswith("NEST"), self._index_column()
+        self.nest = ordering.startswith("NEST")
+        self._index = self._index_column()
         self.pixels: Array | None
         self.nside, self.pixels = self._implicit() if self._index is None else self._explicit()
         _checks.nside(self.nside, self.nest, "NSIDE")
-        self._count = 12 * self.nside**2 if self.pixels is None else len(self.pixels)
-        _checks.memory(300 * self.nside**2, f"NSIDE = {self.nside}", "degrade the map")
+        #: The pixels that the table lists, before and after `finish`.
+        self.count = 12 * self.nside**2 if self.pixels is None else len(self.pixels)
+        self.stored_count = self.count
+        _checks.memory(12 * 9 * self.nside**2, f"NSIDE = {self.nside}", "degrade the map")
+        self._marks = {UNSEEN, self._number("BAD_DATA", UNSEEN)}
+        if reading.missing is not None:
+            self._marks.add(reading.missing)
         if not ordering:
             notes.append("the header has no ORDERING: assuming RING, as healpy does")
 
@@ -113,79 +131,135 @@ class PixelTable:
     def unit(self, name: str) -> str:
         return str(self._hdu.columns[name].unit or "")
 
-    def cells(self, name: str) -> Array | None:
-        """A column as it is stored, with one row for each pixel; None if it has no such rows."""
+    def has_pixels(self, name: str) -> bool:
+        """Whether the column has a cell for each pixel."""
         values = fits_table.stored(self._hdu, name)
-        if values.size == self._count:
-            return values.reshape(-1)
-        return values if len(values) == self._count else None
+        return self.count in (values.size, len(values))
 
     def holds_numbers(self, name: str, kinds: str = "biuf") -> bool:
         """Whether there is one real number for each pixel. Packed integers count as floats."""
         values = fits_table.stored(self._hdu, name)
         kind = "f" if fits_table.scaling(self._hdu, name)[0] != 1 else values.dtype.kind
-        return values.size == self._count and kind in kinds
+        return values.size == self.count and kind in kinds
 
-    def values(self, name: str) -> tuple[Array, Array]:
-        """A column of numbers in floating point, and where the file marks them as missing."""
-        raw = fits_table.stored(self._hdu, name).reshape(-1)
-        values: Array = raw.astype(np.float32 if is_single(raw.dtype) else np.float64)
-        if (scaling := fits_table.scaling(self._hdu, name)) != (1, 0):
-            values = np.where(is_unseen(values), values, values * scaling[0] + scaling[1])
-        mark, null = self._number("BAD_DATA", UNSEEN), self._null(name)
-        if null is not None:
-            values[raw == null] = mark
-        bad = is_unseen(values) | np.isnan(values)
-        if mark != UNSEEN:
-            bad |= is_unseen(values, mark)
-        return values, bad
+    def holds_vectors(self, name: str) -> bool:
+        """Whether there are several floating-point numbers for each pixel."""
+        values = fits_table.stored(self._hdu, name)
+        return len(values) == self.count != values.size and values.dtype.kind == "f"
+
+    def cells(self, name: str) -> Array:
+        """A copy of a column as it is stored, with one row for each pixel."""
+        values = fits_table.stored(self._hdu, name)
+        out = np.empty(values.shape, values.dtype)
+        fits_table.copy_rows(values, out, self._reading.workers)
+        return out.reshape(-1) if values.size == self.count else out
+
+    def dtype(self, name: str) -> np.dtype[Any]:
+        """The precision in which a column's values are worked on."""
+        is_short = is_single(fits_table.stored(self._hdu, name).dtype)
+        return np.dtype(np.float32 if is_short else np.float64)
+
+    def values(self, name: str, out: Array | None = None) -> Array:
+        """A column of numbers in floating point, with the mark of a gap for each null."""
+        raw = fits_table.stored(self._hdu, name)
+        out = np.empty(self.count, self.dtype(name)) if out is None else out
+        fits_table.copy_rows(raw, out.reshape(raw.shape), self._reading.workers)
+        self._unpack(name, out)
+        return out
+
+    def sample(self, name: str) -> Array:
+        """Some of the known values of a column of numbers, from all over it."""
+        raw = fits_table.stored(self._hdu, name)
+        values = raw[:: raw.size // fillings.SAMPLE | 1].astype(np.float64).ravel()
+        self._unpack(name, values)
+        return values[np.isfinite(values) & ~self.is_missing(values)]
+
+    def _unpack(self, name: str, values: Array) -> None:
+        null = self._null(name)
+        is_null = None if null is None else values == null
+        if fits_table.is_scaled(self._hdu, name):
+            factor, offset = fits_table.scaling(self._hdu, name)
+            np.copyto(values, values * factor + offset, where=~is_unseen(values))
+        if is_null is not None:
+            values[is_null] = self._number("BAD_DATA", UNSEEN)
 
     def _null(self, name: str) -> Any:
         null = fits_table.column_card(self._hdu, "TNULL", name)
         return null if isinstance(null, int | float) else None
 
-    def sky(self, name: str) -> tuple[Array, Array]:
-        """`values` on the whole sphere. A zero with no hits is missing too."""
-        values, bad = self.values(name)
-        for other in self.names:
-            counts = role_of(other).kind == "label" and re.search("HIT|OBS", other.upper())
-            if counts and other != name and self.holds_numbers(other):
-                bad |= (self.values(other)[0] == 0) & (values == 0)
-        if self.pixels is None:
-            return values, bad
-        npix = 12 * self.nside**2
-        return (
-            fits_table.spread(values, self.pixels, npix),
-            fits_table.spread(bad, self.pixels, npix, True),
-        )
+    def is_missing(self, values: Array) -> Array:
+        """Where some values are NaN, UNSEEN, or the mark that the header or the user gives."""
+        lowest, highest = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+        has_nan = math.isnan(lowest)
+        missing = np.isnan(values) if has_nan else np.zeros(values.shape, bool)
+        for mark in self._marks:
+            if has_nan or lowest - 1e-4 * abs(mark) <= mark <= highest + 1e-4 * abs(mark):
+                missing |= is_unseen(values, mark)
+        return missing
+
+    def is_unobserved(self, name: str, values: Array) -> Array:
+        """Where a column's values are zero, and so is a count of hits."""
+        unobserved = np.zeros(len(values), bool)
+        hits = [
+            other
+            for other in self.names
+            if role_of(other).kind == "label" and re.search("HIT|OBS", other.upper())
+            if other != name and self.holds_numbers(other)
+        ]
+        if hits and not values.all():
+            for other in hits:
+                unobserved |= (self.values(other) == 0) & (values == 0)
+        return unobserved
 
     def follow(self, sources: Array) -> tuple[Any, Array]:
         """Given the source of every new pixel: those whose source is listed, and its row."""
         if self.pixels is None:
             return slice(None), sources
-        rows = np.arange(self._count, dtype=sources.dtype)
+        rows = np.arange(self.count, dtype=sources.dtype)
         rows = fits_table.spread(rows, self.pixels, 12 * self.nside**2, -1)[sources]
         (pixels,) = np.nonzero(rows >= 0)
         if not len(pixels):
             raise ValueError("the patch shrinks to less than a pixel: raise --nside-out")
         return pixels, rows[pixels]
 
-    def replace(
-        self, nside: int, pixels: Any, moved: dict[str, Array], physical: Collection[str]
-    ) -> list[str]:
-        """Store some columns anew, on the pixels from `follow`. Return any that were set aside."""
+    def store(self, name: str, new: Array, nside: int, *, physical: bool) -> None:
+        """Replace a column, with values that are physical or else as they are stored.
+
+        It goes straight into the table if it can, to save memory. If not, it waits for `finish`.
+        """
+        if physical:
+            new = new.astype(self.dtype(name), copy=False)
+        old = fits_table.stored(self._hdu, name)
+        is_same_grid = self.pixels is None and nside == self.nside
+        is_same_type = old.dtype.kind in "iuf" and old.dtype.str[1:] == new.dtype.str[1:]
+        is_plain = isinstance(self._hdu, fits.BinTableHDU) and not fits_table.is_scaled(
+            self._hdu, name
+        )
+        if is_same_grid and is_same_type and is_plain:
+            fits_table.copy_rows(new.reshape(old.shape), old, self._reading.workers)
+            fits_table.forget_range(self._hdu, name)
+            return
+        self._waiting[name] = new
+        if physical:
+            self._physical.append(name)
+
+    def finish(self, nside: int, pixels: Any) -> list[str]:
+        """Complete the table, on the pixels from `follow`. Return the columns set aside."""
+        moved = self._waiting
+        physical = self._physical
         # Columns of no width fit any table, and astropy cannot write one of them alone.
         filled = [name for name in self.names if fits_table.stored(self._hdu, name).size]
-        left = {name: self.cells(name) for name in filled if name not in moved}
-        misfit = self.pixels is not None and any(cells is None for cells in left.values())
-        aside = list(left) if nside != self.nside or misfit else []
+        left = [name for name in filled if name not in moved]
+        misfit = self.pixels is not None and not all(map(self.has_pixels, left))
+        aside = left if nside != self.nside or misfit else []
         if aside:
             self.hdus.append(fits_table.rewritten(self._hdu, {}, omit=moved))
             self.hdus[-1].name = ASIDE
-        listed, values = None, moved
+        listed = None
+        values = moved
         if self.pixels is not None:
             # Columns that stay keep their pixels, and each side is blank where it has no value.
-            staying: dict[str, Any] = {} if aside else left
+            staying = {} if aside else {name: self.cells(name) for name in left}
             listed = np.union1d(pixels, self.pixels) if staying else pixels
             listed = listed if self._index else np.arange(listed[0], listed[-1] + 1)
             values = self._spread(moved, pixels, listed, physical)
@@ -194,10 +268,11 @@ class PixelTable:
                 values[self._index] = fits_table.index_like(self._hdu.data[self._index], listed)
                 physical = [*physical, self._index]
 
-        per_row = self._count // len(self._hdu.data)
+        per_row = self.count // len(self._hdu.data)
         if per_row > 1 and not any(len(new) % per_row for new in values.values()):
             values = {name: new.reshape(-1, per_row) for name, new in values.items()}
         self.hdus[self.number] = fits_table.rewritten(self._hdu, values, physical, aside)
+        self.stored_count = 12 * nside**2 if listed is None else len(listed)
         self._describe(nside, listed)
         return aside
 
@@ -214,7 +289,7 @@ class PixelTable:
     def _describe(self, nside: int, listed: Array | None) -> None:
         """Make the cards about the pixels true again."""
         npix, old = 12 * nside**2, 12 * self.nside**2
-        cards: dict[str, Any] = {"OBS_NPIX": npix if listed is None else len(listed)}
+        cards: dict[str, Any] = {"OBS_NPIX": self.stored_count}
         cards["NPIX"] = npix if self._number("NPIX", old) == old else cards["OBS_NPIX"]
         span = self._number("FIRSTPIX", 0), self._number("LASTPIX", old - 1)
         ends = [0, npix - 1] if listed is None or span == (0, old - 1) else listed[[0, -1]].tolist()
@@ -227,8 +302,10 @@ class PixelTable:
             cards |= {"NSIDE": nside, "ORDER": order, "RESOLUTN": order}
             stale += ["PIXSIZE", "PIXAREA", "PIXRES"]
             header["NSIDE"] = nside
-        # The primary header speaks for the first table.
-        for one in (header, self.hdus[0].header)[: 1 + (self.number == self._first)]:
+        headers = [header]
+        if self.number == self._first:  # the primary header speaks for the first table
+            headers.append(self.hdus[0].header)
+        for one in headers:
             for key in cards.keys() & set(one):
                 one[key] = cards[key]
             for key in stale:

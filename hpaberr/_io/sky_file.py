@@ -10,6 +10,7 @@ from .. import _checks
 from . import fits_file
 from .alm_file import AlmFile, holds_alm
 from .map_file import MapFile
+from .reading import Reading
 
 
 @contextlib.contextmanager
@@ -21,7 +22,7 @@ def blaming(path: Path) -> Iterator[None]:
         raise ValueError(f"{path}: {error}") from None
 
 
-def read(path: Path, field: str | None, pol: bool, notes: list[str]) -> MapFile | AlmFile:
+def read(path: Path, reading: Reading, notes: list[str]) -> MapFile | AlmFile:
     """The maps or the a_lm in the file, whichever come first."""
     hdus = fits_file.read(path)
     tables = fits_file.tables(hdus)
@@ -29,9 +30,9 @@ def read(path: Path, field: str | None, pol: bool, notes: list[str]) -> MapFile 
         alm = [number for number in tables if holds_alm(hdus[number])]
         for number in tables:
             if number in alm:
-                return AlmFile(hdus, alm, field, pol)
+                return AlmFile(hdus, alm, reading, notes)
             if _holds_map(hdus, number):
-                return MapFile(hdus, number, field, pol, notes)
+                return MapFile(hdus, number, reading, notes)
     if any(hdu.is_image and hdu.size for hdu in hdus) and not tables:
         raise ValueError(f"{path} is an image, not a HEALPix table: reproject it to HEALPix first")
     raise ValueError(

@@ -196,9 +196,12 @@ def _kind_named(text: str) -> str | None:
 def _kind(stated: str | None, tt: Array) -> str:
     """What the file says and the CMB's shape shows, if they do not conflict."""
     shown = None
-    if len(tt) > 250 and np.isfinite(tt[5:250]).all() and tt[5:30].min() > 0:
+    (known,) = np.nonzero(np.isfinite(tt) & (tt > 0))
+    plateau = known[(known >= 5) & (known < 30)]
+    first_peak = known[(known >= 190) & (known < 250)]
+    if len(tt) > 250 and plateau.size and first_peak.size:
         for kind, dl in (("dl", tt), ("cl", tt * _to_dl(len(tt)))):
-            if 3 < dl[190:250].mean() / dl[5:30].mean() < 12:  # the first peak over the plateau
+            if 3 < dl[first_peak].mean() / dl[plateau].mean() < 12:
                 shown = kind
     kinds = {kind for kind in (stated, shown) if kind}
     if len(kinds) != 1:

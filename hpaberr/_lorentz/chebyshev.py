@@ -10,7 +10,7 @@ from scipy.special import gammaln, jv
 
 from .._types import Array
 from .generator import radius
-from .reach import reach
+from .spread import highest_multipole
 
 #: The largest ηR of one step. Beyond it, tiles drown in their halos and scipy's J_k lose digits.
 STEP = 40.0
@@ -59,11 +59,16 @@ def peak(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: float) -
     low, high = 0.0, eta
     for _ in range(8):
         middle = (low + high) / 2
-        if reach(lmax, middle, weight, tol) < reach(lmax_out, eta - middle, weight, tol):
+        if highest_multipole(lmax, middle, weight, tol) < highest_multipole(
+            lmax_out, eta - middle, weight, tol
+        ):
             low = middle
         else:
             high = middle
-    return min(reach(lmax, high, weight, tol), reach(lmax_out, eta - low, weight, tol))
+    return min(
+        highest_multipole(lmax, high, weight, tol),
+        highest_multipole(lmax_out, eta - low, weight, tol),
+    )
 
 
 def effort(rapidity: float, top: float, tol: float, share: float = 1) -> tuple[float, int]:
@@ -83,7 +88,8 @@ def schedule(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: floa
 
     def top(start: float, stop: float) -> int:
         return min(
-            reach(lmax, stop, weight, tol / 10), reach(lmax_out, eta - start, weight, tol / 10)
+            highest_multipole(lmax, stop, weight, tol / 10),
+            highest_multipole(lmax_out, eta - start, weight, tol / 10),
         )
 
     edges = [0.0]

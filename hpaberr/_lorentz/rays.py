@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks
 from .._native import rays, resample
 from .._sphere.grids import Arcs, Rings, healpix_rings, reorder
 from .._threads import Workers
@@ -155,13 +154,13 @@ def map_of_doppler(
     function: Callable[[Array], Array], motion: Motion, nside: int, nest: bool
 ) -> Array:
     """A HEALPix map of a function of the Doppler factor."""
-    nside = _checks.nside(nside, _checks.flag("nest", nest))
-    _checks.memory(96 * nside**2 * (1 + nest), f"a map of nside {nside}", "use a lower nside")
-    rings, lorentz_map = healpix_rings(nside), LorentzMap.to_rest(motion)
+    rings = healpix_rings(nside)
+    lorentz_map = LorentzMap.to_rest(motion)
     out = np.empty(rings.npix)
 
     def block(task: tuple[slice, slice]) -> None:
-        out[task[1]] = function(Rays(lorentz_map, rings, task[0]).doppler)
+        some, pixels = task
+        out[pixels] = function(Rays(lorentz_map, rings, some).doppler)
 
     with Workers(progress=None) as workers:
         workers.run("Doppler factor", block, rings.blocks())

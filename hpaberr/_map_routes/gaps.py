@@ -1,42 +1,50 @@
-"""Fill the gaps of a map, so that their edges do not ring."""
+"""Inpaint the gaps of a map, so that their edges do not ring."""
 
 import math
 
 import numpy as np
 
 from .._native import gaps
+from .._solver import conjugate_gradients
 from .._sphere import grids
 from .._threads import Workers, spans
 from .._types import Array
 
-#: Pixels over which the filling fades from the edge of a gap to the map's mean.
+#: Pixels over which the inpainting fades from the edge of a gap to the map's mean.
 _DEPTH = 8
-#: The layers of the filling that `smooth` bends, the steps that it takes, and its pieces of sky.
-_BENT, _STEPS, _PIECES = 4, 10, 8
+#: The layers that `smooth` adjusts, its steps of conjugate gradients, and its tasks.
+_SMOOTHED_LAYERS = 4
+_STEPS = 10
+_PIECES = 8
 
 
 def inpaint(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool = False) -> None:
-    """Fill RING maps in place, within the range of their known values unless smooth is set.
+    """Inpaint RING maps in place, within the range of their known values unless smooth is set.
 
     smooth carries the slope of the sky over each edge as well as its level.
     """
-    for values, gaps_here in zip(maps, () if missing is None else missing, strict=False):
+    if missing is None:
+        return
+    for values, gaps_here in zip(maps, missing, strict=True):
         layers = _spread(values, gaps_here, workers)
         if smooth and layers:
-            _bend(values, np.sort(np.concatenate(layers[:_BENT])), workers)
+            _bend(values, np.sort(np.concatenate(layers[:_SMOOTHED_LAYERS])), workers)
 
 
 def _spread(values: Array, missing: Array, workers: Workers) -> list[Array]:
     """Give each layer of the gaps the mean of its known neighbours, and return the layers."""
-    nside, mean = math.isqrt(len(values) // 12), _level(values, missing, workers)
-    unknown, unlisted = missing.astype(np.uint8), missing.astype(np.uint8)
+    nside = math.isqrt(len(values) // 12)
+    mean = _level(values, missing, workers)
+    unknown = missing.astype(np.uint8)  # has no value yet
+    unlisted = missing.astype(np.uint8)  # has not yet joined the front
 
     def listed(pixels: Array) -> Array:
         out = np.empty(pixels.size, np.int64)
         return out[: gaps.claim(pixels.ravel(), unlisted, out)]
 
     def average(pixels: Array) -> tuple[Array, Array]:
-        around, level = grids.neighbours(nside, pixels), np.empty(len(pixels))
+        around = grids.neighbours(nside, pixels)
+        level = np.empty(len(pixels))
         gaps.averages(values, unknown, around, level)
         return around, level
 
@@ -47,16 +55,20 @@ def _spread(values: Array, missing: Array, workers: Workers) -> list[Array]:
         if not front.size:
             break
         pieces = [front[slice(*span)] for span in spans(len(front), grids.BLOCK // 4)]
-        levels, later = [], []
+        levels = []
+        later = []  # the next front
         for pixels, (around, level) in zip(
-            pieces, workers.map("filling gaps", average, pieces), strict=True
+            pieces, workers.map("inpainting", average, pieces), strict=True
         ):
             waiting = np.isnan(level)
             levels.append(level)
             later += [pixels[waiting], listed(around[~waiting] if waiting.any() else around)]
         level = np.concatenate(levels)
-        edge, level = front[~np.isnan(level)], level[~np.isnan(level)]
-        values[edge], unknown[edge] = mean + (level - mean) * (1 - (depth / _DEPTH) ** 2), 0
+        reached = ~np.isnan(level)
+        edge = front[reached]
+        fade = 1 - (depth / _DEPTH) ** 2
+        values[edge] = mean + (level[reached] - mean) * fade
+        unknown[edge] = 0
         front = np.concatenate(later)
         layers.append(edge)
     return layers
@@ -68,7 +80,8 @@ def _bend(values: Array, pixels: Array, workers: Workers) -> None:
 
     def change(free: Array) -> Array:
         sides = grids.neighbours(nside, free)[:, ::2]
-        first, stop = free[0] - 20 * nside, free[-1] + 20 * nside  # two neighbours further
+        first = free[0] - 20 * nside  # five rings hold the neighbours of the neighbours
+        stop = free[-1] + 20 * nside
         # Each pixel's place in the list of those that take part, or −1.
         place = np.full(stop - first, -1, np.int32)
         place[free - first] = np.arange(len(free))
@@ -82,25 +95,40 @@ def _bend(values: Array, pixels: Array, workers: Workers) -> None:
         return scale * _flatten(bend / scale, links, len(free)).astype(np.float64)
 
     pieces = [piece for piece in np.array_split(pixels, _PIECES) if piece.size]
-    for piece, step in zip(pieces, list(workers.map("filling gaps", change, pieces)), strict=True):
+    for piece, step in zip(pieces, list(workers.map("inpainting", change, pieces)), strict=True):
         values[piece] += step
 
 
 def _flatten(bend: Array, links: Array, free: int) -> Array:
     """The x, zero after its first `free` entries, that brings |bend + Laplacian(x)| down."""
-    left, direction = np.append(-bend, 0).astype(np.float32), np.zeros(len(bend) + 1, np.float32)
-    x, gradient = np.zeros((2, free), np.float32)
-    effect, before = np.empty(len(bend), np.float32), math.inf
-    for _ in range(_STEPS):
-        gaps.laplacian(left, links, gradient)
-        size = float(np.einsum("i,i", gradient, gradient))
-        if size < 1e-12:
-            break
-        direction[:free], before = gradient + size / before * direction[:free], size
-        gaps.laplacian(direction, links, effect)
-        step = size / float(np.einsum("i,i", effect, effect))
-        x += step * direction[:free]
-        left[:-1] -= step * effect
+    residual = np.append(-bend, 0).astype(np.float32)
+    x = np.zeros(free, np.float32)
+    padded = np.zeros_like(residual)
+
+    def laplacian(direction: Array) -> Array:
+        padded[:free] = direction
+        effect = np.zeros_like(residual)
+        gaps.laplacian(padded, links, effect[:-1])
+        return effect
+
+    def adjoint(values: Array) -> Array:
+        gradient = np.empty_like(x)
+        gaps.laplacian(values, links, gradient)
+        return gradient
+
+    def dot(a: Array, b: Array) -> float:
+        return float(np.einsum("i,i", a, b))
+
+    conjugate_gradients(
+        x,
+        residual,
+        apply=laplacian,
+        adjoint=adjoint,
+        dot=dot,
+        norm_squared=lambda effect: dot(effect, effect),
+        steps=_STEPS,
+        least=1e-12,
+    )
     return x
 
 
@@ -113,8 +141,8 @@ def _level(values: Array, missing: Array, workers: Workers) -> float:
         return float(values[block].sum(dtype=np.float64))
 
     known = max(len(values) - int(np.count_nonzero(missing)), 1)
-    mean = sum(workers.map("filling gaps", known_sum, blocks)) / known
-    workers.run("filling gaps", lambda at: np.copyto(values[at], mean, where=missing[at]), blocks)
+    mean = sum(workers.map("inpainting", known_sum, blocks)) / known
+    workers.run("inpainting", lambda at: np.copyto(values[at], mean, where=missing[at]), blocks)
     return mean
 
 
@@ -129,5 +157,5 @@ def _outline(missing: Array, nside: int, workers: Workers) -> Array:
         start = rings.start[some.start : some.stop + 2]
         return out[: gaps.outline(missing.view(np.uint8), start, out)].copy()
 
-    found = workers.map("filling gaps", search, rings.blocks(4 * grids.BLOCK))
+    found = workers.map("inpainting", search, rings.blocks(4 * grids.BLOCK))
     return np.concatenate([*found, last])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._lorentz.motion import Motion
-from .._lorentz.rays import LorentzMap, Rays, spin_phase
+from .._lorentz.rays import LorentzMap, Rays
 from .._sphere.grids import healpix_rings
 from .._threads import Workers
 from .._types import Array
@@ -39,19 +39,6 @@ def mark_gaps(
             out[row, pixels][lost] = marks(row, sources[lost])
 
     _for_sources(mark, motion, missing, out, workers)
-
-
-def rotations(motion: Motion, nside: int, nside_out: int, workers: Workers) -> Array:
-    """For each RING pixel, the phase that Q + iU gains on its way from the nearest source."""
-    rings, lorentz_map = healpix_rings(nside_out), LorentzMap.to_rest(motion)
-    out = np.empty(rings.npix, np.complex128)
-
-    def block(task: tuple[slice, slice]) -> None:
-        rays = Rays(lorentz_map, rings, task[0], polarised=True, nside=nside, nearest=True)
-        out[task[1]] = rays.rotation * spin_phase(rays.transport_angle)
-
-    workers.run("moving pixels", block, rings.blocks())
-    return out
 
 
 def _for_sources(

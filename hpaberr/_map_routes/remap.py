@@ -27,13 +27,16 @@ class Remap(NamedTuple):
         pass
 
     def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
-        job, rings, lorentz_map = self.job, self.job.rings_out, self.job.to_rest
+        job = self.job
+        rings = job.rings_out
+        lorentz_map = job.to_rest
         alm, rest = split.split(job, maps, missing, workers)
         workers.release()
         source = np.empty((rings.npix, 2))
 
         def trace(task: tuple[slice, slice]) -> None:
-            Rays(lorentz_map, rings, task[0], location=source[task[1]])
+            some, pixels = task
+            Rays(lorentz_map, rings, some, location=source[pixels])
 
         workers.run("tracing rays", trace, rings.blocks())
         exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)

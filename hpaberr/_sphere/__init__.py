@@ -3,20 +3,31 @@
 import os
 
 import ducc0
+import healpy  # noqa: F401  (so that its OpenMP has done any pinning)
+import numpy as np
 
-from .._threads import default_threads
+from .. import _machine
+from .._threads import Workers, default_threads
 
 
 def _start_ducc0() -> None:
-    """ducc0 reads OMP_NUM_THREADS once, and fails on what OpenMP allows, such as "" or "2,1"."""
+    """Make ducc0 size its pool of threads now, if it would do so wrongly later.
+
+    It reads OMP_NUM_THREADS once, and fails on what OpenMP allows, such as "" or "2,1". And it
+    counts the processors of the thread that first calls it, which OpenMP may have pinned.
+    """
     asked = os.environ.get("OMP_NUM_THREADS")
-    if asked is None or (asked.isascii() and asked.isdecimal()):
+    is_plain = asked is None or (asked.isascii() and asked.isdecimal())
+    if is_plain and not _machine.is_pinned():
         return
     os.environ["OMP_NUM_THREADS"] = str(default_threads())
     try:
-        ducc0.misc.thread_pool_size()
+        Workers().call("starting", lambda: ducc0.fft.c2c(np.ones((256, 256), complex), nthreads=0))
     finally:
-        os.environ["OMP_NUM_THREADS"] = asked
+        if asked is None:
+            del os.environ["OMP_NUM_THREADS"]
+        else:
+            os.environ["OMP_NUM_THREADS"] = asked
 
 
 _start_ducc0()

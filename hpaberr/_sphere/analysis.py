@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._solver import conjugate_gradients
 from .._threads import Workers
 from .._types import Array
 from . import grids, transforms
@@ -15,7 +16,8 @@ _BAND_LIMITED = 0.1
 _PAYS = 0.7
 _MAX_PASSES = 30
 #: Below 2 nside, the polar rings make the orders up to this one slow to converge.
-_SLOW_ORDERS, _SLOW_PASSES = 23, 5
+_SLOW_ORDERS = 23
+_SLOW_PASSES = 5
 #: With gaps, a first remainder in this range is ringing from their edges that is worth removing.
 _RINGING = (0.01, 0.25)
 _MAX_PASSES_WITH_GAPS = 10
@@ -50,7 +52,8 @@ def split(
     for done in range(_MAX_PASSES if passes is None else passes):
         if passes is None:
             left = _norm(maps)
-            if left <= tol * whole or left > (_PAYS if done else _BAND_LIMITED) * before:
+            needed_shrinking = _BAND_LIMITED if done == 0 else _PAYS
+            if left <= tol * whole or left > needed_shrinking * before:
                 break
             before = left
         alm += one_pass()
@@ -78,13 +81,13 @@ def split_with_gaps(
     2 nside, since a fit that runs up against its band limit rings far from each edge.
     """
     nside = math.isqrt(maps.shape[1] // 12)
-    rings, whole = grids.healpix_rings(nside), _norm(np.where(missing, 0, maps))
+    rings = grids.healpix_rings(nside)
+    whole = _norm(np.where(missing, 0, maps))
     alm = transforms.analyse(maps, band, spin, workers)
     transforms.synthesise(alm, band, spin, rings, workers, less=maps)
     maps[missing] = 0
-    if passes == 0 or (
-        passes is None and not _RINGING[0] * whole < _norm(maps) < _RINGING[1] * whole
-    ):
+    least, most = _RINGING
+    if passes == 0 or (passes is None and not least * whole < _norm(maps) < most * whole):
         return alm
 
     def known_part(alm: Array) -> Array:
@@ -92,27 +95,26 @@ def split_with_gaps(
         out[missing] = 0
         return out
 
-    def dot(a: Array, b: Array) -> float:
-        return float(np.einsum("ij,ij->", a, b, dtype=np.float64))
+    def norm_squared(values: Array) -> float:
+        return (
+            float(np.einsum("ij,ij->", values, values, dtype=np.float64)) * 4 * np.pi / rings.npix
+        )
 
+    # This falls from 1 at l = 2 nside to 0.1 at 3 nside.
     fade = np.clip((np.arange(band.lmax + 1) - 2 * nside) / nside, 0, 1)
-    prior = (1 - 0.9 * np.sin(np.pi / 2 * fade) ** 2).astype(maps.dtype)[band.degrees()]
+    prior = (1 - 0.9 * np.sin(np.pi / 2 * fade) ** 2).astype(maps.dtype)[band.multipoles()]
     if band.lmax > 2 * nside:
         maps += known_part(alm * (1 - prior))
         alm *= prior
-    direction, before = np.zeros_like(alm), math.inf
-    for _ in range(_MAX_PASSES_WITH_GAPS if passes is None else passes):
-        if passes is None and _norm(maps) < _RINGING[0] * whole:
-            break
-        gradient = transforms.analyse(maps, band, spin, workers)
-        sizes = np.abs(gradient)
-        sizes[:, band.column(0)] /= math.sqrt(2)  # the others stand for −m as well
-        size = dot(sizes, sizes * prior)
-        direction, before = prior * gradient + size / before * direction, size
-        change = known_part(direction)
-        if not (size and (square := dot(change, change))):
-            break
-        step = dot(change, maps) / square
-        alm += step * direction
-        maps -= step * change
+    conjugate_gradients(
+        alm,
+        maps,
+        apply=known_part,
+        adjoint=lambda values: transforms.analyse(values, band, spin, workers),
+        dot=band.dot,
+        norm_squared=norm_squared,
+        preconditioner=prior,
+        steps=_MAX_PASSES_WITH_GAPS if passes is None else passes,
+        is_done=lambda remainder: passes is None and _norm(remainder) < least * whole,
+    )
     return alm

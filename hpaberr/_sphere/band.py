@@ -30,10 +30,17 @@ class Band(NamedTuple):
         stop = (self.lmax if lmax is None else lmax) + 1
         return slice(self.origin(m) + min(max(m, lmin), stop), self.origin(m) + stop)
 
-    def degrees(self) -> Array:
+    def multipoles(self) -> Array:
         """The l of every a_lm."""
         ls = np.arange(self.lmax + 1, dtype=np.int32)
         return np.concatenate([ls[m:] for m in range(self.mmax + 1)])
+
+    def dot(self, a: Array, b: Array) -> float:
+        """∫ f g dΩ for the real fields of two contiguous sets of a_lm, summed over their rows."""
+        real = a.real.dtype
+        products = a.view(real) * b.view(real)
+        zonal = products[:, : 2 * (self.lmax + 1)]  # the others stand for −m as well
+        return float(2 * products.sum(dtype=np.float64) - zonal.sum(dtype=np.float64))
 
     def resize(self, alm: Array, band: "Band", dtype: Any = None) -> Array:
         """Return a copy of alm, cut or padded to another band."""

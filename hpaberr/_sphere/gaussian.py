@@ -13,7 +13,7 @@ def draw(cl: Array, seed: np.random.SeedSequence) -> Array:
     sky at every band limit, with or without polarisation.
     """
     band = Band.full(cl.shape[1] - 1)
-    l = band.degrees().astype(np.int64)
+    l = band.multipoles().astype(np.int64)
     m = np.repeat(np.arange(band.lmax + 1), np.arange(band.lmax + 1, 0, -1))
     alm = np.empty((min(len(cl), 3), band.size), np.complex128)
     for row, stream in zip(alm, seed.spawn(3), strict=False):

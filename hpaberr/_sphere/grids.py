@@ -94,8 +94,12 @@ def healpix_rings(nside: int) -> Rings:
 
 def gauss_rings(ntheta: int, nphi: int) -> tuple[Rings, Array]:
     """A Gauss-Legendre grid, and the solid angle of a pixel in each ring."""
-    rings = _rings(ducc0.misc.GL_thetas(ntheta), np.full(ntheta, nphi), np.zeros(ntheta))
-    return rings, ducc0.misc.GL_weights(ntheta, nphi)
+    # ducc0.misc has the nodes, but no stable interface. Y_10 and Y_11 on the grid give them too.
+    alm = np.array([[[0, 1, 0]], [[0, 0, -(0.5**0.5)]]], complex)
+    grid = {"spin": 0, "lmax": 1, "geometry": "GL", "ntheta": ntheta, "nphi": 1}
+    cos, sin = (ducc0.sht.synthesis_2d(alm=one, **grid).ravel() for one in alm)
+    rings = _rings(np.arctan2(sin, cos), np.full(ntheta, nphi), np.zeros(ntheta))
+    return rings, ducc0.sht.get_gridweights("GL", ntheta) / nphi
 
 
 def points(theta: Array, phi: Array) -> Rings:

@@ -6,10 +6,12 @@ import re
 import signal
 import sys
 import threading
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from .._io.reading import Doubt
 from .._version import __version__
 from . import _boost, _estimate, _pictures
 
@@ -50,6 +52,16 @@ def _say(kind: str, text: object) -> None:
     print(f"hpaberr: {kind}: {' '.join(str(text).split())}", file=sys.stderr, flush=True)
 
 
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return "out of memory: use a lower resolution"
+    if isinstance(error, OSError | ValueError | TypeError | RuntimeError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (--traceback shows where)"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     # argparse would take -1e-3 for a flag. With a space before it, it is a value.
@@ -62,22 +74,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default", UserWarning)
             report = args.run(args, notes)
-    except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
-        return 1
-    except MemoryError:
-        _say("error", "out of memory: use a lower resolution")
-        return 1
-    except (ValueError, TypeError) as error:
-        _say("error", error)
+    except Exception as error:
+        if args.traceback:
+            traceback.print_exc()
+        _say("error", _cause(error))
         return 1
     except KeyboardInterrupt:
+        if args.traceback:
+            traceback.print_exc()
         _say("error", "interrupted")
         if argv is None:
             os._exit(130)  # an ordinary exit would wait for a transform that is under way
         raise
-    for note in dict.fromkeys(notes):
-        _say("note", note)
+    for note in sorted(dict.fromkeys(notes), key=lambda note: isinstance(note, Doubt)):
+        _say("warning" if isinstance(note, Doubt) else "note", note)
     for warning in caught:
         _say("warning", warning.message)
     if report:

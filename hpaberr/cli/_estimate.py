@@ -12,7 +12,9 @@ from astropy import units
 
 from .._io import atomic, fits_file, sky_file, spectrum_file
 from .._io.alm_file import AlmFile
-from .._io.map_file import MapFile, labels
+from .._io.columns import Sky, labels
+from .._io.map_file import MapFile
+from .._io.reading import Doubt, Reading
 from .._io.spectrum_file import Spectrum
 from .._io.unit_names import UNITS, check_one_unit, is_not_cmb, unit_in
 from .._types import Array
@@ -82,7 +84,7 @@ def add_commands(commands: Any) -> None:
 def _run(args: argparse.Namespace, notes: list[str]) -> str:
     if args.plot:
         atomic.check(args.plot, args.overwrite)
-    file = sky_file.read(args.input, args.field, args.pol, notes)
+    file = sky_file.read(args.input, _options.reading(args), notes)
     frame = fits_file.frame(file.hdus, file.numbers[0], args.coord, notes)
     sky, stated, nest = _sky(args, file, notes)
     cl, unit = _spectrum(args, next(filter(None, map(unit_in, stated)), None), notes)
@@ -152,7 +154,9 @@ def _sky(
         sky = sky if sky.pol else sky._replace(columns=sky.columns[:1])
         if not sky.pol and sky.columns[0].role.is_q_or_u:
             raise ValueError(f"{sky.columns[0].label} is not a temperature: give Q and U together")
-        rows, nest = sky.maps(), sky.columns[0].table.nest
+        notes += [Doubt(column.doubt) for column in sky.columns if column.doubt]
+        rows = sky.maps()
+        nest = sky.columns[0].table.nest
         names, stated = [c.label for c in sky.columns], [c.unit for c in sky.columns]
         others = [column.label for column in file.every_column if column not in sky.columns]
     check_one_unit(names, stated)
@@ -197,14 +201,15 @@ def _variance(
         raise ValueError(f"--noise-variance needs a map, and {args.input} holds a_lm: use --noise")
     rows = []
     for column in file.chosen(args.noise_variance):
-        role, text = column.role, column.unit
+        role = column.role
+        text = column.unit
         plain = unit_in(text) and not re.search(r"[\d²]", text)
         power = role.power if role.kind in ("noise", "label") else 1 if plain else 2
         if not power or len(set(role.key)) > 1 or not column.table.holds_numbers(column.name):
             raise ValueError(
                 f"{column.label} is not a variance: for hits N, store σ₀²/N in a column"
             )
-        values, bad = column.table.sky(column.name)
+        (values,) = np.ma.filled(Sky([column], False).maps(), np.nan)
         stated = unit_in(re.sub(r"[-2^*²]", "", text))
         if (
             unit
@@ -216,7 +221,7 @@ def _variance(
             )
         scale = (UNITS[stated] / UNITS[unit]) ** 2 if stated and unit else 1
         with np.errstate(divide="ignore"):
-            row = np.where(bad, np.nan, values).astype(np.float64) ** (2 / power) * scale
+            row = values.astype(np.float64) ** (2 / power) * scale
         nested = column.table.nest
         rows.append(row if nested == nest else healpy.reorder(row, n2r=nested, r2n=nest))
         kind = {1: "an rms", 2: "a variance", -2: "an inverse variance"}[power]
@@ -229,7 +234,7 @@ def _variance(
 def _mask(args: argparse.Namespace, frame: Any, nest: bool, notes: list[str]) -> Array | None:
     if args.mask is None:
         return None
-    file = sky_file.read(args.mask, args.mask_field, False, notes)
+    file = sky_file.read(args.mask, Reading(args.mask_field, pol=False), notes)
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.mask} holds a_lm: --mask must be a map")
     unstated: list[str] = []

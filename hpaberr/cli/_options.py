@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
 import argparse
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,8 @@ from astropy import units
 from astropy.coordinates import SkyCoord
 
 from .._inputs.frames import frame_of
+from .._io.reading import Reading
+from .._io.roles import ROLES
 
 
 def command(
@@ -23,6 +26,7 @@ def command(
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # an abbreviation would break when a flag is added
     )
+    parser.add_argument("--traceback", action="store_true", help="show where any error arose")
     parser.set_defaults(run=run)
     return parser
 
@@ -55,10 +59,41 @@ def add_input(parser: argparse.ArgumentParser, pol: bool = True) -> None:
         help="only these columns, as I, QU or IQU, by name or by number from 0",
     )
     group.add_argument("--coord", help="the file's frame: G, C or E (default: its COORDSYS, or G)")
+    group.add_argument(
+        "--role",
+        action="append",
+        type=_role,
+        metavar="NAME=ROLE",
+        help=f"what a column is, in place of a guess: {', '.join(ROLES)} (repeat it for others)",
+    )
+    group.add_argument("--missing", type=float, metavar="VALUE", help="a value that marks gaps")
     if pol:
         group.add_argument(
             "--no-pol", dest="pol", action="store_false", help="no field is polarised"
         )
+
+
+def _role(text: str) -> tuple[str, str]:
+    name, _, role = text.rpartition("=")
+    if not name.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} must be NAME=ROLE, such as WEI_I=weight")
+    return name, role
+
+
+def reading(args: argparse.Namespace) -> Reading:
+    """What the flags of `add_input` say."""
+    roles = dict(args.role or ())
+    if len(set(args.role or ())) > len(roles):
+        raise ValueError("--role gives one column two roles: drop one")
+    if args.missing is not None and math.isinf(args.missing):
+        raise ValueError("--missing must be a finite number: set infinite values to NaN")
+    return Reading(
+        field=args.field,
+        pol=getattr(args, "pol", True),
+        roles=roles,
+        missing=args.missing,
+        nthreads=getattr(args, "nthreads", None),
+    )
 
 
 def add_direction(group: Any, default: str) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 import matplotlib
 
 from .. import _checks
-from .._io import atomic, fits_file, sky_file
-from .._io.map_file import MapFile, Sky, labels
+from .._io import atomic, evidence, fits_file, sky_file
+from .._io.columns import Sky, labels
+from .._io.map_file import MapFile
 from .._map_routes import METHODS
 from ..sample import sample_sky
 from ..velocity import SOLAR_DIPOLE
@@ -235,7 +237,7 @@ def _stars(args: argparse.Namespace) -> str:
 def _plot(args: argparse.Namespace, notes: list[str]) -> str:
     _check_flags(args)
     options = {key: getattr(args, key) for key in ("doppler_weight", "min", "max", "cmap")}
-    name = Path(args.input.name.removesuffix(".gz")).stem
+    name = Path(re.sub(r"(?i)\.gz$", "", args.input.name)).stem
     if args.web:
         options["title"] = name
     if args.method:
@@ -256,12 +258,14 @@ def _plot(args: argparse.Namespace, notes: list[str]) -> str:
     column = sky.columns[-1]
     options["coord"] = fits_file.frame(column.table.hdus, column.table.number, args.coord, notes)
     options |= {"nest": column.table.nest, "unit": column.unit, "stokes": stokes}
-    return _draw(args, sky.maps(), name, options)
+    maps = sky.maps()
+    notes += evidence.about_fillings(sky, maps)
+    return _draw(args, maps, name, options)
 
 
 def _sky_to_draw(args: argparse.Namespace, notes: list[str]) -> tuple[Sky, str]:
     """The file's column, or its Q and U, and the Stokes parameter to show."""
-    file = sky_file.read(args.input, args.field, False, notes)
+    file = sky_file.read(args.input, _options.reading(args)._replace(pol=False), notes)
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.input} holds a_lm: make a map of them with healpy.alm2map")
     with sky_file.blaming(args.input):

@@ -1,12 +1,12 @@
 """The sky that a user hands to the estimator, as maps or a_lm, and the noise of its pixels."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units
 
-from .._inputs import arrays
+from .._inputs import arrays, fillings
 from .._inputs.alm import AlmInput
 from .._inputs.maps import MapInput
 from .._inputs.units import in_kelvin
@@ -15,6 +15,10 @@ from .._sphere.fields import fields_of
 from .._threads import Workers
 from .._types import Array
 from ._window import Window
+
+T, E, B = range(3)
+#: Which of T, E and B a sky of one, two or three rows holds.
+_FIELDS = {1: slice(T, E), 2: slice(E, B + 1), 3: slice(T, B + 1)}
 
 
 class PixelNoise:
@@ -34,10 +38,35 @@ class PixelNoise:
             raise ValueError("noise_variance must not be negative: mark a missing pixel with NaN")
         self.rows = given.ring(rows, Workers())
         self.unit = None if given.unit is None else in_kelvin(given.unit)
+        self.is_column = given.is_column
+
+    def for_sky(self, count: int) -> Array:
+        """A row for each of the sky's, which are I, QU or IQU."""
+        if len(self.rows) == 1:  # that of I, which is half of Q's and of U's
+            i = self.rows[0]
+            q = u = 2 * i
+        elif len(self.rows) == 3:
+            i, q, u = self.rows
+        elif count == 2:
+            return self.rows.copy()
+        else:  # that of I, and one for both Q and U
+            i, q = self.rows
+            u = q
+        return np.array([i, q, u][_FIELDS[count]])
 
 
-class Data:
-    """Checked maps or a_lm, told apart by being real or complex. nside is None for a_lm."""
+class Filling(NamedTuple):
+    """A value that stands in undeclared gaps, and the RING pixels that hold it."""
+
+    value: float
+    pixels: Array
+
+
+class ObservedSky:
+    """Checked maps or a_lm, told apart by being real or complex.
+
+    For a_lm, nside is None. gaps are the RING pixels that any row lacks, if there are any.
+    """
 
     def __init__(self, sky: Any, nest: bool, pol: bool, workers: Workers) -> None:
         self.nside: int | None = None
@@ -45,44 +74,65 @@ class Data:
         self._given: AlmInput | MapInput
         if arrays.unwrap(sky, "the sky").values.dtype.kind == "c":
             self._given = AlmInput(sky, None, None, workers, "pass a_lm with every m")
-            count, self.lmax = len(self._given.rows), self._given.band.lmax
+            count = len(self._given.rows)
+            self.lmax = self._given.band.lmax
         else:
             self._given = MapInput(sky, nest)
-            count, self.nside = len(self._given.values), self._given.nside
+            count = len(self._given.values)
+            self.nside = self._given.nside
             self.lmax = 3 * self.nside - 1
-        self.count = fields_of(count, pol, "the sky")[-1 if pol else 0].rows.stop
+        fields_of(count, pol, "the sky")  # this refuses rows that are not I, QU or IQU
+        #: The rows that are used, and which of T, E and B they are.
+        self.count = count if pol else 1
+        self.rows = _FIELDS[self.count]
         if isinstance(self._given, MapInput):
             missing = self._given.missing(slice(self.count))
             self.gaps = None if missing is None else self._given.ring(missing.max(axis=0), workers)
+
+    @property
+    def is_polarised(self) -> bool:
+        return self.count > 1
+
+    @property
+    def exact_lmax(self) -> int:
+        """The last multipole that the data hold well."""
+        return self.lmax if self.nside is None else 2 * self.nside
+
+    def fillings(self, used: Array, workers: Workers) -> list[Filling]:
+        """The values that repeat, among the RING pixels in use, as no CMB sky's do."""
+        assert isinstance(self._given, MapInput)
+        found: dict[float, Array] = {}
+        for row in self._given.values[: self.count]:
+            values = self._given.ring(row, workers)
+            for value in fillings.fillings(values[used].astype(np.float64, copy=False)):
+                found[value] = found.get(value, False) | (used & (values == value))
+        return [Filling(*one) for one in found.items()]
 
     def _scale(self, unit: units.UnitBase | None) -> float:
         """The factor from the sky's unit to the square root of the spectrum's."""
         if unit is None or self._given.unit is None:
             return 1.0
-        if not (square := in_kelvin(self._given.unit) ** 2).is_equivalent(unit):
+        square = in_kelvin(self._given.unit) ** 2
+        if not square.is_equivalent(unit):
             raise ValueError(
                 f"the sky is in {self._given.unit}, so cl must be in its square, not {unit}"
             )
         return float(square.to(unit) ** 0.5)
 
-    def variance(self, given: PixelNoise, unit: units.UnitBase | None) -> Array:
+    def variance(self, noise: PixelNoise, unit: units.UnitBase | None) -> Array:
         """The variance of each row's pixels, in the spectrum's unit."""
-        self.check_fits("noise_variance", given.rows.shape[1])
-        scale = self._scale(unit) ** 2
-        if given.unit is not None:
-            own = None if self._given.unit is None else in_kelvin(self._given.unit) ** 2
-            if not (target := unit or own) or not given.unit.is_equivalent(target):
-                raise ValueError(
-                    f"noise_variance is in {given.unit}: give it in the square of the sky's unit, "
-                    "and give the sky or cl a unit too"
-                )
-            scale = given.unit.to(target)
-        rows = {(1, 3): [0, 0, 0], (1, 2): [0, 0], (2, 3): [0, 1, 1], (3, 2): [1, 2]}.get(
-            (len(given.rows), self.count), range(self.count)
-        )
-        out = given.rows[list(rows)] * scale
-        out[self.count == 3 :] *= 2 if len(given.rows) == 1 and self.count > 1 else 1
-        return out
+        self.check_fits("noise_variance", noise.rows.shape[1])
+        target = unit
+        if target is None and self._given.unit is not None:
+            target = in_kelvin(self._given.unit) ** 2
+        if noise.unit is None or (noise.is_column and target is None):
+            return noise.for_sky(self.count) * self._scale(unit) ** 2
+        if target is None or not noise.unit.is_equivalent(target):
+            raise ValueError(
+                f"noise_variance is in {noise.unit}: give it in the square of the sky's unit, "
+                "and give the sky or cl a unit too"
+            )
+        return noise.for_sky(self.count) * noise.unit.to(target)
 
     def check_fits(self, name: str, npix: int) -> None:
         """Refuse a map that is not on the sky's pixels."""
@@ -98,7 +148,8 @@ class Data:
         self, band: Band, window: Window | None, unit: units.UnitBase | None, workers: Workers
     ) -> Array:
         """The a_lm under the window, in the square root of the spectrum's unit."""
-        given, scale = self._given, self._scale(unit)
+        given = self._given
+        scale = self._scale(unit)
         if isinstance(given, AlmInput):
             return scale * given.band.resize(given.rows[: self.count], band, np.complex128)
         assert window is not None

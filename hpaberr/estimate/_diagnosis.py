@@ -6,6 +6,7 @@ import numpy as np
 
 from .._types import Array
 from ..velocity import LIGHT_KM_S
+from ._calibration import Calibration, Fit
 from ._quadratic import Quadratic
 
 #: A shift of this many multipoles is 0.4 rad of the acoustic peaks, and biases β by 1 or 2%.
@@ -27,16 +28,33 @@ class UnitMismatch(ValueError):
         )
 
 
-def check_units(ratio: Array, quadratic: Quadratic, fraction: float) -> None:
+def check_units(power_ratio: Array, quadratic: Quadratic, fraction: float) -> None:
     """Compare the first field with the model at large scales, where the beam matters least."""
-    first = ratio[quadratic.used[:, 0], 0]
-    if len(first) and not 1 / 30 < (large := float(np.median(first[:100])) / fraction) < 30:
-        raise UnitMismatch(large)
+    large_scales = power_ratio[quadratic.used[:, 0], 0][:100]
+    if not len(large_scales):
+        return
+    ratio = float(np.median(large_scales)) / fraction
+    if not 1 / 30 < ratio < 30:
+        raise UnitMismatch(ratio)
 
 
-def power_doubt(ratio: Array, quadratic: Quadratic, usual: Array, fraction: float) -> str | None:
-    """Compare the power of every field with the model, whose loudness is `usual`."""
-    found, modes = quadratic.loudness(ratio), np.arange(len(quadratic.shares)) + 0.5
+def doubts(
+    fit: Fit, power_ratio: Array, quadratic: Quadratic, calibration: Calibration, fraction: float
+) -> list[str]:
+    """The reasons not to believe a fit. power_ratio is the sky's, [l, field]."""
+    found = [
+        _power_doubt(quadratic.mean_power_ratio(power_ratio), calibration, quadratic, fraction),
+        _speed_doubt(fit.joint.beta, quadratic),
+    ]
+    return [doubt for doubt in found if doubt]
+
+
+def _power_doubt(
+    found: Array, calibration: Calibration, quadratic: Quadratic, fraction: float
+) -> str | None:
+    """Compare the power of every field with the model's, allowing 10% and 5σ of cosmic variance."""
+    usual = calibration.power_ratio
+    modes = np.arange(len(quadratic.shares)) + 0.5
     scatter = math.sqrt(np.sum(quadratic.shares.sum(axis=1) ** 2 / modes) / fraction)
     if np.abs(found - usual).sum() < (0.1 + 5 * scatter) * usual.sum():
         return None
@@ -49,10 +67,11 @@ def power_doubt(ratio: Array, quadratic: Quadratic, usual: Array, fraction: floa
     )
 
 
-def speed_doubt(beta: Array, quadratic: Quadratic) -> str | None:
+def _speed_doubt(beta: Array, quadratic: Quadratic) -> str | None:
     """Compare the speed with the range in which the response is linear."""
     gathered = np.cumsum(quadratic.information)
-    limit = min(_MAX_BETA, _MAX_SHIFT / (np.searchsorted(gathered, 0.9 * gathered[-1]) + 1))
+    highest_l = np.searchsorted(gathered, 0.9 * gathered[-1]) + 1  # for 90% of the information
+    limit = min(_MAX_BETA, _MAX_SHIFT / highest_l)
     if math.hypot(*beta) <= limit:
         return None
     return (

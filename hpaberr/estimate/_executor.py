@@ -28,7 +28,8 @@ def share_out(
     executor: Executor, work: Callable[[Any, int], Any], setup: Any, count: int
 ) -> Iterator[tuple[int, Any]]:
     """Yield (number, work(setup, number)) for each number below count, as they finish."""
-    token, tickets = uuid.uuid4().hex, itertools.count()
+    token = uuid.uuid4().hex
+    tickets = itertools.count()
     waiting = deque(range(count))
     threads: set[tuple[Any, int]] = set()
     #: For each task under way: its number, and the process for which it carries the set-up.
@@ -48,7 +49,8 @@ def share_out(
             while waiting and len(running) < 2 * len(threads) + 2:
                 submit(waiting.popleft())
             future = finished.get()
-            (number, _), (process, thread, result) = running.pop(future), future.result()
+            number, _ = running.pop(future)
+            process, thread, result = future.result()
             threads.add((process, thread))
             if result:
                 yield number, result[0]

@@ -34,9 +34,11 @@ class Experiment(NamedTuple):
                 "polarisation needs the spectra TT, EE, BB and TE: pass all four as cl, or "
                 "the temperature map alone"
             )
-        cl, count = given.rows[: 4 if pol else 1], 3 if pol else 1
+        cl = given.rows[: 4 if pol else 1]
+        count = 3 if pol else 1
         unit = None if given.unit is None else in_kelvin(given.unit)
-        beam, noise = _beam(beam, cl.shape[1], count), _noise(noise, cl.shape[1], count, unit)
+        beam = _beam(beam, cl.shape[1], count)
+        noise = _noise(noise, cl.shape[1], count, unit)
         end = min(cl.shape[1], beam.shape[1], noise.shape[1])
         weight = _checks.doppler_weight(weight)
         return cls(cl[:, :end], beam[:, :end], noise[:, :end], weight, unit)
@@ -124,6 +126,7 @@ def _rows(values: Any, name: str, count: int, polarised: float) -> Array:
     if values.dtype.kind == "c" or not np.isfinite(values).all():
         raise ValueError(f"{name} must be real and finite at every l, from l = 0")
     rows = np.array(values, np.float64, ndmin=2)
-    if len(rows) == 1:
-        rows = rows * [[1], [polarised]]
-    return rows[[0, 1, min(2, len(rows) - 1)][:count]]
+    t = rows[0]
+    e = rows[1] if len(rows) > 1 else polarised * t
+    b = rows[2] if len(rows) > 2 else e
+    return np.array([t, e, b][:count])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._map_routes import gaps
+from .._solver import conjugate_gradients
 from .._sphere import grids, transforms
 from .._sphere.band import Band
 from .._sphere.fields import fields_of
@@ -16,22 +17,23 @@ from ._window import Window
 #: Steps of conjugate gradients. The simulations take the same, so they need not converge.
 _STEPS = 12
 #: A pixel that is this much noisier than the better ones tells nothing, and would stall the steps.
-_HOPELESS = 300
+_UNUSABLE = 300
 
 
-def hopeless(variance: Array, experiment: Experiment, rows: slice) -> Array:
+def unusable_pixels(variance: Array, experiment: Experiment, rows: slice) -> Array:
     """The pixels that had better be gaps, since their noise is unknown or overwhelming."""
     floor = (experiment.cl[:3] * experiment.beam**2 + experiment.noise)[rows, -1]
     floor[-1] = floor[-2:].max()  # U goes with Q, as B has little power
     out = np.zeros(variance.shape[1], bool)
     for row, level in zip(variance, floor * len(out) / (4 * np.pi), strict=True):
         known = row[row > 0]
-        out |= ~(row <= _HOPELESS * (level + (np.percentile(known, 10) if known.size else 0)))
+        good = np.percentile(known, 10) if known.size else 0
+        out |= ~(row <= _UNUSABLE * (level + good))  # so NaN counts too
     return out
 
 
 class Filter(Window):
-    """A window that fills the cut with the likeliest sky, so that nothing leaks from its edges.
+    """A window that inpaints the cut with the Wiener estimate, so that its edges do not leak.
 
     The power that is left at the end of the experiment's band counts as white noise. That stands in
     for the sky beyond the band, and is a floor where there is no noise.
@@ -47,7 +49,8 @@ class Filter(Window):
         workers: Workers,
     ) -> None:
         super().__init__(nside, weights, workers)
-        self.variance, self.fraction = variance, float(np.mean(self.weights > 0))
+        self.variance = variance
+        self.fraction = float(np.mean(self.weights > 0))
         signal = (experiment.cl[:3] * experiment.beam**2)[rows]
         for row in signal:  # a sky has large scales even if the model leaves them out
             start = np.argmax(row > 0)
@@ -67,43 +70,38 @@ class Filter(Window):
 
     def _pixel_noise(self, rows: slice) -> Array:
         """The white level in each pixel, as a spectrum."""
-        floor, area = self._floor[rows, None], np.pi / 3 / self.nside**2
+        floor = self._floor[rows, None]
+        area = np.pi / 3 / self.nside**2
         return floor if self.variance is None else floor + self.variance[rows] * area
 
     def _field(self, maps: Array, rows: slice, spin: int, band: Band, workers: Workers) -> Array:
-        """Solve (1 + s Yᵀ N⁻¹ Y s) u = s Yᵀ N⁻¹ d, in units of the noise, in single precision."""
-        level, rings = (
-            self._floor[rows.start] + self.noise[rows.start],
-            grids.healpix_rings(self.nside),
-        )
-        inverse = (self.weights**2 * (level / self._pixel_noise(rows))).astype(np.float32)
-        root = self._root[rows].take(band.degrees(), axis=1)
-        preconditioner = 1 / (1 + root**2 * np.float32(inverse.mean(dtype=np.float64)))
+        """Solve (1 + s Yᵀ N⁻¹ Y s) u = s Yᵀ N⁻¹ d, in units of the noise, in single precision.
+
+        Y is the synthesis, N the pixels' noise, s² the signal over the noise, and d the maps. Then
+        s u is the Wiener estimate of the a_lm.
+        """
+        rings = grids.healpix_rings(self.nside)
+        level = self._floor[rows.start] + self.noise[rows.start]
+        inverse_noise = (self.weights**2 * (level / self._pixel_noise(rows))).astype(np.float32)
+        s = self._root[rows].take(band.multipoles(), axis=1)
+        work = (maps / math.sqrt(level)).astype(np.float32)
 
         def weighed(values: Array) -> Array:
-            values *= inverse
-            return root * transforms.analyse(values, band, spin, workers)
+            """s Yᵀ N⁻¹ values, which are overwritten."""
+            values *= inverse_noise
+            return s * transforms.analyse(values, band, spin, workers)
 
-        def dot(a: Array, b: Array) -> float:
-            products = a.view(np.float32) * b.view(np.float32)
-            zonal = products[:, : 2 * (band.lmax + 1)]  # the others stand for −m as well
-            return float(2 * products.sum(dtype=np.float64) - zonal.sum(dtype=np.float64))
+        def left_side(u: Array) -> Array:
+            return weighed(transforms.synthesise(s * u, band, spin, rings, workers, into=work)) + u
 
-        # To start from a smooth filling of the cut saves two thirds of the steps.
-        work, cut = (maps / math.sqrt(level)).astype(np.float32), inverse == 0
+        # To start from a smooth inpainting of the cut saves two thirds of the steps.
+        cut = inverse_noise == 0
         gaps.inpaint(work, cut if cut.any() else None, workers)
-        u = transforms.analyse(work, band, spin, workers) * (root / (1 + root**2))
-        left = weighed(transforms.synthesise(root * u, band, spin, rings, workers, less=work)) - u
-        direction, before = np.zeros_like(left), math.inf
-        for _ in range(_STEPS):
-            step = preconditioner * left
-            if not (size := dot(step, left)) > 0:
-                break
-            direction, before = step + size / before * direction, size
-            transforms.synthesise(root * direction, band, spin, rings, workers, into=work)
-            effect = weighed(work) + direction
-            length = size / dot(direction, effect)
-            u += length * direction
-            left -= length * effect
+        u = transforms.analyse(work, band, spin, workers) * (s / (1 + s**2))
+        residual = weighed(transforms.synthesise(s * u, band, spin, rings, workers, less=work)) - u
+        diagonal = 1 + s**2 * np.float32(inverse_noise.mean(dtype=np.float64))
+        conjugate_gradients(
+            u, residual, apply=left_side, dot=band.dot, steps=_STEPS, preconditioner=1 / diagonal
+        )
         # The whole power times the filtered sky: with no cut and even noise, that is the data.
-        return math.sqrt(level) * (u * (root + 1 / root)).astype(np.complex128)
+        return math.sqrt(level) * (u * (s + 1 / s)).astype(np.complex128)

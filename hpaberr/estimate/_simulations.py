@@ -1,54 +1,32 @@
 """The mean field, response and covariance of the estimator under a mask or uneven noise."""
 
+import functools
 import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import _alm_routes
+from .. import _alm_routes, _checks, _machine
 from .._lorentz.motion import Motion
 from .._sphere import gaussian, grids, transforms
 from .._sphere.band import Band
 from .._sphere.fields import fields_of
 from .._threads import Workers
 from .._types import Array
+from ._calibration import Calibration
 from ._executor import share_out
 from ._experiment import Experiment
 from ._quadratic import Quadratic
 from ._window import Window
 
 #: The speed of the boost that stands in for the derivative by β.
-_NUDGE = 1e-8
+_SMALL_BETA = 1e-8
 #: One sky that reaches this l gives the response along an axis to 1 or 2%.
-_ENOUGH = 1600
-
-
-class Calibration(NamedTuple):
-    """β = gain (q − mean_field), with this covariance. Skies of the model have this loudness.
-
-    With separate terms, β is three vectors: the velocity, the aberration and the modulation.
-    """
-
-    mean_field: Array
-    gain: Array
-    covariance: Array
-    loudness: Array
-
-    @classmethod
-    def of(
-        cls, mean_field: Array, response: Array, scatter: Array, loudness: Array
-    ) -> "Calibration":
-        """From the mean of q, its derivative by each term, and its covariance."""
-        both = np.tile(np.eye(3), len(response) // 3)
-        gain = np.linalg.solve(both @ response @ both.T, both)
-        if len(response) > 3:
-            gain = np.vstack([gain, np.linalg.inv(response)])
-        return cls(mean_field, gain, gain @ scatter @ gain.T, loudness)
-
-    def __call__(self, q: Array, loudness: Array) -> Array:
-        """β. The mean field goes with the sky's own power, so an error in cl hardly biases it."""
-        return self.gain @ (q - self.mean_field * loudness.sum() / self.loudness.sum())
+_L_FOR_ONE_SKY = 1600
+#: The peak memory of one simulation, in bytes for each pixel of each row, and that of its thread.
+_BYTES_PER_PIXEL = 80
+_BYTES_PER_THREAD = 1 << 27
 
 
 class Simulation(NamedTuple):
@@ -73,73 +51,132 @@ class Simulation(NamedTuple):
         )
 
 
-def simulate(setup: Simulation, number: int) -> tuple[Array, list[Array], Array]:
-    """q of one sky at rest, its derivatives by the component number % 3 of β, and the loudness.
+class Outcome(NamedTuple):
+    """What one sky at rest gives. derivatives has ∂q/∂β for each term, along one axis."""
 
-    The derivatives come from the same sky, so cosmic variance nearly cancels.
+    q: Array
+    derivatives: list[Array]
+    power_ratio: Array
+
+
+def simulate(setup: Simulation, number: int) -> Outcome:
+    """One sky, whose derivatives are along the axis number % 3.
+
+    They come from the same sky, so cosmic variance nearly cancels in them.
     """
-    experiment, quadratic, window, rows, seed, responses = setup
-    workers, band = Workers(1), Band.full(experiment.lmax)
-    sky_seed, colour_seed, white_seed = np.random.SeedSequence([seed, number]).spawn(3)
-    sky = gaussian.draw(experiment.cl, sky_seed)[rows]
-    fields, beam = fields_of(len(sky), True, "alm"), experiment.beam[rows][:, band.degrees()]
-    rings = grids.healpix_rings(window.nside)
+    quadratic = setup.quadratic
+    observer = _Observer(setup)
+    sky_seed, *noise_seeds = np.random.SeedSequence([setup.seed, number]).spawn(3)
+    sky = gaussian.draw(setup.experiment.cl, sky_seed)[setup.rows]
+    alm = observer.analysed(observer.noisy_maps(sky, *noise_seeds))
+    x = quadratic.filtered(alm)
 
-    def maps_of(alm: Array) -> Array:
+    derivatives = []
+    if number < setup.responses:
+        motion = Motion.toward(np.eye(3)[number % 3], _SMALL_BETA)
+        # Apart, the aberration is the boost with d = 0, and the modulation is what d adds to it.
+        weight = setup.experiment.weight
+        weights = [0, weight] if quadratic.is_separate else [weight]
+        before = sky
+        for weight in weights:
+            after = observer.boosted(sky, motion, weight)
+            change = observer.maps(observer.beam * (after - before) / _SMALL_BETA)
+            dx = quadratic.filtered(observer.analysed(change))
+            derivatives.append(quadratic(x, dx) + quadratic(dx, x))
+            before = after
+    return Outcome(
+        quadratic(x), derivatives, quadratic.mean_power_ratio(quadratic.power_ratio(alm))
+    )
+
+
+class _Observer:
+    """The steps from a simulated sky to the a_lm that the estimator reads, on one thread."""
+
+    def __init__(self, setup: Simulation) -> None:
+        self._setup = setup
+        self._workers = Workers(1)
+        self._band = Band.full(setup.experiment.lmax)
+        self._rings = grids.healpix_rings(setup.window.nside)
+        self.beam = setup.experiment.beam[setup.rows][:, self._band.multipoles()]
+        self._fields = fields_of(len(self.beam), True, "alm")
+
+    def boosted(self, alm: Array, motion: Motion, weight: float) -> Array:
+        job = _alm_routes.AlmJob(self._fields, self._band, self._band, motion, weight, 1e-14)
+        return _alm_routes.choose(job, "direct")(alm, self._workers)
+
+    def maps(self, alm: Array) -> Array:
         return np.concatenate(
-            [transforms.synthesise(alm[at], band, spin, rings, workers) for at, spin in fields]
+            [
+                transforms.synthesise(alm[rows], self._band, spin, self._rings, self._workers)
+                for rows, spin in self._fields
+            ]
         )
 
-    def analysed(maps: Array) -> Array:
-        return window.analyse(maps, quadratic.band, workers)[: len(quadratic.fields)]
+    def noisy_maps(
+        self,
+        sky: Array,
+        correlated_seed: np.random.SeedSequence,
+        white_seed: np.random.SeedSequence,
+    ) -> Array:
+        """White noise is drawn in the pixels, where it has more modes than the band."""
+        experiment = self._setup.experiment
+        rows = self._setup.rows
+        white = experiment.noise[:, 2:].min(axis=1)
+        white[1:] = white[1:].min(initial=math.inf)  # Q and U have one level
+        correlated = np.maximum(experiment.noise - white[:, None], 0)
+        alm = self.beam * sky
+        if correlated.any():
+            without_te = np.pad(correlated, [(0, len(experiment.cl) - len(correlated)), (0, 0)])
+            alm += gaussian.draw(without_te, correlated_seed)[rows]
+        maps = self.maps(alm)
+        variance = white[rows, None] * self._rings.npix / (4 * np.pi)
+        if self._setup.window.variance is not None:
+            variance = variance + self._setup.window.variance
+        if variance.any():
+            maps += np.sqrt(variance) * np.random.default_rng(white_seed).standard_normal(
+                maps.shape
+            )
+        return maps
 
-    # White noise is drawn in the pixels, where it has more modes than the band.
-    white, alm = experiment.noise[:, 2:].min(axis=1), beam * sky
-    white[1:] = white[1:].min(initial=math.inf)
-    if (colour := np.maximum(experiment.noise - white[:, None], 0)).any():
-        alm += gaussian.draw(
-            np.pad(colour, [(0, len(experiment.cl) - len(colour)), (0, 0)]), colour_seed
-        )[rows]
-    maps, variance = maps_of(alm), white[rows, None] * rings.npix / (4 * np.pi)
-    variance = variance if window.variance is None else variance + window.variance
-    if variance.any():
-        maps += np.sqrt(variance) * np.random.default_rng(white_seed).standard_normal(maps.shape)
-    alm = analysed(maps)
-    x, derivatives = quadratic.filtered(alm), []
-
-    if number < responses:
-        motion, before = Motion.toward(np.eye(3)[number % 3], _NUDGE), sky
-        for weight in [0, experiment.weight][-len(quadratic.response) // 3 :]:
-            job = _alm_routes.AlmJob(fields, band, band, motion, weight, 1e-14)
-            after = _alm_routes.boost(sky, job, "direct", workers)
-            change = quadratic.filtered(analysed(maps_of(beam * (after - before) / _NUDGE)))
-            derivatives.append(quadratic(x, change) + quadratic(change, x))
-            before = after
-    return quadratic(x), derivatives, quadratic.loudness(quadratic.power_ratio(alm))
+    def analysed(self, maps: Array) -> Array:
+        quadratic = self._setup.quadratic
+        alm = self._setup.window.analyse(maps, quadratic.band, self._workers)
+        return alm[: len(quadratic.fields)]
 
 
 def calibrate(
     setup: Simulation, count: int, executor: Executor | None, workers: Workers
 ) -> Calibration:
     """Run the simulations. Each has its own seed, so it does not matter where."""
-    reach = np.average(
-        np.arange(1, len(setup.quadratic.information) + 1),
-        weights=np.abs(setup.quadratic.information),
-    )
-    setup = setup._replace(responses=3 * max(math.ceil((_ENOUGH / reach) ** 2), 4))
+    information = np.abs(setup.quadratic.information)
+    mean_l = np.average(np.arange(1, len(information) + 1), weights=information)
+    skies_per_axis = max(math.ceil((_L_FOR_ONE_SKY / mean_l) ** 2), 4)
+    setup = setup._replace(responses=3 * skies_per_axis)
     if executor is None:
-        results = list(workers.map("simulating", lambda n: simulate(setup, n), range(count)))
+        work = functools.partial(simulate, setup)
+        outcomes = list(workers.map("simulating", work, range(count), _how_many_fit(setup)))
     else:
         done = dict(workers.track("simulating", share_out(executor, simulate, setup, count), count))
-        results = [done[number] for number in range(count)]
+        outcomes = [done[number] for number in range(count)]
 
-    q, loudness = (np.array([result[part] for result in results]) for part in (0, 2))
-    derivatives = np.array([result[1] for result in results[: setup.responses]])
-    # [axis, term, element of q]
-    response = np.array([derivatives[axis::3].mean(axis=0) for axis in range(3)])
-    mean_field, power = q.mean(axis=0), loudness.sum(axis=1)
-    # The mean field has its own Monte Carlo error.
-    scatter = np.cov((q - np.outer(power / power.mean(), mean_field)).T) * (1 + 1 / count)
-    return Calibration.of(
-        mean_field, response.T.reshape(q.shape[1], -1), scatter, loudness.mean(axis=0)
-    )
+    q = np.array([outcome.q for outcome in outcomes])
+    power_ratio = np.array([outcome.power_ratio for outcome in outcomes])
+    derivatives = np.array([outcome.derivatives for outcome in outcomes[: setup.responses]])
+    # From [axis, term, element of q] to [element of q, term and axis].
+    by_axis = np.array([derivatives[axis::3].mean(axis=0) for axis in range(3)])
+    response = by_axis.T.reshape(q.shape[1], -1)
+
+    mean_field = q.mean(axis=0)
+    power = power_ratio.sum(axis=1)
+    residuals = q - np.outer(power / power.mean(), mean_field)
+    scatter = np.cov(residuals.T) * (1 + 1 / count)  # the mean field has a Monte Carlo error too
+    return Calibration.of(mean_field, response, scatter, power_ratio.mean(axis=0))
+
+
+def _how_many_fit(setup: Simulation) -> int:
+    """The simulations that can run at once in the memory that is free."""
+    nside = setup.window.nside
+    size = _BYTES_PER_PIXEL * 12 * nside**2 * (setup.rows.stop - setup.rows.start)
+    _checks.memory(size / 2, f"a simulation at nside {nside}", "use a lower nside")
+    fit = 0.8 * _machine.free_memory() / (size + _BYTES_PER_THREAD)
+    return max(int(min(fit, 10**6)), 1)

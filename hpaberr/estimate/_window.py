@@ -27,14 +27,22 @@ class Window:
             self.weights = self.weights.astype(bool)
         rings = grids.healpix_rings(nside)
         patterns = (transforms.synthesise(alm[None], _LOW, 0, rings, workers) for alm in _BASIS)
+        #: From a map's moments to the monopole and dipole that fit it best under the weights.
         self._fit = np.linalg.pinv([self._moments(p, workers) for p in patterns], 1e-10).T
 
+    @property
+    def is_full_sky(self) -> bool:
+        """Whether every pixel counts alike."""
+        return self.weights.size == 1 and self.variance is None
+
     def _moments(self, maps: Array, workers: Workers) -> Array:
+        """The overlap of the weighted map with each of the four fields."""
         return (_BASIS.conj() @ transforms.analyse(maps * self.weights, _LOW, 0, workers)[0]).real
 
     def analyse(self, maps: Array, band: Band, workers: Workers) -> Array:
         """The a_lm of I, QU or IQU under the weights. The maps are used as work space."""
-        parts, rings = [], grids.healpix_rings(self.nside)
+        rings = grids.healpix_rings(self.nside)
+        parts = []
         for rows, spin in fields_of(len(maps), True, "map"):
             if spin == 0:  # the dipole would leak through the mask, and the monopole even without
                 low = self._fit @ self._moments(maps[rows], workers) @ _BASIS
@@ -44,6 +52,6 @@ class Window:
 
     def _field(self, maps: Array, rows: slice, spin: int, band: Band, workers: Workers) -> Array:
         maps *= self.weights
-        if self.weights.size == 1:
-            return analysis.split(maps, band, spin, 2, 0, workers)
+        if self.is_full_sky:
+            return analysis.split(maps, band, spin, passes=2, tol=0, workers=workers)
         return transforms.analyse(maps, band, spin, workers)  # simulations share its error

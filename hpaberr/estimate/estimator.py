@@ -15,18 +15,16 @@ from .._inputs.maps import mask_weights
 from .._threads import Workers
 from ..velocity import KM_S, LIGHT_KM_S, Frame
 from . import _diagnosis
-from ._data import Data, PixelNoise
+from ._calibration import Calibration, Fit
+from ._coverage import Coverage, coverage_of
+from ._data import B, E, ObservedSky, PixelNoise, T
 from ._experiment import Experiment
-from ._filter import Filter, hopeless
+from ._filter import Filter
 from ._quadratic import Quadratic
-from ._simulations import Calibration, Simulation, calibrate
-from ._window import Window
+from ._simulations import Simulation, calibrate
 from .result import VelocityEstimate
 
 __all__ = ["VelocityEstimator", "estimate_velocity", "forecast_velocity_error"]
-
-#: Which of T, E and B a sky of one, two or three rows holds.
-_ROWS = {1: slice(0, 1), 2: slice(1, 3), 3: slice(0, 3)}
 
 
 def estimate_velocity(
@@ -58,7 +56,8 @@ def estimate_velocity(
     ----------
     map_or_alm : array_like or Quantity
         The observed sky: maps (I, QU or IQU) if real, a_lm (T, EB or TEB) if complex. Pixels that
-        are UNSEEN, NaN or masked join the mask.
+        are UNSEEN, NaN or masked join the mask. So do regions of zeros or of any one value, with a
+        warning.
     cl : array_like or Quantity, shape (n,) or (4, n)
         The theory C_l (not D_l) from l = 0, in the square of the sky's unit: TT, or TT, EE, BB
         and TE.
@@ -88,12 +87,13 @@ def estimate_velocity(
         ``result.modulation``.
     mask : array_like, shape (npix,), optional
         0 where the sky is cut. A hard mask, or gaps, get an inverse-variance filter. A mask with
-        values in between multiplies the maps, and must be well tapered. Either way the mean field,
+        values in between multiplies the maps, and must be well apodised. Either way the mean field,
         response and covariance come from simulations, and B is not used.
     nsims, seed : int
         The number of simulations, and the seed that picks them.
     executor : concurrent.futures.Executor, optional
-        Where to run the simulations; by default on `nthreads` threads. The result is the same.
+        Where to run the simulations; by default on as many of `nthreads` threads as fit in
+        memory. The result is the same.
 
     Returns
     -------
@@ -107,6 +107,11 @@ def estimate_velocity(
     See Also
     --------
     VelocityEstimator : The same for many skies, with one set of simulations.
+
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, for the covariance of
+       neighbouring multipoles and its signal-to-noise ratio.
     """
     estimator = VelocityEstimator(
         cl,
@@ -137,10 +142,6 @@ class VelocityEstimator:
     call, and again only if a sky has another shape or other gaps than the one before.
     """
 
-    # For pickles of an estimator that has neither.
-    _pixel_noise: PixelNoise | None = None
-    _separate = False
-
     def __init__(
         self,
         cl: ArrayLike,
@@ -162,8 +163,11 @@ class VelocityEstimator:
         nthreads: int | None = None,
         progress: bool | None = None,
     ) -> None:
-        self._frame, self._nest, self._pol = frame_of(coord), nest, _checks.flag("pol", pol)
-        self._model, self._range = copy.deepcopy((cl, beam, noise, doppler_weight)), (lmin, lmax)
+        self._frame = frame_of(coord)
+        self._nest = nest
+        self._pol = _checks.flag("pol", pol)
+        self._model = copy.deepcopy((cl, beam, noise, doppler_weight))
+        self._range = (lmin, lmax)
         self._mask = None if mask is None else mask_weights(mask, nest)
         self._pixel_noise = None if noise_variance is None else PixelNoise(noise_variance, nest)
         self._separate = _checks.flag("separate", separate)
@@ -173,81 +177,86 @@ class VelocityEstimator:
         self._seed = _checks.integer("seed", seed)
         if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
             raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
-        self._executor, self._running = executor, (nthreads, progress)
+        self._executor = executor
+        self._running = (nthreads, progress)
         self._last: tuple[Simulation, Calibration] | None = None
 
     def __call__(self, map_or_alm: ArrayLike) -> VelocityEstimate:
         """Return the estimate for one sky."""
         return self._estimate(map_or_alm)
 
-    def _estimate(self, sky: ArrayLike) -> VelocityEstimate:
+    def _estimate(self, map_or_alm: ArrayLike) -> VelocityEstimate:
         with Workers(*self._running) as workers:
-            data = Data(sky, self._nest, self._pol, workers)
-            experiment = Experiment.checked(*self._model, data.count > 1).cut(data.lmax)
-            usual = data.lmax if data.nside is None else 2 * data.nside
-            lmin, lmax = _multipoles(*self._range, experiment, usual)
-            experiment, rows = experiment.sound(lmin, lmax), _ROWS[data.count]
-            window = self._window(data, experiment, lmax, workers)
-            whole = window is None or (window.weights.size == 1 and window.variance is None)
-            noise = experiment.noise.copy()
-            noise[rows] += window.noise[:, None] if isinstance(window, Filter) else 0
-            # A mask leaks E into B, which would then add only noise.
-            fields = [0, 1, 2][rows] if whole else [0, 1][rows]
-            model = experiment._replace(noise=noise)
-            quadratic = Quadratic(model, fields, lmin, lmax, self._separate)
-            alm = data.alm(quadratic.band, window, experiment.unit, workers)[: len(fields)]
-            ratio, fraction = quadratic.power_ratio(alm), window.fraction if window else 1
-            _diagnosis.check_units(ratio, quadratic, fraction)
+            sky = ObservedSky(map_or_alm, self._nest, self._pol, workers)
+            experiment = Experiment.checked(*self._model, sky.is_polarised).cut(sky.lmax)
+            lmin, lmax = _multipoles(*self._range, experiment, sky.exact_lmax)
+            experiment = experiment.sound(lmin, lmax)
 
-            if whole or window is None:
-                fisher = quadratic.response
-                calibration = Calibration.of(0 * fisher[0], fisher, fisher, quadratic.shares.sum(0))
-            else:
-                setup = Simulation(experiment, quadratic, window, rows, self._seed)
-                if not (self._last and setup.is_like(self._last[0])):
-                    self._last = setup, calibrate(setup, self._nsims, self._executor, workers)
-                calibration = self._last[1]
-            beta = calibration(quadratic(quadratic.filtered(alm)), quadratic.loudness(ratio))
-
-        doubt = _diagnosis.power_doubt(ratio, quadratic, calibration.loudness, fraction)
-        doubts = [text for text in (doubt, _diagnosis.speed_doubt(beta[:3], quadratic)) if text]
-        for text in doubts:
-            warnings.warn(text, stacklevel=3)
-
-        def result(first: int, *parts: VelocityEstimate) -> VelocityEstimate:
-            at = slice(first, first + 3)
-            covariance = calibration.covariance[at, at].copy()
-            return VelocityEstimate(beta[at], covariance, self._frame, not doubts, *parts)
-
-        return result(0, result(3), result(6)) if self._separate else result(0)
-
-    def _window(
-        self, data: Data, experiment: Experiment, lmax: int, workers: Workers
-    ) -> Window | None:
-        """What takes the maps to a_lm, given the mask, the gaps and the noise of the pixels."""
-        weights, gaps, variance = self._mask, data.gaps, None
-        if weights is not None:
-            data.check_fits("mask", len(weights))
-        if self._pixel_noise is not None:
-            variance = data.variance(self._pixel_noise, experiment.unit)
-            gaps = hopeless(variance, experiment.cut(lmax), _ROWS[data.count]) | (
-                False if gaps is None else gaps
+            coverage = coverage_of(
+                sky, self._mask, self._pixel_noise, experiment.cut(lmax), workers
             )
-            variance[:, gaps] = 0
-        if data.nside is None:
-            return None
-        tapered = weights is not None and not np.isin(weights, (0, weights.max())).all()
-        if gaps is not None:
-            tapered = tapered and weights is not None and not weights[gaps].any()
-            weights = ~gaps * (1.0 if weights is None else weights)
-            if not weights.max() > 0:
-                raise ValueError("every pixel is masked or missing: check the mask")
-        weights = None if weights is None or weights.min() == weights.max() else weights
-        if variance is None and (weights is None or tapered):
-            return Window(data.nside, weights, workers)
-        return Filter(
-            data.nside, weights, variance, experiment.cut(lmax), _ROWS[data.count], workers
+            for remark in coverage.remarks:
+                warnings.warn(remark, stacklevel=3)
+            model = _with_pixel_noise(experiment, coverage, sky.rows)
+            fields = _fields(sky.rows, coverage)
+            quadratic = Quadratic(model, fields, lmin, lmax, self._separate)
+
+            alm = sky.alm(quadratic.band, coverage.window, experiment.unit, workers)[: len(fields)]
+            power_ratio = quadratic.power_ratio(alm)
+            _diagnosis.check_units(power_ratio, quadratic, coverage.fraction)
+
+            calibration = self._calibration(experiment, quadratic, coverage, sky.rows, workers)
+            q = quadratic(quadratic.filtered(alm))
+            fit = calibration.fit(q, quadratic.mean_power_ratio(power_ratio))
+
+        doubts = _diagnosis.doubts(fit, power_ratio, quadratic, calibration, coverage.fraction)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=3)
+        return self._result(fit, reliable=not doubts)
+
+    def _calibration(
+        self,
+        experiment: Experiment,
+        quadratic: Quadratic,
+        coverage: Coverage,
+        rows: slice,
+        workers: Workers,
+    ) -> Calibration:
+        """The Fisher matrix on the full sky, and otherwise simulations, which are kept."""
+        if coverage.window is None or coverage.is_full_sky:
+            fisher = quadratic.response
+            no_mean_field = np.zeros(len(fisher))
+            return Calibration.of(no_mean_field, fisher, fisher, quadratic.shares.sum(axis=0))
+        setup = Simulation(experiment, quadratic, coverage.window, rows, self._seed)
+        if self._last is not None:
+            earlier, calibration = self._last
+            if setup.is_like(earlier):
+                return calibration
+        calibration = calibrate(setup, self._nsims, self._executor, workers)
+        self._last = setup, calibration
+        return calibration
+
+    def _result(self, fit: Fit, reliable: bool) -> VelocityEstimate:
+        aberration, modulation = (
+            None if part is None else VelocityEstimate(*part, self._frame, reliable)
+            for part in (fit.aberration, fit.modulation)
         )
+        return VelocityEstimate(*fit.joint, self._frame, reliable, aberration, modulation)
+
+
+def _with_pixel_noise(experiment: Experiment, coverage: Coverage, rows: slice) -> Experiment:
+    """The experiment, with the white noise that the pixels' own amounts to."""
+    if not isinstance(coverage.window, Filter):
+        return experiment
+    noise = experiment.noise.copy()
+    noise[rows] += coverage.window.noise[:, None]
+    return experiment._replace(noise=noise)
+
+
+def _fields(rows: slice, coverage: Coverage) -> list[int]:
+    """Those of T, E and B that are used. A mask leaks E into B, which would then add only noise."""
+    observed = [T, E, B][rows]
+    return [field for field in observed if field != B or coverage.is_full_sky]
 
 
 def _multipoles(lmin: int, lmax: int | None, experiment: Experiment, usual: int) -> tuple[int, int]:
@@ -302,5 +311,6 @@ def forecast_velocity_error(
         raise ValueError(f"fsky is a fraction of the sky, above 0 and at most 1, not {fsky}")
     experiment = Experiment.checked(cl, beam, noise, doppler_weight, _checks.flag("pol", pol))
     multipoles = _multipoles(lmin, lmax, experiment, experiment.lmax)
-    fisher = Quadratic(experiment.sound(*multipoles), [0, 1, 2] if pol else [0], *multipoles).fisher
+    fields = [T, E, B] if pol else [T]
+    fisher = Quadratic(experiment.sound(*multipoles), fields, *multipoles).fisher
     return LIGHT_KM_S / math.sqrt(fsky * fisher) * KM_S

@@ -10,7 +10,7 @@ from .._types import Array
 from ..velocity import as_betas
 
 #: The kernel is exact to rounding when its series stops here.
-EXACT = 1e-16
+ROUNDING = 1e-16
 
 
 class Indices:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.fft import dct
 
+from .. import _checks
 from .._lorentz import chebyshev
 from .._lorentz.generator import generator, radius
-from .._lorentz.reach import check_reach
 from .._types import Array
-from ._indices import EXACT
+from ._indices import ROUNDING
 
 
 def _casimir(top: int, spins: tuple[int, int], weights: tuple[float, float]) -> Array:
@@ -31,15 +31,15 @@ def boosted(cl: Array, spins: tuple[int, int], beta: float, weights: tuple[float
     """sin(ηω) / (ω sinh η) applied to the cross-spectrum of two fields, where ω² = −Λ − 1."""
     eta, lmax = abs(math.atanh(beta)), len(cl) - 1
     weight = max(weights, key=lambda one: abs(one - 1))  # it bounds the other
-    top = chebyshev.peak(lmax, lmax, eta, weight, EXACT)
-    check_reach(top, beta, "boost_cl", "lower beta, or pass a shorter spectrum")
+    top = chebyshev.peak(lmax, lmax, eta, weight, ROUNDING)
+    _checks.working_lmax(top, beta, "boost_cl", "lower beta, or pass a shorter spectrum")
     if eta < 1e-100:
         return cl
 
     # The eigenvalues of Λ lie between high − span and high.
     high = (2 * abs(weight - 1) + 1) ** 2 - 1
     span = high + (2 * radius(top, weight) + 2) ** 2
-    count = chebyshev.count_terms(eta * math.sqrt(span), 0, EXACT) // 2 + 3
+    count = chebyshev.count_terms(eta * math.sqrt(span), 0, ROUNDING) // 2 + 3
     nodes = high - span * np.sin((np.arange(count) + 0.5) * np.pi / (2 * count)) ** 2
     values = np.sinc(eta / np.pi * np.emath.sqrt(-nodes - 1)).real * eta / math.sinh(eta)
     series = dct(values) / count

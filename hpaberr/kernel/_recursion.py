@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import _checks
 from .._lorentz import chebyshev
 from .._lorentz.generator import generator, radius
-from .._lorentz.reach import check_reach, reach
+from .._lorentz.spread import highest_multipole
 from .._native import recursion
 from .._types import Array
 from ._apply import fitted
@@ -21,7 +22,7 @@ class Recursion:
     def __init__(self, beta: float, lmax: int, lmax_out: int, weight: float, tol: float) -> None:
         rapidity = float(np.arctanh(beta))
         highest = chebyshev.peak(lmax, lmax_out, rapidity, weight, tol)
-        check_reach(highest, beta, "the kernel", "lower beta or the multipoles")
+        _checks.working_lmax(highest, beta, "the kernel", "lower beta or the multipoles")
         self.lmax, self.lmax_out, self._weight = lmax, lmax_out, weight
         self._steps = [
             (step.top, chebyshev.weights(step.rapidity, step.top, weight, step.tol))
@@ -56,7 +57,7 @@ def half_width(lmax: int, beta: float, weight: float, tol: float) -> int:
     low, high = 0, lmax
     while low < high:
         middle = (low + high) // 2
-        if reach(middle, rapidity, weight, tol) >= lmax:
+        if highest_multipole(middle, rapidity, weight, tol) >= lmax:
             high = middle
         else:
             low = middle + 1

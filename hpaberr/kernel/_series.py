@@ -11,10 +11,12 @@ from .._native import series
 from .._types import Array
 
 WIDE = np.longdouble
+#: On Arm Linux a long double has 128 bits and no hardware, and the series is 20 times slower.
+IN_SOFTWARE = bool(np.finfo(WIDE).nmant > 63)
 
 #: Beyond this many powers of β the stable recursion is far cheaper for a whole kernel.
-_MAX_DEGREE = 63
-#: The most coefficients that one call may work through: some ten seconds' worth.
+_MAX_POWER = 63
+#: The most coefficients that one call may work through: some ten seconds' worth in hardware.
 MAX_WORK = 1e9
 MAX_ORDER = 2000
 #: The rounding error that a cut series may have, beside 1 or its own size.
@@ -29,23 +31,25 @@ def rounding(l: "int | Array") -> "float | Array":
     return 2 * float(np.finfo(WIDE).eps) * (l + 1.0) ** 1.5
 
 
-def degree_for(lmax: int, beta: float, tol: float) -> int | None:
-    """The odd power of β at which the series meets tol up to lmax, or None if it cannot."""
+def highest_power(lmax: int, beta: float, tol: float) -> int | None:
+    """The odd power of β at which the series meets tol up to lmax, or None if it does not serve."""
+    if IN_SOFTWARE:
+        return None
     speed = abs(beta)
     # The sizes of the terms add up to I_Δl(lβ), while the sum itself is about J_Δl(lβ).
     if rounding(lmax) * i0(min(math.atanh(speed) * (lmax + 1), 700)) > tol:
         return None
     term = 1.0
-    for n in range(1, _MAX_DEGREE + 1):
+    for n in range(1, _MAX_POWER + 1):
         term *= speed * (lmax + n + 1) / n
         if term < tol / 4:
             return (n - 1) | 1
     return None
 
 
-def seeds(degree: int, order: int) -> Iterator[Array]:
+def seeds(power: int, order: int) -> Iterator[Array]:
     """Steps (i), (iii) and (v): the coefficients of the row l' = m for m = 0, 1, 2, …"""
-    seed = np.zeros((order + 1, degree + 1), WIDE)
+    seed = np.zeros((order + 1, power + 1), WIDE)
     series.first_seed(seed)
     m = 0
     while True:
@@ -70,15 +74,15 @@ def coefficients(l_out: Array, l_in: Array, m: Array, order: int) -> Array:
     if not exists.any():
         return np.zeros((order + 1, len(m)), WIDE)
     wanted = set(m[exists].tolist())
-    degree = (int(delta[exists].max()) + 2 * order) | 1
+    power = (int(delta[exists].max()) + 2 * order) | 1
     rows = (max(wanted) + 1) * (order + 2) + len(wanted) * int(row.max())
-    if max(rows * (degree - order), 20 * len(m)) * (order + 1) > MAX_WORK:
+    if max(rows * (power - order), 20 * len(m)) * (order + 1) > MAX_WORK:
         raise ValueError(
             f"the series to order {order} is too long at these multipoles: lower the order, or "
             "use kernel_element with order=None"
         )
     out = np.zeros((order + 1, len(m)), WIDE)
-    for this, seed in zip(range(max(wanted) + 1), seeds(degree, order), strict=False):
+    for this, seed in zip(range(max(wanted) + 1), seeds(power, order), strict=False):
         if this in wanted:
             (pick,) = np.nonzero(exists & (m == this))
             part = np.empty((order + 1, len(pick)), WIDE)
@@ -104,7 +108,7 @@ def total(l_out: Array, l_in: Array, m: Array, beta: Array, order: int) -> Array
             )
 
     with np.errstate(all="ignore"):
-        # The terms are near those of J_δ(β √(l² − m²)), which tells a hopeless case at once.
+        # The terms are near those of J_δ(β √(l² − m²)), which tells a spoilt case at once.
         log_x = np.log(np.maximum(np.abs(beta) * np.sqrt(l**2 - m**2) / 2, 1e-300))
         size = (delta + 2 * k) * log_x - gammaln(k + 1) - gammaln(k + delta + 1) - log_gamma
         refuse_if_spoilt((-1) ** k * np.exp(size), 100)

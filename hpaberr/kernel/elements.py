@@ -10,7 +10,7 @@ from .. import _checks
 from .._lorentz import uniform
 from .._types import Array
 from . import _series
-from ._indices import EXACT, Indices, groups
+from ._indices import ROUNDING, Indices, groups
 from ._recursion import Recursion, half_width, probe
 
 __all__ = ["kernel_element", "series_coefficients"]
@@ -102,8 +102,8 @@ def _exact(at: Indices, places: Array, beta: float, spin: int, weight: float, ou
         return
 
     lmax, lmax_out = int(at.column[places].max()), int(at.row[places].max())
-    boost = Recursion(beta, lmax, lmax_out, weight, EXACT)
-    width = half_width(max(lmax, lmax_out), beta, weight, EXACT)
+    boost = Recursion(beta, lmax, lmax_out, weight, ROUNDING)
+    width = half_width(max(lmax, lmax_out), beta, weight, ROUNDING)
     for m, some in groups(at.m if spin else np.abs(at.m), places):
         kernel = functools.partial(boost, m=m, spin=spin)
         out[some] = probe(kernel, at.row[some] - abs(m), at.column[some] - abs(m), width)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .. import _checks
 from .._inputs.units import T_CMB
 from .._lorentz.uniform import multipoles
 from .._types import Array
@@ -53,6 +54,7 @@ def dipole(
     apex = math.copysign(1, motion.beta) * motion.axis
     ripples = Sky(sample_sky()[None], "I", "μK").painter(motion, 1)
     # D = Σ (2l + 1) c_l P_l(cos θ).
+    _checks.working_lmax(1, motion.beta, "the dipole", "lower beta")
     c_0, c_1 = multipoles(abs(motion.beta), 1)
     mean = T_CMB * c_0
     amplitude = 3 * T_CMB * c_1

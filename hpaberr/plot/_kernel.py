@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._lorentz.reach import reach
+from .._lorentz.spread import highest_multipole
 from ..kernel import kernel_element
 from ..kernel._indices import Indices
 from ..velocity import SOLAR_DIPOLE, Speed, as_beta
@@ -51,7 +51,7 @@ def kernel(
     at, curves = Indices({"l_in": l_in, "l": 0}, m, beta), []
     weight = _checks.doppler_weight(doppler_weight)
     for l, order_m, speed in zip(at.row, at.m, at.beta, strict=True):
-        top = min(reach(l, math.atanh(speed), weight, _FLOOR / 10), _checks.MAX_LMAX)
+        top = min(highest_multipole(l, math.atanh(speed), weight, _FLOOR / 10), _checks.MAX_LMAX)
         l_out = np.arange(max(2 * l - top, abs(order_m)), top + 1)
         values = kernel_element(
             l_out, l, order_m, speed, spin=spin, doppler_weight=weight, order=order

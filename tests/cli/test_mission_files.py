@@ -106,7 +106,7 @@ def test_covariances_go_as_the_products_of_the_fields(cli, convention, nest):
     pairs = {f"{'IQU'[a]}{'IQU'[b]}_COV": (a, b) for a in range(3) for b in range(a, 3)}
     columns = {name: rest[a] * rest[b] for name, (a, b) in pairs.items()}
     save(table(columns, NSIDE=64, POLCCONV=convention, ORDERING="NESTED" if nest else "RING"))
-    assert "and turned" in cli(f"{BOOST} --beta 0.6").err
+    assert "and rotated" in cli(f"{BOOST} --beta 0.6").err
     for got, (a, b) in zip(rows(pairs), pairs.values(), strict=True):
         assert error(got, seen[a] * seen[b]) < 0.04  # a quarter of a pixel, in a field of l = 6
 
@@ -162,7 +162,7 @@ def test_a_cut_sky_in_three_extensions(cli, names):
             for row, name in zip(MAPS, names, strict=True)
         )
     )
-    assert "not turned" in cli(BOOST).err
+    assert "not rotated" in cli(BOOST).err
     want = boost_map(np.where(np.isin(range(768), pixels), MAPS, np.nan), VECTOR)
     seen = np.flatnonzero(np.isin(SOURCES, pixels))
     for number, row in enumerate(want, 1):

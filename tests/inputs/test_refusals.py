@@ -79,7 +79,7 @@ def test_bad_options(function, data, options, message):
         (lambda: Kernel(0.1, 8).apply(ALM), "build the Kernel"),
         (lambda: hpaberr.covariance(np.ones(9), 9, 8, 0, 0.1), "ends at"),
         (lambda: hpaberr.boost_cl([np.nan, 1, 1]), "NaN"),
-        (lambda: hpaberr.aberrate([1, 2]), "SkyCoord"),
+        (lambda: hpaberr.aberrate("Sirius"), "SkyCoord"),
         (lambda: hpaberr.doppler_map(MAP), "get_nside"),
         (lambda: hpaberr.cmb_spectrum(7000), "at most 6143"),
     ],

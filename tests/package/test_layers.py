@@ -9,17 +9,17 @@ import hpaberr
 PACKAGE = Path(hpaberr.__file__).parent
 #: From the bottom up. Within one line, a module may import those before it.
 LAYERS = """
-    _version _types _checks _threads
+    _version _types _machine _checks _threads _solver
     _native
     _sphere
-    _inputs
     _lorentz
+    _inputs
     velocity frequency geometry monopole sample kernel
     _alm_routes
     _map_routes
-    alm maps spectra estimate
-    _io plot cli
-    __init__ __main__
+    _map_boost alm maps spectra estimate
+    _io files plot cli
+    _released __init__ __main__
 """
 HEIGHT = {name: height for height, name in enumerate(LAYERS.split())}
 

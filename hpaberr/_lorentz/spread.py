@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .. import _checks
-
+#: The values of u that are tried.
 _HEIGHTS = np.geomspace(1e-3, 40, 160)
-_TANH, _ONE_LESS_TANH = np.tanh(_HEIGHTS / 2), 2 / (1 + np.exp(_HEIGHTS))
+_TANH = np.tanh(_HEIGHTS / 2)
+_ONE_LESS_TANH = 2 / (1 + np.exp(_HEIGHTS))
 
 
-def reach(l: int, rapidity: float, weight: float, tol: float) -> int:
+def highest_multipole(l: int, rapidity: float, weight: float, tol: float) -> int:
     """The multipole above which a boost leaves less than tol of what began at or below l.
 
     Along a meridian the field is a sum of waves exp(ilθ), and the boost maps θ = iu to θ' = iy
@@ -25,17 +25,3 @@ def reach(l: int, rapidity: float, weight: float, tol: float) -> int:
     y = np.log1p(2 * shrink * _TANH / (-math.expm1(-eta) + shrink * _ONE_LESS_TANH))
     decades = abs(weight - 1) * eta - math.log(tol)
     return max(l + 1, math.ceil(np.min(((l + shift) * _HEIGHTS + decades) / y) - shift))
-
-
-def check_reach(lmax: int, beta: float, what: str, fix: str) -> None:
-    """Refuse a boost that would work beyond the limits."""
-    if abs(beta) > _checks.MAX_HARMONIC_BETA:
-        raise ValueError(
-            f"{what} is limited to |beta| <= {_checks.MAX_HARMONIC_BETA}, past which a boosted "
-            f"sky has too many multipoles, and beta is {beta!r}: {fix}"
-        )
-    if lmax > _checks.MAX_WORKING_LMAX:
-        raise ValueError(
-            f"{what} would need multipoles up to {lmax} at beta = {beta:.9g}, past the limit of "
-            f"{_checks.MAX_WORKING_LMAX}: {fix}"
-        )

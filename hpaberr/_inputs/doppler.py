@@ -1,0 +1,131 @@
+"""The options that set the Doppler factor: a weight, or a frequency and a spectrum."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from astropy import units
+
+from .. import _checks
+from .._lorentz import emission
+from .._lorentz.modulation import Modulation
+from .._types import Array
+from .units import T_CMB, gigahertz, in_kelvin, reduced_frequency
+
+SPECTRA = ("cmb", "tsz")
+_NOT_PER_HERTZ = (units.K, units.W / units.m**3, units.W / units.m**3 / units.sr)
+_NULL = (
+    "the spectrum has a null at or near {} (thermal SZ has one at 217.5 GHz), or is too steep "
+    "there, so a map at that frequency does not tell the boosted one: use another frequency"
+)
+
+
+def modulation_of(
+    *,
+    weight: Any,
+    frequency: Any,
+    spectrum: Any,
+    rapidity: float,
+    dtype: Any = np.float64,
+    inverse: bool = False,
+) -> Modulation:
+    """The factor that the options ask for, if it can be represented at this speed."""
+    weight = _checks.doppler_weight(weight, rapidity, dtype)
+    cmb = is_cmb(spectrum)
+    if frequency is None:
+        if not cmb:
+            raise ValueError("a spectrum needs the frequency of the map: give that too")
+        return Modulation(weight, None, inverse)
+    if weight != 1:
+        raise ValueError("frequency sets the Doppler factor itself: drop doppler_weight or it")
+    law = law_of(spectrum, frequency)
+    with np.errstate(over="ignore", under="ignore"):
+        factors = law(np.exp(np.linspace(-rapidity, rapidity, 513)))
+    largest = float(np.finfo(dtype).max) ** 0.5
+    if inverse and not cmb and factors.min() <= 0:
+        raise ValueError(
+            f"at this speed a null of the spectrum is shifted to {frequency} on part of the "
+            "sky, where the map holds nothing to deboost: use a map at another frequency"
+        )
+    if not np.abs(factors).max() <= largest or (inverse and factors.min() < 1 / largest):
+        raise ValueError(
+            f"the Doppler factor at {frequency} overflows {np.dtype(dtype)} at this speed: "
+            "lower beta or the frequency, or use double precision"
+        )
+    return Modulation(weight, law if cmb else emission.approximated(law, rapidity), inverse)
+
+
+def is_cmb(spectrum: Any) -> bool:
+    """Whether the option, which this checks, is the default."""
+    return not callable(spectrum) and _checks.choice("spectrum", spectrum, SPECTRA) == "cmb"
+
+
+def law_of(spectrum: Any, frequency: Any, T0: Any = T_CMB) -> emission.Law:
+    """D³ f(ν/D) / f(ν), for a spectrum f that is named or is the user's function."""
+    if is_cmb(spectrum):
+        return functools.partial(emission.anisotropy_factor, x=reduced_frequency(frequency, T0))
+    if callable(spectrum):
+        law: emission.Law = _UsersLaw(spectrum, frequency)
+    else:
+        law = functools.partial(emission.tsz_factor, x=reduced_frequency(frequency, T0))
+    with np.errstate(all="ignore"):
+        steady = abs(emission.first_order_weight(law)) <= _checks.MAX_DOPPLER_WEIGHT
+    if not steady:
+        raise ValueError(_NULL.format(frequency))
+    return law
+
+
+class _UsersLaw:
+    """Calls a user's function from one thread at a time, and checks all that it returns."""
+
+    def __init__(self, function: Callable[[Any], Any], frequency: Any) -> None:
+        self._function = function
+        self._gigahertz = gigahertz(frequency)
+        self._lock = threading.Lock()
+        self._unit = None
+        self._here = self._intensity(np.array([self._gigahertz]))[0]
+        if not self._here:
+            raise ValueError(_NULL.format(frequency))
+
+    def __call__(self, doppler: Array) -> Array:
+        return doppler**3 * (self._intensity(self._gigahertz / doppler) / self._here)
+
+    def _intensity(self, nu: Array) -> Array:
+        with self._lock, np.errstate(all="ignore"):
+            try:
+                values = self._function(nu * units.GHz)
+            except (TypeError, ValueError):
+                values = None
+            if np.shape(values) != nu.shape:  # it may take just one frequency at a time
+                values = [self._one(one) for one in nu * units.GHz]
+            try:
+                values = units.Quantity(
+                    np.ma.filled(values, np.nan) if np.ma.isMA(values) else values, self._unit
+                )
+            except (TypeError, ValueError):
+                values = None
+        if values is None or values.shape != nu.shape or values.dtype.kind == "c":
+            raise ValueError(
+                "spectrum must return one real intensity for each frequency, in one unit"
+            )
+        if self._unit is None and in_kelvin(values.unit).is_equivalent(_NOT_PER_HERTZ):
+            raise ValueError(
+                f"spectrum returns {values.unit}: it must give I_ν, per unit frequency"
+            )
+        self._unit = values.unit
+        if not (finite := np.isfinite(values.value)).all():
+            raise ValueError(
+                f"spectrum returns {values[~finite][0]} at {nu[~finite][0]:.6g} GHz: it must be "
+                "finite at every frequency that the boost shifts to the one observed"
+            )
+        return values.value.astype(np.float64)
+
+    def _one(self, nu: units.Quantity) -> Any:
+        try:
+            return self._function(nu)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"spectrum fails at {nu:.6g} ({error}): it must take a frequency with its unit"
+            ) from error

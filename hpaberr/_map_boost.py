@@ -1,0 +1,169 @@
+"""Check the options of a boost of maps, and hand each field to a route."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units
+from numpy.typing import ArrayLike
+
+from . import _alm_routes, _checks, _map_routes
+from ._inputs.doppler import is_cmb, modulation_of
+from ._inputs.maps import MapInput
+from ._inputs.units import NOT_K_CMB, T_CMB, in_kelvin
+from ._lorentz.motion import Motion
+from ._map_routes import MapJob
+from ._map_routes.nearest import nearest
+from ._sphere import grids
+from ._sphere.fields import fields_of
+from ._threads import Workers
+from ._types import Array, Maps
+from .frequency import Spectrum
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapOptions:
+    """The options of `boost_map`, as the user gave them."""
+
+    nest: bool
+    pol: bool
+    lmax: int | None
+    iter: int | None
+    nside_out: int | None
+    doppler_weight: float
+    frequency: units.Quantity | None
+    spectrum: Spectrum
+    method: str
+    tol: float
+    nthreads: int | None
+    progress: bool | None
+
+
+class Boosted(NamedTuple):
+    maps: Maps
+    #: For each field, the share of the result's pixels that moved locally.
+    local_shares: list[float]
+
+
+def boost_maps(map: ArrayLike, motion: Motion, options: MapOptions, *, inverse: bool) -> Boosted:
+    """Boost by the motion, or with `inverse` undo that."""
+    given = MapInput(map, options.nest, stack=True)
+    workers = Workers(options.nthreads, options.progress)
+    jobs = _jobs(given, motion, options, inverse)
+    method = _checks.choice("method", options.method, _map_routes.METHODS)
+    is_cmb_at_frequency = options.frequency is not None and is_cmb(options.spectrum)
+    if is_cmb_at_frequency:
+        _warn_of_unit(given.unit)
+    routes = [_map_routes.choose(job, method) for _, job in jobs]
+    _, first = jobs[0]
+    find_sharp = method == "auto" and not first.sets_analysis
+
+    with workers:
+        gaps = [given.missing(rows, workers) for rows, _ in jobs]
+        if motion.beta == 0 and first.nside_out == given.nside:
+            mask = None if given.mask is None else given.mask.copy()
+            copy = given.values.astype(given.dtype, order="C")
+            return Boosted(given.wrap(copy, mask), [0.0] * len(jobs))
+
+        out = np.empty((len(given.values), first.rings_out.npix), given.dtype)
+        shares = []
+        for (rows, job), missing, route in zip(jobs, gaps, routes, strict=True):
+            if is_cmb_at_frequency and not job.spin:
+                values = given.values[rows]
+                _warn_of_monopole(values if missing is None else values[~missing])
+            moved_locally = _map_routes.boost_field(
+                given, rows, missing, job, route, out[rows], workers, find_sharp=find_sharp
+            )
+            shares.append(moved_locally / out.shape[1])
+        mask = given.mask
+        if mask is not None:
+            mask = moved_by_nearest(given, mask, first.motion, first.nside_out, workers)
+        return Boosted(given.wrap(out, mask), shares)
+
+
+def _jobs(
+    given: MapInput, motion: Motion, options: MapOptions, inverse: bool
+) -> list[tuple[slice, MapJob]]:
+    """The rows of each field, and what is to be done with them."""
+    frequencies = _frequencies(given, options)
+    rows_in_each = len(given.values) // len(frequencies)
+    fields = fields_of(rows_in_each, options.pol, "map")
+    # The result, and work space of the size of one map of the stack.
+    bytes_per_pixel = given.dtype.itemsize * (1 + 1 / len(frequencies))
+    jobs = []
+    for number, frequency in enumerate(frequencies):
+        job = MapJob(
+            motion=-motion if inverse else motion,
+            modulation=modulation_of(
+                weight=options.doppler_weight,
+                frequency=frequency,
+                spectrum=options.spectrum,
+                rapidity=motion.rapidity,
+                dtype=given.dtype,
+                inverse=inverse,
+            ),
+            spin=0,
+            dtype=given.dtype,
+            nside=given.nside,
+            nside_out=checked_nside_out(given, options.nside_out, bytes_per_pixel),
+            lmax=None if options.lmax is None else given.band_limit(options.lmax),
+            passes=None if options.iter is None else _checks.integer("iter", options.iter, 0, 1000),
+            tol=_alm_routes.reachable(_checks.tolerance(options.tol), given.dtype),
+        )
+        first = number * rows_in_each
+        for rows, spin in fields:
+            jobs.append((slice(first + rows.start, first + rows.stop), job._replace(spin=spin)))
+    return jobs
+
+
+def _frequencies(given: MapInput, options: MapOptions) -> list[Any]:
+    """The frequency, or None, of each map in a stack. A lone map is a stack of one."""
+    frequency: Any = options.frequency
+    is_cube = len(given.shape) == 2
+    is_several = isinstance(frequency, list | tuple) or np.ndim(frequency) > 0
+    if not is_several:
+        return [frequency] * (given.shape[0] if is_cube else 1)
+    frequencies = list(frequency)
+    if given.shape[:1] != (len(frequencies),):
+        raise ValueError(
+            f"frequency must be one value, or one for each map along the first axis, but there are "
+            f"{len(frequencies)} for maps of shape {(*given.shape, given.values.shape[1])}"
+        )
+    if options.pol and not is_cube and len(frequencies) > 1:
+        raise ValueError(
+            "with pol=True the rows are I, Q and U at one frequency: pass pol=False if each row "
+            "has its own, or a stack of shape (nfreq, 3, npix)"
+        )
+    return frequencies
+
+
+def checked_nside_out(given: MapInput, nside_out: int | None, bytes_per_pixel: float) -> int:
+    """The nside of the result, if that fits in memory."""
+    nside = given.nside if nside_out is None else _checks.nside(nside_out, given.nest, "nside_out")
+    size = 12 * max(nside, given.nside) ** 2 * len(given.values) * bytes_per_pixel
+    _checks.memory(size, f"a result at nside {nside}", "use a lower nside, or single precision")
+    return nside
+
+
+def moved_by_nearest(
+    given: MapInput, rows: Array, motion: Motion, nside_out: int, workers: Workers
+) -> Array:
+    """Rows in the input's ordering, each pixel taken from its nearest source."""
+    out = nearest(given.ring(rows, workers), motion, nside_out, workers)
+    return grids.reorder(out, nside_out, workers, to_nest=True) if given.nest else out
+
+
+def _warn_of_unit(unit: units.UnitBase | None) -> None:
+    if unit and not in_kelvin(unit).is_equivalent((units.K, units.one)):
+        warnings.warn(NOT_K_CMB.format(unit, "spectrum= or doppler_weight="), stacklevel=4)
+
+
+def _warn_of_monopole(maps: Array) -> None:
+    mean = maps.mean(dtype=np.float64) if maps.size else 0
+    if any(abs(mean / (T_CMB * scale) - 1) < 0.01 for scale in (1, 1e3, 1e6)) and maps.min() > 0:
+        warnings.warn(
+            "frequency= is for anisotropies, but this map seems to hold the CMB monopole, whose "
+            "dipole will come out wrong: subtract it, and use kinematic_map(frequency=...) for it",
+            stacklevel=4,
+        )

@@ -1,0 +1,75 @@
+"""Which pixels count, and how much: from the mask, the gaps and the noise to a window."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._threads import Workers
+from .._types import Array
+from ._data import ObservedSky, PixelNoise
+from ._experiment import Experiment
+from ._filter import Filter, unusable_pixels
+from ._window import Window
+
+
+class Coverage(NamedTuple):
+    """What takes the maps to a_lm, which is None for a_lm, and what the user should be told."""
+
+    window: Window | None
+    remarks: list[str]
+
+    @property
+    def is_full_sky(self) -> bool:
+        """Whether every pixel counts alike, so that no simulation is needed."""
+        return self.window is None or self.window.is_full_sky
+
+    @property
+    def fraction(self) -> float:
+        """The share of the sky's power that comes through."""
+        return 1.0 if self.window is None else self.window.fraction
+
+
+def coverage_of(
+    sky: ObservedSky,
+    mask: Array | None,
+    noise: PixelNoise | None,
+    experiment: Experiment,
+    workers: Workers,
+) -> Coverage:
+    """Choose the window. Undeclared gaps are added to the sky's own."""
+    if mask is not None:
+        sky.check_fits("mask", len(mask))
+    variance = None if noise is None else sky.variance(noise, experiment.unit)
+    if sky.nside is None:
+        return Coverage(None, [])
+
+    gaps = np.zeros(12 * sky.nside**2, bool) if sky.gaps is None else sky.gaps.copy()
+    if variance is not None:
+        gaps |= unusable_pixels(variance, experiment, sky.rows)
+    remarks = []
+    for value, pixels in sky.fillings(~gaps if mask is None else ~gaps & (mask > 0), workers):
+        gaps |= pixels
+        sky.gaps = pixels if sky.gaps is None else sky.gaps | pixels
+        remarks.append(
+            f"the sky is exactly {'zero' if value == 0 else f'{value:g}'} in "
+            f"{100 * pixels.mean():.2g}% of its pixels, which were taken as a gap: say so with a "
+            "mask or UNSEEN, or for a file with --missing"
+        )
+    if variance is not None:
+        variance[:, gaps] = 0
+
+    weights = np.where(gaps, 0, 1.0 if mask is None else mask)
+    if not weights.max() > 0:
+        raise ValueError("every pixel is masked or missing: check the mask")
+    is_uniform = weights.min() == weights.max()
+    if variance is None and (is_uniform or _is_apodised(mask, gaps)):
+        return Coverage(Window(sky.nside, None if is_uniform else weights, workers), remarks)
+    window = Filter(
+        sky.nside, None if is_uniform else weights, variance, experiment, sky.rows, workers
+    )
+    return Coverage(window, remarks)
+
+
+def _is_apodised(mask: Array | None, gaps: Array) -> bool:
+    """Whether the mask has values between its ends, and hides the hard edge of every gap."""
+    return mask is not None and not np.isin(mask, (0, mask.max())).all() and not mask[gaps].any()

@@ -1,0 +1,179 @@
+"""Move every column of a map file with the sky, each in the way that suits it."""
+
+import numpy as np
+
+from .._io import evidence
+from .._io.columns import Column, Sky, belonging_together, labels
+from .._io.map_file import MapFile
+from .._io.pixel_table import ASIDE, PixelTable
+from .._io.reading import Doubt
+from .._io.roles import DENSITY
+from .._map_boost import boost_maps
+from .._types import Array
+from ._move import COUNTS_WEIGHT, Law, Move
+from ._noise import mixing_sets, moved_noise
+from ._request import Report, summary
+
+_NEAREST = "moved by nearest pixel"
+_FACTORS = {
+    0: "",
+    1: ", times the Doppler factor",
+    2: ", times the square of the Doppler factor",
+    -2: ", over the square of the Doppler factor",
+}
+
+
+def move_columns(
+    file: MapFile, skies: list[Sky], moves: dict[PixelTable, Move], notes: list[str]
+) -> Report:
+    """Change the file in memory. The skies go first, since their gaps depend on other columns."""
+    mover = _Mover(file, skies, moves, notes)
+    for sky in skies:
+        mover.boost(sky)
+    boosted = [column for sky in skies for column in sky.columns]
+    rest = [column for column in file.columns if column not in boosted]
+    if not next(iter(moves.values())).request.as_mask:
+        notes += [Doubt(column.doubt) for column in rest if column.doubt]
+        notes += _about_unknown(rest)
+        noise = [column for column in rest if mover.kind_behind(column)]
+        mover.move_noise(noise)
+        rest = [column for column in rest if column not in noise]
+    mover.move_labels(rest)
+
+    for table, move in moves.items():
+        if aside := table.finish(move.nside_out, move.pixels):
+            notes.append(
+                f"{', '.join(aside)} no longer fit the table, so they go to extension {ASIDE}"
+            )
+    if left := [column for column in file.every_column if column not in file.columns]:
+        notes.append(
+            Doubt(
+                f"{labels(left)} stayed in place, and no longer line up with "
+                f"{labels(file.columns)}: without --field every column moves"
+            )
+        )
+    words = ", ".join(summary(labels(sky.columns), sky.pol) for sky in skies)
+    mover.report.summary = words or f"{labels(file.columns)} (by nearest pixel)"
+    return mover.report
+
+
+def _about_unknown(columns: list[Column]) -> list[str]:
+    unknown = [
+        column
+        for column in columns
+        if not column.is_settled
+        and (column.is_vector_of_floats or (column.role.kind == "unknown" and column.holds_floats))
+    ]
+    doubt = (
+        f"{labels(unknown)}: not known as a sky, so given no Doppler factor and no rotation of Q "
+        "and U. Say what each is with --role NAME=ROLE"
+    )
+    return [Doubt(doubt)] if unknown else []
+
+
+class _Mover:
+    def __init__(
+        self, file: MapFile, skies: list[Sky], moves: dict[PixelTable, Move], notes: list[str]
+    ) -> None:
+        self.report = Report()
+        self._pol = file.pol
+        self._moves = moves
+        self._notes = notes
+        #: The kind of each column that is boosted, by its name.
+        self._kinds = {c.name.upper(): c.role.kind for sky in skies for c in sky.columns}
+        self._has_sky = bool(set(self._kinds.values()) - {"counts", "temperature"})
+
+    def _law(self, column: Column, kind: str) -> Law:
+        return self._moves[column.table].law(kind, self._has_sky)
+
+    def kind_behind(self, column: Column) -> str | None:
+        """The kind of the column whose noise this is, as FLUX_ERR is of FLUX; or None."""
+        role = column.role
+        parent = self._kinds.get(role.tag.replace(" ", "_"), self._kinds.get(role.tag))
+        if role.kind in ("noise", "temperature noise"):
+            return parent or role.kind
+        return parent if role.power else None
+
+    def boost(self, sky: Sky) -> None:
+        """Boost one field at a time, and store it, so that few maps are in hand."""
+        first = sky.columns[0]
+        law = self._law(first, first.role.kind)
+        shares = {labels(field.columns): self._boost_field(field, law) for field in sky.fields()}
+        action = "boosted as " + (", ".join("IQU"[-len(sky.columns) :]) if sky.pol else "scalar")
+        if first.role.kind in ("counts", "temperature"):
+            action = f"boosted as {first.role.kind}, with the Doppler weight {law.doppler_weight:g}"
+        local = [f"{100 * share:.2g}% of {name}" for name, share in shares.items() if share]
+        if local:
+            action += f"; {' and '.join(local)} moved locally".replace("1e+02", "100")
+        if not all(column.holds_floats for column in sky.columns):
+            action += "; it held integers, and now holds float64"
+        self.report.add([column.label for column in sky.columns], action)
+
+    def _boost_field(self, field: Sky, law: Law) -> float:
+        """Return the share of its pixels that moved locally."""
+        first = field.columns[0]
+        move = self._moves[first.table]
+        maps = field.maps()
+        self._notes += evidence.doubts_of_values(field, maps)
+        if first.role.is_q_or_u and not field.pol and not evidence.is_one_signed(first):
+            self._notes.append(
+                Doubt(
+                    f"{first.label} went as a scalar, with no rotation of Q into U: that is wrong "
+                    "for polarisation, which needs both and no --no-pol"
+                )
+            )
+        options = move.map_options(law, field.pol)
+        out, (share,) = boost_maps(maps, move.motion, options, inverse=move.request.inverse)
+        field.reverse_u(out)
+        if first.role.kind == "counts":
+            _keep_amount(maps, out, first.role.tag != DENSITY, law)
+        del maps
+        for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
+            own = self._moves[column.table]
+            own.table.store(column.name, row[own.pixels], own.nside_out, physical=True)
+        return share
+
+    def move_noise(self, columns: list[Column]) -> None:
+        actions: dict[str, list[str]] = {}
+        rotations: dict[tuple[PixelTable, np.dtype], Array] = {}
+        for group in belonging_together(columns):
+            for mixed in mixing_sets(group, self._pol):
+                first = mixed[0]
+                table = first.table
+                move = self._moves[table]
+                dtype = np.result_type(*(table.dtype(column.name) for column in mixed))
+                if len(mixed) > 1 and (table, dtype) not in rotations:
+                    rotations = {(table, dtype): move.rotation(dtype)}
+                rotation = rotations[table, dtype] if len(mixed) > 1 else None
+                law = self._law(first, str(self.kind_behind(first)))
+                moved = moved_noise(mixed, move, law, rotation)
+                for column in mixed:
+                    table.store(column.name, moved.pop(0), move.nside_out, physical=True)
+
+                action = _NEAREST + _FACTORS[first.role.power]
+                if len(mixed) > 1:
+                    action += ", and rotated"
+                elif set(first.role.key) != {"I"} and first.role.kind != "temperature noise":
+                    action += ", not rotated"
+                actions.setdefault(action, []).extend(column.label for column in mixed)
+        for action, names in actions.items():
+            self.report.add(names, action)
+
+    def move_labels(self, columns: list[Column]) -> None:
+        for column in columns:
+            move = self._moves[column.table]
+            moved = move.nearest(column.table.cells(column.name))
+            column.table.store(column.name, moved, move.nside_out, physical=False)
+        self.report.add([column.label for column in columns], _NEAREST)
+
+
+def _keep_amount(before: Array, after: Array, is_per_pixel: bool, law: Law) -> None:
+    """Scale boosted counts, in place, to the new pixels. With d = 2 their total is conserved."""
+    areas = before.size / after.size
+    scale = areas if is_per_pixel else 1.0
+    is_whole_sky = not np.ma.isMaskedArray(before)
+    if law.doppler_weight == COUNTS_WEIGHT and is_whole_sky and before.min() >= 0 and after.any():
+        # This takes out the error of the pixels, which is a few parts in a thousand.
+        scale *= before.sum(dtype=np.float64) / (areas * after.sum(dtype=np.float64))
+    values = np.ma.getdata(after)
+    np.multiply(values, scale, out=values, where=~np.ma.getmaskarray(after))

@@ -1,0 +1,65 @@
+"""Move a sky's noise: each pixel from its nearest source, scaled and rotated as the sky is."""
+
+import numpy as np
+
+from .._io.columns import Column
+from .._types import Array
+from ._move import Law, Move
+
+#: The parts of a covariance that a rotation of Q and U mixes.
+_MIXED = (("IQ", "IU"), ("QQ", "QU", "UU"))
+
+
+def mixing_sets(group: dict[str, Column], pol: bool) -> list[list[Column]]:
+    """Part a matrix, or some errors, into the sets of columns that must be moved together."""
+    left = dict(group)
+    sets = []
+    for keys in _MIXED if pol else ():
+        if set(keys) <= set(left) and len({left[key].table for key in keys}) == 1:
+            sets.append([left.pop(key) for key in keys])
+    return [[column] for column in left.values()] + sets
+
+
+def moved_noise(columns: list[Column], move: Move, law: Law, rotation: Array | None) -> list[Array]:
+    """One column, or IQ and IU, or QQ, QU and UU. rotation is `Move.rotation`, for several."""
+    table = move.table
+    values = [move.nearest(table.values(column.name)) for column in columns]
+    doppler = move.doppler(np.result_type(*values))
+    modulation = move.modulation(law)
+    power = columns[0].role.power
+    handedness = -1 if len(columns) > 1 and columns[0].iau else 1
+
+    def block(some: slice) -> None:
+        parts = [column[some] for column in values]
+        missing = [table.is_missing(part) for part in parts]
+        factor = np.abs(modulation(doppler[some].astype(np.float64))) ** power
+        for part, gaps in zip(parts, missing, strict=True):
+            np.multiply(part, factor.astype(part.dtype), out=part, where=~gaps)
+        if rotation is None:
+            return
+        known = ~np.logical_or.reduce(missing)
+        cos, sin = rotation[:, some]
+        rotate = _rotated_cross_terms if len(parts) == 2 else _rotated_square_terms
+        with np.errstate(invalid="ignore", over="ignore"):  # in the gaps, which are kept
+            results = rotate(parts, cos, handedness * sin)
+        for part, result in zip(parts, results, strict=True):
+            np.copyto(part, result, where=known)
+
+    move.workers.run("moving noise", block, move.blocks())
+    return values
+
+
+def _rotated_cross_terms(parts: list[Array], cos: Array, sin: Array) -> list[Array]:
+    """⟨I P⟩ = IQ + i IU rotates as P = Q + iU does."""
+    iq, iu = parts
+    return [iq * cos - iu * sin, iq * sin + iu * cos]
+
+
+def _rotated_square_terms(parts: list[Array], cos: Array, sin: Array) -> list[Array]:
+    """⟨|P|²⟩ = QQ + UU stays, and ⟨P²⟩ = QQ − UU + 2i QU rotates twice."""
+    qq, qu, uu = parts
+    mean = (qq + uu) / 2
+    real, imaginary = _rotated_cross_terms(
+        [(qq - uu) / 2, qu], cos * cos - sin * sin, 2 * sin * cos
+    )
+    return [mean + real, imaginary, mean - real]

@@ -1,0 +1,60 @@
+"""What is asked of a boost of a file, and what is reported."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from astropy import units
+
+from .._io.reading import Reading
+from ..frequency import Spectrum
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The arguments of `boost_fits`, but for the velocity."""
+
+    source: Path
+    destination: Path
+    reading: Reading
+    inverse: bool
+    coord: Any
+    as_mask: bool
+    overwrite: bool
+    lmax: int | None
+    iter: int | None
+    nside_out: int | None
+    lmax_out: int | None
+    doppler_weight: float
+    frequency: units.Quantity | None
+    spectrum: Spectrum
+    method: str
+    tol: float
+    nthreads: int | None
+    progress: bool | None
+
+
+@dataclass
+class Report:
+    """What was done with each column, alone and in lines that group them."""
+
+    actions: dict[str, str] = field(default_factory=dict)
+    lines: list[str] = field(default_factory=list)
+    #: The options that bore on the result, for the header.
+    options: dict[str, Any] = field(default_factory=dict)
+    #: The skies in a few words, and then the whole boost.
+    summary: str = ""
+
+    def add(self, names: list[str], action: str) -> None:
+        if names:
+            self.actions |= dict.fromkeys(names, action)
+            self.lines.append(f"{', '.join(names)}: {action}")
+
+    def add_copied(self, names: list[str]) -> None:
+        if names:
+            self.actions |= {name: "copied unchanged" for name in names if name not in self.actions}
+            self.lines.append(f"copied unchanged: {', '.join(names)}")
+
+
+def summary(fields: str, pol: bool) -> str:
+    return f"{fields} ({'with polarisation' if pol else 'as scalar'})"
