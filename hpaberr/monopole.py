@@ -52,13 +52,18 @@ def apparent_monopole(
     float or Quantity
         T0' in the unit of `T0`.
 
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, Eq. 8.
+
     Examples
     --------
     >>> import hpaberr
     >>> print(f"{hpaberr.apparent_monopole(0.1, T0=1):.6f}")
     0.998324
     """
-    motion, (value, unit) = resolve(velocity, beta, coord), temperature(T0)
+    motion = resolve(velocity, beta, coord)
+    (value, unit) = temperature(T0)
     eta = motion.rapidity
     seen = value * (eta / math.sinh(eta) if eta else 1)
     if alm is not None:
@@ -107,8 +112,13 @@ def kinematic_map(
     -------
     ndarray or Quantity, shape (npix,)
         The map in the unit of `T0`. Its mean is T0' − T0.
+
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, Eq. 4b.
     """
-    motion, (value, unit) = resolve(velocity, beta, coord), temperature(T0)
+    motion = resolve(velocity, beta, coord)
+    (value, unit) = temperature(T0)
     x = None if frequency is None else reduced_frequency(frequency, T0)
 
     def excess(doppler: Array) -> Array:
@@ -138,8 +148,13 @@ def kinematic_alm(
     -------
     ndarray or Quantity, shape (nalm,)
         The a_lm in healpy's layout and the unit of `T0`. a_00 is √(4π) (T0' − T0).
+
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, Eq. 9.
     """
-    motion, (value, unit) = resolve(velocity, beta, coord), temperature(T0)
+    motion = resolve(velocity, beta, coord)
+    (value, unit) = temperature(T0)
     band = Band.full(_checks.integer("lmax", lmax, 0, _checks.MAX_LMAX))
     _checks.memory(32 * band.size, f"lmax={lmax}", "lower it")
     _checks.working_lmax(band.lmax, motion.beta, "the monopole's kernel", "lower beta")

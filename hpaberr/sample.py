@@ -60,11 +60,17 @@ def sample_sky(
     ndarray, shape (npix,) or (3, npix)
         I, or I, Q and U, in μK and RING order.
     """
-    nside, rows = _checks.nside(nside, False), 3 if _checks.flag("pol", pol) else 1
+    nside = _checks.nside(nside, False)
+    rows = 3 if _checks.flag("pol", pol) else 1
     _checks.memory(24 * 12 * nside**2 * rows, f"a sky of nside {nside}", "use a lower nside")
-    cl = cmb_spectrum(lmax)[: 4 if pol else 1, : 2 * nside + 1 if lmax is None else None]
+    cl = cmb_spectrum(lmax)
+    if lmax is None:
+        cl = cl[:, : 2 * nside + 1]
+    if not pol:
+        cl = cl[:1]
     alm = gaussian.draw(cl, np.random.SeedSequence(_checks.integer("seed", seed)))
-    band, rings = Band.full(cl.shape[1] - 1), grids.healpix_rings(nside)
+    band = Band.full(cl.shape[1] - 1)
+    rings = grids.healpix_rings(nside)
     with Workers(progress=None) as workers:
         maps = [
             transforms.synthesise(alm[field.rows], band, field.spin, rings, workers)

@@ -60,14 +60,21 @@ def covariance(
     -------
     float, ndarray or Quantity
         In the unit of `cl`.
+
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, Eq. 10.
     """
-    given, at = SpectrumInput(cl), Indices({"l1": l1, "l2": l2}, m, beta, convention)
+    given = SpectrumInput(cl)
+    at = Indices({"l1": l1, "l2": l2}, m, beta, convention)
     weight = _checks.doppler_weight(doppler_weight, np.arctanh(np.abs(at.beta).max(initial=0)))
     highest = max(at.row.max(initial=0), at.column.max(initial=0))
     if highest > given.lmax:
         raise ValueError(f"cl ends at l = {given.lmax}: pass one that reaches past l = {highest}")
 
-    out, places, spectrum = np.zeros(len(at.m)), at.exist(), given.rows[0]
+    out = np.zeros(len(at.m))
+    places = at.exist()
+    spectrum = given.rows[0]
     if _checks.flag("first_order", first_order):
         out[places] = _first_order(spectrum, at, places, weight)
     else:
@@ -78,7 +85,8 @@ def covariance(
 
 def _first_order(cl: Array, at: Indices, places: Array, weight: float) -> Array:
     low, high = np.sort([at.row[places], at.column[places]], axis=0)
-    up, down = generator(high, 0, weight)[0], generator(low, 0, weight)[2]
+    up, _, _ = generator(high, 0, weight)
+    _, _, down = generator(low, 0, weight)
     root = np.sqrt(high**2 - at.m[places] ** 2)
     beside = at.beta[places] * root * (up * cl[low] + down * cl[high])
     return np.select([high == low, high == low + 1], [cl[low], beside])
@@ -136,7 +144,8 @@ def boost_cl(
     ndarray or Quantity
         The spectra in the shape and unit of `cl`.
     """
-    given, motion = SpectrumInput(cl), resolve(velocity, beta, coord)
+    given = SpectrumInput(cl)
+    motion = resolve(velocity, beta, coord)
     pair = _both("doppler_weight", doppler_weight, 0)
     first, second = (_checks.doppler_weight(one, 2 * motion.rapidity) for one in pair)
     if mean_cosine is not None:
@@ -159,8 +168,9 @@ def boost_cl(
 
 def _both(name: str, value: Any, axes: int) -> Sequence[Any]:
     """An option that has so many axes for one map, for each of two maps."""
-    listed = isinstance(value, list | tuple) and len(value)
-    if (1 + np.ndim(value[0]) if listed else np.ndim(value)) <= axes:
+    is_list = isinstance(value, list | tuple) and len(value) > 0
+    found = 1 + np.ndim(value[0]) if is_list else np.ndim(value)
+    if found <= axes:
         return value, value
     if len(value) not in (1, 2):
         raise ValueError(f"{name} must be one, or one for each of two maps, not {len(value)}")
@@ -177,9 +187,11 @@ def _window(mask: Any, nest: bool) -> Array:
 
 
 def _mean_cosine(weights: Array, motion: Motion) -> float:
-    workers, band = Workers(), Band.full(1)
+    workers = Workers()
+    band = Band.full(1)
     alm = transforms.analyse(weights[None], band, 0, workers)
-    monopole, alm[0, 0] = alm[0, 0].real / math.sqrt(4 * math.pi), 0
+    monopole = alm[0, 0].real / math.sqrt(4 * math.pi)
+    alm[0, 0] = 0
     dipole = transforms.synthesise(alm, band, 0, grids.one_point(motion.theta, motion.phi), workers)
     return float(dipole[0, 0] / (3 * monopole))
 
@@ -193,11 +205,15 @@ def _full_sky(cl: Array, beta: float, weights: tuple[float, float]) -> Array:
     if len(cl) == 1:
         return boosted(cl[0], 0, 0)[None]
     tt, ee, bb, te, *odd = cl
-    total, difference = boosted(ee + bb, 2, 2), boosted(ee - bb, 2, -2)
+    total = boosted(ee + bb, 2, 2)
+    difference = boosted(ee - bb, 2, -2)
     rows = [
         boosted(tt, 0, 0),
         (total + difference) / 2,
         (total - difference) / 2,
         boosted(te, 0, 2),
     ]
-    return np.array(rows + ([boosted(odd[0], 2, -2), boosted(odd[1], 0, 2)] if odd else []))
+    if odd:
+        eb, tb = odd
+        rows += [boosted(eb, 2, -2), boosted(tb, 0, 2)]
+    return np.array(rows)

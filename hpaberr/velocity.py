@@ -107,7 +107,8 @@ class Velocity:
     beta: float
 
     def __init__(self, direction: SkyCoord, beta: Speed) -> None:
-        direction, beta = one_direction(direction), as_beta(beta)
+        direction = one_direction(direction)
+        beta = as_beta(beta)
         if beta < 0:
             direction = sky_coord(-unit_vectors(direction), frame_of(direction))
         object.__setattr__(self, "direction", direction)
@@ -155,7 +156,8 @@ def resolve(velocity: VelocityLike, beta: "Speed | None", coord: Frame) -> Motio
     given: Any = velocity
     points = SkyCoord | BaseCoordinateFrame
     if isinstance(given, Velocity):
-        direction, speed = given.direction, given.beta if beta is None else beta
+        direction = given.direction
+        speed = given.beta if beta is None else beta
     elif isinstance(given, points):
         direction = one_direction(given, "the velocity's SkyCoord")
         speed = _radial_velocity(given) if beta is None else beta

@@ -73,14 +73,22 @@ def test_near_the_speed_of_light(method):
 @pytest.mark.parametrize(("beta", "uses_series"), [(1e-3, True), (0.5, False)])
 def test_rotate_uses_the_series_where_it_meets_tol(monkeypatch, beta, uses_series):
     from hpaberr._native import series
+    from hpaberr.kernel._series import IN_SOFTWARE
 
     calls, band = [], series.band
     monkeypatch.setattr(series, "band", lambda *args: calls.append(band(*args)))
     monkeypatch.setattr(hp, "rotate_alm", None)  # and along z it does not rotate
     alm = white_alm(64)
     got = boost_alm(alm, -beta, method="rotate")
-    assert bool(calls) == uses_series
+    assert bool(calls) == (uses_series and not IN_SOFTWARE)
     assert error(got, boosted_alm(alm, [0, 0, -beta], 64)) < 1e-11
+
+
+def test_rotate_leaves_the_series_where_long_double_is_slow(monkeypatch):
+    monkeypatch.setattr("hpaberr.kernel._series.IN_SOFTWARE", True)
+    monkeypatch.setattr("hpaberr._native.series.band", None)
+    alm = white_alm(64)
+    assert error(boost_alm(alm, 1e-3, method="rotate"), boosted_alm(alm, [0, 0, 1e-3], 64)) < 1e-11
 
 
 @pytest.mark.parametrize("method", ROUTES)

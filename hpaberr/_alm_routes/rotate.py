@@ -37,8 +37,9 @@ class Rotate(AlmRoute):
         job = self.job
         if job.motion.along_z:
             return _along_z(alm, job, workers)
-        theta, phi = job.motion.theta, job.motion.phi
-        # healpy would rotate the imaginary part of a_l0, which a real field does not have, into m > 0.
+        theta = job.motion.theta
+        phi = job.motion.phi
+        # A real field's a_l0 is real. healpy would rotate any imaginary part into m > 0.
         aligned = alm.copy()
         aligned[:, job.band.column(0)].imag = 0
         aligned = rotation.rotate(aligned, job.band, (-phi, -theta, 0), workers)
@@ -49,7 +50,7 @@ class Rotate(AlmRoute):
 
 
 def _highest_power(job: AlmJob) -> int | None:
-    """The power of β to which to take the paper's series, if it serves. It needs spin 0 and d = 1."""
+    """The last power of β in the paper's series, if that serves. It needs spin 0 and d = 1."""
     if job.weight != 1 or all(field.spin for field in job.fields):
         return None
     return _series.highest_power(min(job.band.lmax, job.band_out.lmax), job.motion.beta, job.tol)

@@ -115,7 +115,8 @@ def mask_weights(mask: Any, nest: bool) -> Array:
 
 def _check_known(values: Array) -> None:
     """Refuse values that are infinite, or that were marks until some arithmetic changed them."""
-    low, high = float(values.min(initial=0)), float(values.max(initial=0))
+    low = float(values.min(initial=0))
+    high = float(values.max(initial=0))
     if math.isinf(high - low):
         raise ValueError("the map holds infinite values: set them to NaN or healpy.UNSEEN")
     odd = -low if -low >= high or not arrays.is_unseen(np.array(-high)) else high

@@ -66,7 +66,8 @@ class PointsInput:
                     "a colatitude θ is outside 0 to π: give θ and φ in radians, or pass "
                     "lonlat=True for longitude and latitude in degrees"
                 )
-            theta, phi = first, second
+            theta = first
+            phi = second
         if np.isinf(phi).any():
             raise ValueError("coords holds an infinite angle: use NaN for an unknown one")
         return np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])

@@ -49,7 +49,8 @@ def gigahertz(frequency: Any) -> float:
 
 def reduced_frequency(frequency: Any, T0: Any = T_CMB) -> float:
     """x = hν/kT0."""
-    nu, (kelvin, unit) = gigahertz(frequency), temperature(T0)
+    nu = gigahertz(frequency)
+    (kelvin, unit) = temperature(T0)
     if unit is not None:
         if not in_kelvin(unit).is_equivalent(units.K):
             raise ValueError(f"T0 has the unit {unit}: with a frequency it must be a temperature")

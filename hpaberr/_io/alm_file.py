@@ -85,7 +85,8 @@ class AlmFile:
 
     def sky(self) -> Array:
         """The a_lm with every m."""
-        band, tables = Band.full(self.lmax), [self.hdus[number].data for number in self.numbers]
+        band = Band.full(self.lmax)
+        tables = [self.hdus[number].data for number in self.numbers]
         dtype = np.result_type(np.complex64, *(table.field(1).dtype for table in tables))
         alm = np.zeros((len(tables), band.size), dtype)
         for row, table, (l, m) in zip(alm, tables, self._modes, strict=True):
@@ -96,7 +97,8 @@ class AlmFile:
         """Put new a_lm, with every m, in the place of those that `sky` gave."""
         band = Band.full((math.isqrt(8 * alm.shape[1] + 1) - 3) // 2)
         for number, row, (l, m) in zip(self.numbers, alm, self._modes, strict=True):
-            table, values = self.hdus[number], {}
+            table = self.hdus[number]
+            values = {}
             key, real, imaginary, *others = table.columns.names
             shape = table.data[real].shape
             if (l.max(), len(l)) != (band.lmax, band.size):
@@ -104,7 +106,8 @@ class AlmFile:
                     raise ValueError(
                         f"that would cut the columns {', '.join(others)}: raise --lmax-out"
                     )
-                places, shape = l * (l + 1) // 2 + m, (band.size,)
+                places = l * (l + 1) // 2 + m
+                shape = (band.size,)
                 for name in others:
                     old = fits_table.stored(table, name)
                     old = old.ravel() if old.size == len(places) else old

@@ -29,7 +29,8 @@ def update(
                 continue
             column = table.data[names[key]]
             if key == "NPIX" and np.all(column == 12 * before[0] ** 2):  # it counts the whole sky
-                old, new = 12 * before[0] ** 2, 12 * after[0] ** 2
+                old = 12 * before[0] ** 2
+                new = 12 * after[0] ** 2
             if not np.all(column == old):
                 doubts.append(
                     Doubt(

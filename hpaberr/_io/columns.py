@@ -64,17 +64,17 @@ class Column(NamedTuple):
         return missing
 
 
-class Sky(NamedTuple):
+class SkyColumns(NamedTuple):
     """Columns that are boosted together: QU or IQU if pol is set, or else scalars."""
 
     columns: list[Column]
     pol: bool
 
-    def fields(self) -> list["Sky"]:
+    def fields(self) -> list["SkyColumns"]:
         """The parts that a boost does not mix: each scalar, and Q with U."""
         scalars = self.columns[:-2] if self.pol else self.columns
-        pair = [Sky(self.columns[-2:], True)] if self.pol else []
-        return [Sky([column], False) for column in scalars] + pair
+        pair = [SkyColumns(self.columns[-2:], True)] if self.pol else []
+        return [SkyColumns([column], False) for column in scalars] + pair
 
     def maps(self) -> Any:
         """The maps in the COSMO convention, masked wherever the file marks a pixel as missing."""

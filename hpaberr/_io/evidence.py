@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._inputs import fillings
+from .._inputs import fill_values
 from .._types import Array
-from .columns import Column, Sky, belonging_together, labels
+from .columns import Column, SkyColumns, belonging_together, labels
 from .reading import Doubt
 from .roles import NOISE_POWERS, Name, Role, noise_power_in, role_of, temperature_role
 from .unit_names import is_not_cmb, power_in, states_unit
@@ -144,7 +144,8 @@ def _doubts(columns: list[Column], pol: bool) -> Iterator[Column]:
 
 def _contradiction(column: Column, is_bright: bool, has_sky: bool) -> str:
     """What speaks against a column's role. is_bright: some sky of the file is in K or Jy."""
-    role, unit = column.role, column.unit
+    role = column.role
+    unit = column.unit
     name = Name.parsed(column.name)
     values = column.table.sample(column.name)
     if role.kind in ("sky", "unknown") and power_in(unit) not in (None, 1):
@@ -188,7 +189,7 @@ def _weights(columns: list[Column], pol: bool) -> Iterator[Column]:
             yield sky._replace(weight=fitting[0])
 
 
-def check_unweighted(sky: Sky) -> None:
+def check_unweighted(sky: SkyColumns) -> None:
     """Refuse a sky that is stored times its weights, which a boost would take for structure."""
     for column in sky.columns:
         table = column.table
@@ -204,8 +205,8 @@ def check_unweighted(sky: Sky) -> None:
             )
 
 
-def doubts_of_values(sky: Sky, maps: Array) -> list[str]:
-    """What the maps of one field, as `Sky.maps` gives them, show against its being a sky."""
+def doubts_of_values(sky: SkyColumns, maps: Array) -> list[str]:
+    """What the maps of one field, as `SkyColumns.maps` gives them, show against its being a sky."""
     rows = [np.ma.compressed(row) for row in maps]
     found: list[str] = [Doubt(column.doubt) for column in sky.columns if column.doubt]
     if any(not row.size for row in rows):
@@ -230,7 +231,7 @@ def is_one_signed(column: Column) -> bool:
 
 
 def _about_one_map(column: Column, values: Array) -> Iterator[str]:
-    some = fillings.sample(values)
+    some = fill_values.sample(values)
     if not some.size:
         return
     is_guess = not column.is_settled and column.role.kind not in ("counts", "temperature")
@@ -248,17 +249,17 @@ def _about_one_map(column: Column, values: Array) -> Iterator[str]:
             f"{column.label} was boosted as a sky: for a mask or hits, add --as-mask, and for "
             f"counts of sources, --role {column.label}=counts"
         )
-    yield from _fillings(column, values)
+    yield from _fill_values(column, values)
 
 
-def about_fillings(sky: Sky, maps: Array) -> list[str]:
-    """Notes on values that may mark gaps, in maps as `Sky.maps` gives them."""
+def about_fill_values(sky: SkyColumns, maps: Array) -> list[str]:
+    """Notes on values that may mark gaps, in maps as `SkyColumns.maps` gives them."""
     pairs = zip(sky.columns, maps, strict=True)
-    return [note for column, row in pairs for note in _fillings(column, np.ma.compressed(row))]
+    return [note for column, row in pairs for note in _fill_values(column, np.ma.compressed(row))]
 
 
-def _fillings(column: Column, values: Array) -> Iterator[str]:
-    some = fillings.sample(values)
+def _fill_values(column: Column, values: Array) -> Iterator[str]:
+    some = fill_values.sample(values)
     if not some.size:
         return
     is_counts = column.role.kind == "counts" or (some.min() >= 0 and not (some % 1).any())
@@ -266,7 +267,7 @@ def _fillings(column: Column, values: Array) -> Iterator[str]:
         # A mark is a round number or a common one, which the data could not be.
         is_chosen = value % 1 == 0 or np.mean(some == value) > _MANY_ZEROS
         is_suspect = is_chosen and (value < 0 or (value > 1 and not is_counts))
-        if not is_suspect or not fillings.is_far_from_the_rest(values, value):
+        if not is_suspect or not fill_values.is_far_from_the_rest(values, value):
             continue
         if (count := np.count_nonzero(values == value)) > 1:
             yield Doubt(

@@ -114,7 +114,8 @@ def _sums_hold(file: Any, hdu: Any) -> bool:
         words = (np.frombuffer(piece + bytes(-len(piece) % 4), ">u4") for piece in pieces)
         return sum(int(some.sum(dtype=np.uint64)) for some in words)
 
-    at, ones = hdu.fileinfo(), 2**32 - 1  # a ones' complement sum is a sum modulo this
+    at = hdu.fileinfo()
+    ones = 2**32 - 1  # a ones' complement sum is a sum modulo this
     found = total(at["datLoc"], at["datLoc"] + at["datSpan"])
     if data.isdecimal() and (found - int(data)) % ones:
         return False

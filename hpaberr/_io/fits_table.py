@@ -12,8 +12,10 @@ from .._threads import Workers, spans
 from .._types import Array
 
 _COLUMN_CARD = re.compile(r"(T[A-Z]{3,4})(\d+)")
-#: The cards of a column that astropy derives from its array, and those that tell how to read it.
-_LAYOUT, _CODING = ("TTYPE", "TFORM", "TDIM", "TBCOL"), ("TSCAL", "TZERO", "TNULL", "TDISP")
+#: The cards of a column that astropy derives from its array.
+_LAYOUT = ("TTYPE", "TFORM", "TDIM", "TBCOL")
+#: Those that tell how to read it.
+_CODING = ("TSCAL", "TZERO", "TNULL", "TDISP")
 _RANGES = ("TDMIN", "TDMAX", "TLMIN", "TLMAX")
 _CELLS_IN_TASK = 1 << 20
 
@@ -116,7 +118,8 @@ def rewritten(
 
     columns = []
     for name in names:
-        new, like = values.get(name, old[name]), table.columns[name]
+        new = values.get(name, old[name])
+        like = table.columns[name]
         if values and not new.size:  # a column of no width must not set the number of rows
             new = new[:1]
         if not (binary and alike(name, slice(1, None))):
@@ -135,7 +138,8 @@ def _copy_cards(table: Any, out: Any, physical: Collection[str]) -> None:
     names = dict(enumerate(table.columns.names, 1))
     for key, value, comment in table.header.cards:
         if match := _COLUMN_CARD.fullmatch(key):
-            prefix, name = match[1], names.get(int(match[2]))
+            prefix = match[1]
+            name = names.get(int(match[2]))
             if name not in out.columns.names or (prefix in _CODING and name in physical):
                 continue
             number = out.columns.names.index(name) + 1

@@ -5,7 +5,7 @@ from typing import Any
 from astropy.io import fits
 
 from . import evidence, fits_file
-from .columns import Column, Sky, belonging_together, labels
+from .columns import Column, SkyColumns, belonging_together, labels
 from .pixel_table import ASIDE, PixelTable
 from .reading import Reading
 from .roles import Role, assigned, role_of
@@ -78,7 +78,7 @@ class MapFile:
             )
         return [column for column in chosen if column]
 
-    def skies(self) -> list[Sky]:
+    def skies(self) -> list[SkyColumns]:
         """The sets of Stokes columns, with the main one first. A file of masks has none."""
         others = [column for column in self.columns if column.role.kind in _OTHER_SIGNALS]
         if self._field:
@@ -92,7 +92,7 @@ class MapFile:
             skies = _stokes_sets(self.columns, self.pol)
             if not skies and not others:
                 skies = self._unnamed_skies()
-        skies += [Sky([column], False) for column in others]
+        skies += [SkyColumns([column], False) for column in others]
         for sky in skies:
             evidence.check_unweighted(sky)
             if sky.pol:  # a boost mixes Q with U
@@ -106,25 +106,25 @@ class MapFile:
             )
         return skies
 
-    def _named_sky(self, columns: list[Column], pol: bool) -> Sky:
+    def _named_sky(self, columns: list[Column], pol: bool) -> SkyColumns:
         if not all(column.table.holds_numbers(column.name) for column in columns):
             raise ValueError(f"{labels(columns)} must hold one real number a pixel: change --field")
         if len({(column.table.nside, column.table.nest) for column in columns}) > 1:
             raise ValueError(f"{labels(columns)} differ in nside or ordering: change --field")
         if not pol or len(columns) == 1:
-            return Sky(columns, False)
+            return SkyColumns(columns, False)
         keys = [column.role.key if column.role.kind == "sky" else None for column in columns]
         wanted = {2: "QU", 3: "IQU"}.get(len(columns), "")
         if wanted and set(keys) == set(wanted):
-            return Sky([columns[keys.index(key)] for key in wanted], True)
+            return SkyColumns([columns[keys.index(key)] for key in wanted], True)
         if not wanted or any(key not in (None, w) for key, w in zip(keys, wanted, strict=True)):
             fix = "list Q and U together, or drop --field" if {"Q", "U"} & set(keys) else _SCALARS
             raise ValueError(f"--field {self._field} is not I, QU or IQU: {fix}")
         if None in keys[-2:]:
             self._notes.append(f"taking {columns[-2].label} as Q and {columns[-1].label} as U")
-        return Sky(columns, True)
+        return SkyColumns(columns, True)
 
-    def _unnamed_skies(self) -> list[Sky]:
+    def _unnamed_skies(self) -> list[SkyColumns]:
         """What to make of a file in which no name is that of a Stokes parameter."""
         skies = []
         for table in self.tables:
@@ -132,7 +132,7 @@ class MapFile:
             if len(unknown) > 1:
                 unknown = [column for column in unknown if table.holds_numbers(column.name, "f")]
             if len(unknown) == 1 or not self.pol:
-                skies += [Sky([column], False) for column in unknown]
+                skies += [SkyColumns([column], False) for column in unknown]
             elif unknown and table is self.tables[0]:
                 raise ValueError(
                     f"cannot tell which of {labels(unknown)} are I, Q and U: say what each is with "
@@ -145,7 +145,7 @@ class MapFile:
             )
         return skies
 
-    def polarised_pair(self, column: Column) -> Sky | None:
+    def polarised_pair(self, column: Column) -> SkyColumns | None:
         """The Q and U that go with a column: those listed with it, or else those named like it."""
         listed = self.columns if self._field and len(self.columns) > 1 else None
         skies = [self._named_sky(listed, True)] if listed else _stokes_sets(self.every_column, True)
@@ -153,12 +153,12 @@ class MapFile:
             if sky.pol and column in sky.columns:
                 pair = sky.columns[-2:]
                 check_one_unit([c.label for c in pair], [c.unit for c in pair])
-                return Sky(pair, True)
+                return SkyColumns(pair, True)
         return None
 
-    def main_sky(self) -> Sky:
+    def main_sky(self) -> SkyColumns:
         """The sky for a command that reads just one."""
-        numeric = [Sky([c], False) for c in self.columns if c.table.holds_numbers(c.name)]
+        numeric = [SkyColumns([c], False) for c in self.columns if c.table.holds_numbers(c.name)]
         if not numeric:
             raise ValueError(f"{labels(self.columns)} must hold one real number a pixel")
         return (self.skies() or numeric)[0]
@@ -175,13 +175,13 @@ def _follows(table: Any, first: Any) -> bool:
     return kinds <= ({"sky", "noise", "label", *_OTHER_SIGNALS} if shared else {"noise", "label"})
 
 
-def _stokes_sets(columns: list[Column], pol: bool) -> list[Sky]:
+def _stokes_sets(columns: list[Column], pol: bool) -> list[SkyColumns]:
     groups = belonging_together([column for column in columns if column.role.kind == "sky"])
     skies = []
     for group in sorted(groups, key=lambda group: any(c.role.tag for c in group.values())):
         ordered = [group[key] for key in "IQU" if key in group]
         if "Q" in group and "U" in group:
-            skies.append(Sky(ordered, pol))
+            skies.append(SkyColumns(ordered, pol))
         else:
-            skies += [Sky([column], False) for column in ordered]
+            skies += [SkyColumns([column], False) for column in ordered]
     return skies

@@ -9,7 +9,7 @@ import numpy as np
 from astropy.io import fits
 
 from .. import _checks
-from .._inputs import fillings
+from .._inputs import fill_values
 from .._inputs.arrays import UNSEEN, is_single, is_unseen
 from .._types import Array
 from . import fits_file, fits_table
@@ -97,10 +97,12 @@ class PixelTable:
 
     def _implicit(self) -> tuple[int, Array | None]:
         sizes = [self._hdu.data[name].size for name in self.names]
-        nside, size = int(self._number("NSIDE", math.isqrt(max(sizes) // 12))), max(sizes)
+        nside = int(self._number("NSIDE", math.isqrt(max(sizes) // 12)))
+        size = max(sizes)
         if 12 * nside**2 in (*sizes, len(self._hdu.data)):
             return nside, None
-        first, last = int(self._number("FIRSTPIX", 0)), int(self._number("LASTPIX", -1))
+        first = int(self._number("FIRSTPIX", 0))
+        last = int(self._number("LASTPIX", -1))
         # A range from 0 that would be a whole sky at another nside is more likely a wrong NSIDE.
         likely = (
             first or self.card("OBJECT") == "PARTIAL" or size != 12 * math.isqrt(size // 12) ** 2
@@ -115,7 +117,8 @@ class PixelTable:
     def _explicit(self) -> tuple[int, Array]:
         pixels = fits_table.whole_numbers(self._hdu.data[self._index])
         if pixels is not None and self.names:
-            nside, grain = int(self._number("NSIDE", 0)), int(self._number("GRAIN", 1))
+            nside = int(self._number("NSIDE", 0))
+            grain = int(self._number("GRAIN", 1))
             if grain > 1 and self._hdu.data[self.names[0]].size == grain * len(pixels):
                 pixels = np.add.outer(pixels, np.arange(grain)).ravel()
             if pixels.min() >= 0 and pixels.max() < 12 * nside**2:
@@ -170,7 +173,7 @@ class PixelTable:
     def sample(self, name: str) -> Array:
         """Some of the known values of a column of numbers, from all over it."""
         raw = fits_table.stored(self._hdu, name)
-        values = raw[:: raw.size // fillings.SAMPLE | 1].astype(np.float64).ravel()
+        values = raw[:: raw.size // fill_values.SAMPLE | 1].astype(np.float64).ravel()
         self._unpack(name, values)
         return values[np.isfinite(values) & ~self.is_missing(values)]
 
@@ -189,7 +192,8 @@ class PixelTable:
 
     def is_missing(self, values: Array) -> Array:
         """Where some values are NaN, UNSEEN, or the mark that the header or the user gives."""
-        lowest, highest = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+        lowest = float(values.min(initial=np.inf))
+        highest = float(values.max(initial=-np.inf))
         has_nan = math.isnan(lowest)
         missing = np.isnan(values) if has_nan else np.zeros(values.shape, bool)
         for mark in self._marks:
@@ -279,7 +283,8 @@ class PixelTable:
     def _spread(
         self, columns: dict[str, Array], pixels: Array, listed: Array, physical: Collection[str]
     ) -> dict[str, Array]:
-        places, out = np.searchsorted(listed, pixels) if columns else pixels, {}
+        places = np.searchsorted(listed, pixels) if columns else pixels
+        out = {}
         for name, cells in columns.items():
             floats = name in physical or cells.dtype.kind == "f"
             null = self._number("BAD_DATA", UNSEEN) if floats else self._null(name)
@@ -288,7 +293,8 @@ class PixelTable:
 
     def _describe(self, nside: int, listed: Array | None) -> None:
         """Make the cards about the pixels true again."""
-        npix, old = 12 * nside**2, 12 * self.nside**2
+        npix = 12 * nside**2
+        old = 12 * self.nside**2
         cards: dict[str, Any] = {"OBS_NPIX": self.stored_count}
         cards["NPIX"] = npix if self._number("NPIX", old) == old else cards["OBS_NPIX"]
         span = self._number("FIRSTPIX", 0), self._number("LASTPIX", old - 1)

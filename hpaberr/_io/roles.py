@@ -93,7 +93,9 @@ def role_of(name: str, unit: str = "") -> Role:
     """The role of a column such as Q_STOKES_INP, TMASK or QU_COV."""
     whole = " ".join(_words(name))
     parsed = Name.parsed(name)
-    key, power, tag = parsed.key, parsed.power, parsed.tag
+    key = parsed.key
+    power = parsed.power
+    tag = parsed.tag
     is_hits = re.search("HIT|OBS|MASK", whole)
     if power is None and not is_hits and re.fullmatch(_PER_PIXEL, unit.strip().upper()):
         return Role("counts")

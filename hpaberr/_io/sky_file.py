@@ -47,7 +47,8 @@ def _holds_map(hdus: fits.HDUList, number: int) -> bool:
     ):
         return True
     # With no such card, its length must not be one that a spectrum could have by chance.
-    table, nside = hdus[number], fits_file.card(hdus, number, "NSIDE")
+    table = hdus[number]
+    nside = fits_file.card(hdus, number, "NSIDE")
     size = table.data.field(0).size if len(table.columns) else 0
     if nside.isdecimal():
         return size == 12 * int(nside) ** 2

@@ -13,8 +13,10 @@ from .sky_file import blaming
 from .unit_names import unit_in
 
 _ORDER = ("TT", "EE", "BB", "TE")
-#: The labels of the multipoles, and of a column that may only number the rows.
-_L, _ROW = "l", "row"
+#: The label of the multipoles.
+_L = "l"
+#: The label of a column that may only number the rows.
+_ROW = "row"
 #: HEALPix calls E the gradient, and B the curl.
 _NAMES = {
     "TT": "TT|T|TEMP|TEMPERATURE",
@@ -28,7 +30,7 @@ _NAMES = {
 }
 
 
-class Spectrum(NamedTuple):
+class TheorySpectra(NamedTuple):
     """C_l from l = 0, as TT or TT, EE, BB, TE, and NaN where the file has none.
 
     unit is a key of UNITS, if the file states one.
@@ -38,32 +40,36 @@ class Spectrum(NamedTuple):
     unit: str | None
 
 
-def read(path: Path, kind: str | None, notes: list[str]) -> Spectrum:
+def read(path: Path, kind: str | None, notes: list[str]) -> TheorySpectra:
     """The spectra in a file. kind is "cl" or "dl", or None if the file must tell."""
     hdus = fits_file.read(path) if fits_file.is_fits(path) else None
     with blaming(path):
         if hdus is None:
             table = text_table.read(path)
-            names, columns, text = _names(table), table.columns, " ".join(table.heading)
+            names = _names(table)
+            columns = table.columns
+            text = " ".join(table.heading)
         else:
             names, columns, text = _from_fits(hdus, notes)
         # healpy's own layout is C_l.
         stated = _kind_named(text) or ("cl" if hdus is not None and names[0] == "TT" else None)
         if "TT" not in names and (bare := [k for k in (kind, "dl", "cl") if k and k in names]):
-            names[names.index(bare[0])], stated = "TT", bare[0]
+            names[names.index(bare[0])] = "TT"
+            stated = bare[0]
         kept = np.flatnonzero(~np.isnan(columns).all(axis=1))
         l, columns, names = _multipoles(
             columns[kept], [names[n] for n in kept], hdus is not None, notes
         )
-        rows = np.full(
-            (len(columns), _checks.integer("lmax", int(l.max()), 2, _checks.MAX_LMAX) + 1), np.nan
-        )
+        lmax = _checks.integer("lmax", int(l.max()), 2, _checks.MAX_LMAX)
+        rows = np.full((len(columns), lmax + 1), np.nan)
         rows[:, l] = columns
         rows[:, :2] = 0
         rows = _spectra(names, rows, notes)
         kind = kind or _kind(stated, rows[0])
     notes.append(f"reading {path} as {'C_l' if kind == 'cl' else 'D_l'} (--cl-kind overrides)")
-    return Spectrum(rows / _to_dl(rows.shape[1]) if kind == "dl" else rows, unit_in(text, True))
+    return TheorySpectra(
+        rows / _to_dl(rows.shape[1]) if kind == "dl" else rows, unit_in(text, True)
+    )
 
 
 def _to_dl(length: int) -> Array:
@@ -106,7 +112,7 @@ def _from_fits(hdus: list, notes: list[str]) -> tuple[list[str], Array, str]:
     return [_label(column.name) for column in numeric], columns, text
 
 
-def _names(table: text_table.Table) -> list[str]:
+def _names(table: text_table.TextTable) -> list[str]:
     """The labels of the columns, from the last line of the heading that has one for each."""
     count = len(table.columns)
     for line in reversed(table.heading):

@@ -30,7 +30,7 @@ def _decoded(data: bytes) -> str:
         return data.decode("latin-1")
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The lines above the numbers, and the numbers as [column, row]. Text and blanks are NaN."""
 
     heading: list[str]
@@ -92,13 +92,14 @@ def _usual_shape(lines: list[str], separator: str) -> tuple[int, tuple[bool, ...
     return count, shape
 
 
-def read(path: Path) -> Table:
+def read(path: Path) -> TextTable:
     """The table, with whichever separator makes the most numbers of it."""
     lines = re.split(r"\r\n?|\n", _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a"))
     plain = {separator: _without_thousands(lines, separator) for separator in ";\t,| "}
     trials = {separator: _usual_shape(some, separator) for separator, some in plain.items()}
     separator = max(trials, key=lambda one: trials[one][0])
-    lines, shape = plain[separator], trials[separator][1]
+    lines = plain[separator]
+    shape = trials[separator][1]
     heading: list[str] = []
     rows: list[list[float | None]] = []
     for number, line in enumerate(lines, 1):
@@ -114,4 +115,4 @@ def read(path: Path) -> Table:
             )
     if len(rows) < 3:
         raise ValueError("it holds no table: give a row for each l, or a FITS spectrum")
-    return Table(heading, np.array(rows, float).T, separator)
+    return TextTable(heading, np.array(rows, float).T, separator)

@@ -56,7 +56,8 @@ class Step(NamedTuple):
 def peak(lmax: int, lmax_out: int, rapidity: float, weight: float, tol: float) -> int:
     """About the highest multipole that matters on the way from one band to another."""
     eta = abs(rapidity)
-    low, high = 0.0, eta
+    low = 0.0
+    high = eta
     for _ in range(8):
         middle = (low + high) / 2
         if highest_multipole(lmax, middle, weight, tol) < highest_multipole(

@@ -36,7 +36,8 @@ class LorentzMap(NamedTuple):
 
 def _tilt(theta: float) -> Array:
     """The spinor matrix of a rotation about the y axis."""
-    c, s = math.cos(theta / 2), math.sin(theta / 2)
+    c = math.cos(theta / 2)
+    s = math.sin(theta / 2)
     return np.array([[c, -s], [s, c]])
 
 
@@ -49,7 +50,8 @@ class SourceBands:
     """
 
     def __init__(self, lorentz_map: LorentzMap, rings: Rings) -> None:
-        c, s = np.cos(rings.theta / 2), np.sin(rings.theta / 2)
+        c = np.cos(rings.theta / 2)
+        s = np.sin(rings.theta / 2)
         (m00, m01), (m10, m11) = lorentz_map.matrix
         cos_phi = np.array([[1], [-1]])
         pp = (m00 * c + cos_phi * m01 * s) ** 2

@@ -7,7 +7,7 @@ from .field import boost_field
 from .harmonic import Harmonic
 from .job import MapJob, Route
 from .pixel import Pixel
-from .remap import Remap
+from .remap import MapRemap
 from .rings import ring_route
 
 __all__ = ["METHODS", "MapJob", "Route", "boost_field", "choose"]
@@ -15,7 +15,7 @@ __all__ = ["METHODS", "MapJob", "Route", "boost_field", "choose"]
 _ROUTES: dict[str, Callable[[MapJob], Route]] = {
     "rotate": functools.partial(Harmonic, alm_route="rotate"),
     "direct": functools.partial(Harmonic, alm_route="direct"),
-    "remap": Remap,
+    "remap": MapRemap,
     "rings": ring_route,
     "pixel": Pixel,
 }

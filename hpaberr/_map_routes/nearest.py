@@ -45,9 +45,11 @@ def _for_sources(
     work: Callable[[slice, Array], None], motion: Motion, maps: Array, out: Array, workers: Workers
 ) -> None:
     nside, nside_out = (math.isqrt(rows.shape[1] // 12) for rows in (maps, out))
-    rings, lorentz_map = healpix_rings(nside_out), LorentzMap.to_rest(motion)
+    rings = healpix_rings(nside_out)
+    lorentz_map = LorentzMap.to_rest(motion)
 
     def block(task: tuple[slice, slice]) -> None:
-        work(task[1], Rays(lorentz_map, rings, task[0], nside=nside, nearest=True).pixel)
+        some, pixels = task
+        work(pixels, Rays(lorentz_map, rings, some, nside=nside, nearest=True).pixel)
 
     workers.run("moving pixels", block, rings.blocks())

@@ -12,7 +12,7 @@ from . import split
 from .job import MapJob
 
 
-class Remap(NamedTuple):
+class MapRemap(NamedTuple):
     """Its cost does not depend on the speed."""
 
     job: MapJob

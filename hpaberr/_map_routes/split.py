@@ -24,11 +24,10 @@ class Rest(NamedTuple):
         Left in place the remainder is a ghost of each point source; interpolated, it loses noise.
         """
         values = self.remainder.take(rays.pixel, axis=1).astype(np.float64, copy=False)
-        return (
-            rotated(values, spin_phase(rays.transport_angle))
-            if len(values) == 2
-            else values + self.mean
-        )
+        is_polarised = len(values) == 2
+        if is_polarised:
+            return rotated(values, spin_phase(rays.transport_angle))
+        return values + self.mean
 
 
 def seconds(job: MapJob) -> float:

@@ -18,8 +18,7 @@ try:
 except ImportError as error:
     raise ImportError(
         "hpaberr's compiled loops are missing: this copy is a checkout that has not been built "
-        "for this Python. Run `pip install -e .` in it; or, if you ran `pip install .`, start "
-        "Python from another folder."
+        "for this Python. Run `pip install -e .` in it, as the README says."
     ) from error
 
 __all__ = [

@@ -311,13 +311,27 @@ def boost_tile(
     t.lmax, t.mmax = band
     t.l_start, t.l_stop = ls
     m_start, m_stop = ms
-    t.lmin, t.lmax_out, t.pitch, t.pitch_out = lmin, lmax_out, alm.shape[1], out.shape[1]
-    t.mix, t.fields, t.add, t.phase = &mix[0], mix.shape[0], add, &phase[0]
-    t.weights, t.terms, t.vz, t.w, t.mixing = &weights[0], weights.shape[0] - 1, vz, w, False
-    t.base, t.width = max(t.l_start - t.terms, 0), generator.shape[1]
+    t.lmin = lmin
+    t.lmax_out = lmax_out
+    t.pitch = alm.shape[1]
+    t.pitch_out = out.shape[1]
+    t.mix = &mix[0]
+    t.fields = mix.shape[0]
+    t.add = add
+    t.phase = &phase[0]
+    t.weights = &weights[0]
+    t.terms = weights.shape[0] - 1
+    t.vz = vz
+    t.w = w
+    t.mixing = False
+    t.base = max(t.l_start - t.terms, 0)
+    t.width = generator.shape[1]
     t.run = (t.width + V - 1) // V
-    t.size, t.slots, t.share = t.run * V, t.terms + 3, t.width // t.terms + 1
-    t.m_low, t.m_high = m_start - t.terms - 3, m_stop + t.terms + 3
+    t.size = t.run * V
+    t.slots = t.terms + 3
+    t.share = t.width // t.terms + 1
+    t.m_low = m_start - t.terms - 3
+    t.m_high = m_stop + t.terms + 3
     if t.width > MAX_WIDTH or (t.m_high - t.m_low + t.run) * V > TABLE:
         raise ValueError("the tile is too large")
 

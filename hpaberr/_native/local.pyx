@@ -90,7 +90,8 @@ cdef class Interpolator:
         cdef double theta, phi
         with nogil:
             for i in range(ring.shape[0]):
-                theta, phi = location[i, 0], location[i, 1]
+                theta = location[i, 0]
+                phi = location[i, 1]
                 if not self._polynomial(theta, phi, ring[i], &out[0, i], stride):
                     self._bilinear(theta, phi, ring[i], &out[0, i], stride)
 

@@ -42,17 +42,27 @@ cdef cloned _spinors(Run* run, const double* matrix, doubles doppler) noexcept n
         half = run.phi[i] / 2 - M_PI * (<int> (run.phi[i] * (0.5 / M_PI) + 8.5) - 8)
         even = odd = 0
         for k in range(TERMS - 1, -1, -1):
-            even, odd = even * (half * half) + COSINE[k], odd * (half * half) + SINE[k]
+            even = even * (half * half) + COSINE[k]
+            odd = odd * (half * half) + SINE[k]
         odd *= half
-        c, s = 1 - 2 * odd * odd, 2 * odd * even
+        c = 1 - 2 * odd * odd
+        s = 2 * odd * even
         # The 1e-100 gives a direction exactly at a pole an azimuth, and so a basis.
-        px, py = m00 * run.c[i] + m01 * run.s[i] * c + 1e-100, m01 * run.s[i] * s
-        qx, qy = m11 * run.s[i] + m10 * run.c[i] * c + 1e-100, -m10 * run.c[i] * s
-        pp, qq = px * px + py * py, qx * qx + qy * qy
+        px = m00 * run.c[i] + m01 * run.s[i] * c + 1e-100
+        py = m01 * run.s[i] * s
+        qx = m11 * run.s[i] + m10 * run.c[i] * c + 1e-100
+        qy = -m10 * run.c[i] * s
+        pp = px * px + py * py
+        qq = qx * qx + qy * qy
         doppler[i] = 1 / (pp + qq)
-        run.north[i], run.south[i] = pp * doppler[i], qq * doppler[i]
-        run.px[i], run.py[i], run.qx[i], run.qy[i] = px, py, qx, qy
-        run.x[i], run.y[i] = qx * px + qy * py, qy * px - qx * py
+        run.north[i] = pp * doppler[i]
+        run.south[i] = qq * doppler[i]
+        run.px[i] = px
+        run.py[i] = py
+        run.qx[i] = qx
+        run.qy[i] = qy
+        run.x[i] = qx * px + qy * py
+        run.y[i] = qy * px - qx * py
 
 
 cdef cloned _arg(Run* run) noexcept nogil:
@@ -61,13 +71,18 @@ cdef cloned _arg(Run* run) noexcept nogil:
     cdef bint far
     cdef int i, k
     for i in range(run.size):
-        x, y = fabs(run.x[i]), fabs(run.y[i])
-        low, high = min(x, y), max(x, y)
+        x = fabs(run.x[i])
+        y = fabs(run.y[i])
+        low = min(x, y)
+        high = max(x, y)
         far = low > 0.4142 * high
         t = (low - high if far else low) / (low + high if far else high)
-        u, even, odd = t * t, 0, 0
+        u = t * t
+        even = 0
+        odd = 0
         for k in range(TERMS - 1, -1, -1):
-            even, odd = even * (u * u) + ARCTAN[2 * k], odd * (u * u) + ARCTAN[2 * k + 1]
+            even = even * (u * u) + ARCTAN[2 * k]
+            odd = odd * (u * u) + ARCTAN[2 * k + 1]
         angle = t * (even + u * odd) + (M_PI / 4 if far else 0)
         angle = M_PI / 2 - angle if y > x else angle
         run.angle[i] = copysign(M_PI - angle if run.x[i] < 0 else angle, run.y[i])
@@ -86,7 +101,8 @@ cdef cloned _azimuths(Run* run, double azimuth) noexcept nogil:
 cdef cloned _half_angles(Run* run) noexcept nogil:
     cdef int i
     for i in range(run.size):
-        run.x[i], run.y[i] = sqrt(run.north[i]), sqrt(run.south[i])
+        run.x[i] = sqrt(run.north[i])
+        run.y[i] = sqrt(run.south[i])
 
 
 cdef cloned _rotations(Run* run, doubles rotation) noexcept nogil:
@@ -105,7 +121,8 @@ cdef cloned _ring_coordinates(Run* run, double nside, doubles ring, doubles phi)
     cdef double z, radius
     cdef int i
     for i in range(run.size):
-        z, radius = run.north[i] - run.south[i], sqrt(6 * min(run.north[i], run.south[i]))
+        z = run.north[i] - run.south[i]
+        radius = sqrt(6 * min(run.north[i], run.south[i]))
         ring[i] = nside * (2 - 1.5 * z if radius > 1 else radius if z > 0 else 4 - radius)
         phi[i] = run.phi[i]
 
@@ -119,22 +136,26 @@ cdef cloned _pixels(Run* run, double nside) noexcept nogil:
     cdef int i, rising, falling, shifted, n = <int> nside
     cdef bint in_belt
     for i in range(run.size):
-        z, t = run.north[i] - run.south[i], run.phi[i] * (2 / M_PI)
+        z = run.north[i] - run.south[i]
+        t = run.phi[i] * (2 / M_PI)
         rising = <int> (nside * (t + 0.5 - 0.75 * z))
         falling = <int> (nside * (t + 0.5 + 0.75 * z))
-        ring, shifted = n + rising - falling, 1 - ((n + rising - falling) & 1)
+        ring = n + rising - falling
+        shifted = 1 - ((n + rising - falling) & 1)
         place = (rising + falling - n + 2 - shifted) >> 1
         centre = place + 0.5 * shifted
         belt = 2 * nside * (nside - 1 + 2 * ring) + (place if place < 4 * nside else 0)
 
-        radius, part = nside * sqrt(6 * min(run.north[i], run.south[i])), t - <int> t
+        radius = nside * sqrt(6 * min(run.north[i], run.south[i]))
+        part = t - <int> t
         ring = min(<int> (part * radius) + <int> ((1 - part) * radius) + 1, n)
         place = min(<double> <int> (t * ring), 4 * ring - 1)
         cap = 2 * ring * (ring - 1) if z > 0 else 12 * nside * nside - 2 * ring * (ring + 1)
 
         in_belt = fabs(z) <= 2.0 / 3
         run.x[i] = belt if in_belt else cap + place
-        centre, ring = (centre if in_belt else place + 0.5), (nside if in_belt else ring)
+        centre = centre if in_belt else place + 0.5
+        ring = nside if in_belt else ring
         run.y[i] = z * (M_PI / 2) * (centre / ring - t)
 
 
@@ -158,7 +179,8 @@ def trace(
             run.size = 0
             while run.size < RUN and arc < theta.shape[0]:
                 piece = min(RUN - run.size, count[arc] - j)
-                c, s = cos(theta[arc] / 2), sin(theta[arc] / 2)
+                c = cos(theta[arc] / 2)
+                s = sin(theta[arc] / 2)
                 start = phi0[arc]
                 stride = step[arc]
                 for i in range(piece):

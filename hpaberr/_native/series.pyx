@@ -16,7 +16,7 @@ cdef extern from "<math.h>" nogil:
     wide powl(wide, wide)
 
 
-cdef struct Table:
+cdef struct Planes:
     Py_ssize_t m
     Py_ssize_t rows  # at k = 0; each order needs one row more than the next
     Py_ssize_t width  # N + 1
@@ -26,11 +26,13 @@ cdef struct Table:
     wide* lam
 
 
-cdef Table _table(Py_ssize_t m, Py_ssize_t rows, Py_ssize_t width) except *:
+cdef Planes _planes(Py_ssize_t m, Py_ssize_t rows, Py_ssize_t width) except *:
     cdef Py_ssize_t size = 3 * (rows + 1) * width, n = rows + width + 2, i
     cdef wide l
-    cdef Table t
-    t.m, t.rows, t.width = m, rows, width
+    cdef Planes t
+    t.m = m
+    t.rows = rows
+    t.width = width
     t.planes = <wide*> calloc(size + 3 * n, sizeof(wide))
     if t.planes == NULL:
         raise MemoryError
@@ -46,11 +48,11 @@ cdef Table _table(Py_ssize_t m, Py_ssize_t rows, Py_ssize_t width) except *:
     return t
 
 
-cdef inline wide* _row(Table* t, Py_ssize_t k, Py_ssize_t r) noexcept nogil:
+cdef inline wide* _row(Planes* t, Py_ssize_t k, Py_ssize_t r) noexcept nogil:
     return t.planes + ((k + 3) % 3 * (t.rows + 1) + r + 1) * t.width
 
 
-cdef void _order(Table* t, Py_ssize_t k, const wide* seed) noexcept nogil:
+cdef void _order(Planes* t, Py_ssize_t k, const wide* seed) noexcept nogil:
     """Steps (ii) and (iv): fill order k for every l' > m from the two orders below it."""
     cdef Py_ssize_t w = t.width, r, d, i
     cdef wide* alpha = t.alpha
@@ -63,7 +65,9 @@ cdef void _order(Table* t, Py_ssize_t k, const wide* seed) noexcept nogil:
     for d in range(w - 2 * k):
         k0[d] = seed[d]
     for r in range(1, t.rows - k):
-        k0, k2, k4 = _row(t, k, r), _row(t, k - 1, r), _row(t, k - 2, r)
+        k0 = _row(t, k, r)
+        k2 = _row(t, k - 1, r)
+        k4 = _row(t, k - 2, r)
         # l = l'. At k = 0 the result is 1, and setting it spares the higher orders its rounding.
         k0[0] = 1 if k == 0 else (
             alpha[r] * (alpha[r] * k0[-w] - 2 * k0[1 - w])
@@ -118,7 +122,7 @@ def next_seed(const wide[:, ::1] previous, Py_ssize_t m, wide[:, ::1] seed):
     cdef Py_ssize_t orders = seed.shape[0], k, d
     cdef wide l, a, b
     cdef wide* row
-    cdef Table t = _table(m - 1, orders + 1, seed.shape[1])
+    cdef Planes t = _planes(m - 1, orders + 1, seed.shape[1])
     with nogil:
         for k in range(orders):
             _order(&t, k, &previous[k, 0])
@@ -142,7 +146,7 @@ def coefficients(
 ):
     """out[k, i] = κ̃_2k from l' = m + row[i] to l' + delta[i], where row[i] < rows."""
     cdef Py_ssize_t k, i
-    cdef Table t = _table(m, rows + seed.shape[0], seed.shape[1])
+    cdef Planes t = _planes(m, rows + seed.shape[0], seed.shape[1])
     with nogil:
         for k in range(seed.shape[0]):
             _order(&t, k, &seed[k, 0])
@@ -156,12 +160,13 @@ def band(const wide[:, ::1] seed, Py_ssize_t m, double beta, double[:, ::1] out)
     cdef Py_ssize_t k, r, d
     cdef wide power, factor = powl(1 - <wide> beta * beta, (m + 1) / <wide> 2)
     cdef wide* row
-    cdef Table t = _table(m, out.shape[1] + seed.shape[0], seed.shape[1])
+    cdef Planes t = _planes(m, out.shape[1] + seed.shape[0], seed.shape[1])
     with nogil:
         for k in range(seed.shape[0]):
             _order(&t, k, &seed[k, 0])
             for r in range(out.shape[1]):
-                row, power = _row(&t, k, r), factor
+                row = _row(&t, k, r)
+                power = factor
                 for d in range(seed.shape[1] - 2 * k):
                     out[d, r] += <double> (power * row[d])
                     power *= beta

@@ -53,14 +53,14 @@ cdef int[8] AROUND = [
     -STRIDE - 1, -STRIDE, -STRIDE + 1, -1, 1, STRIDE - 1, STRIDE, STRIDE + 1
 ]
 
-cdef struct Tile:
+cdef struct FaceTile:
     int64_t nside
     int face
     int64_t x, y  # of its first pixel, in the face
     int width, height
 
 
-cdef inline Cell _cell(Tile tile, int at) noexcept nogil:
+cdef inline Cell _cell(FaceTile tile, int at) noexcept nogil:
     """The pixel at an index of the tile's arrays."""
     return Cell(tile.face, tile.x + at % STRIDE - HALO, tile.y + at // STRIDE - HALO)
 
@@ -69,7 +69,7 @@ cdef inline int64_t _pixel(int64_t nside, Cell cell) noexcept nogil:
     return ring_pixel(nside, wrapped(nside, cell))
 
 
-cdef void _load(Tile tile, const pixel_type* ring_map, tile_type* out) noexcept nogil:
+cdef void _load(FaceTile tile, const pixel_type* ring_map, tile_type* out) noexcept nogil:
     """Copy a tile and its halo. Within the face, each diagonal is a run of RING pixels."""
     cdef int64_t n = tile.nside, x, total, low, high, inner_low, inner_high, first = 0
     cdef int64_t left = tile.x - HALO, right = tile.x + tile.width + HALO - 1
@@ -100,14 +100,14 @@ cdef void _load(Tile tile, const pixel_type* ring_map, tile_type* out) noexcept 
             ]
 
 
-cdef void _mark_missing(Tile tile, const uint8_t* missing, double* values) noexcept nogil:
+cdef void _mark_missing(FaceTile tile, const uint8_t* missing, double* values) noexcept nogil:
     cdef int row, at
     for row in range(tile.height + 2 * HALO):
         for at in range(row * STRIDE, row * STRIDE + tile.width + 2 * HALO):
             values[at] = NAN if missing[at] else values[at]
 
 
-cdef void _to_polar_basis(Tile tile, double* q, double* u) noexcept nogil:
+cdef void _to_polar_basis(FaceTile tile, double* q, double* u) noexcept nogil:
     """Q + iU in a basis that does not turn around the pole."""
     cdef int row, at
     cdef Cell cell
@@ -137,7 +137,7 @@ cdef cloned _excesses(doubles values, doubles excess, int width, int height) noe
             excess[at] = ((below + above) + (beside + v)) * 0.125
 
 
-cdef void _excesses_beside_gaps(Tile tile, const double* values, double* excess) noexcept nogil:
+cdef void _excesses_beside_gaps(FaceTile tile, const double* values, double* excess) noexcept nogil:
     """Where a neighbour is missing, take r from the others."""
     cdef int row, at, k, known
     cdef double total
@@ -272,10 +272,10 @@ cdef class Search:
             for i in range(tiles.shape[0]):
                 self._add_margin(self._tile(tiles, i))
 
-    cdef inline Tile _tile(self, const int64_t[:, ::1] tiles, Py_ssize_t i) noexcept nogil:
-        return Tile(self.nside, tiles[i, 0], tiles[i, 1], tiles[i, 2], tiles[i, 3], tiles[i, 4])
+    cdef inline FaceTile _tile(self, const int64_t[:, ::1] tiles, Py_ssize_t i) noexcept nogil:
+        return FaceTile(self.nside, tiles[i, 0], tiles[i, 1], tiles[i, 2], tiles[i, 3], tiles[i, 4])
 
-    cdef void _add_margin(self, Tile tile) noexcept nogil:
+    cdef void _add_margin(self, FaceTile tile) noexcept nogil:
         # Other threads write beside this tile, but never to the bits that are read here.
         cdef uint8_t[AREA] flags, in_row
         cdef uint8_t[LARGEST_TILE] near
@@ -295,7 +295,7 @@ cdef class Search:
                 if near[i]:
                     self._mark(tile, first + i, HIDDEN | LOCAL if near[i] & CORE else LOCAL)
 
-    cdef int _search_tile(self, Tile tile, double* values, double* excess) noexcept nogil:
+    cdef int _search_tile(self, FaceTile tile, double* values, double* excess) noexcept nogil:
         """values has room for two rows."""
         cdef int64_t n = self.nside, npix = 12 * n * n
         cdef int row, i, j, count = 0
@@ -340,12 +340,12 @@ cdef class Search:
                         count += self._mark_outliers(tile, &block, row, values + row * AREA, excess)
         return count
 
-    cdef inline int _mark(self, Tile tile, int at, uint8_t bits) noexcept nogil:
+    cdef inline int _mark(self, FaceTile tile, int at, uint8_t bits) noexcept nogil:
         self.flags[ring_pixel(self.nside, _cell(tile, at))] |= bits
         return 1
 
     cdef int _mark_flat(
-        self, Tile tile, const double* values, int first, int width, int height
+        self, FaceTile tile, const double* values, int first, int width, int height
     ) noexcept nogil:
         """Flag the pixels that equal all their known neighbours, if they have three."""
         cdef int line, at, row, k, equal, different, count = 0
@@ -364,7 +364,7 @@ cdef class Search:
         return count
 
     cdef int _mark_near_zero(
-        self, Tile tile, Block* block, const double* values, const double* excess
+        self, FaceTile tile, Block* block, const double* values, const double* excess
     ) noexcept nogil:
         """Flag the local minima that are under a quarter of their neighbours' mean."""
         cdef int line, at, k, lower, count = 0
@@ -379,7 +379,7 @@ cdef class Search:
         return count
 
     cdef int _mark_outliers(
-        self, Tile tile, Block* block, int row, const double* values, const double* excess
+        self, FaceTile tile, Block* block, int row, const double* values, const double* excess
     ) noexcept nogil:
         """Flag the pixels that stand out, are narrow, and are neither a slope nor noise."""
         cdef double usual = _median(block) * self.scale
@@ -392,7 +392,8 @@ cdef class Search:
                 r = excess[at]
                 if not fabs(r) > max(threshold, self.rounding * fabs(values[at])):
                     continue
-                low, high = INFINITY, -INFINITY
+                low = INFINITY
+                high = -INFINITY
                 mean_excess = largest_excess = known = ordinary = 0
                 for k in range(8):
                     if not isnan(excess[at + AROUND[k]]):

@@ -117,7 +117,8 @@ cdef class Zone:
         cdef float* real_left = &self.left[2 * row, at]
         cdef float* imag_left = &self.left[2 * row + 1, at]
         for m in range(self.low[ring], self.high[ring]):
-            real_left[m], imag_left[m] = seen[2 * m] - real[m], seen[2 * m + 1] - imag[m]
+            real_left[m] = seen[2 * m] - real[m]
+            imag_left[m] = seen[2 * m + 1] - imag[m]
         for m in range(
             max(self.low[ring], n - self.high[ring] + 1),
             min(self.high[ring], n - self.low[ring] + 1),
@@ -235,7 +236,8 @@ cdef class Zone:
         cdef float* out
         with nogil:
             for ring in range(first, stop):
-                n, at = self.length[ring], self.origin[ring]
+                n = self.length[ring]
+                at = self.origin[ring]
                 for row in range(self.spectra.shape[0]):
                     self._remainder(row, ring)
                     out = <float*> &self.spectra[row, self.spectra_origin[ring]]

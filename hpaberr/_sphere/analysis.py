@@ -26,7 +26,7 @@ _MAX_PASSES_WITH_GAPS = 10
 def _norm(maps: Array) -> float:
     """The norm, from a sample of the pixels and all the polar ones, where errors gather."""
     cap = min(maps.shape[1] // 2, 1 << 14)
-    stride = 1 + 2 * (maps.shape[1] >> 19)
+    stride = 1 + 2 * (maps.shape[1] // 2**19)  # odd, so that it does not follow a meridian
     parts = [(maps[:, :cap], 1), (maps[:, -cap:], 1), (maps[:, cap:-cap:stride], stride)]
     return math.sqrt(sum(n * np.square(part, dtype=np.float64).sum() for part, n in parts))
 

@@ -22,7 +22,8 @@ _M_TYPE = np.uintp if tuple(map(int, ducc0.__version__.split(".")[:2])) >= (0, 4
 # Costs are fitted to timings on two cores. Only their ratios matter; the benchmark checks them.
 def seconds(band: Band, rows: int, nside: int) -> float:
     """A rough cost of one transform between a_lm and a HEALPix map."""
-    storing, recursion = 3e-8, 6e-11 * nside  # for each coefficient
+    storing = 3e-8  # for each coefficient
+    recursion = 6e-11 * nside
     return rows * band.size * (storing + recursion)
 
 

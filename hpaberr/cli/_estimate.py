@@ -12,10 +12,10 @@ from astropy import units
 
 from .._io import atomic, fits_file, sky_file, spectrum_file
 from .._io.alm_file import AlmFile
-from .._io.columns import Sky, labels
+from .._io.columns import SkyColumns, labels
 from .._io.map_file import MapFile
 from .._io.reading import Doubt, Reading
-from .._io.spectrum_file import Spectrum
+from .._io.spectrum_file import TheorySpectra
 from .._io.unit_names import UNITS, check_one_unit, is_not_cmb, unit_in
 from .._types import Array
 from ..estimate import VelocityEstimate, estimate_velocity
@@ -146,8 +146,12 @@ def _sky(
     """The rows of I, QU or IQU (or their a_lm), their units, and whether they are NESTED."""
     if isinstance(file, AlmFile):
         count = len(file.fields) if file.pol else 1
-        rows, names, stated, nest = file.sky()[:count], file.fields, file.units[:count], False
-        names, others = names[:count], names[count:]
+        rows = file.sky()[:count]
+        names = file.fields
+        stated = file.units[:count]
+        nest = False
+        others = names[count:]
+        names = names[:count]
     else:
         with sky_file.blaming(args.input):
             sky = file.main_sky()
@@ -157,7 +161,8 @@ def _sky(
         notes += [Doubt(column.doubt) for column in sky.columns if column.doubt]
         rows = sky.maps()
         nest = sky.columns[0].table.nest
-        names, stated = [c.label for c in sky.columns], [c.unit for c in sky.columns]
+        names = [c.label for c in sky.columns]
+        stated = [c.unit for c in sky.columns]
         others = [column.label for column in file.every_column if column not in sky.columns]
     check_one_unit(names, stated)
     unused = f", and not {', '.join(others)} (--field overrides)" if others else ""
@@ -167,24 +172,26 @@ def _sky(
     return rows, stated, nest
 
 
-def _spectrum(args: argparse.Namespace, header_unit: str | None, notes: list[str]) -> Spectrum:
+def _spectrum(args: argparse.Namespace, header_unit: str | None, notes: list[str]) -> TheorySpectra:
     """The spectra in the map's unit."""
     if args.cl is None and (args.cl_kind or args.cl_unit):
         raise ValueError("--cl-kind and --cl-unit describe the file of --cl: give it, or drop them")
     given = (
         spectrum_file.read(args.cl, args.cl_kind, notes)
         if args.cl
-        else Spectrum(cmb_spectrum(), "uK")
+        else TheorySpectra(cmb_spectrum(), "uK")
     )
-    cl_unit, map_unit = args.cl_unit or given.unit, args.map_unit or header_unit
+    cl_unit = args.cl_unit or given.unit
+    map_unit = args.map_unit or header_unit
     if cl_unit and map_unit:
-        return Spectrum(given.cl * (UNITS[cl_unit] / UNITS[map_unit]) ** 2, map_unit)
-    unit, flag = cl_unit or map_unit, "--cl-unit" if map_unit else "--map-unit"
+        return TheorySpectra(given.cl * (UNITS[cl_unit] / UNITS[map_unit]) ** 2, map_unit)
+    unit = cl_unit or map_unit
+    flag = "--cl-unit" if map_unit else "--map-unit"
     notes.append(
         f"taking the map and the spectrum to share a unit{f', {unit}' if unit else ''}, which "
         f"their power bears out ({flag} overrides)"
     )
-    return Spectrum(given.cl, unit)
+    return TheorySpectra(given.cl, unit)
 
 
 def _variance(
@@ -209,7 +216,7 @@ def _variance(
             raise ValueError(
                 f"{column.label} is not a variance: for hits N, store σ₀²/N in a column"
             )
-        (values,) = np.ma.filled(Sky([column], False).maps(), np.nan)
+        (values,) = np.ma.filled(SkyColumns([column], False).maps(), np.nan)
         stated = unit_in(re.sub(r"[-2^*²]", "", text))
         if (
             unit
@@ -250,7 +257,8 @@ def _mask(args: argparse.Namespace, frame: Any, nest: bool, notes: list[str]) ->
             f"the mask is {' times '.join(column.label for column in sky.columns)}, out of "
             f"{labels(file.every_column)} (--mask-field overrides)"
         )
-    mask, nested = np.ma.filled(sky.maps(), 0).prod(axis=0), sky.columns[0].table.nest
+    mask = np.ma.filled(sky.maps(), 0).prod(axis=0)
+    nested = sky.columns[0].table.nest
     return mask if nested == nest else healpy.reorder(mask, n2r=nested, r2n=nest)
 
 

@@ -11,7 +11,7 @@ import matplotlib
 
 from .. import _checks
 from .._io import atomic, evidence, fits_file, sky_file
-from .._io.columns import Sky, labels
+from .._io.columns import SkyColumns, labels
 from .._io.map_file import MapFile
 from .._map_routes import METHODS
 from ..sample import sample_sky
@@ -259,11 +259,11 @@ def _plot(args: argparse.Namespace, notes: list[str]) -> str:
     options["coord"] = fits_file.frame(column.table.hdus, column.table.number, args.coord, notes)
     options |= {"nest": column.table.nest, "unit": column.unit, "stokes": stokes}
     maps = sky.maps()
-    notes += evidence.about_fillings(sky, maps)
+    notes += evidence.about_fill_values(sky, maps)
     return _draw(args, maps, name, options)
 
 
-def _sky_to_draw(args: argparse.Namespace, notes: list[str]) -> tuple[Sky, str]:
+def _sky_to_draw(args: argparse.Namespace, notes: list[str]) -> tuple[SkyColumns, str]:
     """The file's column, or its Q and U, and the Stokes parameter to show."""
     file = sky_file.read(args.input, _options.reading(args)._replace(pol=False), notes)
     if not isinstance(file, MapFile):
@@ -286,7 +286,7 @@ def _sky_to_draw(args: argparse.Namespace, notes: list[str]) -> tuple[Sky, str]:
             stacklevel=1,
         )
     notes.append(f"drawing {first.label} as a scalar (--field overrides)")
-    return Sky([first], False), "I"
+    return SkyColumns([first], False), "I"
 
 
 def _motion(args: argparse.Namespace, coord: Any) -> dict[str, Any]:

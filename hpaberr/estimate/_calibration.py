@@ -7,7 +7,9 @@ import numpy as np
 from .._types import Array
 
 #: The rows of a gain, for each velocity that it gives.
-_JOINT, _ABERRATION, _MODULATION = slice(0, 3), slice(3, 6), slice(6, 9)
+_JOINT = slice(0, 3)
+_ABERRATION = slice(3, 6)
+_MODULATION = slice(6, 9)
 
 
 class Measured(NamedTuple):

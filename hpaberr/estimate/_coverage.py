@@ -47,7 +47,7 @@ def coverage_of(
     if variance is not None:
         gaps |= unusable_pixels(variance, experiment, sky.rows)
     remarks = []
-    for value, pixels in sky.fillings(~gaps if mask is None else ~gaps & (mask > 0), workers):
+    for value, pixels in sky.fill_values(~gaps if mask is None else ~gaps & (mask > 0), workers):
         gaps |= pixels
         sky.gaps = pixels if sky.gaps is None else sky.gaps | pixels
         remarks.append(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy import units
 
-from .._inputs import arrays, fillings
+from .._inputs import arrays, fill_values
 from .._inputs.alm import AlmInput
 from .._inputs.maps import MapInput
 from .._inputs.units import in_kelvin
@@ -55,7 +55,7 @@ class PixelNoise:
         return np.array([i, q, u][_FIELDS[count]])
 
 
-class Filling(NamedTuple):
+class FillValue(NamedTuple):
     """A value that stands in undeclared gaps, and the RING pixels that hold it."""
 
     value: float
@@ -98,15 +98,15 @@ class ObservedSky:
         """The last multipole that the data hold well."""
         return self.lmax if self.nside is None else 2 * self.nside
 
-    def fillings(self, used: Array, workers: Workers) -> list[Filling]:
+    def fill_values(self, used: Array, workers: Workers) -> list[FillValue]:
         """The values that repeat, among the RING pixels in use, as no CMB sky's do."""
         assert isinstance(self._given, MapInput)
         found: dict[float, Array] = {}
         for row in self._given.values[: self.count]:
             values = self._given.ring(row, workers)
-            for value in fillings.fillings(values[used].astype(np.float64, copy=False)):
+            for value in fill_values.find(values[used].astype(np.float64, copy=False)):
                 found[value] = found.get(value, False) | (used & (values == value))
-        return [Filling(*one) for one in found.items()]
+        return [FillValue(*one) for one in found.items()]
 
     def _scale(self, unit: units.UnitBase | None) -> float:
         """The factor from the sky's unit to the square root of the spectrum's."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._io import evidence
-from .._io.columns import Column, Sky, belonging_together, labels
+from .._io.columns import Column, SkyColumns, belonging_together, labels
 from .._io.map_file import MapFile
 from .._io.pixel_table import ASIDE, PixelTable
 from .._io.reading import Doubt
@@ -24,10 +24,10 @@ _FACTORS = {
 
 
 def move_columns(
-    file: MapFile, skies: list[Sky], moves: dict[PixelTable, Move], notes: list[str]
+    file: MapFile, skies: list[SkyColumns], moves: dict[PixelTable, Move], notes: list[str]
 ) -> Report:
     """Change the file in memory. The skies go first, since their gaps depend on other columns."""
-    mover = _Mover(file, skies, moves, notes)
+    mover = _ColumnMover(file, skies, moves, notes)
     for sky in skies:
         mover.boost(sky)
     boosted = [column for sky in skies for column in sky.columns]
@@ -71,9 +71,13 @@ def _about_unknown(columns: list[Column]) -> list[str]:
     return [Doubt(doubt)] if unknown else []
 
 
-class _Mover:
+class _ColumnMover:
     def __init__(
-        self, file: MapFile, skies: list[Sky], moves: dict[PixelTable, Move], notes: list[str]
+        self,
+        file: MapFile,
+        skies: list[SkyColumns],
+        moves: dict[PixelTable, Move],
+        notes: list[str],
     ) -> None:
         self.report = Report()
         self._pol = file.pol
@@ -94,7 +98,7 @@ class _Mover:
             return parent or role.kind
         return parent if role.power else None
 
-    def boost(self, sky: Sky) -> None:
+    def boost(self, sky: SkyColumns) -> None:
         """Boost one field at a time, and store it, so that few maps are in hand."""
         first = sky.columns[0]
         law = self._law(first, first.role.kind)
@@ -109,7 +113,7 @@ class _Mover:
             action += "; it held integers, and now holds float64"
         self.report.add([column.label for column in sky.columns], action)
 
-    def _boost_field(self, field: Sky, law: Law) -> float:
+    def _boost_field(self, field: SkyColumns, law: Law) -> float:
         """Return the share of its pixels that moved locally."""
         first = field.columns[0]
         move = self._moves[first.table]
@@ -134,28 +138,27 @@ class _Mover:
         return share
 
     def move_noise(self, columns: list[Column]) -> None:
-        actions: dict[str, list[str]] = {}
-        rotations: dict[tuple[PixelTable, np.dtype], Array] = {}
-        for group in belonging_together(columns):
-            for mixed in mixing_sets(group, self._pol):
-                first = mixed[0]
-                table = first.table
-                move = self._moves[table]
-                dtype = np.result_type(*(table.dtype(column.name) for column in mixed))
-                if len(mixed) > 1 and (table, dtype) not in rotations:
-                    rotations = {(table, dtype): move.rotation(dtype)}
-                rotation = rotations[table, dtype] if len(mixed) > 1 else None
-                law = self._law(first, str(self.kind_behind(first)))
-                moved = moved_noise(mixed, move, law, rotation)
-                for column in mixed:
-                    table.store(column.name, moved.pop(0), move.nside_out, physical=True)
+        groups = belonging_together(columns)
+        sets = [mixed for group in groups for mixed in mixing_sets(group, self._pol)]
+        for table, move in self._moves.items():
+            if own := [mixed for mixed in sets if mixed[0].table is table]:
+                dtype = np.result_type(*(table.dtype(c.name) for mixed in own for c in mixed))
+                move.prepare_for_noise(dtype, polarised=max(map(len, own)) > 1)
 
-                action = _NEAREST + _FACTORS[first.role.power]
-                if len(mixed) > 1:
-                    action += ", and rotated"
-                elif set(first.role.key) != {"I"} and first.role.kind != "temperature noise":
-                    action += ", not rotated"
-                actions.setdefault(action, []).extend(column.label for column in mixed)
+        actions: dict[str, list[str]] = {}
+        for mixed in sets:
+            first = mixed[0]
+            move = self._moves[first.table]
+            moved = moved_noise(mixed, move, self._law(first, str(self.kind_behind(first))))
+            for column in mixed:
+                move.table.store(column.name, moved.pop(0), move.nside_out, physical=True)
+
+            action = _NEAREST + _FACTORS[first.role.power]
+            if len(mixed) > 1:
+                action += ", and rotated"
+            elif set(first.role.key) != {"I"} and first.role.kind != "temperature noise":
+                action += ", not rotated"
+            actions.setdefault(action, []).extend(column.label for column in mixed)
         for action, names in actions.items():
             self.report.add(names, action)
 

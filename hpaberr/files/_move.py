@@ -1,7 +1,5 @@
 """The boost as the pixels of one table meet it."""
 
-import functools
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,10 +29,13 @@ class Law(NamedTuple):
 
 
 class Sources(NamedTuple):
-    """For the pixels of the result, in the table's order. pixels lists those of a partial sky."""
+    """For the pixels of the result that the table will list, in its order."""
 
-    pixels: Any
+    pixels: Any  # which those are
     row: Array  # the table's row of the nearest source
+    doppler: Array | None
+    #: The real and imaginary parts of what multiplies Q + iU, in the COSMO convention.
+    rotation: Array | None
 
 
 class Move:
@@ -52,7 +53,7 @@ class Move:
             self.nside_out = _checks.nside(request.nside_out, table.nest, "nside_out")
         fix = "use a lower nside"
         _checks.memory(12 * 12 * self.nside_out**2, f"a result at nside {self.nside_out}", fix)
-        self._dopplers: dict[Any, Array] = {}
+        self._sources: Sources | None = None
 
     def law(self, kind: str, beside_sky: bool) -> Law:
         """The law for a kind of column. Counts take the user's weight if no sky is there to."""
@@ -91,62 +92,60 @@ class Move:
     @property
     def pixels(self) -> Any:
         """Which pixels of the new sphere the table will list."""
-        return slice(None) if self.table.pixels is None else self.sources.pixels
+        return slice(None) if self.table.pixels is None else self.sources().pixels
 
-    @functools.cached_property
     def sources(self) -> Sources:
+        """Where each pixel comes from."""
+        if self._sources is None:
+            self._sources = self._traced(None, polarised=False)
+        return self._sources
+
+    def prepare_for_noise(self, dtype: Any, polarised: bool) -> None:
+        """Have `sources` give D too, and perhaps the rotation, in this precision."""
+        self._sources = self._traced(dtype, polarised)
+
+    def _traced(self, dtype: Any, polarised: bool) -> Sources:
         table = self.table
+        rings = grids.healpix_rings(self.nside_out)
+        to_rest = LorentzMap.to_rest(-self.motion if self.request.inverse else self.motion)
         npix = 12 * table.nside**2
+        # The table's number for each RING pixel.
         number = np.arange(npix, dtype=np.int32 if npix < 2**31 else np.int64)
         if table.nest:
             number = grids.reorder(number, table.nside, self.workers, to_nest=False)
-        (source,) = self._traced(
-            lambda rays: [number.take(rays.pixel)], 1, number.dtype, nearest=True
-        )
-        return Sources(*table.follow(source))
-
-    def doppler(self, dtype: Any) -> Array:
-        """D for each pixel that is listed."""
-        if dtype not in self._dopplers:
-            (doppler,) = self._traced(lambda rays: [rays.doppler], 1, dtype)
-            self._dopplers[dtype] = doppler[self.pixels]
-        return self._dopplers[dtype]
-
-    def rotation(self, dtype: Any) -> Array:
-        """The real and imaginary parts of what multiplies Q + iU, in the COSMO convention."""
-
-        def parts(rays: Rays) -> list[Array]:
-            phase = rays.rotation * spin_phase(rays.transport_angle)
-            return [phase.real, phase.imag]
-
-        return self._traced(parts, 2, dtype, nearest=True, polarised=True)[:, self.pixels]
-
-    def _traced(
-        self, values_of: Callable[[Rays], list[Array]], count: int, dtype: Any, **wanted: bool
-    ) -> Array:
-        """Some maps of what the rays carry, in the table's ordering."""
-        rings = grids.healpix_rings(self.nside_out)
-        to_rest = LorentzMap.to_rest(-self.motion if self.request.inverse else self.motion)
-        out = np.empty((count, rings.npix), dtype)
+        source = np.empty(rings.npix, number.dtype)
+        doppler = np.empty((0 if dtype is None else 1, rings.npix), dtype)
+        rotation = np.empty((2 if polarised else 0, rings.npix), dtype)
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
-            rays = Rays(to_rest, rings, some, nside=self.table.nside, **wanted)  # type: ignore[arg-type]
-            for row, values in zip(out, values_of(rays), strict=True):
-                row[pixels] = values
+            rays = Rays(to_rest, rings, some, nside=table.nside, nearest=True, polarised=polarised)
+            source[pixels] = number.take(rays.pixel)
+            doppler[:, pixels] = rays.doppler
+            if polarised:
+                phase = rays.rotation * spin_phase(rays.transport_angle)
+                rotation[0, pixels] = phase.real
+                rotation[1, pixels] = phase.imag
 
         self.workers.run("tracing rays", block, rings.blocks())
-        for row in out if self.table.nest else ():
-            grids.to_nest_in_place(row, self.nside_out, self.workers)
-        return out
+        if table.nest:
+            for one in (source, *doppler, *rotation):
+                grids.to_nest_in_place(one, self.nside_out, self.workers)
+        listed, row = table.follow(source)
+        return Sources(
+            listed,
+            row,
+            doppler=None if dtype is None else doppler[0, listed],
+            rotation=rotation[:, listed] if polarised else None,
+        )
 
     def blocks(self) -> list[slice]:
         """The pixels that are listed, in pieces that stay in cache."""
-        return [slice(*span) for span in spans(len(self.sources.row), 2 * grids.BLOCK)]
+        return [slice(*span) for span in spans(len(self.sources().row), 2 * grids.BLOCK)]
 
     def nearest(self, cells: Array) -> Array:
         """A column with each pixel taken from its nearest source."""
-        row = self.sources.row
+        row = self.sources().row
         out = np.empty((len(row), *cells.shape[1:]), cells.dtype)
 
         def block(some: slice) -> None:

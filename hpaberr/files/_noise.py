@@ -14,39 +14,48 @@ def mixing_sets(group: dict[str, Column], pol: bool) -> list[list[Column]]:
     """Part a matrix, or some errors, into the sets of columns that must be moved together."""
     left = dict(group)
     sets = []
-    for keys in _MIXED if pol else ():
-        if set(keys) <= set(left) and len({left[key].table for key in keys}) == 1:
+    for keys in _MIXED:
+        if pol and set(keys) <= set(left) and len({left[key].table for key in keys}) == 1:
             sets.append([left.pop(key) for key in keys])
     return [[column] for column in left.values()] + sets
 
 
-def moved_noise(columns: list[Column], move: Move, law: Law, rotation: Array | None) -> list[Array]:
-    """One column, or IQ and IU, or QQ, QU and UU. rotation is `Move.rotation`, for several."""
+def moved_noise(columns: list[Column], move: Move, law: Law) -> list[Array]:
+    """One column, or IQ and IU, or QQ, QU and UU, after `Move.prepare_for_noise`."""
     table = move.table
     values = [move.nearest(table.values(column.name)) for column in columns]
-    doppler = move.doppler(np.result_type(*values))
+    sources = move.sources()
     modulation = move.modulation(law)
     power = columns[0].role.power
-    handedness = -1 if len(columns) > 1 and columns[0].iau else 1
+    is_rotated = len(columns) > 1
+    handedness = -1 if is_rotated and columns[0].iau else 1
 
     def block(some: slice) -> None:
+        assert sources.doppler is not None
         parts = [column[some] for column in values]
         missing = [table.is_missing(part) for part in parts]
-        factor = np.abs(modulation(doppler[some].astype(np.float64))) ** power
+        factor = np.abs(modulation(sources.doppler[some].astype(np.float64))) ** power
+        factor = factor.astype(sources.doppler.dtype)
         for part, gaps in zip(parts, missing, strict=True):
-            np.multiply(part, factor.astype(part.dtype), out=part, where=~gaps)
-        if rotation is None:
+            np.multiply(part, factor, out=part, where=_unless(gaps))
+        if not is_rotated:
             return
-        known = ~np.logical_or.reduce(missing)
-        cos, sin = rotation[:, some]
+        assert sources.rotation is not None
+        cos, sin = sources.rotation[:, some]
         rotate = _rotated_cross_terms if len(parts) == 2 else _rotated_square_terms
         with np.errstate(invalid="ignore", over="ignore"):  # in the gaps, which are kept
             results = rotate(parts, cos, handedness * sin)
+        known = _unless(np.logical_or.reduce(missing))
         for part, result in zip(parts, results, strict=True):
             np.copyto(part, result, where=known)
 
     move.workers.run("moving noise", block, move.blocks())
     return values
+
+
+def _unless(gaps: Array) -> Array | bool:
+    """A `where` for numpy, which is several times quicker if it is plain True."""
+    return ~gaps if gaps.any() else True
 
 
 def _rotated_cross_terms(parts: list[Array], cos: Array, sin: Array) -> list[Array]:

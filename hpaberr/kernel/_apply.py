@@ -41,6 +41,8 @@ def column(
         if spin == 0:
             out[rows] = boosted(alm[rows], 0)
             continue
-        e, b = alm[rows][:1].astype(np.complex128), alm[rows][1:]
-        plus, minus = boosted(e + 1j * b, spin), boosted(e - 1j * b, -spin)
+        e = alm[rows][:1].astype(np.complex128)
+        b = alm[rows][1:]
+        plus = boosted(e + 1j * b, spin)
+        minus = boosted(e - 1j * b, -spin)
         out[rows] = np.concatenate([(plus + minus) / 2, (plus - minus) / 2j])

@@ -29,7 +29,8 @@ def _casimir(top: int, spins: tuple[int, int], weights: tuple[float, float]) -> 
 
 def boosted(cl: Array, spins: tuple[int, int], beta: float, weights: tuple[float, float]) -> Array:
     """sin(ηω) / (ω sinh η) applied to the cross-spectrum of two fields, where ω² = −Λ − 1."""
-    eta, lmax = abs(math.atanh(beta)), len(cl) - 1
+    eta = abs(math.atanh(beta))
+    lmax = len(cl) - 1
     weight = max(weights, key=lambda one: abs(one - 1))  # it bounds the other
     top = chebyshev.peak(lmax, lmax, eta, weight, ROUNDING)
     _checks.working_lmax(top, beta, "boost_cl", "lower beta, or pass a shorter spectrum")
@@ -46,7 +47,8 @@ def boosted(cl: Array, spins: tuple[int, int], beta: float, weights: tuple[float
 
     lower, same, upper = _casimir(top, spins, weights)
     lower, same, upper = (4 / span * part for part in (lower[1:], same - high, upper[:-1]))
-    term, step = np.pad(cl, (0, top - lmax)), np.zeros(top + 1)
+    term = np.pad(cl, (0, top - lmax))
+    step = np.zeros(top + 1)
     total = series[0] / 2 * term
     # Chebyshev's recurrence as differences (Reinsch), since low multipoles lie at the very edge.
     for k in range(1, count):

@@ -23,7 +23,9 @@ class Recursion:
         rapidity = float(np.arctanh(beta))
         highest = chebyshev.peak(lmax, lmax_out, rapidity, weight, tol)
         _checks.working_lmax(highest, beta, "the kernel", "lower beta or the multipoles")
-        self.lmax, self.lmax_out, self._weight = lmax, lmax_out, weight
+        self.lmax = lmax
+        self.lmax_out = lmax_out
+        self._weight = weight
         self._steps = [
             (step.top, chebyshev.weights(step.rapidity, step.top, weight, step.tol))
             for step in chebyshev.schedule(lmax, lmax_out, rapidity, weight, tol)
@@ -54,7 +56,8 @@ class Recursion:
 def half_width(lmax: int, beta: float, weight: float, tol: float) -> int:
     """The largest |Δl| that the kernel spans among the multipoles up to lmax."""
     rapidity = float(np.arctanh(beta))
-    low, high = 0, lmax
+    low = 0
+    high = lmax
     while low < high:
         middle = (low + high) // 2
         if highest_multipole(middle, rapidity, weight, tol) >= lmax:
@@ -83,7 +86,11 @@ def probe(operator: Callable[[Array], Array], rows: Array, columns: Array, width
 
 
 def diagonals(boost: Recursion, m: int, spin: int, width: int, both: bool) -> Array:
-    """The kernel of one m in the layout of banded.multiply: [half, δ, l − |m|]."""
+    """The kernel of one m in the layout of banded.multiply: [half, δ, l − |m|].
+
+    As in `probe`, each comb holds columns that do not overlap. With `both` the upper half is given
+    too; for d = 1 it is the lower half times (−1)^δ.
+    """
     n = boost.lmax + 1 - abs(m)
     width = min(width, n - 1)
     period = min(2 * width + 1, n)
@@ -95,5 +102,6 @@ def diagonals(boost: Recursion, m: int, spin: int, width: int, both: bool) -> Ar
     halves = [combs.take(ls % period * (n + width) + ls + delta)]
     if both:
         ahead = ls + delta
-        halves.append(combs[ahead % period, ls] * np.where(ahead < n, 1 - delta % 2 * 2, 0))
+        sign = np.where(ahead < n, (-1) ** delta, 0)
+        halves.append(combs[ahead % period, ls] * sign)
     return np.array(halves)

@@ -55,7 +55,8 @@ def seeds(power: int, order: int) -> Iterator[Array]:
     while True:
         yield seed
         m += 1
-        seed, previous = np.zeros_like(seed), seed
+        previous = seed
+        seed = np.zeros_like(previous)
         series.next_seed(previous, m, seed)
 
 
@@ -68,7 +69,8 @@ def diagonals(seed: Array, m: int, beta: float, lmax: int) -> Array:
 
 def coefficients(l_out: Array, l_in: Array, m: Array, order: int) -> Array:
     """κ̃_0, κ̃_2, …, κ̃_2k in long double, shape (order + 1, n), for flat arrays of indices."""
-    m, delta = np.abs(m), np.abs(l_out - l_in)
+    m = np.abs(m)
+    delta = np.abs(l_out - l_in)
     row = np.minimum(l_out, l_in) - m
     exists = row >= 0
     if not exists.any():
@@ -93,7 +95,9 @@ def coefficients(l_out: Array, l_in: Array, m: Array, order: int) -> Array:
 
 def total(l_out: Array, l_in: Array, m: Array, beta: Array, order: int) -> Array:
     """The sky-convention series cut at the order, for flat arrays of elements that exist."""
-    l, delta, k = np.minimum(l_out, l_in), np.abs(l_out - l_in), np.arange(order + 1)[:, None]
+    l = np.minimum(l_out, l_in)
+    delta = np.abs(l_out - l_in)
+    k = np.arange(order + 1)[:, None]
     _checks.memory(100.0 * len(l) * len(k), "this series", "ask for fewer elements at once")
     log_gamma = -np.log1p(-beta * beta) / 2 * (np.abs(m) + 1)
 

@@ -55,7 +55,8 @@ def _trimmed(stack: Array, tol: float) -> Array:
 def _distance(exact: Array, close: Array) -> float:
     """A bound on the norm of the difference: the sum of the largest error on each diagonal."""
     difference = exact.copy()
-    width, length = min(exact.shape[1], close.shape[1]), exact.shape[2]
+    width = min(exact.shape[1], close.shape[1])
+    length = exact.shape[2]
     difference[:, :width] -= close[:, :width]
     for delta in range(1, width):  # these lie outside the matrix
         difference[:, delta, max(length - delta, 0) :] = 0
@@ -68,7 +69,8 @@ def compressed(
 ) -> Table:
     """A smaller table within tol of this one. build(m, length) gives exact diagonals."""
     size = table.pieces[0].stack.shape[-1]
-    pieces, errors = list(table.pieces), [0.0] * len(table.pieces)
+    pieces = list(table.pieces)
+    errors = [0.0] * len(table.pieces)
 
     def accept(m: int, piece: Piece) -> bool:
         pieces[m] = piece
@@ -82,12 +84,14 @@ def compressed(
             return
         places = np.sin(np.linspace(0, np.pi / 2, _NODES)) ** 2  # Chebyshev points
         nodes = np.unique(np.round(first + (stop - 1 - first) * places).astype(int))
-        length, width = size - first, table.pieces[first].stack.shape[2]
+        length = size - first
+        width = table.pieces[first].stack.shape[2]
         stack = np.zeros((len(nodes), table.pieces[first].stack.shape[1], width, length))
         for layer, node in zip(stack, nodes.tolist(), strict=True):
             diagonals = build(node, length)[:, :width]
             layer[:, : diagonals.shape[1]] = diagonals
-        piece, run = Piece(nodes, _trimmed(stack, tol / 2)), range(first, stop)
+        piece = Piece(nodes, _trimmed(stack, tol / 2))
+        run = range(first, stop)
         if not all(accept(m, piece) for m in workers.track("compressing", run, len(run))):
             middle = round(math.sqrt((first + 4) * (stop + 4))) - 4
             fit(first, middle)

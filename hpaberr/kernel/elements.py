@@ -59,6 +59,10 @@ def kernel_element(
     ValueError
         If rounding would spoil the series at this `order` by more than 1e-6.
 
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, Eq. 5 and Table 1.
+
     Examples
     --------
     A row of the paper's Table 1:
@@ -72,7 +76,8 @@ def kernel_element(
     at = Indices({"l_out": l_out, "l_in": l_in}, m, beta, convention)
     spin = _checks.integer("spin", spin, -_checks.MAX_LMAX, _checks.MAX_LMAX)
     weight = _checks.doppler_weight(doppler_weight, np.arctanh(np.abs(at.beta).max(initial=0)))
-    out, places = np.zeros(len(at.m)), at.exist(spin)
+    out = np.zeros(len(at.m))
+    places = at.exist(spin)
     if order is None:
         for speed, some in groups(at.beta, places):
             _exact(at, some, speed, spin, weight, out)
@@ -89,24 +94,31 @@ def kernel_element(
 
 def _exact(at: Indices, places: Array, beta: float, spin: int, weight: float, out: Array) -> None:
     """Fill out[places], which share one speed."""
+    from_monopole = places[at.column[places] == 0]
+    out[from_monopole] = _monopole_column(at.row[from_monopole], beta, weight)
+    places = places[at.column[places] > 0]
     # The transpose of the kernel is the one for −β and the weight 2 − d.
-    for zero, other, args in (
-        (at.column, at.row, (beta, weight)),
-        (at.row, at.column, (-beta, 2 - weight)),
-    ):
-        some, places = places[zero[places] == 0], places[zero[places] > 0]
-        if len(some):
-            l = other[some]
-            out[some] = np.sqrt(2 * l + 1) * uniform.multipoles(args[0], l.max(), args[1])[l]
+    to_monopole = places[at.row[places] == 0]
+    out[to_monopole] = _monopole_column(at.column[to_monopole], -beta, 2 - weight)
+    places = places[at.row[places] > 0]
     if not len(places):
         return
 
-    lmax, lmax_out = int(at.column[places].max()), int(at.row[places].max())
+    lmax = int(at.column[places].max())
+    lmax_out = int(at.row[places].max())
     boost = Recursion(beta, lmax, lmax_out, weight, ROUNDING)
     width = half_width(max(lmax, lmax_out), beta, weight, ROUNDING)
     for m, some in groups(at.m if spin else np.abs(at.m), places):
         kernel = functools.partial(boost, m=m, spin=spin)
         out[some] = probe(kernel, at.row[some] - abs(m), at.column[some] - abs(m), width)
+
+
+def _monopole_column(l: Array, beta: float, weight: float) -> Array:
+    """The elements from l' = 0, each to full relative accuracy."""
+    if not len(l):
+        return np.empty(0)
+    _checks.working_lmax(l.max(), beta, "the monopole's kernel", "lower beta")
+    return np.sqrt(2 * l + 1) * uniform.multipoles(beta, l.max(), weight)[l]
 
 
 def series_coefficients(l_out: ArrayLike, l_in: ArrayLike, m: ArrayLike, order: int) -> Array:
@@ -126,6 +138,10 @@ def series_coefficients(l_out: ArrayLike, l_in: ArrayLike, m: ArrayLike, order: 
     -------
     ndarray, shape (..., order + 1)
         κ̃_0, κ̃_2, … along the last axis.
+
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, Eq. 7 and the appendix.
 
     Examples
     --------

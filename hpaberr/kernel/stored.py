@@ -42,6 +42,10 @@ class Kernel:
     nthreads, progress
         As for `boost_alm`.
 
+    References
+    ----------
+    .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, Eq. 5.
+
     Examples
     --------
     >>> from hpaberr import Kernel
@@ -122,11 +126,13 @@ class Kernel:
         scipy.sparse.csr_array, shape (lmax + 1, lmax + 1)
             Indexed [l_out, l_in].
         """
-        m, spin = _checks.integer("m", m, None), _checks.integer("spin", spin, None)
+        m = _checks.integer("m", m, None)
+        spin = _checks.integer("spin", spin, None)
         if abs(m) > self.mmax:
             raise ValueError(f"m={m} is not in this kernel: build it with mmax of {abs(m)} or more")
         halves = self._halves(abs(m), -spin if m < 0 else spin)
-        width, size = min(halves.shape[1], halves.shape[2]), self.lmax + 1
+        width = min(halves.shape[1], halves.shape[2])
+        size = self.lmax + 1
         data = np.zeros((2 * width - 1, size))  # scipy indexes each diagonal by its column
         data[:width, abs(m) :] = halves[0, :width]
         for delta in range(1, width):
@@ -153,7 +159,8 @@ class Kernel:
             given = AlmInput(alm, self.lmax, self.mmax, workers, "build the Kernel for their band")
             fields = fields_of(len(given.rows), pol, "alm")
             for field in fields:  # before the threads, which would each build it
-                self._for_spin(field.spin), self._for_spin(-field.spin)
+                self._for_spin(field.spin)
+                self._for_spin(-field.spin)
             out = np.empty_like(given.rows)
 
             def columns(span: tuple[int, int]) -> None:
@@ -213,15 +220,16 @@ class Kernel:
         return self._tables[spin]
 
     def _recursion(self, lmax: int) -> tuple[Recursion, int]:
-        arguments = self._weight, self._tol / 10
-        return Recursion(self._beta, lmax, lmax, *arguments), half_width(
-            lmax, self._beta, *arguments
-        )
+        """The boost up to a multipole, and the largest |Δl| that it spans."""
+        tol = self._tol / 10
+        boost = Recursion(self._beta, lmax, lmax, self._weight, tol)
+        return boost, half_width(lmax, self._beta, self._weight, tol)
 
     def _built(self, spin: int) -> _table.Table:
         boost, width = self._recursion(self.lmax)
         both = self._weight != 1
-        size = 8.0 * (width + 1) * ((1 + both) * self._band.size + 8 * self.lmax)
+        halves = 2 if both else 1
+        size = 8.0 * (width + 1) * (halves * self._band.size + 8 * self.lmax)
         _checks.memory(size, "this kernel", "lower lmax or mmax, or use boost_alm")
 
         def piece(m: int) -> _table.Piece:

@@ -63,7 +63,8 @@ class Look(NamedTuple):
 def _usual_range(values: Array, kind: str) -> tuple[float, float]:
     bottom, top = np.percentile(values, [0.3, 99.7])
     if kind == "hist" or top - bottom <= _ROUNDING * abs(top):  # a few stars on a uniform sky
-        bottom, top = values.min(), values.max()
+        bottom = values.min()
+        top = values.max()
     if kind == "linear" and bottom < 0 < top and 0.5 < -bottom / top < 2:
         top = float(f"{(top - bottom) / 2:.2g}")
         bottom = -top

@@ -23,7 +23,8 @@ from ..velocity import Speed, as_beta
 DPI = 100
 _FRAMES_PER_SECOND = 12
 #: A map gets this many colours and the text this many greys: a GIF's size goes with their number.
-_LEVELS, _GREYS = 13, 5
+_LEVELS = 13
+_GREYS = 5
 
 
 def script(beta: Speed, frames: int, path: "str | os.PathLike[str] | None") -> Array:
@@ -94,7 +95,8 @@ class _GifWriter(PillowWriter):
         options.update(format="rgba", dpi=self.dpi)
         self.fig.savefig(buffer, **options)
         picture = Image.frombytes("RGBA", self.frame_size, buffer.getvalue()).convert("RGB")
-        method, dither = Image.Quantize.MAXCOVERAGE, Image.Dither.NONE
+        method = Image.Quantize.MAXCOVERAGE
+        dither = Image.Dither.NONE
         self._pictures.append(picture.quantize(48, method, palette=self._palette, dither=dither))
 
     def finish(self) -> None:

@@ -48,7 +48,8 @@ def kernel(
     -------
     matplotlib.axes.Axes
     """
-    at, curves = Indices({"l_in": l_in, "l": 0}, m, beta), []
+    at = Indices({"l_in": l_in, "l": 0}, m, beta)
+    curves = []
     weight = _checks.doppler_weight(doppler_weight)
     for l, order_m, speed in zip(at.row, at.m, at.beta, strict=True):
         top = min(highest_multipole(l, math.atanh(speed), weight, _FLOOR / 10), _checks.MAX_LMAX)
@@ -104,7 +105,8 @@ def kernel_image(
     -------
     matplotlib.axes.Axes
     """
-    speed, l = as_beta(beta), np.arange(_checks.integer("lmax", lmax, 1, 6000) + 1)
+    speed = as_beta(beta)
+    l = np.arange(_checks.integer("lmax", lmax, 1, 6000) + 1)
     values = kernel_element(
         l[:, None],
         l,

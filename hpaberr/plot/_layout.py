@@ -18,7 +18,8 @@ SLIDE = (12.8, 7.2)
 _PAGE_WIDTH = 6.0
 _GAP = 0.12
 #: The heights of a title and of a colour bar with its labels, in units of the font's size.
-_TITLE, _BAR = 2.3 / 72, 4.4 / 72
+_TITLE = 2.3 / 72
+_BAR = 4.4 / 72
 
 
 def speeds(beta: ArrayLike) -> Array:
@@ -85,7 +86,8 @@ def _down_a_page(
 ) -> tuple[tuple[float, float], list[list[Box]], list[Box]]:
     width = (_PAGE_WIDTH - _GAP) / sides - _GAP
     height = width * sides / 2
-    boxes, bar_boxes = [], []
+    boxes = []
+    bar_boxes = []
     top = 0.0
     for panel in range(count):
         top += _TITLE * font_size

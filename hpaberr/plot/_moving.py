@@ -24,7 +24,8 @@ from ._text import digits_for, steady_caption, without_tex
 from ._view import View, checked_xsize, sides
 
 #: The size of a figure without controls, in inches, and the least width of its raster.
-_WIDTH, _HEIGHT = 6.4, 4.2
+_WIDTH = 6.4
+_HEIGHT = 4.2
 _LEAST_XSIZE = 600
 #: The resolution at which a sky is sampled for its colour scale.
 _SCALE_NSIDE = 64

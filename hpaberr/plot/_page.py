@@ -48,7 +48,8 @@ _SHADERS = ("sky.vert", "sky.frag", "star.vert", "star.frag")
 _MAX_GAMMA = 1000
 _VIEWS = ("first-person", "all-sky")
 #: The width of a map's texture, and the bytes of a panorama's: these keep a page under 4 MB.
-_WIDTH, _JPEG_BYTES = 1024, 1_400_000
+_WIDTH = 1024
+_JPEG_BYTES = 1_400_000
 
 
 @dataclass(frozen=True, repr=False)

@@ -25,7 +25,10 @@ Painter: TypeAlias = Callable[[Array, Array], Array]
 
 STOKES = ("I", "Q", "U", "P")
 #: A coarse map is first resampled this finely, so that neither its pixels nor a kink shows.
-_FINER, _COARSEST, _FINEST = 8, 128, 512
+_FINER = 8
+#: The range of the nside that this gives.
+_COARSEST = 128
+_FINEST = 512
 
 
 class _Level(NamedTuple):
@@ -120,7 +123,7 @@ class _Pyramid:
         # Blend the two levels whose pixels are nearest to the width at the source.
         source_pixels = width * rays.doppler / healpy.nside2resol(nside)
         depth = np.clip(np.log2(source_pixels), 0, len(self._levels) - 1)
-        values = np.zeros((1 + self._polarised, len(x)))
+        values = np.zeros((2 if self._polarised else 1, len(x)))
         for number, level in enumerate(self._levels):
             (near,) = np.nonzero(np.abs(depth - number) < 1)
             part = np.empty((len(values), len(near)))

@@ -25,7 +25,8 @@ ORION = SkyCoord(84, 0, unit="deg")
 _SUN_LIKE = 0.65
 #: The CMB's glow begins to show at the first of these luminances, as logarithms of cd/m², and hides
 #: all else by the second. They are those of 750 K and 1500 K.
-_GLOW_SHOWS, _GLOW_HIDES = -7, 9
+_GLOW_SHOWS = -7
+_GLOW_HIDES = 9
 #: The temperature at the edge of that glow.
 GLOW_EDGE_KELVIN = 1000
 

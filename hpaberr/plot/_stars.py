@@ -26,7 +26,8 @@ from ._text import caption, steady_caption, without_tex
 from ._view import GRID
 
 #: The radius of the smallest dot, and the size of the names, in points.
-_DOT, _FONT = 0.7, 11
+_DOT = 0.7
+_FONT = 11
 _MAX_NAMES = 9
 #: A line of a constellation fades once it is shorter than this many points.
 _SHORTEST_LINE = 12
@@ -107,12 +108,12 @@ class _Window:
             self._lines.set_data(*np.where(np.abs(lines) < 30, lines, np.nan).T)
 
     def _show_glow(self, rapidity: float, radius: float) -> None:
-        reach = min(math.tan(glow_radius(rapidity, 700) / 2) * self._zoom, self._corner.max())
-        steps = np.linspace(-reach, reach, 401)
+        edge = min(math.tan(glow_radius(rapidity, 700) / 2) * self._zoom, self._corner.max())
+        steps = np.linspace(-edge, edge, 401)
         # With t = tan(θ/2), D = (1 + t²) / (exp(−η) + exp(η) t²).
         squared = np.add.outer(steps**2, steps**2) / self._zoom**2
         doppler = (1 + squared) / (math.exp(-rapidity) + math.exp(rapidity) * squared)
-        image = AxesImage(self._axes, extent=(-reach, reach, -reach, reach), zorder=2)
+        image = AxesImage(self._axes, extent=(-edge, edge, -edge, edge), zorder=2)
         image.set_data(cmb_glow(doppler))
         self._axes.add_image(image)
         if radius < 0.8:
@@ -138,10 +139,12 @@ class _Window:
         radii = _DOT * radii
         taken: list[tuple[Array, Array]] = []
         for star, name in enumerate(names):
+            if not name:
+                continue
             half = np.array([0.3 * _FONT * len(name), 0.55 * _FONT])
             rivals = radii > 0.6 * radii[star]
             rivals[star] = False
-            for side in ([1, 0], [-1, 0], [0, 1], [0, -1]) if name else ():
+            for side in ([1, 0], [-1, 0], [0, 1], [0, -1]):
                 centre = places[star] + np.multiply(side, half + radii[star] + 3)
                 offsets = np.maximum(np.abs(places[rivals] - centre) - half, 0)
                 is_clear = (np.hypot(*offsets.T) - radii[rivals] > 5).all()
@@ -204,7 +207,8 @@ def stars(
     ahead = _ahead(ORION if direction is None else direction, coord)
     rows, columns = arrangement(len(betas), layout)
     width, height = SLIDE if layout == "row" else (6, 4 * rows)
-    gap, title = 0.1, 0.5
+    gap = 0.1
+    title = 0.5
     across = (width - gap) / columns - gap
     down = (height - gap) / rows - title
     figure = pyplot.figure(figsize=(width, height), facecolor="black")

@@ -177,8 +177,10 @@ class View:
         if self._follows_figure:
             self._image.repaint = repaint
         x, y = self.place(math.copysign(1, motion.beta) * motion.axis[:, None])
-        reach = np.array([x[0] / self._projection.half_width, y[0] / self._projection.half_height])
-        in_view = np.linalg.norm(reach, 2 if self._projection.is_round else np.inf) < 1.001
+        from_centre = np.array(
+            [x[0] / self._projection.half_width, y[0] / self._projection.half_height]
+        )
+        in_view = np.linalg.norm(from_centre, 2 if self._projection.is_round else np.inf) < 1.001
         self._apex.set_data(x, y)
         self._apex.set_visible(bool(motion.beta != 0 and in_view))
         if grid:

@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.table import Table
 from reference import OBLIQUE, boosted_map, gaussian_alm
 
-from hpaberr import cmb_spectrum, estimate_velocity
+from hpaberr import cmb_spectrum, estimate_velocity, sample_sky
 from hpaberr._io import spectrum_file, unit_names
 
 CL = cmb_spectrum(400)
@@ -217,3 +217,11 @@ def test_the_right_column_in_the_right_scale(tmp_path, text, kind):
     (tmp_path / "cl").write_text(text)
     cl, _ = spectrum_file.read(tmp_path / "cl", kind, [])
     np.testing.assert_allclose(cl, 1000 * CL[:1], rtol=1e-6)
+
+
+def test_one_missing_value_in_a_spectrum_is_named(cli):
+    hp.write_map("map.fits", sample_sky(32), dtype=float, column_units="uK")
+    lines = [f"{l} {'N/A' if l == 20 else c}" for l, c in enumerate(cmb_spectrum(400)[0])]
+    (cli.folder / "cl.txt").write_text("\n".join(lines))
+    assert "no finite value at l = 20" in cli.fails("estimate map.fits --cl cl.txt")
+    assert "as C_l" in cli("estimate map.fits --cl cl.txt --lmin 21").err

@@ -11,7 +11,13 @@ from astropy import units as u
 from reference import OBLIQUE, gaussian_alm, ragged_mask, twice_moved
 from scipy.stats import chi2
 
-from hpaberr import VelocityEstimator, cmb_spectrum, estimate_velocity, forecast_velocity_error
+from hpaberr import (
+    VelocityEstimator,
+    cmb_spectrum,
+    estimate_velocity,
+    forecast_velocity_error,
+    sample_sky,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*first-order estimator", "error:.*of the model")
 
@@ -147,3 +153,26 @@ def test_the_command_line(cli):
         if line.startswith("toward") and "Solar" not in line
     ]
     np.testing.assert_allclose(got, want, atol=30)
+
+
+@pytest.mark.filterwarnings("ignore:.*first-order")
+@pytest.mark.parametrize(
+    ("value", "words"), [(0, "exactly zero"), (-32768, "-32768"), (7.5, "7.5")]
+)
+def test_a_region_of_one_value_is_a_gap_and_draws_a_warning(value, words):
+    sky, cl = sample_sky(16), cmb_spectrum()
+    cap = np.arange(len(sky)) < 60
+    want = estimate_velocity(np.where(cap, hp.UNSEEN, sky), cl, nsims=6).beta
+    with pytest.warns(UserWarning, match=f"{words} in 2% of its pixels"):
+        got = estimate_velocity(
+            hp.reorder(np.where(cap, value, sky), r2n=True), cl, nest=True, nsims=6
+        )
+    np.testing.assert_allclose(got.beta, want)
+
+
+def test_zeros_under_the_mask_and_those_of_rounding_are_no_news(recwarn):
+    sky, cl = sample_sky(32), cmb_spectrum()
+    mask = np.arange(len(sky)) > 999
+    estimate_velocity(sky * mask, cl, mask=mask, nsims=6)
+    estimate_velocity(np.round(sky / 5) * 5, cl)
+    assert not [warning for warning in recwarn if "exactly" in str(warning.message)]

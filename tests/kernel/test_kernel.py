@@ -13,6 +13,8 @@ from hpaberr import SOLAR_DIPOLE, Kernel, kernel_element, series_coefficients
 
 #: Not so on Apple silicon or Windows, where long double is double.
 EXTENDED = np.finfo(np.longdouble).eps < 1e-18
+#: As on Arm Linux.
+QUADRUPLE = np.finfo(np.longdouble).eps < 1e-30
 
 
 def test_reference_values():
@@ -117,7 +119,7 @@ def test_the_series_converges_for_every_m(l, beta, order):
 
 
 @pytest.mark.parametrize(
-    ("l", "beta", "order"), [(3000, 0.01, 64), (3000, 0.5, 256), (200, 0.9, 1000)]
+    ("l", "beta", "order"), [(8000, 0.01, 128), (3000, 0.5, 256), (200, 0.9, 1000)]
 )
 def test_a_spoilt_series_is_refused(l, beta, order):
     with pytest.raises(ValueError, match="order=None"):
@@ -126,9 +128,11 @@ def test_a_spoilt_series_is_refused(l, beta, order):
 
 def test_a_series_that_is_given_is_right():
     given = 0
-    for l in range(1000, 2600, 100) if EXTENDED else range(400, 2000, 100):
+    # The series is spoilt from about here on, in each precision.
+    limit = 5300 if QUADRUPLE else 2000 if EXTENDED else 1400
+    for l in range(limit - 1000, limit + 600, 100):
         try:
-            value = kernel_element(l + 1, l, 0, 0.01, order=64)
+            value = kernel_element(l + 1, l, 0, 0.01, order=100 if QUADRUPLE else 64)
         except ValueError:
             continue
         given += 1

@@ -20,7 +20,7 @@ from reference import (
     white_alm,
 )
 
-from hpaberr import boost_map, cmb_spectrum, deboost_map, doppler_map
+from hpaberr import boost_map, cmb_spectrum, deboost_map, doppler_map, sample_sky
 from hpaberr._map_routes import sharp
 from hpaberr._native import sharp as native
 from hpaberr._sphere import grids
@@ -274,3 +274,16 @@ def test_reordering_is_healpys(nside, dtype):
     np.testing.assert_array_equal(grids.reorder(nested, nside, Workers(), to_nest=False), ring)
     grids.to_nest_in_place(ring, nside, Workers())
     np.testing.assert_array_equal(ring, nested)
+
+
+@pytest.mark.parametrize("beta", [1e-3, 0.019])
+@pytest.mark.parametrize("rows", [1, 2])
+def test_tracing_a_few_sharp_pixels_forward_finds_them_all(monkeypatch, beta, rows):
+    rng = np.random.default_rng(3)
+    sky = sample_sky(256, lmax=200, pol=True)[-rows:].copy()
+    sky[:, rng.integers(0, sky.shape[1], 1500)] += 1e4
+    sky[:, :5] += 1e4
+    sky[:, 9000:9400] = np.nan
+    forward = boost_map(sky, beta * OBLIQUE)
+    monkeypatch.setattr(sharp.move, "_FEW", 0)
+    np.testing.assert_allclose(forward, boost_map(sky, beta * OBLIQUE), atol=1e-6)

@@ -15,11 +15,12 @@ import numpy as np
 import pytest
 
 import hpaberr
+from hpaberr import _released
 from hpaberr.cli import _parser
 
 DATA = Path(__file__).parents[1] / "data"
 MODULES = """alm cli estimate estimate.estimator estimate.result frequency geometry kernel
-    kernel.elements kernel.stored maps monopole plot sample spectra velocity"""
+    files kernel.elements kernel.stored maps monopole plot sample spectra velocity"""
 
 
 def signature(function):
@@ -75,6 +76,18 @@ def test_released_pickles_open():
     with pytest.warns(UserWarning, match="first-order"):
         want = hpaberr.estimate_velocity(sky, hpaberr.cmb_spectrum(8), mask=mask, nsims=6)
         np.testing.assert_allclose(estimator(sky).beta, want.beta)
+
+
+@pytest.mark.skipif(np.__version__ < "2", reason="numpy 2 wrote the pickles")
+@pytest.mark.filterwarnings("ignore:.*first-order")
+def test_released_pickles_of_every_class_open_and_keep_their_simulations(monkeypatch):
+    data = (DATA / "filtered.pickle").read_bytes()
+    for kind in _released.PICKLED:
+        assert kind.__name__.encode() in data + (DATA / "estimator.pickle").read_bytes()
+    kernel, estimator, sky, alm, beta = pickle.loads(data)
+    np.testing.assert_allclose(kernel.apply(np.ones((3, 15))), alm, atol=1e-14)
+    monkeypatch.setattr("hpaberr.estimate.estimator.calibrate", None)
+    np.testing.assert_allclose(estimator(sky).modulation.beta, beta, rtol=1e-4)
 
 
 if __name__ == "__main__":

@@ -17,8 +17,9 @@ import hpaberr
 from hpaberr import _threads, boost_alm, boost_map
 from hpaberr._sphere import rotation
 
-METHODS = ["rotate", "direct", "remap", "pixel"]
+METHODS = ["auto", "rings", "rotate", "direct", "remap", "pixel"]
 MAPS = np.random.default_rng(0).normal(size=(3, 12 * 64**2))
+MAPS[0, ::5000] = 1e4  # so that the default has sharp pixels to move
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 

@@ -20,7 +20,7 @@ from ..._threads import Workers, spans
 from ..._types import Array
 from .. import gaps
 from ..job import MapJob, Route
-from ..remap import Remap
+from ..remap import MapRemap
 from . import poles
 from .spectra import RingSpectra
 from .strip import Strip
@@ -34,7 +34,7 @@ _SMALL_SHIFT = 1e-3
 
 def ring_route(job: MapJob) -> Route:
     """The route, or remap for a map so coarse that it is all pole."""
-    return _Rings(job) if job.nside >= poles.RINGS_READ else Remap(job)
+    return _Rings(job) if job.nside >= poles.RINGS_READ else MapRemap(job)
 
 
 class _Rings(NamedTuple):

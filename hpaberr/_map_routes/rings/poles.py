@@ -24,7 +24,8 @@ from .spectra import RingSpectra
 
 #: Rings that the estimate reads. It needs some beyond those that it serves.
 RINGS_READ = 32
-#: The estimate is used alone up to this ring, and the filter alone from the next one named.
+#: The estimate is used alone up to this ring, and the filter alone from the next one named. To
+#: move the first between 8 and 22 changes the error in the caps by up to 20%.
 _RINGS_TRUSTED = 16
 _RINGS_SERVED = 25
 #: Orders that it gives. Ring 24 has power up to m = 3 √(2/3) × 24 = 59, and a tail.
@@ -34,6 +35,7 @@ _MMAX_MODELLED = 120
 #: The midpoint rule for the integral over κ. The integrand's shortest period is 0.12.
 _KAPPA = (np.arange(96) + 0.5) / 24
 #: Added to A S Aᵀ, as a share of its largest element, to keep it invertible in double precision.
+#: From 1e-15 to 1e-10 it changes nothing.
 _RIDGE = 1e-13
 
 #: The data d are the 4i orders −2i ≤ m < 2i of each ring i in turn.
@@ -103,7 +105,11 @@ def blend(spectra: RingSpectra, caps: list[Array]) -> None:
 
 
 def _prior(kappa: Array) -> Array:
-    """P(κ): steep for smooth skies, then flat so as not to amplify noise, and low past the band."""
+    """P(κ): steep for smooth skies, then flat so as not to amplify noise, and low past the band.
+
+    Half the slope makes a very smooth sky 15 times less exact. Without the step at κ = 3, the caps
+    of a CMB sky are 1.4 to 2.5 times less exact.
+    """
     return np.exp(-6 * np.minimum(kappa, 2.2)) * np.where(kappa < 3, 1, 0.1)
 
 

@@ -21,14 +21,16 @@ from .spectra import RingSpectra
 
 #: The kernel's width in cells, as in resample.pyx: one AVX2 vector of floats.
 _WIDTH = 8
-#: Cells for each Nyquist sample along φ.
+#: Cells for each Nyquist sample along φ. Only power at the very top of the band needs this many.
 _OVERSAMPLING = 1.7
 #: The Kaiser-Bessel shape. The kernel's transform dies away from about 2 × shape / width radians
 #: a cell, which must be just short of the first alias, at 2π (1 − ½ / oversampling).
+#: At 15 the error on a very smooth sky grows by 70%.
 _SHAPE = 17.5
 #: Rings on each side that give a row of the grid.
 _FILTER_RINGS = 32
 #: The width in rings of that filter's Gaussian envelope exp(−(x/2w)²), which is 5e-6 at its end.
+#: One that is 40% wider is cut off too high, and makes a very smooth sky 30 times less exact.
 _ENVELOPE = _FILTER_RINGS / 7
 #: Rings on each side of z = ±2/3 that feel the kink there.
 _KINK_RINGS = 16

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._lorentz.rays import Rays, rotated, spin_phase
+from ..._lorentz.rays import LorentzMap, Rays, rotated, spin_phase
 from ..._native import local
 from ..._sphere import grids
 from ..._threads import Workers, spans
@@ -19,6 +19,9 @@ _WIDEST_SAMPLED = 1.2
 _SAMPLES_PER_PIXEL = 1.3
 #: In a positive map, a band-limited value this many times the bilinear one is ringing or rounding.
 _TOO_BRIGHT = 2
+#: Below this rapidity and this share of sharp pixels, they are traced forward.
+_GENTLE = 0.02
+_FEW = 0.03
 
 
 def move_locally(
@@ -43,9 +46,37 @@ def move_locally(
         flags=sharpness.flags,
     )
     mover = _Mover(job, interpolator, missing, sharpness, out)
-    return sum(
-        workers.map("moving sharp pixels", mover.mend, job.rings_out.blocks(4 * grids.BLOCK))
-    )
+    candidates = _candidates(job, sharpness, workers)
+    if candidates is None:
+        rings = job.rings_out.blocks(4 * grids.BLOCK)
+        return sum(workers.map("moving sharp pixels", mover.mend_rings, rings))
+    pieces = [candidates[slice(*span)] for span in spans(len(candidates), grids.BLOCK)]
+    return sum(workers.map("moving sharp pixels", mover.mend_pixels, pieces))
+
+
+def _candidates(job: MapJob, sharpness: Sharpness, workers: Workers) -> Array | None:
+    """The pixels of the result around where the sharp ones are seen. None if all must be tried.
+
+    That takes a boost which keeps pixels near their size, and pays only if few are sharp.
+    """
+    flags = sharpness.flags
+    is_gentle = job.nside_out == job.nside and abs(job.motion.rapidity) < _GENTLE
+    if flags is None or sharpness.keep_positive or not is_gentle:
+        return None
+    if np.count_nonzero(flags) > _FEW * len(flags):
+        return None
+    rings = job.rings_out
+    to_seen = LorentzMap.to_rest(-job.motion)
+    is_candidate = np.zeros(len(flags) + 1, bool)  # the last is for a neighbour of −1
+
+    def mark(span: tuple[int, int]) -> None:
+        _, theta, phi = rings.centres(span[0] + np.flatnonzero(flags[slice(*span)] != 0))
+        seen = Rays(to_seen, grids.points(theta, phi), slice(None), nside=job.nside, nearest=True)
+        is_candidate[seen.pixel] = True
+        is_candidate[grids.neighbours(job.nside, seen.pixel)] = True
+
+    workers.run("moving sharp pixels", mark, spans(len(flags), 32 * grids.BLOCK))
+    return np.flatnonzero(is_candidate[:-1])
 
 
 class _Samples(NamedTuple):
@@ -62,7 +93,25 @@ class _Mover(NamedTuple):
     sharpness: Sharpness
     out: Array
 
-    def mend(self, task: tuple[slice, slice]) -> int:
+    def mend_pixels(self, pixels: Array) -> int:
+        """Do some pixels of the result, none of which needs an average."""
+        job = self.job
+        assert self.sharpness.flags is not None
+        _, theta, phi = job.rings_out.centres(pixels)
+        rays = Rays(
+            job.to_rest, grids.points(theta, phi), slice(None), nside=job.nside, nearest=True
+        )
+        moved = (self.sharpness.flags.take(rays.pixel) != 0) & self._is_known(rays)
+        values = self._sample(theta[moved], phi[moved], polynomial=True).values
+        self.out[:, pixels[moved]] = values * job.modulation(rays.doppler[moved])
+        return int(np.count_nonzero(moved))
+
+    def _is_known(self, rays: Rays) -> Array:
+        if self.missing is None:
+            return np.ones(len(rays.pixel), bool)
+        return np.asarray(~self.missing.take(rays.pixel, axis=1).all(axis=0))
+
+    def mend_rings(self, task: tuple[slice, slice]) -> int:
         """Do some whole rings of the result."""
         job = self.job
         some, pixels = task
@@ -79,9 +128,7 @@ class _Mover(NamedTuple):
             between=keep_positive,
             nearest=True,
         )
-        known = np.ones(count, bool)
-        if self.missing is not None:
-            known &= ~self.missing.take(rays.pixel, axis=1).all(axis=0)
+        known = self._is_known(rays)
 
         moved = np.zeros(count, bool) if flags is None else flags.take(rays.pixel) != 0
         if keep_positive:

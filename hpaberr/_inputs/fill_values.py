@@ -6,7 +6,7 @@ from .._types import Array
 from . import arrays
 
 SAMPLE = 100_000
-#: A filling is this many times as common as the nearest other value. That passes over the ties in
+#: A fill value is this many times as common as the nearest other. That passes over the ties in
 #: a map that is rounded to integers, or was made finer by healpy.ud_grade.
 _COMMONER = 3
 
@@ -17,7 +17,7 @@ def sample(values: Array) -> Array:
     return some[np.isfinite(some) & ~arrays.is_unseen(some)]
 
 
-def fillings(values: Array) -> list[float]:
+def find(values: Array) -> list[float]:
     """The values of a row that repeat far too often to be data. All of the row must be known.
 
     Zero and the two extremes are tried, and the commonest value.
@@ -26,10 +26,10 @@ def fillings(values: Array) -> list[float]:
         return []
     levels, counts = np.unique(sample(values), return_counts=True)
     suspects = {0.0, float(values.min()), float(values.max()), float(levels[counts.argmax()])}
-    return [value for value in sorted(suspects) if _is_filling(values, value)]
+    return [value for value in sorted(suspects) if _is_fill_value(values, value)]
 
 
-def _is_filling(values: Array, value: float) -> bool:
+def _is_fill_value(values: Array, value: float) -> bool:
     count = np.count_nonzero(values == value)
     if count <= 2 * _COMMONER or count == len(values):
         return False

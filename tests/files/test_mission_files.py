@@ -9,44 +9,25 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from astropy.table import Table
-from reference import boosted_alm, boosted_map, error, source, source_pixels, white_alm
+from reference import boosted_alm, boosted_map, error, source_pixels, white_alm
+from survey_files import (
+    ALM,
+    BOOST,
+    COUNTS,
+    DOPPLER,
+    MAPS,
+    MASK,
+    SOURCES,
+    VECTOR,
+    WANT,
+    rows,
+    save,
+    stokes,
+    table,
+)
 
 from hpaberr import boost_map
 from hpaberr._io.roles import role_of
-
-ALM = white_alm(16, 3)
-MAPS = hp.alm2map(ALM, 8)
-VECTOR = 0.2 * hp.ang2vec(30, -40, lonlat=True)
-BOOST = "boost in.fits out.fits --beta 0.2 --direction 30 -40"
-WANT, SOURCES = boosted_map(ALM, VECTOR, 8), source_pixels(8, VECTOR)
-DOPPLER = source(np.array(hp.pix2vec(8, np.arange(768))), VECTOR)[1]
-COUNTS = np.random.default_rng(0).integers(1, 99, 768).astype(np.int16)
-MASK = (COUNTS > 30).astype(np.uint8)
-
-
-def table(columns, **cards):
-    hdu = fits.table_to_hdu(Table(columns))
-    hdu.header.update(
-        {"PIXTYPE": "HEALPIX", "ORDERING": "RING", "NSIDE": 8, "COORDSYS": "G"} | cards
-    )
-    return hdu
-
-
-def save(*tables, **options):
-    try:
-        fits.HDUList([fits.PrimaryHDU(), *tables]).writeto("in.fits", **options)
-    except ValueError as refusal:
-        if "chararray" in str(refusal):
-            pytest.skip("this astropy cannot write a checksum for text of varying length")
-        raise
-
-
-def rows(names, extension=1):
-    return np.array([fits.getdata("out.fits", extension)[name].ravel() for name in names])
-
-
-def stokes(suffix, maps=MAPS):
-    return {f"{key}_STOKES{suffix}": row for key, row in zip("IQU", maps, strict=True)}
 
 
 @pytest.mark.parametrize(
@@ -74,6 +55,12 @@ def stokes(suffix, maps=MAPS):
         ("IVAR", "", ("noise", "", "", -2)),
         ("I_RMS", "", ("noise", "I", "", 1)),
         ("SERROR", "", ("noise", "", "", 1)),
+        ("WEI_Q", "", ("noise", "Q", "", -2)),
+        ("QU_BETA_MEAN", "NONE", ("label", "", "BETA MEAN", 0)),
+        ("H_ALPHA", "R", ("unknown", "", "", 0)),
+        ("I_T_STDDEV", "K", ("temperature noise", "", "", 1)),
+        ("PROB", "pix-1", ("counts", "", "", 0)),
+        ("FLUX", "Jy/pix", ("unknown", "", "", 0)),
     ],
 )
 def test_roles(name, unit, role):

@@ -1,0 +1,104 @@
+"""Whole files from Python."""
+
+from pathlib import Path
+
+import healpy as hp
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.coordinates import SkyCoord
+from astropy.io import fits
+from reference import boosted_alm, error
+from survey_files import (
+    ALM,
+    BOOST,
+    COUNTS,
+    DOPPLER,
+    MAPS,
+    SOURCES,
+    VECTOR,
+    WANT,
+    rows,
+    save,
+    stokes,
+    table,
+)
+
+from hpaberr import boost_fits, deboost_fits
+
+pytestmark = pytest.mark.usefixtures("cli")
+
+
+def test_it_says_what_it_did_with_each_column(capsys):
+    columns = stokes("") | {"HITS": COUNTS, "DEPTH": COUNTS / 7}
+    save(table(columns), fits.ImageHDU(np.eye(2), name="BEAM"))
+    done = boost_fits("in.fits", Path("out.fits"), VECTOR, lmax=16, roles={"DEPTH": "rms"})
+    assert done == dict.fromkeys(stokes(""), "boosted as I, Q, U") | {
+        "HITS": "moved by nearest pixel",
+        "DEPTH": "moved by nearest pixel, times the Doppler factor, not rotated",
+        "extension 2 (BEAM)": "copied unchanged",
+    }
+    assert error(rows(columns), [*WANT, COUNTS[SOURCES], COUNTS[SOURCES] / 7 * DOPPLER]) < 1e-9
+    assert capsys.readouterr() == ("", "")
+
+
+def test_every_form_of_velocity_and_the_inverse():
+    save(table({"T": MAPS[0]}, COORDSYS="C"))
+    apex = SkyCoord(30, -40, unit="deg")
+    for call, *velocity in [(boost_fits, apex.galactic, 0.2), (deboost_fits, -VECTOR)]:
+        call("in.fits", "out.fits", *velocity, lmax=16, field=0, overwrite=True)
+        assert error(rows("T"), WANT[:1]) < 1e-9
+
+
+def test_alm():
+    hp.write_alm("in.fits", list(ALM))
+    done = boost_fits("in.fits", "out.fits", VECTOR, coord="G", lmax_out=12)
+    assert done["extension 3"] == "boosted as T, E, B"
+    assert error(hp.read_alm("out.fits", (1, 2, 3)), boosted_alm(ALM, VECTOR, 12)) < 1e-11
+
+
+def test_a_spectrum_that_is_a_function():
+    save(table({"T": MAPS[0], "II_COV": np.ones(768)}))
+    options = {"frequency": 30 * u.GHz, "spectrum": lambda nu: nu.value**-1.0, "lmax": 16}
+    boost_fits("in.fits", "out.fits", VECTOR, **options)
+    assert error(rows(["T", "II_COV"]), [WANT[0] * DOPPLER**3, DOPPLER**8]) < 1e-9
+
+
+def test_the_share_that_moved_locally_is_told(cli):
+    sky = hp.alm2map(ALM[0], 32)
+    sky[5000] = 1e6
+    save(table({"T": sky}, NSIDE=32))
+    share = cli(BOOST).err.split("; ")[1]
+    assert share.strip().endswith("% of T moved locally")
+    assert 100 * 4 / len(sky) < float(share.split("%")[0]) < 100 * 50 / len(sky)
+
+
+def test_guesses_and_errors_name_arguments_and_not_flags():
+    save(table({"T": np.where(COUNTS < 9, -32768, MAPS[0]), "X": MAPS[1]}, COORDSYS=""))
+    with pytest.warns(UserWarning) as caught:
+        boost_fits("in.fits", "out.fits")
+    said = " ".join(str(warning.message) for warning in caught)
+    assert all(words in said for words in ("coord=", "missing=-32768", "roles={'NAME': 'ROLE'}"))
+    assert "--" not in said
+    assert {warning.filename for warning in caught} == {__file__}
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        boost_fits("in.fits", "out.fits")
+    with pytest.raises(ValueError, match="as_mask=True applies no"):
+        boost_fits("in.fits", "new.fits", as_mask=True, doppler_weight=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"source": MAPS}, "boost_map"),
+        ({"roles": ["T"]}, "dict"),
+        ({"missing": "none"}, "real number"),
+        ({"overwrite": "no"}, "True or False"),
+        ({"nside_out": 2.5}, "integer"),
+    ],
+)
+def test_refusals(options, message):
+    save(table({"T": MAPS[0]}))
+    with pytest.raises(TypeError, match=message):
+        boost_fits(**{"source": "in.fits", "destination": "out.fits"} | options)
+    assert not Path("out.fits").exists()

@@ -1,0 +1,215 @@
+"""What a column is: by the user's word, or by its name, unit, header and values."""
+
+import healpy as hp
+import numpy as np
+import pytest
+from astropy.io import fits
+from astropy.table import Table
+from reference import boosted_map, error, source
+from survey_files import (
+    ALM,
+    BOOST,
+    COUNTS,
+    DOPPLER,
+    MAPS,
+    MASK,
+    SOURCES,
+    VECTOR,
+    WANT,
+    rows,
+    save,
+    stokes,
+    table,
+)
+
+from hpaberr import boost_map
+
+LEVELS = COUNTS / 7
+SPT = {"WEIGHTED": False, "MAPTYPE": "HEALPIX"}
+MATRIX = {"TT": 4, "TQ": 0.3, "TU": -0.2, "QQ": 2.2, "QU": 0.4, "UU": 1.8}
+
+
+def units(*names):
+    return {f"TUNIT{number}": name for number, name in enumerate(names, 1)}
+
+
+def warnings(output):
+    return " ".join(line for line in output.err.splitlines() if "warning:" in line)
+
+
+@pytest.mark.parametrize(
+    ("role", "power"), [("variance", 2), ("weight", -2), ("RMS", 1), ("label", 0)]
+)
+def test_the_user_names_the_noise(cli, role, power):
+    save(table({"T": MAPS[0], "Q_STOKES": LEVELS}))
+    assert not warnings(cli(f"{BOOST} --role q_stokes={role}"))
+    np.testing.assert_allclose(rows(["Q_STOKES"])[0], LEVELS[SOURCES] * DOPPLER**power)
+
+
+def test_the_user_names_the_skies(cli):
+    save(table(dict(zip("CAB", MAPS[[2, 0, 1]], strict=True))))
+    assert "--role" in cli.fails(BOOST)
+    assert not warnings(cli(f"{BOOST} --lmax 16 --role A=I --role B=Q --role 0=U"))
+    assert error(rows("ABC"), WANT) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--role T", "NAME=ROLE"),
+        ("--role T=sky", "variance, weight"),
+        ("--role X=I", "out of T, NAME"),
+        ("--role T=I --role T=Q", "two roles"),
+        ("--role NAME=rms", "one real number"),
+        ("--missing inf", "finite"),
+    ],
+)
+def test_bad_roles(cli, flags, message):
+    save(table({"T": MAPS[0], "NAME": COUNTS.astype("S2")}))
+    assert message in cli.fails(f"{BOOST} {flags}")
+
+
+@pytest.mark.parametrize("flags", ["", "--doppler-weight 3", "--frequency 353"])
+def test_an_index_only_moves_and_a_grain_temperature_takes_d(cli, flags):
+    extra = {"I_BETA_MEAN": LEVELS / 9, "QU_T_MEAN": np.full(768, 19.5), "I_T_STDDEV": LEVELS}
+    save(table(stokes("") | extra, **units("uK", "uK", "uK", "NONE", "K", "K")))
+    assert not warnings(cli(f"{BOOST} {flags}"))
+    want = [LEVELS[SOURCES] / 9, 19.5 * DOPPLER, LEVELS[SOURCES] * DOPPLER]
+    np.testing.assert_allclose(rows(extra), want, rtol=1e-6)
+
+
+def test_a_bare_temperature_in_a_model_is_an_emitters(cli):
+    columns = {"I_ML": MAPS[0], "TEMP_ML": np.full(768, 20.0), "BETA_ML": LEVELS / 9}
+    save(table(columns, **units("uK_RJ", "K")))
+    assert "--role TEMP_ML=temperature" in warnings(cli(f"{BOOST} --doppler-weight 3"))
+    np.testing.assert_allclose(rows(["TEMP_ML"])[0], 20 * DOPPLER, rtol=1e-6)
+
+
+def test_weights_beside_the_stokes_parameters(cli):
+    weights = {f"WEI_{key}": LEVELS * MASK for key in "IQU"}
+    save(table(stokes("") | weights))
+    assert not warnings(cli(BOOST))
+    np.testing.assert_allclose(rows(weights), [(LEVELS * MASK)[SOURCES] / DOPPLER**2] * 3)
+    want = boost_map(np.ma.array(MAPS, mask=[MASK == 0] * 3), VECTOR)  # a zero weight is a gap
+    np.testing.assert_allclose(rows(stokes("")), want.data, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("cards", "flags", "power", "warned"),
+    [
+        (SPT, "", -2, False),
+        ({"TUNIT7": "K^-2"}, "", -2, False),
+        ({}, "--role UU=weight", -2, False),
+        ({"TUNIT4": "K^2"}, "", 2, False),
+        ({}, "", 2, True),
+        ({"TUNIT4": "K^2", "TUNIT7": "1/K^2", "TUNIT9": "1/K^2"}, "", -2, True),
+    ],
+)
+def test_one_matrix_takes_one_power(cli, cards, flags, power, warned):
+    save(table(stokes("") | {k: np.full(768, float(v)) for k, v in MATRIX.items()}, **cards))
+    assert ("--role TT=" in warnings(cli(f"{BOOST} {flags}"))) == warned
+    tt, tq, tu, qq, qu, uu = rows(MATRIX) / DOPPLER**power
+    # These do not change under a rotation.
+    invariants = [tt, np.hypot(tq, tu), qq + uu, qq * uu - qu**2]
+    np.testing.assert_allclose(
+        invariants, np.outer([4, 0.13**0.5, 4, 3.8], np.ones(768)), rtol=1e-5
+    )
+
+
+@pytest.mark.parametrize("cards", [SPT | {"WEIGHTED": True}, units("1/K")])
+def test_a_sky_times_its_weights_is_refused(cli, cards):
+    save(table({"T": MAPS[0] * LEVELS, "TT": LEVELS}, **cards))
+    assert "solve for the sky" in cli.fails(BOOST)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cards"),
+    [
+        ({"T": LEVELS}, units("K^2")),
+        ({"T": MAPS[0], "II_COV": LEVELS}, units("K", "K^-2")),
+        ({"T": MAPS[0], "I_RMS": MAPS[1]}, {}),
+        ({"T": MAPS[0], "WEIGHT": LEVELS}, {}),
+        ({"T": MAPS[0], "I_NU_PEAK": LEVELS}, units("K", "GHz")),
+        ({"BETA": 50 * LEVELS}, {}),
+        ({"COUNTS": COUNTS}, {}),
+        ({"T": LEVELS / LEVELS.sum()}, {}),
+    ],
+)
+def test_a_guess_that_the_file_does_not_bear_out_names_the_flag(cli, columns, cards):
+    save(table(columns, **cards))
+    assert f"--role {list(columns)[-1]}=" in warnings(cli(BOOST))
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 6])
+def test_no_pol_makes_every_sky_a_scalar(cli, count):
+    scale = np.arange(1, count + 1)[:, None]
+    hp.write_map("in.fits", scale * (MAPS[0] + 100), dtype=float, coord="G", column_units="K")
+    if count < 4:
+        assert "--no-pol" in warnings(cli(BOOST))
+    assert not warnings(cli(f"{BOOST} --no-pol --lmax 16 --overwrite"))
+    assert error(hp.read_map("out.fits", field=None), scale * (WANT[0] + 100 * DOPPLER)) < 1e-9
+
+
+def test_an_apodised_mask_gets_the_hint(cli):
+    save(table({"T": 0.9 * MASK * LEVELS / LEVELS.max()}))
+    assert "--as-mask" in warnings(cli(BOOST))
+
+
+@pytest.mark.parametrize("nside", [16, 32])
+def test_a_probability_keeps_its_sum_and_its_sign(cli, nside):
+    def density(directions):
+        return np.exp(30 * (np.array([0.6, 0, 0.8]) @ directions - 1))
+
+    rest = density(hp.pix2vec(16, np.arange(3072)))
+    save(table({"PROB": rest / rest.sum()}, NSIDE=16, **units("pix-1")))
+    assert not warnings(cli(f"{BOOST} --nside-out {nside}"))
+    (got,) = rows(["PROB"])
+    sources, doppler = source(np.array(hp.pix2vec(nside, np.arange(len(got)))), VECTOR)
+    assert got.min() >= 0
+    assert got.sum() == pytest.approx(1, abs=1e-12)
+    assert error(got, density(sources) * doppler**2 / rest.sum() * (16 / nside) ** 2) < 0.01
+
+
+def test_counts_beside_a_sky_keep_their_own_weight(cli):
+    save(table({"T": MAPS[0], "N": np.full(768, 5, np.int16)}))
+    assert "now holds float64" in cli(f"{BOOST} --role N=counts --doppler-weight 4 --lmax 16").err
+    assert error(rows("TN"), [boosted_map(ALM[:1], VECTOR, 8, 4)[0], 5 * DOPPLER**2]) < 1e-4
+
+
+@pytest.mark.parametrize("mark", [-32768, -99.99, 9999])
+def test_an_undeclared_sentinel(cli, mark):
+    gaps = np.arange(768) % 11 == 0
+    save(table({"T": np.where(gaps, mark, MAPS[0]).astype(np.float32)}))
+    assert f"--missing {mark}" in warnings(cli(BOOST))
+    assert "--missing" in warnings(cli("plot in.fits --beta 0.1"))
+    assert not warnings(cli(f"{BOOST} --missing {mark} --overwrite"))
+    want = boost_map(np.where(gaps, np.nan, MAPS[0]), VECTOR)
+    np.testing.assert_allclose(rows("T")[0], np.nan_to_num(want, nan=mark), atol=1e-3)
+
+
+def test_zeros_around_a_patch(cli):
+    z = hp.pix2vec(16, np.arange(3072))[2]
+    save(table(stokes("", hp.alm2map(ALM, 16) * (z > 0.4)), NSIDE=16))
+    assert "--missing 0" in cli(BOOST).err
+    z_at_rest = source(np.array(hp.pix2vec(16, np.arange(3072))), VECTOR)[0][2]
+    assert not rows(stokes(""))[:, z_at_rest < 0.25].any()
+    assert "--missing" not in cli(f"{BOOST} --missing 0 --overwrite").err
+    assert not rows(stokes(""))[:, z_at_rest < 0.35].any()
+
+
+@pytest.mark.parametrize("nsides", [[8, 8], [8, 4]])
+def test_the_bands_of_a_cube_describe_its_new_pixels(cli, nsides):
+    bands = fits.table_to_hdu(Table({"NSIDE": nsides, "NPIX": [768] * 2, "E_MIN": [1.0, 2.0]}))
+    bands.name = "BANDS"
+    save(table({"CHANNEL0": LEVELS, "CHANNEL1": LEVELS}, BANDSHDU="BANDS"), bands)
+    is_uniform = nsides == [8, 8]
+    assert ("BANDS" in warnings(cli(f"{BOOST} --no-pol --nside-out 16"))) != is_uniform
+    want = [[16, 16] if is_uniform else nsides, [3072] * 2, [1, 2]]
+    np.testing.assert_array_equal(rows(["NSIDE", "NPIX", "E_MIN"], 2), want)
+
+
+def test_a_suffix_in_capitals(cli):
+    save(table({"T": MAPS[0]}))
+    cli("boost in.fits O.FITS.GZ")
+    assert (cli.folder / "O.FITS.GZ").read_bytes()[:2] == b"\x1f\x8b"
+    assert "gzip" in cli.fails("boost in.fits O.FITS.BZ2")
