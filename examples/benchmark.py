@@ -1,11 +1,14 @@
-"""Time hpaberr beside its peers in one run, and print the tables of docs/performance.md.
+"""Time hpaberr beside its peers in one run, and print the tables of the manual.
 
 The errors are relative rms errors against the real-space boost in tests/reference.py.
 """
 
 import argparse
+import functools
 import importlib.util
+import itertools
 import math
+import os
 import resource
 import subprocess
 import sys
@@ -19,7 +22,9 @@ import ducc0
 import healpy as hp
 import numpy as np
 from astropy import units as u
+from astropy.io import fits
 from astropy.modeling.models import BlackBody
+from astropy.table import Table
 from scipy.special import jv
 
 import hpaberr
@@ -31,7 +36,7 @@ import reference  # noqa: E402
 from reference import OBLIQUE, error, white_alm  # noqa: E402
 
 SOLAR = hpaberr.SOLAR_DIPOLE.beta * OBLIQUE
-ROUTES = ("direct", "rotate", "remap")
+RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def race(*calls: Any, rounds: int = 3, burst: float = 0.0) -> list[float]:
@@ -72,11 +77,17 @@ def row(work: str, ours: tuple[float, float], peer: str, theirs: tuple[float, fl
     line(work, ours_text, peer, theirs_text, verdict)
 
 
-def rotations(alm: np.ndarray) -> np.ndarray:
-    turned = alm[0].copy()
-    hp.rotate_alm(turned, -0.9, -0.8, 0)
-    hp.rotate_alm(turned, 0, 0.8, 0.9)
-    return turned
+def healpys_rotations(alm: np.ndarray) -> np.ndarray:
+    rotated = alm[0].copy()
+    hp.rotate_alm(rotated, -0.9, -0.8, 0)
+    hp.rotate_alm(rotated, 0, 0.8, 0.9)
+    return rotated
+
+
+def duccs_rotations(alm: np.ndarray, threads: int) -> np.ndarray:
+    lmax = hp.Alm.getlmax(alm.shape[1])
+    rotated = ducc0.sht.rotate_alm(alm[0], lmax, -0.9, -0.8, 0, nthreads=threads)
+    return ducc0.sht.rotate_alm(rotated, lmax, 0, 0.8, 0.9, nthreads=threads)
 
 
 def alm_rows(nside: int, threads: int, slow: bool) -> None:
@@ -101,8 +112,8 @@ def alm_rows(nside: int, threads: int, slow: bool) -> None:
     row(f"`boost_alm`, lmax {lmax}, T", plain, "`synthesis_general`", (peer_time, peer_error))
     if slow:
         start = time.perf_counter()
-        back = rotations(t)
-        row("the same", plain, "two `rotate_alm`", (time.perf_counter() - start, error(back, t)))
+        back = duccs_rotations(t, threads)
+        row("the same", plain, "two ducc0 rotations", (time.perf_counter() - start, error(back, t)))
     row("the same, TEB", polarised, "our T", plain)
     row("the same, complex64", short, "our complex128", plain)
 
@@ -129,30 +140,54 @@ def map_error(maps: np.ndarray, alm: np.ndarray, velocity: np.ndarray = SOLAR) -
     return error(maps[:, pixels], reference.boosted_at(alm, velocity, *places))
 
 
-def map_rows(nside: int, threads: int) -> None:
+def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
+    """The default beside its peers. Return the rows of the table of other calls."""
     alm, sky = cmb(nside)
-    masked = np.where(reference.ragged_mask(nside, 1500), sky, np.nan)
+    rng = np.random.default_rng(0)
+    hot = sky.copy()
+    count = round(20000 * (nside / 1024) ** 2)
+    hot[0, rng.integers(0, sky.size, count)] += 100 * sky.std()
+    # Contrast as in the Milky Way: a plane 1000 times as bright as the poles, and clumps.
+    z = hp.pix2vec(nside, np.arange(sky.size))[2]
+    galaxy = np.exp(sky / sky.std()) / (np.abs(z) + 1e-3)
+    fast = 0.9 * OBLIQUE
+    dust = {"frequency": 353 * u.GHz, "spectrum": lambda nu: nu**1.6 * BlackBody(19.6 * u.K)(nu)}
     cases = {
-        "": (sky, SOLAR, "auto"),
-        "with a ragged mask and 1500 holes": (masked, SOLAR, "auto"),
-        "β = 0.9": (sky, 0.9 * OBLIQUE, "auto"),
-        '`method="pixel"`': (sky, SOLAR, "pixel"),
-        '`method="direct"`': (sky, SOLAR, "direct"),
+        "the default": (sky, SOLAR, {}),
+        "NESTED": (hp.reorder(sky, r2n=True), SOLAR, {"nest": True}),
+        "β = 0.9": (sky, fast, {}),
+        "a ragged mask and 1500 holes": (
+            np.where(reference.ragged_mask(nside, 1500), sky, np.nan),
+            SOLAR,
+            {},
+        ),
+        f"{count} hot pixels": (hot, SOLAR, {}),
+        "the same at β = 0.9": (hot, fast, {}),
+        "a clumpy, positive Galaxy": (galaxy, SOLAR, {}),
+        "a function for dust as `spectrum`": (sky, SOLAR, dust),
+        '`method="pixel"`': (sky, SOLAR, {"method": "pixel"}),
+        '`method="direct"`': (sky, SOLAR, {"method": "direct"}),
     }
     calls = [
-        lambda maps=maps, v=v, method=method: boost_map(maps, v, method=method, nthreads=threads)
-        for maps, v, method in cases.values()
+        functools.partial(boost_map, maps, velocity, nthreads=threads, **options)
+        for maps, velocity, options in cases.values()
     ]
     *times, peer_time = race(*calls, lambda: synthesis(alm, nside, threads))
-    errors = [
-        map_error(call(), alm, case[1]) for call, case in zip(calls, cases.values(), strict=True)
-    ]
-    plain, *others = zip(times, errors, strict=True)
+    plain = times[0], map_error(calls[0](), alm)
     row(f"`boost_map`, nside {nside}", plain, "one ducc0 synthesis", (peer_time, math.nan))
     if importlib.util.find_spec("pixell"):
         row("the same", plain, "pixell's `boost_map`", pixell_boost(alm, sky.size, threads))
-    for name, result in zip(list(cases)[1:], others, strict=True):
-        row(f"the same, {name}", result, "the default", plain)
+    others = [
+        (name, f"{seconds / times[0]:.2f}") for name, seconds in zip(cases, times, strict=True)
+    ]
+
+    bands = [30, 100, 353] * u.GHz
+    stack = np.repeat(sky, 3, axis=0)
+    together, looped = race(
+        lambda: boost_map(stack, SOLAR, frequency=bands, pol=False, nthreads=threads),
+        lambda: [boost_map(sky, SOLAR, frequency=band, nthreads=threads) for band in bands],
+    )
+    return [*others[1:], ("a stack of three frequencies, over a loop", f"{together / looped:.2f}")]
 
 
 def beside_synthesis(nside: int, rows: int, threads: int, lmax: int | None = None) -> None:
@@ -212,17 +247,8 @@ def rectangular_row(nside: int, threads: int) -> None:
     row(f"a {rings} × {2 * rings} pixell map by `boost_alm`", mine, "pixell's `boost_map`", theirs)
 
 
-def spectrum_rows(nside: int, threads: int) -> None:
-    sky = cmb(nside)[1]
-    dust = {"frequency": 353 * u.GHz, "spectrum": lambda nu: nu**1.6 * BlackBody(19.6 * u.K)(nu)}
-    for name, v in (("", SOLAR), (", β = 0.9", 0.9 * OBLIQUE)):
-        calls = [lambda o=o, v=v: boost_map(sky, v, nthreads=threads, **o) for o in (dust, {})]
-        mine, plain = ((seconds, math.nan) for seconds in race(*calls, rounds=2))
-        row(f"`boost_map`, nside {nside}, a function for dust{name}", mine, "d = 1", plain)
-
-
 def error_table(nside: int) -> None:
-    """The table of docs/routes.md. Each cell is for T, and then for Q and U."""
+    """The table of docs/accuracy.md. Each cell is for T, and then for Q and U."""
     heading(f"CMB at nside {nside}", "Default", '`"direct"`', f"`lmax={2 * nside}`", '`"pixel"`')
     skies = {
         "`healpy.synfast`'s default: no beam, l < 3 nside": (0, 3),
@@ -237,6 +263,33 @@ def error_table(nside: int) -> None:
             got = boost_map(sky, SOLAR, **options)
             cells.append(f"{error(got[0], want[0]):.1e}, {error(got[1:], want[1:]):.1e}")
         line(name, *cells)
+
+
+def real_sky_table(folder: Path) -> None:
+    """The second table of docs/accuracy.md, from the real maps that the tests use."""
+    methods = ("auto", "rings", "pixel")
+    heading("Sky", "Default", '`"rings"`', '`"pixel"`')
+    for name, stem in (("Dust at 353 GHz", "dust"), ("Free-free at 30 GHz", "freefree")):
+        whole = hp.read_map(next(folder.glob(f"pysm_{stem}_*.fits"))).astype(float)
+        for beta in (0.08, 0.8):
+            sky, want = reference.averaged_pair(whole, beta * OBLIQUE, 32)
+            results = [boost_map(sky, beta * OBLIQUE, method=method) for method in methods]
+            cells = [
+                f"{np.median(np.abs(got / want - 1)):.1e} ({np.mean(got < 0):.0%})"
+                for got in results
+            ]
+            line(f"{name}, β = {beta}", *cells)
+
+    # At the Solar β, nside 2048 has this shift in pixels, and a 5′ beam is this wide.
+    keep = hp.read_map(next(folder.glob("wmap*analysis_mask*.fits")))
+    keep = hp.ud_grade(keep, 256) > 0
+    velocity = 8 * SOLAR
+    alm = reference.cmb_alm(hpaberr.cmb_spectrum()[0], 256, 5, like=2048)
+    sky = hp.alm2map(alm[0], 256)
+    want = reference.boosted_map(alm, velocity, 256)[0]
+    for name, mask in (("A smooth CMB sky", True), ("The same under WMAP's mask", keep)):
+        results = [boost_map(np.where(mask, sky, np.nan), velocity, method=m) for m in methods]
+        line(name, *(f"{error(got[~np.isnan(got)], want[~np.isnan(got)]):.1e}" for got in results))
 
 
 def kernel_row(threads: int) -> None:
@@ -260,77 +313,126 @@ def rotate_row(lmax: int, threads: int) -> None:
     def ours() -> np.ndarray:
         return boost_alm(alm, SOLAR, method="rotate", nthreads=threads)
 
-    errors = error(ours(), reference.boosted_alm(alm, SOLAR, lmax)), error(rotations(alm), alm)
-    mine, theirs = zip(race(ours, lambda: rotations(alm), rounds=4), errors, strict=True)
-    row(f'`method="rotate"`, lmax {lmax}', mine, "its two rotations", theirs)
+    errors = (
+        error(ours(), reference.boosted_alm(alm, SOLAR, lmax)),
+        error(healpys_rotations(alm), alm),
+    )
+    mine, theirs = zip(race(ours, lambda: healpys_rotations(alm), rounds=4), errors, strict=True)
+    row(f'`method="rotate"`, lmax {lmax}', mine, "its two healpy rotations", theirs)
 
 
-def auto_table(nside: int, threads: int) -> None:
-    """The time of "auto" over that of the best route, which is named."""
-    betas = (1.23e-3, 0.01, 0.03, 0.1, 0.3, 0.9)
-    heading('`"auto"` over the best route', *(f"β = {beta:g}" for beta in betas))
+def auto_figure(nside: int, threads: int) -> None:
+    """The time of "auto" over that of the best route, across sizes and speeds."""
     sizes = [size for size in (16, 64, 256, 1024) if size <= nside]
-    cases = [(f"lmax {n}", boost_alm, white_alm(n), OBLIQUE, n) for n in sizes]
-    cases += [(f"lmax {n}, along z", boost_alm, white_alm(n), np.eye(3)[2], 0) for n in sizes[1::2]]
-    for n in sizes[:3]:
-        cases.append((f"nside {n}", boost_map, cmb(n)[1], OBLIQUE, 3 * n))
-    for name, boost, data, axis, rotated in cases:
-        cells = []
-        for beta in betas:
-            # These take ten times as long as another route, or more.
-            hopeless = {"rotate"} if rotated > 256 else set()
-            hopeless |= (
-                {"direct", "rotate"} if boost is boost_map and beta * rotated > 50 else set()
-            )
-            methods = ["auto", *(route for route in ROUTES if route not in hopeless)]
-            methods += ["rings"] if boost is boost_map else []
-            calls = [
-                lambda f=boost, x=data, v=beta * axis, m=method: f(x, v, method=m, nthreads=threads)
-                for method in methods
-            ]
-            auto, *times = race(*calls, rounds=2, burst=nside / 4096)
-            cells.append(f"{auto / min(times):.2f} {methods[1 + np.argmin(times)]}")
-        line(name, *cells)
+    # Each has the function, its input, the axis and the lmax that would be rotated.
+    cases = [(boost_alm, white_alm(n), OBLIQUE, n) for n in sizes]
+    cases += [(boost_alm, white_alm(n), np.eye(3)[2], 0) for n in sizes[1::2]]
+    cases += [(boost_map, cmb(n)[1], OBLIQUE, 3 * n) for n in sizes[:3]]
+    ratios = []
+    for (boost, data, axis, lmax), beta in itertools.product(cases, (1.23e-3, 0.03, 0.3, 0.9)):
+        # Routes that take ten times as long as another, or more, are left out.
+        methods = ["auto", "remap"]
+        if boost is boost_map:
+            methods.append("rings")
+        if boost is boost_alm or beta * lmax <= 50:
+            methods += ["direct"] if lmax > 256 else ["direct", "rotate"]
+        calls = [
+            functools.partial(boost, data, beta * axis, method=method, nthreads=threads)
+            for method in methods
+        ]
+        auto, *times = race(*calls, rounds=2, burst=nside / 8192)
+        ratios.append(auto / min(times))
+    print(f'\n"auto" over the best route: median {np.median(ratios):.2f}, most {max(ratios):.2f}')
 
 
-def save_sky(path: str, nside: int, rows: int) -> None:
-    np.save(path, cmb(nside, rows)[1])
+def save_planck_file(folder: str, nside: int) -> None:
+    """A file like one of Planck's frequencies, and its I, Q and U alone."""
+    rng = np.random.default_rng(0)
+    sky = hp.reorder(cmb(nside, 3)[1], r2n=True).astype(np.float32)
+    sky += 20 * rng.standard_normal(sky.shape, np.float32)
+    np.save(f"{folder}/sky.npy", sky)
+    columns = {f"{key}_STOKES": values for key, values in zip("IQU", sky, strict=True)}
+    columns["HITS"] = rng.integers(1, 999, sky.shape[1], np.int32)
+    for key in ("II", "IQ", "IU", "QQ", "QU", "UU"):
+        columns[f"{key}_COV"] = rng.random(sky.shape[1], np.float32)
+    table = fits.table_to_hdu(Table(columns, copy=False))
+    table.header.update(PIXTYPE="HEALPIX", ORDERING="NESTED", NSIDE=nside, COORDSYS="G")
+    table.writeto(f"{folder}/in.fits")
+
+
+def file_figure(nside: int, threads: int) -> None:
+    """The whole command, from its start to a file on disk, beside the boost of I, Q and U."""
+    with tempfile.TemporaryDirectory() as folder:
+        with ProcessPoolExecutor(1) as aside:
+            aside.submit(save_planck_file, folder, nside).result()
+        command = [
+            sys.executable,
+            "-m",
+            "hpaberr",
+            "boost",
+            f"{folder}/in.fits",
+            f"{folder}/out.fits",
+        ]
+        command += ["--overwrite", "--nthreads", str(threads)]
+        peaks = []
+
+        def whole() -> None:
+            with subprocess.Popen(
+                command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            ) as child:
+                _, status, usage = os.wait4(child.pid, 0)
+            assert status == 0
+            peaks.append(usage.ru_maxrss * RSS_UNIT)
+
+        whole()  # before this process is large, since a child starts with its parent's peak
+        sky = np.load(f"{folder}/sky.npy")
+        ours, peer = race(whole, lambda: boost_map(sky, nest=True, nthreads=threads), rounds=1)
+        size = os.path.getsize(f"{folder}/in.fits")
+    print(
+        f"\n`hpaberr boost` of {size / 1e9:.1f} GB: {ours:.3g} s, {ours / peer:.2f} times the "
+        f"boost of I, Q and U in memory, with a peak of {peaks[0] / size:.2f} times the file"
+    )
+
+
+def save_sky(path: str, nside: int, kind: str) -> None:
+    sky = cmb(nside, 3 if kind == "IQU" else 1)[1]
+    if "hot" in kind:
+        sky[0, ::629] += 100 * sky.std()
+    np.save(path, hp.reorder(sky, r2n=True) if "NESTED" in kind else sky)
 
 
 def measure(kind: str, size: int, threads: int) -> None:
-    """One call in this fresh process: its time, and its peak memory beyond the input."""
+    """One call in this fresh process: its peak memory beyond the input."""
     boost_map(np.ones((3, 12 * 32**2)), SOLAR, method="rings")  # loading is no part of the work
+    options = {"nest": True} if "NESTED" in kind else {}
     if kind in ("T", "TEB"):
         shape = len(kind), 2 * hp.Alm.getsize(size)
         boost, data = boost_alm, np.random.default_rng(0).standard_normal(shape).view(complex)
     else:
         with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as aside:
-            aside.submit(save_sky, f"{folder}/sky.npy", size, len(kind)).result()
+            aside.submit(save_sky, f"{folder}/sky.npy", size, kind).result()
             boost, data = boost_map, np.load(f"{folder}/sky.npy")
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    start = time.perf_counter()
-    boost(data, SOLAR, nthreads=threads)
-    seconds = time.perf_counter() - start
-    extra = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    extra *= 1 if sys.platform == "darwin" else 1024
+    boost(data, SOLAR, nthreads=threads, **options)
+    extra = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * RSS_UNIT
     name = f"`{boost.__name__}`, {kind}, {'lmax' if boost is boost_alm else 'nside'} {size}"
-    line(name, f"{data.nbytes / 1e6:.0f} MB", f"{seconds:.3g} s", f"{extra / data.nbytes:.2f}")
+    line(name, f"{data.nbytes / 1e6:.0f} MB", f"{extra / data.nbytes:.2f}")
 
 
 def scale_table(nside: int, threads: int) -> None:
-    heading("Work", "Input", "Time", "Peak memory beyond the input, over its size")
+    heading("Work", "Input", "Peak memory beyond the input, over its size")
     cases = [("T", round(f * nside) - 1) for f in (3.8, 12)] + [("TEB", 3 * nside - 1)]
     cases += [("I", round(f * nside)) for f in (1, 2, 4)]
-    for kind, size in [*cases, ("IQU", nside)]:
+    for kind, size in [*cases, *((kind, nside) for kind in ("I, NESTED", "I, hot pixels", "IQU"))]:
         options = ["--measure", kind, str(size), "--threads", str(threads)]
         subprocess.run([sys.executable, __file__, *options], check=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tables = ["alm", "maps", "recipes", "kernel", "auto", "errors", "scale"]
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables[:-1])
-    parser.add_argument("--slow", action="store_true", help="add rotate_alm and the large sizes")
+    tables = ["alm", "maps", "recipes", "kernel", "auto", "errors", "scale", "file"]
+    parser.add_argument("--only", nargs="+", choices=tables, default=tables[:-2])
+    parser.add_argument("--slow", action="store_true", help="add the rotations and the large sizes")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--nside", type=int, default=1024, help="sets every size")
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
@@ -338,29 +440,37 @@ def main() -> None:
     if args.measure:
         return measure(args.measure[0], int(args.measure[1]), args.threads)
 
+    chosen = set(tables if args.slow and args.only == tables[:-2] else args.only)
     # First, since a child starts with its parent's peak memory.
-    if "scale" in args.only or (args.slow and args.only == tables[:-1]):
+    if "scale" in chosen:
         scale_table(args.nside, args.threads)
-    if {"alm", "maps", "recipes", "kernel"} & set(args.only):
+    if "file" in chosen:
+        file_figure(2 * args.nside, args.threads)
+    if {"alm", "maps", "recipes", "kernel"} & chosen:
         heading("Work", "Time, error", "Beside", "Time, error", "Result")
-    if "alm" in args.only:
+    other_calls = []
+    if "alm" in chosen:
         alm_rows(args.nside, args.threads, args.slow)
-    if "maps" in args.only:
-        map_rows(args.nside, args.threads)
+    if "maps" in chosen:
+        other_calls = map_rows(args.nside, args.threads)
         beside_synthesis(args.nside, 1, args.threads, lmax=2 * args.nside)
         for rows in (1, 3) if args.slow else ():
             beside_synthesis(2 * args.nside, rows, args.threads)
-    if "recipes" in args.only:
-        spectrum_rows(args.nside, args.threads)
-        if importlib.util.find_spec("pixell"):
-            rectangular_row(args.nside, args.threads)
-    if "kernel" in args.only:
+    if "recipes" in chosen and importlib.util.find_spec("pixell"):
+        rectangular_row(args.nside, args.threads)
+    if "kernel" in chosen:
         kernel_row(args.threads)
         rotate_row(args.nside, args.threads)
-    if "auto" in args.only:
-        auto_table(args.nside, args.threads)
-    if "errors" in args.only:
+    if other_calls:
+        heading(f"`boost_map` at nside {args.nside}, with", "Time over the default's")
+        for cells in other_calls:
+            line(*cells)
+    if "auto" in chosen:
+        auto_figure(args.nside, args.threads)
+    if "errors" in chosen:
         error_table(args.nside // 2)
+        if folder := os.environ.get("HPABERR_TEST_DATA"):
+            real_sky_table(Path(folder))
 
 
 if __name__ == "__main__":

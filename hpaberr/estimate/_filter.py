@@ -1,4 +1,4 @@
-"""Inverse-variance filtering under a hard mask or uneven noise. See docs/velocity.md."""
+"""Inverse-variance filtering under a hard mask or uneven noise. See docs/estimator.md."""
 
 import math
 

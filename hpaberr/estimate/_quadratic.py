@@ -1,4 +1,4 @@
-"""The quadratic form and its Fisher information on the full sky. See docs/velocity.md."""
+"""The quadratic form and its Fisher information on the full sky. See docs/estimator.md."""
 
 import numpy as np
 

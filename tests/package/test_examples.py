@@ -51,11 +51,19 @@ def test_the_paper(capsys):
 def test_the_benchmark_reports_small_errors():
     command = [sys.executable, ROOT / "examples" / "benchmark.py", "--nside", "16", "--slow"]
     output = subprocess.check_output(
-        [*command, "--only", "alm", "maps", "kernel", "auto"],
+        [*command, "--only", "alm", "maps", "kernel", "auto", "file"],
         encoding="utf-8",
         env={**os.environ, "PYTHONUTF8": "1"},
     )
     assert re.search(r"lmax 47, T \| \S+ s, \de-1[2-6]", output)
+    assert re.search(r"times the boost of I, Q and U", output)
+
+
+@pytest.mark.slow
+def test_the_pictures_and_the_constants_of_the_methods(capsys):
+    runpy.run_path(str(ROOT / "examples" / "methods.py"))["main"](".", nside=32)
+    assert "| no unmixing |" in capsys.readouterr().out
+    assert [path.name for path in sorted(Path().glob("*.png"))] == ["rings.png", "sharp.png"]
 
 
 @pytest.mark.slow

@@ -107,8 +107,8 @@ def blend(spectra: RingSpectra, caps: list[Array]) -> None:
 def _prior(kappa: Array) -> Array:
     """P(κ): steep for smooth skies, then flat so as not to amplify noise, and low past the band.
 
-    Half the slope makes a very smooth sky 15 times less exact. Without the step at κ = 3, the caps
-    of a CMB sky are 1.4 to 2.5 times less exact.
+    Half the slope makes a very smooth sky 14 times less exact. Without the step at κ = 3, the caps
+    of a CMB sky are up to 2.5 times less exact.
     """
     return np.exp(-6 * np.minimum(kappa, 2.2)) * np.where(kappa < 3, 1, 0.1)
 

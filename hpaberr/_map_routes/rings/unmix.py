@@ -32,7 +32,7 @@ class _Pass(NamedTuple):
 
 #: No two modes below 2.45 nside alias one another, and a sky has more power there, so they choose
 #: first. Above that a pair may both claim what is left, so the last pass gives each a half.
-#: Without any pass the error on a CMB sky is 3 to 10 times as large; docs/ring-route.md has each.
+#: Without any pass the error on a CMB sky is 3 to 11 times as large; docs/ring-route.md has each.
 _PASSES = (_Pass(1.0, 2.45), _Pass(1.0, 3.0), _Pass(0.5, 3.0))
 #: The filter's edge is soft, so it is set higher by this much in l / nside. It matters by 10%.
 _SOFTNESS = 0.03
