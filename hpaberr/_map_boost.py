@@ -120,6 +120,8 @@ def _jobs(
 def _frequencies(given: MapInput, options: MapOptions) -> list[Any]:
     """The frequency, or None, of each map in a stack. A lone map is a stack of one."""
     frequency: Any = options.frequency
+    if getattr(frequency, "unit", None) is not None:  # a Column too
+        frequency = units.Quantity(frequency)
     is_cube = len(given.shape) == 2
     is_several = isinstance(frequency, list | tuple) or np.ndim(frequency) > 0
     if not is_several:

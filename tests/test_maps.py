@@ -218,3 +218,12 @@ def test_sample_sky():
         error(hp.map2alm(hpaberr.sample_sky(8), 16, iter=20), hp.map2alm(sky[0], 16, iter=20))
         < 1e-2
     )
+
+
+@pytest.mark.parametrize("method", ["direct", "remap"])
+def test_what_the_alm_leave_of_q_and_u_is_carried_in_parallel(method):
+    """With lmax=2 nearly all of this sky is remainder, and near a pole the basis turns fast."""
+    alm = white_alm(6, 2)
+    vector = [0.03, 0.01, 0]
+    got = boost_map(np.array(hp.alm2map_spin(alm, 64, 2, 6)), vector, lmax=2, method=method)
+    assert error(got[:, :40], boosted_map(alm, vector, 64)[:, :40]) < 0.05

@@ -120,15 +120,21 @@ def _check_known(values: Array) -> None:
     if math.isinf(high - low):
         raise ValueError("the map holds infinite values: set them to NaN or healpy.UNSEEN")
     odd = -low if -low >= high or not arrays.is_unseen(np.array(-high)) else high
-    if odd > _HUGE:
-        sizes = np.abs(values)
-        others = sizes[~arrays.is_unseen(sizes, odd)]
-        if others.size and float(others.max()) < 1e-9 * odd:
-            raise ValueError(
-                f"the map holds {low if odd == -low else high:.5g}, which looks like UNSEEN after "
-                "a change of unit or sign: use healpy.ma(map) before any arithmetic, or set those "
-                "pixels to NaN"
-            )
+    if is_changed_mark(values, odd):
+        raise ValueError(
+            f"the map holds {low if odd == -low else high:.5g}, which looks like UNSEEN after "
+            "a change of unit or sign: use healpy.ma(map) before any arithmetic, or set those "
+            "pixels to NaN"
+        )
+
+
+def is_changed_mark(values: Array, size: float) -> bool:
+    """Whether values of this size are huge, and a billion times all the others."""
+    if size <= _HUGE:
+        return False
+    sizes = np.abs(values)
+    others = sizes[~arrays.is_unseen(sizes, size)]
+    return bool(others.size and float(others.max()) < 1e-9 * size)
 
 
 def _nside_of(shape: tuple[int, ...], what: str) -> int:

@@ -44,6 +44,11 @@ class PointsInput:
         if len(rows) not in (2, 3):
             fix = ": pass coords.T" if np.shape(rows[0]) in ((2,), (3,)) else ""
             raise ValueError(f"coords has {len(rows)} rows, and must be {_FORMS}{fix}")
+        if self._lonlat and len(rows) == 3 and np.shape(rows[0]) == (2,):
+            raise ValueError(
+                "coords has three rows, which are vectors: drop lonlat, or for three pairs of "
+                "angles, pass coords.T"
+            )
         try:
             if any(getattr(row, "unit", None) for row in rows):
                 rows = [units.Quantity(row) for row in rows]

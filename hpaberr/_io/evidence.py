@@ -9,23 +9,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._inputs import fill_values
-from .._types import Array
 from .columns import Column, SkyColumns, belonging_together, labels
 from .reading import Doubt
-from .roles import NOISE_POWERS, Name, Role, noise_power_in, role_of, temperature_role
+from .roles import NOISE_POWERS, Name, Role, noise_power_in, role_of
 from .unit_names import is_not_cmb, power_in, states_unit
 
 _NOISE_NAMES = {2: "a variance", -2: "a weight", 1: "an rms", 0: "a count"}
 #: No spectral index is as large as this.
 _STEEPEST = 20
-#: The share of exact zeros that suggests a mask, or a patch with zeros around it.
-_MANY_ZEROS = 0.01
 
 
 def weighed(columns: list[Column], pol: bool) -> list[Column]:
     """The columns, with the roles that the whole file suggests."""
-    steps = (_by_extension, _temperatures, _stacks, _matrices, _doubts, _weights)
+    steps = (
+        _by_extension,
+        _temperatures,
+        _temperature_noise,
+        _stacks,
+        _matrices,
+        _doubts,
+        _weights,
+    )
     for step in steps:
         changed = {(new.table, new.name): new for new in step(columns, pol)}
         columns = [changed.get((old.table, old.name), old) for old in columns]
@@ -56,30 +60,57 @@ def _by_extension(columns: list[Column], pol: bool) -> Iterator[Column]:
                 yield column._replace(role=role)
 
 
+def is_one_signed(column: Column) -> bool:
+    """Whether a column is positive wherever it has data, as no real Q or U is."""
+    values = column.table.sample(column.name)
+    return bool(values.any() and (values >= 0).all())
+
+
+def _is_named_temperature(column: Column) -> bool:
+    """Whether it has T or TEMP in its name, and is in plain kelvin."""
+    word = re.search(r"(?<![A-Z])(T|TEMP|TEMPERATURE)(?![A-Z])", column.name.upper())
+    return bool(word) and column.unit.strip().upper() in ("K", "KELVIN")
+
+
 def _temperatures(columns: list[Column], pol: bool) -> Iterator[Column]:
-    """A positive TEMP in plain kelvin, beside a spectral index or an intensity, is an emitter's."""
-    is_model = any(
-        Name.parsed(column.name).is_index or (column.role.kind == "sky" and is_not_cmb(column.unit))
-        for column in columns
-    )
-    named = [
-        column
-        for column in _guessed(columns, "sky") + _guessed(columns, "noise")
-        if re.search(r"(?<![A-Z])(T|TEMP|TEMPERATURE)(?![A-Z])", column.name.upper())
-        and column.unit.strip().upper() in ("K", "KELVIN")
-    ]
-    is_polarised = any(c.role.is_q_or_u and c.unit.strip().upper() == "K" for c in columns)
-    means = [column for column in named if column.role.kind == "sky"]
-    if not is_model or is_polarised or not means:
+    """A positive TEMP in plain kelvin, in the file of a model, is an emitter's."""
+    named = [column for column in _guessed(columns, "sky") if _is_named_temperature(column)]
+    signals = [c for c in columns if c.role.kind in ("sky", "unknown") and c not in named]
+    is_polarised = any(c.role.is_q_or_u and c.unit.strip().upper() == "K" for c in signals)
+    has_index = any(Name.parsed(column.name).is_index for column in columns)
+    has_intensity = any(c.role.kind == "sky" and is_not_cmb(c.unit) for c in signals)
+    if is_polarised or not (has_index or has_intensity) or not all(map(is_one_signed, named)):
         return
-    if all((column.table.sample(column.name) >= 0).all() for column in means):
+    for column in named:
+        # With only an index beside it, it may as well be a radio map.
+        role = Role("temperature") if signals else column.role
+        yield column._replace(role=role, doubt=_sky_or_emitter(column, role))
+
+
+def _sky_or_emitter(column: Column, role: Role) -> str:
+    return (
+        f"{column.label} was taken as {'a sky' if role.kind == 'sky' else 'an emitter temperature'}"
+        ", and the temperature of an emitter takes just D, whatever the weight or the frequency: "
+        f"--role {column.label}=temperature or =I settles it"
+    )
+
+
+def _temperature_noise(columns: list[Column], pol: bool) -> Iterator[Column]:
+    """TEMP_RMS is the noise of TEMP, if that is an emitter's."""
+    named = [column for column in columns if _is_named_temperature(column)]
+    kinds = {column.role.kind for column in named}
+    if "temperature" in kinds and "sky" not in kinds:
         for column in named:
-            doubt = (
-                f"{column.label} was taken as the temperature of an emitter, which takes D at any "
-                f"frequency: --role {column.label}=temperature or =I settles it"
-            )
-            role = temperature_role(Name.parsed(column.name))
-            yield column._replace(role=role, doubt=doubt if column in means else "")
+            if column.role.kind == "noise":
+                yield column._replace(role=Role("temperature noise", power=column.role.power))
+
+
+def about_frequency(column: Column) -> list[str]:
+    """A doubt about a sky that is to take the factor for a frequency."""
+    is_guess = column.role.kind == "sky" and not column.is_settled
+    if is_guess and _is_named_temperature(column) and is_one_signed(column):
+        return [Doubt(_sky_or_emitter(column, column.role))]
+    return []
 
 
 def _stacks(columns: list[Column], pol: bool) -> Iterator[Column]:
@@ -203,80 +234,3 @@ def check_unweighted(sky: SkyColumns) -> None:
                 f"{column.label} is in {column.unit}, as a sky times its weights is: solve for the "
                 f"sky first, or say what it is with --role {column.label}=ROLE"
             )
-
-
-def doubts_of_values(sky: SkyColumns, maps: Array) -> list[str]:
-    """What the maps of one field, as `SkyColumns.maps` gives them, show against its being a sky."""
-    rows = [np.ma.compressed(row) for row in maps]
-    found: list[str] = [Doubt(column.doubt) for column in sky.columns if column.doubt]
-    if any(not row.size for row in rows):
-        return found
-    for column, row in zip(sky.columns, rows, strict=True):
-        found += _about_one_map(column, row)
-    is_guess = not any(column.is_settled for column in sky.columns)
-    if sky.pol and is_guess and all(is_one_signed(column) for column in sky.columns):
-        found.append(
-            Doubt(
-                f"{labels(sky.columns)} were rotated as Q and U, but are positive everywhere: if "
-                "they are maps of intensity, add --no-pol"
-            )
-        )
-    return found
-
-
-def is_one_signed(column: Column) -> bool:
-    """Whether a column is positive wherever it has data, as no real Q or U is."""
-    values = column.table.sample(column.name)
-    return bool(values.any() and (values >= 0).all())
-
-
-def _about_one_map(column: Column, values: Array) -> Iterator[str]:
-    some = fill_values.sample(values)
-    if not some.size:
-        return
-    is_guess = not column.is_settled and column.role.kind not in ("counts", "temperature")
-    is_positive = some.any() and some.min() >= 0
-    zeros = np.mean(some == 0)
-    is_whole = is_positive and not (some % 1).any()
-    is_fraction = is_positive and some.max() <= 1 and (some.max() == 1 or zeros > _MANY_ZEROS)
-    if is_guess and is_positive and not is_whole and abs(values.sum(dtype=float) - 1) < 1e-3:
-        yield Doubt(
-            f"{column.label} was boosted as a sky, but sums to 1: for a probability, add "
-            f"--role {column.label}=counts"
-        )
-    elif is_guess and (is_whole or is_fraction or column.role.kind in ("label", "noise")):
-        yield Doubt(
-            f"{column.label} was boosted as a sky: for a mask or hits, add --as-mask, and for "
-            f"counts of sources, --role {column.label}=counts"
-        )
-    yield from _fill_values(column, values)
-
-
-def about_fill_values(sky: SkyColumns, maps: Array) -> list[str]:
-    """Notes on values that may mark gaps, in maps as `SkyColumns.maps` gives them."""
-    pairs = zip(sky.columns, maps, strict=True)
-    return [note for column, row in pairs for note in _fill_values(column, np.ma.compressed(row))]
-
-
-def _fill_values(column: Column, values: Array) -> Iterator[str]:
-    some = fill_values.sample(values)
-    if not some.size:
-        return
-    is_counts = column.role.kind == "counts" or (some.min() >= 0 and not (some % 1).any())
-    for value in {values.min(), values.max()}:
-        # A mark is a round number or a common one, which the data could not be.
-        is_chosen = value % 1 == 0 or np.mean(some == value) > _MANY_ZEROS
-        is_suspect = is_chosen and (value < 0 or (value > 1 and not is_counts))
-        if not is_suspect or not fill_values.is_far_from_the_rest(values, value):
-            continue
-        if (count := np.count_nonzero(values == value)) > 1:
-            yield Doubt(
-                f"{column.label} holds {value:g} in {count} pixels, far from its other values: if "
-                f"that marks a gap, add --missing {value:g}"
-            )
-    zeros = np.mean(some == 0)
-    if _MANY_ZEROS < zeros < 1 and not is_counts:
-        yield (
-            f"{column.label} is exactly zero in {zeros:.0%} of its pixels, which was taken as "
-            "data: if those are gaps, add --missing 0"
-        )

@@ -1,5 +1,6 @@
 """HEALPix map files: their per-pixel columns, and which of those make up each sky."""
 
+import re
 from typing import Any
 
 from astropy.io import fits
@@ -55,9 +56,19 @@ class MapFile:
         return out
 
     def _assign(self, name: str, word: str) -> None:
-        """Give a role to the column with this label or number, or to all with this name."""
-        named = [c for c in self.every_column if c.name.upper() == name.strip().upper()]
-        for column in named or self.chosen(name):
+        """Give a role to the column with this label or number, or to all with this name.
+
+        A * in the name stands for any letters.
+        """
+        pattern = re.escape(name.strip()).replace(r"\*", ".*")
+        named = [c for c in self.every_column if re.fullmatch(pattern, c.name, re.IGNORECASE)]
+        try:
+            named = named or self.chosen(name)
+        except ValueError:
+            raise ValueError(
+                f"--role names {name}, which is not one out of {labels(self.every_column)}"
+            ) from None
+        for column in named:
             role = assigned(word, column.name, column.role)
             if role.kind != "label" and not column.table.holds_numbers(column.name):
                 raise ValueError(f"{column.label} must hold one real number a pixel to be {word}")
@@ -136,7 +147,8 @@ class MapFile:
             elif unknown and table is self.tables[0]:
                 raise ValueError(
                     f"cannot tell which of {labels(unknown)} are I, Q and U: say what each is with "
-                    f"--role NAME=ROLE, list them with --field, or {_SCALARS}"
+                    f"--role NAME=ROLE (* in a name stands for any letters), list them with "
+                    f"--field, or {_SCALARS}"
                 )
         if not skies and (cubes := [c for c in self.columns if c.is_vector_of_floats]):
             raise ValueError(

@@ -102,13 +102,13 @@ def role_of(name: str, unit: str = "") -> Role:
     if whole.startswith("PROB") and re.fullmatch(_PER_SOLID_ANGLE, unit.strip().upper()):
         return Role("counts", tag=DENSITY)
     if re.search(_LABEL, whole):
-        return Role("label")
+        return Role("label", "", tag, power) if power else Role("label")
     if re.fullmatch(_PLACE, whole):
         return Role("place")
     if parsed.is_index and power_in(unit) is None:
         return Role("label", "", tag, power or 0)
     if key and re.search(r"^(I|QU|P) (T|TEMP)\b", whole):  # Commander's I_T_MEAN
-        return temperature_role(parsed)
+        return Role("temperature noise", power=power) if power else Role("temperature")
 
     by_unit = noise_power_in(unit)
     if len(key) == 2 or (power and (key or not tag)) or (parsed.is_weight and by_unit == -2):
@@ -117,11 +117,6 @@ def role_of(name: str, unit: str = "") -> Role:
     if parsed.is_weight or power:
         return Role("label", "", tag, power or 0)
     return Role("sky", key, tag, 1) if key else Role("unknown")
-
-
-def temperature_role(name: Name) -> Role:
-    """The role of an emitter's temperature, or of its noise."""
-    return Role("temperature noise", power=name.power) if name.power else Role("temperature")
 
 
 def noise_power_in(unit: str) -> int | None:
@@ -143,6 +138,8 @@ def assigned(word: str, name: str, guess: Role) -> Role:
     if role in ("I", "Q", "U"):
         return Role("sky", role, guess.tag if guess.kind == "sky" else "", 1)
     if role in NOISE_POWERS:
+        if guess.kind == "temperature noise":
+            return guess._replace(power=NOISE_POWERS[role])
         parsed = Name.parsed(name)
         return Role("noise", parsed.key, parsed.tag, NOISE_POWERS[role])
     return guess if guess.kind == role == "counts" else Role(role)

@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib
 
 from .. import _checks
-from .._io import atomic, evidence, fits_file, sky_file
+from .._io import atomic, fits_file, sky_file, sky_values
 from .._io.columns import SkyColumns, labels
 from .._io.map_file import MapFile
 from .._map_routes import METHODS
@@ -259,7 +259,7 @@ def _plot(args: argparse.Namespace, notes: list[str]) -> str:
     options["coord"] = fits_file.frame(column.table.hdus, column.table.number, args.coord, notes)
     options |= {"nest": column.table.nest, "unit": column.unit, "stokes": stokes}
     maps = sky.maps()
-    notes += evidence.about_fill_values(sky, maps)
+    notes += sky_values.about_fill_values(sky, maps)
     return _draw(args, maps, name, options)
 
 

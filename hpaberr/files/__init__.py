@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 from astropy import units
 
 from .. import _checks
@@ -62,7 +63,7 @@ def boost_fits(
     roles : dict, optional
         What some columns are, in place of a guess from their names, units and values: "I", "Q",
         "U", "variance", "weight" (an inverse variance), "rms", "counts" (an amount in each pixel),
-        "temperature" (of an emitter) or "label".
+        "temperature" (of an emitter) or "label". A ``*`` in a name stands for any letters.
     missing : float, optional
         A value that marks gaps, beside UNSEEN, NaN and those that the header declares.
     field : str, int or a sequence of them, optional
@@ -151,6 +152,10 @@ def _run(arguments: dict[str, Any], inverse: bool) -> dict[str, str]:
         if not isinstance(given[name], str | os.PathLike):
             raise TypeError(f"{name} must be the name of a file; an array goes to boost_map")
         given[name] = Path(given[name])
+    if np.ndim(given["frequency"]) > 0:
+        raise ValueError(
+            "frequency must be one value for the whole file: boost each map with field="
+        )
     for name in ("as_mask", "overwrite"):
         given[name] = _checks.flag(name, given[name])
 
@@ -171,7 +176,7 @@ def _run(arguments: dict[str, Any], inverse: bool) -> dict[str, str]:
 def _listed(field: Any) -> str | None:
     if field is None:
         return None
-    words = field if isinstance(field, Sequence) and not isinstance(field, str) else [field]
+    words = list(field) if np.iterable(field) and not isinstance(field, str) else [field]
     if not words:
         raise ValueError("field lists no column: leave it out to move them all")
     return ",".join(map(str, words))

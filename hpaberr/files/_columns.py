@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from .._io import evidence
+from .._io import evidence, sky_values
 from .._io.columns import Column, SkyColumns, belonging_together, labels
 from .._io.map_file import MapFile
 from .._io.pixel_table import ASIDE, PixelTable
 from .._io.reading import Doubt
-from .._io.roles import DENSITY
 from .._map_boost import boost_maps
-from .._types import Array
-from ._move import COUNTS_WEIGHT, Law, Move
+from ._counts import conserve, noise_scale
+from ._move import Law, Move
 from ._noise import mixing_sets, moved_noise
 from ._request import Report, summary
 
@@ -118,19 +117,21 @@ class _ColumnMover:
         first = field.columns[0]
         move = self._moves[first.table]
         maps = field.maps()
-        self._notes += evidence.doubts_of_values(field, maps)
+        self._notes += sky_values.doubts(field, maps)
         if first.role.is_q_or_u and not field.pol and not evidence.is_one_signed(first):
             self._notes.append(
                 Doubt(
                     f"{first.label} went as a scalar, with no rotation of Q into U: that is wrong "
-                    "for polarisation, which needs both and no --no-pol"
+                    "for polarisation, so give both Q and U, and leave out --no-pol"
                 )
             )
+        if law.frequency is not None:
+            self._notes += evidence.about_frequency(first)
         options = move.map_options(law, field.pol)
         out, (share,) = boost_maps(maps, move.motion, options, inverse=move.request.inverse)
         field.reverse_u(out)
         if first.role.kind == "counts":
-            _keep_amount(maps, out, first.role.tag != DENSITY, law)
+            self._notes += conserve(maps, out, first, move, options)
         del maps
         for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
             own = self._moves[column.table]
@@ -149,7 +150,9 @@ class _ColumnMover:
         for mixed in sets:
             first = mixed[0]
             move = self._moves[first.table]
-            moved = moved_noise(mixed, move, self._law(first, str(self.kind_behind(first))))
+            kind = str(self.kind_behind(first))
+            scale = noise_scale(move, first.role.power) if kind == "counts" else 1
+            moved = moved_noise(mixed, move, self._law(first, kind), scale)
             for column in mixed:
                 move.table.store(column.name, moved.pop(0), move.nside_out, physical=True)
 
@@ -168,15 +171,3 @@ class _ColumnMover:
             moved = move.nearest(column.table.cells(column.name))
             column.table.store(column.name, moved, move.nside_out, physical=False)
         self.report.add([column.label for column in columns], _NEAREST)
-
-
-def _keep_amount(before: Array, after: Array, is_per_pixel: bool, law: Law) -> None:
-    """Scale boosted counts, in place, to the new pixels. With d = 2 their total is conserved."""
-    areas = before.size / after.size
-    scale = areas if is_per_pixel else 1.0
-    is_whole_sky = not np.ma.isMaskedArray(before)
-    if law.doppler_weight == COUNTS_WEIGHT and is_whole_sky and before.min() >= 0 and after.any():
-        # This takes out the error of the pixels, which is a few parts in a thousand.
-        scale *= before.sum(dtype=np.float64) / (areas * after.sum(dtype=np.float64))
-    values = np.ma.getdata(after)
-    np.multiply(values, scale, out=values, where=~np.ma.getmaskarray(after))

@@ -20,7 +20,7 @@ def mixing_sets(group: dict[str, Column], pol: bool) -> list[list[Column]]:
     return [[column] for column in left.values()] + sets
 
 
-def moved_noise(columns: list[Column], move: Move, law: Law) -> list[Array]:
+def moved_noise(columns: list[Column], move: Move, law: Law, scale: float) -> list[Array]:
     """One column, or IQ and IU, or QQ, QU and UU, after `Move.prepare_for_noise`."""
     table = move.table
     values = [move.nearest(table.values(column.name)) for column in columns]
@@ -35,7 +35,7 @@ def moved_noise(columns: list[Column], move: Move, law: Law) -> list[Array]:
         parts = [column[some] for column in values]
         missing = [table.is_missing(part) for part in parts]
         factor = np.abs(modulation(sources.doppler[some].astype(np.float64))) ** power
-        factor = factor.astype(sources.doppler.dtype)
+        factor = (scale * factor).astype(sources.doppler.dtype)
         for part, gaps in zip(parts, missing, strict=True):
             np.multiply(part, factor, out=part, where=_unless(gaps))
         if not is_rotated:

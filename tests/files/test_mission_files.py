@@ -7,6 +7,7 @@ import zipfile
 import healpy as hp
 import numpy as np
 import pytest
+from astropy.coordinates import SkyCoord
 from astropy.io import fits
 from astropy.table import Table
 from reference import boosted_alm, boosted_map, error, source_pixels, white_alm
@@ -27,6 +28,8 @@ from survey_files import (
 )
 
 from hpaberr import boost_map
+from hpaberr._io.map_file import MapFile
+from hpaberr._io.reading import Reading
 from hpaberr._io.roles import role_of
 
 
@@ -344,3 +347,25 @@ def test_a_column_of_no_width_fits_any_table(cli, nside):
     cli(f"{BOOST} --field 0 --nside-out {nside} --lmax 16")
     assert error(rows(["T"]), boosted_map(ALM[:1], VECTOR, nside)) < 1e-8
     assert fits.getdata("out.fits").formats == ["D", "0E"]
+
+
+def test_a_value_without_hits_is_still_data(cli):
+    """An inpainted map has a sky where it has no hits."""
+    save(table({"T": np.append(0, MAPS[0, 1:]), "HITS": np.append(1, (COUNTS * MASK)[1:])}))
+    cli(BOOST)
+    assert error(rows("T")[0], boost_map(np.append(0, MAPS[0, 1:]), VECTOR)) < 1e-12
+
+
+def test_a_gap_in_an_iau_u_holds_its_mark_at_every_step():
+    u = np.where(MASK, MAPS[2], hp.UNSEEN)
+    hdus = fits.HDUList([fits.PrimaryHDU(), table({"Q": MAPS[1], "U": u}, POLCCONV="IAU")])
+    (sky,) = MapFile(hdus, 1, Reading(), []).skies()
+    np.testing.assert_array_equal(sky.maps().data[1], np.where(MASK, -MAPS[2], hp.UNSEEN))
+
+
+def test_each_extension_is_boosted_in_its_own_frame(cli):
+    save(table({"T": MAPS[0]}), table({"T": MAPS[0]}, COORDSYS="C"))
+    cli(f"{BOOST} --lmax 16")
+    vector = 0.2 * SkyCoord(30, -40, unit="deg", frame="galactic").icrs.cartesian.xyz.value
+    assert error(rows("T"), WANT[:1]) < 1e-9
+    assert error(rows("T", 2), boosted_map(ALM[:1], vector, 8)) < 1e-9

@@ -213,3 +213,55 @@ def test_a_suffix_in_capitals(cli):
     cli("boost in.fits O.FITS.GZ")
     assert (cli.folder / "O.FITS.GZ").read_bytes()[:2] == b"\x1f\x8b"
     assert "gzip" in cli.fails("boost in.fits O.FITS.BZ2")
+
+
+@pytest.mark.parametrize("ordering", ["RING", "NESTED"])
+def test_counts_are_summed_into_larger_pixels_and_their_variances_too(cli, ordering):
+    counts = np.random.default_rng(0).poisson(100, 12 * 32**2).astype(float)
+    columns = {"COUNTS": counts, "COUNTS_VAR": np.full(len(counts), 100.0)}
+    save(table(columns, NSIDE=32, ORDERING=ordering))
+    cli("boost in.fits out.fits --beta 1e-6 --nside-out 8 --role COUNTS=counts")
+    want = hp.ud_grade(counts, 8, order_in=ordering, power=-2)
+    np.testing.assert_allclose(rows(columns), [want, np.full(768, 1600)], rtol=1e-4)
+    if ordering == "RING":
+        flags = "--nside-out 12 --role COUNTS=counts --overwrite"
+        assert "not summed" in warnings(cli(f"{BOOST} {flags}"))
+
+
+def test_a_density_does_not_scale_with_the_pixels(cli):
+    save(table({"PROBDENSITY": np.full(768, 1 / (4 * np.pi))}, **units("sr-1")))
+    cli(f"{BOOST} --nside-out 16")
+    assert 4 * np.pi * rows(["PROBDENSITY"]).mean() == pytest.approx(1)
+
+
+def test_counts_alone_take_the_users_weight(cli):
+    save(table({"CHANNEL0": np.full(768, 5.0), "CHANNEL1": np.full(768, 7.0)}))
+    assert not warnings(cli(f"{BOOST} --role channel*=counts --doppler-weight 3.5"))
+    assert error(rows(["CHANNEL0", "CHANNEL1"]), np.outer([5, 7], DOPPLER**3.5)) < 1e-6
+
+
+@pytest.mark.parametrize("roles", ["", "--role TEMP=temperature --role ERR_TEMP=rms"])
+def test_the_error_of_a_temperature_goes_with_it(cli, roles):
+    columns = {"I_ML": MAPS[0], "TEMP": np.full(768, 20.0), "ERR_TEMP": np.ones(768)}
+    save(table(columns, **units("uK_RJ", "K", "K")))
+    cli(f"{BOOST} --frequency 545 {roles}")
+    np.testing.assert_allclose(rows(["ERR_TEMP"])[0], DOPPLER)
+
+
+@pytest.mark.parametrize(
+    ("beside", "flags"), [("BETA", "--doppler-weight 3"), ("HITS", "--frequency 353")]
+)
+def test_a_temperature_that_may_be_either_stays_a_sky_with_a_warning(cli, beside, flags):
+    save(table({"TEMP": 20 + MAPS[0] / 9, beside: LEVELS / 9}, **units("K")))
+    output = cli(f"{BOOST} {flags}")
+    assert "TEMP: boosted as scalar" in output.err
+    assert "--role TEMP=temperature" in warnings(output)
+
+
+def test_huge_numbers(cli):
+    save(table({"NHI": (1e20 * (20 + MAPS[0])).astype(np.float32)}))
+    assert not warnings(cli(BOOST))
+    save(table({"T": np.where(MASK, MAPS[0], -1e30)}), overwrite=True)
+    assert "--missing -1e+30" in cli.fails(f"{BOOST} --overwrite")
+    cli(f"{BOOST} --overwrite --missing -1e+30")
+    np.testing.assert_array_equal(rows("T")[0] == -1e30, MASK[SOURCES] == 0)

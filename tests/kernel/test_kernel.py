@@ -209,3 +209,10 @@ def test_compression_of_polarisation():
     small, alm = Kernel(0.01, 200, doppler_weight=2).compress(1e-7), white_alm(200, 3)
     assert error(small.inverse().apply(alm), boosted_alm(alm, [0, 0, -0.01], 200, 2)) < 1e-7
     assert 0 < small.error <= 1e-7
+
+
+def test_the_error_of_a_compressed_kernel_bounds_the_norm():
+    kernel = Kernel(0.02, 120)
+    small = kernel.compress(1e-4)
+    norms = [np.linalg.norm((small.matrix(m) - kernel.matrix(m)).toarray(), 2) for m in range(121)]
+    assert 0.1 * small.error < max(norms) <= small.error

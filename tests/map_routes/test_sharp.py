@@ -287,3 +287,18 @@ def test_tracing_a_few_sharp_pixels_forward_finds_them_all(monkeypatch, beta, ro
     forward = boost_map(sky, beta * OBLIQUE)
     monkeypatch.setattr(sharp.move, "_FEW", 0)
     np.testing.assert_allclose(forward, boost_map(sky, beta * OBLIQUE), atol=1e-6)
+
+
+def test_a_source_keeps_its_light_in_a_pixel_across_which_d_changes():
+    """Its light grows by D^(d − 2), with D at the source and not at the new pixel's centre."""
+    vector = 0.95 * OBLIQUE
+    doppler = 1 / source(vectors(NSIDE), -vector)[1]
+    # A pixel holds its mean times D^d at its centre over the mean of D^d, as a uniform sky needs.
+    mean = hp.ud_grade(source(vectors(256), vector)[1] ** 4, 8)
+    centre = source(vectors(8), vector)[1] ** 4
+    ratios = []
+    for pixel in range(1000, NPIX, 5000):
+        disc = near([pixel], 2.5).astype(float)
+        seen = boost_map(disc, vector, doppler_weight=4, nside_out=8)
+        ratios.append(64 * (seen * mean / centre).sum() / (disc @ doppler**2))
+    np.testing.assert_allclose(ratios, 1, atol=0.02)
