@@ -128,15 +128,19 @@ def test_a_spoilt_series_is_refused(l, beta, order):
 
 def test_a_series_that_is_given_is_right():
     given = 0
-    # The series is spoilt from about here on, in each precision.
-    limit = 5300 if QUADRUPLE else 2000 if EXTENDED else 1400
-    for l in range(limit - 1000, limit + 600, 100):
+    # Each range runs from where the series is sound, in that precision, to where it is spoilt.
+    if QUADRUPLE:
+        multipoles, beta, order = range(480, 640, 10), 0.1, 100
+    else:
+        multipoles = range(1000, 2600, 100) if EXTENDED else range(400, 2000, 100)
+        beta, order = 0.01, 64
+    for l in multipoles:
         try:
-            value = kernel_element(l + 1, l, 0, 0.01, order=100 if QUADRUPLE else 64)
+            value = kernel_element(l + 1, l, 0, beta, order=order)
         except ValueError:
             continue
         given += 1
-        assert abs(value - kernel_element(l + 1, l, 0, 0.01)) < 1e-6
+        assert abs(value - kernel_element(l + 1, l, 0, beta)) < 1e-6
     assert 5 < given < 16
 
 
