@@ -21,5 +21,6 @@ myst_heading_anchors = 3
 nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 300
+nb_output_stderr = "remove"  # progress bars
 html_show_copyright = False
 html_theme_options = {"page_width": "1100px"}
