@@ -50,11 +50,10 @@ def changing_settings() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def ignoring(*categories: type[Warning]) -> Iterator[None]:
-    """Silence some kinds of warning for a while. Other threads' warnings of other kinds show."""
+def ignoring(category: type[Warning]) -> Iterator[None]:
+    """Silence one kind of warning for a while. Other threads' warnings of other kinds show."""
     with changing_settings(), warnings.catch_warnings():
-        for category in categories:
-            warnings.simplefilter("ignore", category)
+        warnings.simplefilter("ignore", category)
         yield
 
 

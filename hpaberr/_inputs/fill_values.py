@@ -39,10 +39,9 @@ def _is_fill_value(values: Array, value: float) -> bool:
     return bool(count > _COMMONER * (usual + 1))
 
 
-def is_far_from_the_rest(values: Array, value: float) -> bool:
-    """Whether a value lies outside the others, by more than the spread of their middle."""
-    others = sample(values)
-    others = others[others != value]
+def is_far_from_the_rest(some: Array, value: float) -> bool:
+    """Whether a value lies outside the rest of a `sample`, by more than its middle's spread."""
+    others = some[some != value]
     if not others.size:
         return False
     lowest, low, high, highest = np.percentile(others, [0, 16, 84, 100])

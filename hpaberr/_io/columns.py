@@ -9,6 +9,7 @@ from .._types import Array
 from . import fits_table
 from .pixel_table import PixelTable
 from .roles import Name, Role
+from .unit_names import check_one_unit
 
 
 class Column(NamedTuple):
@@ -75,6 +76,12 @@ class SkyColumns(NamedTuple):
         scalars = self.columns[:-2] if self.pol else self.columns
         pair = [SkyColumns(self.columns[-2:], True)] if self.pol else []
         return [SkyColumns([column], False) for column in scalars] + pair
+
+    def check_units(self) -> None:
+        """Refuse a Q and a U in different units, since a boost mixes them."""
+        if self.pol:
+            pair = self.columns[-2:]
+            check_one_unit([column.label for column in pair], [column.unit for column in pair])
 
     def maps(self) -> Any:
         """The maps in the COSMO convention, masked wherever the file marks a pixel as missing."""

@@ -10,11 +10,8 @@ from .columns import Column, SkyColumns, belonging_together, labels
 from .pixel_table import ASIDE, PixelTable
 from .reading import Reading
 from .roles import Role, assigned, role_of
-from .unit_names import check_one_unit
 
 _SCALARS = "if none of them is Q or U, add --no-pol"
-#: The kinds of column that are boosted alone, each with a Doppler weight of its own.
-_OTHER_SIGNALS = ("counts", "temperature")
 
 
 class MapFile:
@@ -91,7 +88,7 @@ class MapFile:
 
     def skies(self) -> list[SkyColumns]:
         """The sets of Stokes columns, with the main one first. A file of masks has none."""
-        others = [column for column in self.columns if column.role.kind in _OTHER_SIGNALS]
+        others = [column for column in self.columns if column.role.has_own_weight]
         if self._field:
             listed = [
                 column
@@ -106,9 +103,7 @@ class MapFile:
         skies += [SkyColumns([column], False) for column in others]
         for sky in skies:
             evidence.check_unweighted(sky)
-            if sky.pol:  # a boost mixes Q with U
-                pair = sky.columns[-2:]
-                check_one_unit([c.label for c in pair], [c.unit for c in pair])
+            sky.check_units()
         used = [column for sky in skies for column in sky.columns]
         if self.pol and len(used) == 1 and used[0].role.is_q_or_u:
             raise ValueError(
@@ -163,9 +158,8 @@ class MapFile:
         skies = [self._named_sky(listed, True)] if listed else _stokes_sets(self.every_column, True)
         for sky in skies:
             if sky.pol and column in sky.columns:
-                pair = sky.columns[-2:]
-                check_one_unit([c.label for c in pair], [c.unit for c in pair])
-                return SkyColumns(pair, True)
+                sky.check_units()
+                return SkyColumns(sky.columns[-2:], True)
         return None
 
     def main_sky(self) -> SkyColumns:
@@ -182,9 +176,10 @@ def _follows(table: Any, first: Any) -> bool:
         return True
     if table.header["NAXIS2"] != first.header["NAXIS2"]:
         return False
-    kinds = {role_of(name).kind for name in table.columns.names if name.upper() != "PIXEL"}
+    roles = [role_of(name) for name in table.columns.names if name.upper() != "PIXEL"]
     shared = not {"PIXTYPE", "ORDERING"} & set(first.header)  # the cards are the primary header's
-    return kinds <= ({"sky", "noise", "label", *_OTHER_SIGNALS} if shared else {"noise", "label"})
+    others = [role for role in roles if role.kind not in ("noise", "label")]
+    return all(shared and (role.kind == "sky" or role.has_own_weight) for role in others)
 
 
 def _stokes_sets(columns: list[Column], pol: bool) -> list[SkyColumns]:

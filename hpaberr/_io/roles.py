@@ -53,6 +53,11 @@ class Role(NamedTuple):
         return self.kind == "sky" and self.key != "I"
 
     @property
+    def has_own_weight(self) -> bool:
+        """Whether it is boosted alone, with a Doppler weight that is not the sky's."""
+        return self.kind in ("counts", "temperature")
+
+    @property
     def is_in_matrix(self) -> bool:
         return self.kind == "noise" and len(self.key) == 2
 

@@ -39,7 +39,7 @@ def _about_one_map(column: Column, values: Array) -> Iterator[str]:
     some = fill_values.sample(values)
     if not some.size:
         return
-    is_guess = not column.is_settled and column.role.kind not in ("counts", "temperature")
+    is_guess = not column.is_settled and not column.role.has_own_weight
     is_positive = some.any() and some.min() >= 0
     zeros = np.mean(some == 0)
     is_whole = _are_counts(some)
@@ -84,7 +84,7 @@ def _fill_values(column: Column, values: Array) -> Iterator[str]:
         # A mark is a round number or a common one, which the data could not be.
         is_chosen = value % 1 == 0 or np.mean(some == value) > _MANY_ZEROS
         is_suspect = is_chosen and (value < 0 or (value > 1 and not is_counts))
-        if not is_suspect or not fill_values.is_far_from_the_rest(values, value):
+        if not is_suspect or not fill_values.is_far_from_the_rest(some, value):
             continue
         if is_changed_mark(values, abs(float(value))):
             raise ValueError(

@@ -23,7 +23,12 @@ _FACTORS = {
 
 
 def move_columns(
-    file: MapFile, skies: list[SkyColumns], moves: dict[PixelTable, Move], notes: list[str]
+    file: MapFile,
+    skies: list[SkyColumns],
+    moves: dict[PixelTable, Move],
+    notes: list[str],
+    *,
+    as_mask: bool,
 ) -> Report:
     """Change the file in memory. The skies go first, since their gaps depend on other columns."""
     mover = _ColumnMover(file, skies, moves, notes)
@@ -31,7 +36,7 @@ def move_columns(
         mover.boost(sky)
     boosted = [column for sky in skies for column in sky.columns]
     rest = [column for column in file.columns if column not in boosted]
-    if not next(iter(moves.values())).request.as_mask:
+    if not as_mask:
         notes += [Doubt(column.doubt) for column in rest if column.doubt]
         notes += _about_unknown(rest)
         noise = [column for column in rest if mover.kind_behind(column)]
@@ -54,6 +59,11 @@ def move_columns(
     words = ", ".join(summary(labels(sky.columns), sky.pol) for sky in skies)
     mover.report.summary = words or f"{labels(file.columns)} (by nearest pixel)"
     return mover.report
+
+
+def _percent(share: float) -> str:
+    """To two digits, but never as 1e+02."""
+    return f"{float(f'{100 * share:.2g}'):g}%"
 
 
 def _about_unknown(columns: list[Column]) -> list[str]:
@@ -84,7 +94,7 @@ class _ColumnMover:
         self._notes = notes
         #: The kind of each column that is boosted, by its name.
         self._kinds = {c.name.upper(): c.role.kind for sky in skies for c in sky.columns}
-        self._has_sky = bool(set(self._kinds.values()) - {"counts", "temperature"})
+        self._has_sky = any(not c.role.has_own_weight for sky in skies for c in sky.columns)
 
     def _law(self, column: Column, kind: str) -> Law:
         return self._moves[column.table].law(kind, self._has_sky)
@@ -103,11 +113,11 @@ class _ColumnMover:
         law = self._law(first, first.role.kind)
         shares = {labels(field.columns): self._boost_field(field, law) for field in sky.fields()}
         action = "boosted as " + (", ".join("IQU"[-len(sky.columns) :]) if sky.pol else "scalar")
-        if first.role.kind in ("counts", "temperature"):
+        if first.role.has_own_weight:
             action = f"boosted as {first.role.kind}, with the Doppler weight {law.doppler_weight:g}"
-        local = [f"{100 * share:.2g}% of {name}" for name, share in shares.items() if share]
+        local = [f"{_percent(share)} of {name}" for name, share in shares.items() if share]
         if local:
-            action += f"; {' and '.join(local)} moved locally".replace("1e+02", "100")
+            action += f"; {' and '.join(local)} moved locally"
         if not all(column.holds_floats for column in sky.columns):
             action += "; it held integers, and now holds float64"
         self.report.add([column.label for column in sky.columns], action)

@@ -89,9 +89,7 @@ def _boost_maps(
         )
     with sky_file.blaming(request.source):
         skies = [] if request.as_mask else file.skies()
-    emission = [
-        c for sky in skies for c in sky.columns if c.role.kind not in ("counts", "temperature")
-    ]
+    emission = [c for sky in skies for c in sky.columns if not c.role.has_own_weight]
     _check_units(request, [column.unit for column in emission], notes)
 
     tables = [table for table in file.tables if table.number in file.numbers]
@@ -103,7 +101,7 @@ def _boost_maps(
             table: Move(table, resolve(velocity, None, frames[table.number]), request, workers)
             for table in tables
         }
-        report = move_columns(file, skies, moves, notes)
+        report = move_columns(file, skies, moves, notes, as_mask=request.as_mask)
 
     first = tables[0]
     not_maps = set(others) - {table.number for table in file.tables}
