@@ -1,6 +1,8 @@
-"""Follow an observed CMB map from the sky to the rest frame, and compare two opposite caps.
+"""Follow an observed CMB map to the rest frame, and compare the power in two opposite caps.
 
-The speed is raised, and the beam widened, so that a small map shows what Planck's would.
+This is Planck's 143 GHz channel, with its beam and its noise, scaled to a small map. Every l is
+divided by one factor, and β is multiplied by it, so that the sky shifts by as many pixels. The
+factor also multiplies every asymmetry, so they are divided by it again.
 """
 
 import healpy as hp
@@ -10,64 +12,73 @@ from matplotlib import pyplot
 import hpaberr
 
 APEX = np.array([0.0, 0.6, 0.8])
+PLANCK_NSIDE = 2048
+FWHM = np.radians(7.3 / 60)
+DEPTH = np.radians(33 / 60)  # μK rad
+BANDS = 8
 
 
-def asymmetry(sky: np.ndarray, lmax: int, bins: int = 8) -> np.ndarray:
-    """The power toward the apex over that away from it, less 1, in bins of l."""
-    cosine = APEX @ hp.pix2vec(hp.get_nside(sky), np.arange(len(sky)))
-    ahead, behind = (
-        hp.anafast(np.nan_to_num(sky) * np.clip(side - 0.55, 0, None) ** 2, lmax=lmax, iter=0)
-        for side in (cosine, -cosine)
-    )
-    return ahead[1:].reshape(bins, -1).sum(axis=1) / behind[1:].reshape(bins, -1).sum(axis=1) - 1
+def asymmetry(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The cross-power toward the apex over that away from it, in bands of l up to 1.25 nside."""
+    nside = hp.get_nside(one)
+    cosine = APEX @ hp.pix2vec(nside, np.arange(len(one)))
+    powers = []
+    for side in (cosine, -cosine):
+        cap = np.clip(side - 0.55, 0, None) ** 2
+        maps = (np.nan_to_num(half) * cap for half in (one, other))
+        cl = hp.anafast(*maps, lmax=nside * 5 // 4, iter=0)
+        powers.append(cl[1:].reshape(BANDS, -1).sum(axis=1))
+    return powers[0] / powers[1]
 
 
-def main(nside: int = 256, beta: float = 0.02, nsims: int = 40) -> dict[str, float]:
+def main(nside: int = 256, skies: int = 10) -> dict[str, np.ndarray]:
+    """Return the excess of power ahead, in each band, as Planck would see it."""
     np.random.seed(1)  # noqa: NPY002  (healpy draws from this generator)
-    lmax = 2 * nside
-    cl = hpaberr.cmb_spectrum(3 * nside + 100)[0]
-    fwhm = 2.85 * hp.nside2resol(nside)
-    beam = hp.gauss_beam(fwhm, len(cl) - 1)
-    sigma = 0.02 * np.sqrt(cl[lmax] / hp.nside2pixarea(nside)) * beam[lmax]
-    noise = np.random.default_rng(1).normal(0, sigma, 12 * nside**2)
-    is_cut = np.abs(APEX @ hp.pix2vec(nside, np.arange(len(noise)))) < 0.15
+    rng = np.random.default_rng(1)
+    factor = PLANCK_NSIDE // nside
+    velocity = hpaberr.SOLAR_DIPOLE.beta * factor * APEX
+    cl = hpaberr.cmb_spectrum()[0, ::factor][: 3 * nside] * factor**2
+    fwhm = FWHM * factor
+    sigma = np.sqrt(2) * DEPTH / hp.nside2resol(PLANCK_NSIDE)  # in each half of the data
+    is_cut = np.abs(APEX @ hp.pix2vec(nside, np.arange(12 * nside**2))) < 0.15
 
-    def observe(alm: np.ndarray) -> np.ndarray:
+    def observe(alm: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """The telescope comes last: its beam, then its noise, and then the analyst's mask."""
-        return np.where(is_cut, np.nan, hp.alm2map(hp.almxfl(alm, beam), nside) + noise)
+        return np.where(is_cut, np.nan, hp.alm2map(alm, nside, fwhm=fwhm, inplace=False) + noise)
 
-    alm = hp.synalm(cl)
-    at_rest = observe(alm)
-    observed = observe(hpaberr.boost_alm(alm, beta * APEX))
+    def spectra(halves: np.ndarray) -> np.ndarray:
+        whole = halves.mean(axis=0)
+        return np.array([asymmetry(whole, whole), asymmetry(*halves)])
 
-    estimate = hpaberr.VelocityEstimator(
-        cl, beam=fwhm, noise=sigma**2 * hp.nside2pixarea(nside), nsims=nsims
-    )
-    first = estimate(observed)
-    deboosted = hpaberr.deboost_map(observed, first.velocity, beam=fwhm)
-    speed, error = first.along(APEX)
-    left, _ = estimate(deboosted).along(APEX)
-    print(f"true speed {beta * 299792.458:.0f} km/s, estimated {speed.value:.0f} +/- {error:.0f}")
-    print(f"after deboosting by that estimate: {left:.0f}")
+    excess: dict[str, list[np.ndarray]] = {}
+    for _ in range(skies):
+        alm = hp.synalm(cl)
+        noise = rng.normal(0, sigma, (2, 12 * nside**2))
+        seen = observe(hpaberr.boost_alm(alm, velocity), noise)
+        cases = {
+            "as observed": seen,
+            "deboosted without the beam": hpaberr.deboost_map(seen, velocity, pol=False),
+            "deboosted with the beam": hpaberr.deboost_map(seen, velocity, pol=False, beam=fwhm),
+        }
+        chance = spectra(observe(alm, noise))  # what the same sky at rest makes of the two caps
+        for name, halves in cases.items():
+            excess.setdefault(name, []).append((spectra(halves) / chance - 1) / factor)
 
-    # The same sky at rest shows what chance alone makes of the two caps.
-    chance = asymmetry(at_rest, lmax)
-    skies = {
-        "as observed": observed,
-        "deboosted without the beam": hpaberr.deboost_map(observed, beta * APEX),
-        "deboosted with the beam": hpaberr.deboost_map(observed, beta * APEX, beam=fwhm),
-    }
-    figure, axes = pyplot.subplots(figsize=(6, 3.6), layout="constrained")
-    worst = {"speed": float(speed.value), "error": float(error.value), "left": float(left.value)}
-    for name, sky in skies.items():
-        excess = (1 + asymmetry(sky, lmax)) / (1 + chance) - 1
-        axes.plot((np.arange(len(excess)) + 0.5) * lmax / len(excess), 100 * excess, label=name)
-        worst[name] = float(np.abs(excess).max())
-        print(f"{name}: the caps differ by up to {worst[name]:.2%}")
-    axes.set(xlabel="multipole l", ylabel="power ahead over behind, excess in %")
-    axes.legend()
+    figure, pair = pyplot.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
+    l = (np.arange(BANDS) + 0.5) * 1.25 * PLANCK_NSIDE / BANDS
+    means = {name: np.mean(values, axis=0) for name, values in excess.items()}
+    for name, (auto, cross) in means.items():
+        pair[0].plot(l, 100 * auto, label=name)
+        pair[1].plot(l, 100 * cross)
+        worst = [one[np.abs(one).argmax()] for one in (auto, cross)]
+        print(f"{name}: up to {worst[0]:+.2%} in the auto-spectrum, {worst[1]:+.2%} in the cross")
+    for axes, title in zip(pair, ("auto-spectrum", "cross-spectrum of two halves"), strict=True):
+        axes.axhline(0, color="0.7", zorder=0)
+        axes.set(title=title, xlabel="multipole l")
+    pair[0].set_ylabel("excess of power ahead, in %")
+    pair[0].legend()
     figure.savefig("observed_map.png", dpi=90)
-    return worst
+    return means
 
 
 if __name__ == "__main__":

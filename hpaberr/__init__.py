@@ -20,7 +20,7 @@ from .files import boost_fits, deboost_fits
 from .frequency import effective_doppler_weight
 from .geometry import aberrate, deaberrate, doppler_factor, doppler_map
 from .kernel import Kernel, kernel_element, series_coefficients
-from .maps import boost_map, boost_mask, deboost_map
+from .maps import boost_map, boost_mask, deboost_map, deboost_mask
 from .monopole import apparent_monopole, kinematic_alm, kinematic_map
 from .sample import cmb_spectrum, sample_sky
 from .spectra import boost_cl, covariance
@@ -47,6 +47,7 @@ __all__ = [
     "deboost_alm",
     "deboost_fits",
     "deboost_map",
+    "deboost_mask",
     "doppler_factor",
     "doppler_map",
     "effective_doppler_weight",

@@ -8,7 +8,7 @@ from astropy import units
 from numpy.typing import ArrayLike
 
 from . import _alm_routes, _checks, _map_routes
-from ._inputs.beams import beam_for_boost
+from ._inputs.beams import beam_for_boost, one_for_each
 from ._inputs.doppler import is_cmb, modulation_of
 from ._inputs.maps import MapInput
 from ._inputs.options import Options
@@ -17,7 +17,7 @@ from ._inputs.units import T_CMB
 from ._lorentz.motion import Motion
 from ._map_routes import MapJob
 from ._map_routes.nearest import nearest
-from ._messages import warn
+from ._messages import each_once, warn
 from ._sphere import grids
 from ._sphere.fields import fields_of
 from ._threads import Workers
@@ -30,6 +30,7 @@ class Boosted(NamedTuple):
     local_shares: list[float]
 
 
+@each_once()
 def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: bool) -> Boosted:
     """Boost by the motion, or with `inverse` undo that."""
     given = MapInput(map, options.nest, stack=True)
@@ -74,15 +75,16 @@ def _jobs(
     fields = fields_of(rows_in_each, options.pol, "map")
     # The result, and work space of the size of one map of the stack.
     bytes_per_pixel = given.dtype.itemsize * (1 + 1 / len(frequencies))
-    beams = None
-    if options.beam is not None:
-        needed = 2 * given.nside
-        length = 8 * given.nside  # room for a band that the boost widens
-        beams = beam_for_boost(
-            options.beam, rows_in_each, options.pol, needed=needed, length=length
-        )
+    own_beams = [options.beam]
+    if len(given.shape) == 2 or len(frequencies) > 1:
+        own_beams = one_for_each(options.beam, len(frequencies), rows=rows_in_each, pol=options.pol)
     jobs = []
-    for number, frequency in enumerate(frequencies):
+    for number, (frequency, beam) in enumerate(zip(frequencies, own_beams, strict=True)):
+        if beam is not None:
+            length = 8 * given.nside  # room for a band that the boost widens
+            beam = beam_for_boost(
+                beam, rows_in_each, options.pol, needed=2 * given.nside, length=length
+            )
         job = MapJob(
             motion=-motion if inverse else motion,
             modulation=modulation_of(
@@ -101,7 +103,7 @@ def _jobs(
         )
         first = number * rows_in_each
         for rows, spin in fields:
-            own = job._replace(spin=spin, beam=None if beams is None else beams[rows])
+            own = job._replace(spin=spin, beam=None if beam is None else beam[rows])
             jobs.append((slice(first + rows.start, first + rows.stop), own))
     return jobs
 

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
-_PACKAGE = str(Path(__file__).parent) + os.sep
+_NOT_THE_CALLER = (str(Path(__file__).parent) + os.sep, contextlib.__file__)
 _MOST_LISTED = 6
 
 
@@ -59,6 +59,15 @@ def gathering() -> Iterator[dict[str, Note | Caution]]:
         _gathered.reset(token)
 
 
+@contextlib.contextmanager
+def each_once() -> Iterator[None]:
+    """Issue the notes and cautions of some work when it is done, with no repeats."""
+    with gathering() as said:
+        yield
+    for message in said.values():
+        say(message)
+
+
 def say(message: Note | Caution) -> None:
     """Issue a warning from the first line outside this package, unless it is being gathered."""
     if (said := _gathered.get()) is not None:
@@ -66,7 +75,7 @@ def say(message: Note | Caution) -> None:
         return
     level = 2
     frame = sys._getframe(1)
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_CALLER):
         frame = frame.f_back
         level += 1
     warnings.warn(message, stacklevel=level)

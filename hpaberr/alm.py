@@ -11,6 +11,7 @@ from ._inputs.options import DEFAULT_WEIGHT, Options
 from ._inputs.unit_names import UnitName, check_doppler_factor
 from ._lorentz.motion import Motion
 from ._lorentz.spread import highest_multipole
+from ._messages import each_once
 from ._sphere.band import Band
 from ._sphere.fields import fields_of
 from ._threads import Workers
@@ -123,6 +124,7 @@ def deboost_alm(alm: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
     return boost_with_options(alm, -resolve(velocity, beta, coord, alm), Options(**options))
 
 
+@each_once()
 def boost_with_options(alm: ArrayLike, motion: Motion, options: Options) -> Alm:
     """`boost_alm`, once the velocity is known."""
     method = options.method

@@ -14,6 +14,7 @@ from ._inputs.options import Options
 from ._inputs.points import PointsInput
 from ._lorentz.motion import Motion
 from ._lorentz.rays import map_of_doppler
+from ._threads import Workers
 from ._types import Array, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
@@ -161,4 +162,6 @@ def doppler_map(
     motion = resolve(velocity, beta, coord)
     options = Options(doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum)
     factor = modulation_of(options, motion.rapidity)
-    return map_of_doppler(factor.__call__, motion, _checks.new_map(nside, nest), nest)
+    nside = _checks.new_map(nside, nest)
+    with Workers(progress=None) as workers:
+        return map_of_doppler(factor.__call__, motion, nside, nest, workers)

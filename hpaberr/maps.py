@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from ._inputs.maps import MapInput
 from ._inputs.options import DEFAULT_WEIGHT, Options
+from ._lorentz.motion import Motion
 from ._map_boost import boost_maps, checked_nside_out, moved_by_nearest
 from ._threads import Workers
 from ._types import Array, Maps, keeps_kind_of_map, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
-__all__ = ["boost_map", "boost_mask", "deboost_map"]
+__all__ = ["boost_map", "boost_mask", "deboost_map", "deboost_mask"]
 
 
 @keeps_kind_of_map
@@ -76,7 +77,7 @@ def boost_map(
         The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
         alone, 4 for bolometric intensity. The counts or the density of a complete sample take 2.
         Those of a flux-limited one, with N(>S) ∝ S^−x and S ∝ ν^−α, take 2 + x(1 + α) [2]_. Boost
-        an overdensity δ as 1 + δ.
+        an overdensity δ as 1 + δ, and set masked pixels to NaN, since a zero is taken as data.
     frequency : Quantity, optional
         The observing frequency ν. It replaces D^d by the exact factor D³ f(ν/D) / f(ν), whatever
         the map's linear unit. A map of the CMB must not hold the monopole. For a stack, give one
@@ -88,8 +89,9 @@ def boost_map(
     beam : Quantity or array_like, optional
         The beam through which the map was seen. It stays with the observer, so the result has the
         same one; without this, it is squeezed with the sky. Give the FWHM of a Gaussian (a number
-        is in radians), or B_l from l = 0, in one row or one each for T, E and B. Include the pixel
-        window if the map has one. A positive map need not stay positive with it.
+        is in radians); B_l from l = 0, in one row or one each for T, E and B; or a table of l and
+        B_l, as `numpy.loadtxt` reads it. For a stack, a list may give a beam for each map. Include
+        the pixel window if the map has one. The noise is corrected as if it were beamed too.
     method : {"auto", "rings", "rotate", "direct", "remap", "pixel"}
         The route. "auto" is "rings" with the check above. Below nside 32, or with `lmax` or `iter`,
         it is "direct" under β = 0.05 and "remap" from there; with `lmax` or `iter` nothing is
@@ -149,6 +151,10 @@ def deboost_map(map: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
     opposite velocity, except with `frequency`, where it divides by the factor of the boost. For
     a map from a telescope, give its `beam`.
 
+    It cannot restore what the pixels have lost. A boost shrinks the sky ahead by
+    √((1 + β) / (1 − β)), which is 4.4 at β = 0.9. For a round trip, boost to an `nside_out` that
+    is that many times the map's.
+
     Returns
     -------
     ndarray, masked array or Quantity
@@ -172,7 +178,7 @@ def boost_mask(
     """Return a mask, or any map of labels, moved with the sky.
 
     Each pixel takes the value of its nearest source pixel, as the gaps in `boost_map` do. There
-    is no Doppler factor. To undo a boost, pass the opposite velocity.
+    is no Doppler factor. `deboost_mask` moves it the other way.
 
     Parameters
     ----------
@@ -187,6 +193,31 @@ def boost_mask(
         The mask, in the input's dtype.
     """
     motion = resolve(velocity, beta, coord, mask)
+    return _moved_mask(mask, motion, nest, nside_out, nthreads, progress)
+
+
+@takes_arguments_of(boost_mask)
+def deboost_mask(mask: ArrayLike, velocity: Any, beta: Any, coord: Frame, **options: Any) -> Array:
+    """Return a mask, or any map of labels, moved as `deboost_map` moves the sky.
+
+    This takes the same arguments as `boost_mask`, and applies the opposite velocity.
+
+    Returns
+    -------
+    ndarray
+        The mask, in the input's dtype.
+    """
+    return _moved_mask(mask, -resolve(velocity, beta, coord, mask), **options)
+
+
+def _moved_mask(
+    mask: ArrayLike,
+    motion: Motion,
+    nest: bool,
+    nside_out: int | None,
+    nthreads: int | None,
+    progress: bool | None,
+) -> Array:
     given = MapInput(mask, nest, "mask")
     nside_out = checked_nside_out(given, nside_out, given.values.itemsize)
     with Workers(nthreads, progress) as workers:

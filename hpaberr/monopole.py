@@ -122,9 +122,11 @@ def kinematic_map(
     x = None if frequency is None else reduced_frequency(frequency, T0)
 
     def excess(doppler: Array) -> Array:
-        return value * (doppler - 1 if x is None else monopole_excess(doppler - 1, x))
+        return value * monopole_excess(doppler - 1, x)
 
-    return with_unit(map_of_doppler(excess, motion, _checks.new_map(nside, nest), nest), unit)
+    nside = _checks.new_map(nside, nest)
+    with Workers(progress=None) as workers:
+        return with_unit(map_of_doppler(excess, motion, nside, nest, workers), unit)
 
 
 def kinematic_alm(

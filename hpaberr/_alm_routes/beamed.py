@@ -34,17 +34,24 @@ def boost_through_beam(route: AlmRoute, alm: Array, beam: Array, workers: Worker
 
 def _filtered(alm: Array, band: Band, factor: Array) -> Array:
     """The a_lm times a function of l, in place."""
+    factor = factor.astype(alm.real.dtype)
     for m in range(band.mmax + 1):
         alm[:, band.column(m)] *= factor[:, m : band.lmax + 1]
     return alm
 
 
 def _check_gain(beam: Array, rapidity: float) -> None:
-    """A boost moves l by up to a factor exp(η), and the result is rescaled by that ratio of B_l."""
+    """A boost moves l by up to a factor exp(η), and the result is rescaled by that ratio of B_l.
+
+    Where that is less than one multipole, a share ηl/2 of each mode still reaches the next.
+    """
     l = np.arange(beam.shape[1])
-    gain = max(
-        np.abs(np.interp(l * math.exp(-rapidity), l, logs) - logs).max() for logs in np.log(beam)
-    )
+    share = np.minimum(rapidity * l[1:] / 2, 1)
+    gain = 0.0
+    for logs in np.log(beam):
+        moved = np.abs(np.interp(l * math.exp(-rapidity), l, logs) - logs)
+        leaked = np.log1p(share * np.expm1(np.abs(np.diff(logs))))
+        gain = max(gain, moved.max(), leaked.max(initial=0))
     if gain > math.log(_MOST_GAIN):
         warn(
             f"at this speed the correction for the beam magnifies noise and errors up to "

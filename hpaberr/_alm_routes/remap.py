@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._lorentz.rays import LorentzMap, Rays, rotated
+from .._lorentz.rays import LorentzMap, Tracer, rotated
 from .._lorentz.spread import highest_multipole
 from .._sphere import grids, transforms
 from .._threads import Workers
@@ -33,21 +33,24 @@ class Remap(AlmRoute):
         job = self.job
         rapidity, ntheta, nphi = _grid(job)
         rings, area = grids.gauss_rings(ntheta, nphi)
-        rest = LorentzMap.from_axis(job.motion, rapidity)
-        moving = LorentzMap.from_axis(job.motion, rapidity - job.motion.rapidity)
-        source, target = np.empty((2, rings.npix, 2))
         polarised = any(field.spin for field in job.fields)
+        rest, moving = (
+            Tracer(LorentzMap.from_axis(job.motion, slower), polarised=polarised)
+            for slower in (rapidity, rapidity - job.motion.rapidity)
+        )
+        source, target = np.empty((2, rings.npix, 2))
         factor = np.empty(rings.npix)
         rotation = np.empty(rings.npix if polarised else 0, np.complex128)
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
-            a = Rays(rest, rings, some, location=source[pixels], polarised=polarised)
-            b = Rays(moving, rings, some, location=target[pixels], polarised=polarised)
+            a, source[pixels] = rest.angles(rings, some)
+            b, target[pixels] = moving.angles(rings, some)
             # D is the ratio of the two, and the moving frame's solid angle is b.doppler² dΩ.
             weight = (a.doppler / b.doppler) ** job.weight * b.doppler**2
             factor[pixels] = weight * np.repeat(area[some], nphi)
-            rotation[pixels] = a.rotation * b.rotation.conj()
+            if polarised:
+                rotation[pixels] = a.rotation * b.rotation.conj()
 
         workers.run("tracing rays", block, rings.blocks())
         out = np.empty((len(alm), job.band_out.size), alm.dtype)

@@ -1,5 +1,6 @@
 """Beams, and other functions of l that have a row for each of T, E and B."""
 
+import os
 from typing import Any
 
 import healpy
@@ -7,12 +8,16 @@ import numpy as np
 from astropy import units
 
 from .. import _checks
-from .._messages import Option, Refusal, warn
+from .._messages import Option, Refusal, note, warn
 from .._types import Array
-from . import arrays
+from . import arrays, beam_tables
 
 #: Below this share of its peak a beam is taken as constant, so that dividing by it is safe.
 _FLOOR = 1e-10
+#: A beam that rises again by more than this factor has passed through a null.
+_DEEPEST_DIP = 3
+#: healpy's beams have the rows T, E, B and TE.
+_MOST_FIELDS = 4
 
 
 def rows_for_teb(values: Array, name: str, *, is_eb: bool, polarised: float = 1) -> Array:
@@ -31,15 +36,20 @@ def rows_for_teb(values: Array, name: str, *, is_eb: bool, polarised: float = 1)
     return rows[:3]
 
 
+def is_one_number(beam: Any) -> bool:
+    """Whether it is None or a FWHM. numpy cannot tell that of a list of unlike things."""
+    return not isinstance(beam, list | tuple) and np.ndim(beam) == 0
+
+
 def beam_as_given(beam: Any, length: int) -> Array:
-    """One or more rows of B_l. Those of a FWHM, or of no beam, have this length."""
-    if np.ndim(beam) > 0:
-        given = arrays.unwrap(beam, "beam")
-        if given.unit is not None and not given.unit.is_equivalent(units.one):
-            raise ValueError(f"beam is an array in {given.unit}: give one FWHM, or B_l from l = 0")
-        values = np.atleast_2d(given.values)
-        # healpy.gauss_beam(pol=True) has l down its columns.
-        return values.T if values.shape[0] > 4 >= values.shape[1] else values
+    """One or more rows of B_l from l = 0. Those of a FWHM, or of no beam, have this length."""
+    if isinstance(beam, str | os.PathLike):
+        raise TypeError(
+            "beam is a file name, which only boost_fits and deboost_fits take: pass its table, as "
+            "numpy.loadtxt or healpy.read_cl gives it"
+        )
+    if not is_one_number(beam):
+        return _rows(beam)
     if isinstance(beam, units.Quantity):
         if not beam.unit.is_equivalent(units.rad):
             raise ValueError(f"beam has the unit {beam.unit}: give its FWHM as an angle")
@@ -51,30 +61,107 @@ def beam_as_given(beam: Any, length: int) -> Array:
         return np.atleast_2d(healpy.gauss_beam(fwhm, length - 1))
 
 
+def _rows(beam: Any) -> Array:
+    if names := getattr(getattr(beam, "dtype", None), "names", None):  # a table with a heading
+        beam = [np.asarray(beam[name]) for name in names]
+    given = arrays.unwrap(beam, "beam")
+    if given.unit is not None and not given.unit.is_equivalent(units.one):
+        raise ValueError(
+            f"beam is an array in {given.unit}: give one FWHM, one for each map of a stack, or B_l"
+        )
+    values = np.atleast_2d(given.values)
+    if given.mask is not None:
+        values = np.where(given.mask, np.nan, values)
+    # numpy.loadtxt and healpy.gauss_beam(pol=True) have l down their columns.
+    if len(values) > max(values.shape[1], _MOST_FIELDS):
+        values = values.T
+    if not beam_tables.has_multipoles(values):
+        return values
+    rows, _ = beam_tables.beams_in(values)
+    if not _are_alike(rows):
+        note(
+            f"{len(rows)} columns of the beam's table look like beams, and were taken as its rows: "
+            "for one of them alone, pass only that and the column of l"
+        )
+    return rows
+
+
+def _are_alike(rows: Array) -> bool:
+    """Whether the beams differ only by a factor, which a boost does not feel."""
+    with np.errstate(all="ignore"):
+        shapes = rows[:, 2:] / rows[:, 2:3]
+    return bool(np.allclose(shapes, shapes[0], rtol=1e-6, atol=_FLOOR))
+
+
+def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> list[Any]:
+    """The beam of each of some maps, which have so many rows each, in a form that a user may give.
+
+    The user gives one beam for all, or a list with a FWHM or a B_l for each.
+    """
+    if is_one_number(beam):
+        return [beam] * maps
+    if _lists_beams(beam, maps):
+        return list(beam)
+    given = beam_as_given(beam, 0)
+    fits_each_map = len(given) <= 3 if pol and rows > 1 else len(given) in (1, rows)
+    if len(given) == maps and not fits_each_map:
+        return list(given)
+    is_in_doubt = maps > 1 and not _are_alike(given)
+    if is_in_doubt and len(given) == maps:
+        taken = "T, E and B" if pol else "the rows of every map"
+        warn(
+            f"the {maps} rows of the beam were taken for {taken}: if they are one for each map, "
+            "pass them with the shape (nmaps, 1, lmax + 1)"
+        )
+    elif is_in_doubt and not fits_each_map and not (pol and len(given) == _MOST_FIELDS):
+        raise Refusal(
+            Option("beam"), f" has {len(given)} rows for {maps} maps: give one, or one for each"
+        )
+    return [given] * maps
+
+
+def _lists_beams(beam: Any, maps: int) -> bool:
+    """Whether it has an entry for each map, and cannot be the rows of one table."""
+    if not isinstance(beam, list | tuple | np.ndarray) or len(beam) != maps:
+        return False
+    shapes = {np.shape(one) for one in beam}
+    return len(shapes) > 1 or len(shapes.pop()) != 1
+
+
 def beam_for_boost(beam: Any, count: int, pol: bool, *, needed: int, length: int) -> Array:
     """A positive B_l of this length for each of so many rows of a sky. It should reach `needed`."""
-    given = beam_as_given(beam, length)
     if pol or count == 1:
-        rows = rows_for_teb(given, "beam", is_eb=count == 2)[1 if count == 2 else 0 :][:count]
-    elif len(given) in (1, count):
-        rows = np.array([rows_for_teb(row, "beam", is_eb=False)[0] for row in given])
-        rows = np.broadcast_to(rows, (count, rows.shape[1]))
+        teb = rows_for_teb(beam_as_given(beam, length), "beam", is_eb=count == 2)
+        rows = list(teb[1:] if count == 2 else teb[:count])
     else:
-        raise ValueError(f"beam has {len(given)} rows for {count} scalars: give one, or one each")
-    if rows.shape[1] < 3 or not (rows[:, 2] > 0).all():
+        each = (beam_as_given(one, length) for one in one_for_each(beam, count))
+        rows = [rows_for_teb(one, "beam", is_eb=False)[0] for one in each]
+    if not all(len(row) > 2 and row[2] > 0 for row in rows):
         raise Refusal(Option("beam"), " must be a FWHM, or a B_l from l = 0 that is positive at 2")
     return np.array([_divisible(row, needed, length) for row in rows])
 
 
 def _divisible(beam: Array, needed: int, length: int) -> Array:
-    """B_l over its peak, held constant from where it ends or is too small to divide by."""
+    """B_l over its peak, with its nulls filled, and constant from where it ends or is too small."""
     beam = beam / beam.max()
     beam[:2] = np.where(beam[:2] > 0, beam[:2], beam[2])  # a polarised beam has no l < 2
     end = int(np.argmax(np.append(beam, 0) <= _FLOOR))
+    highest_later = np.maximum.accumulate(np.abs(beam[::-1]))[::-1]
+    least = highest_later / _DEEPEST_DIP
+    least[: np.argmax(beam)] = 0  # a filter may take the large scales out
+    dips = np.flatnonzero(beam[:end] < least[:end])
+
     if end <= needed and (end == len(beam) or beam[end] <= 0):
         fault = "ends" if end == len(beam) else "is zero or negative"
         warn(
             f"the beam {fault} at l = {end}, so above that it moves with the sky: if those "
             f"multipoles matter, give a B_l that is positive up to l = {needed}"
         )
-    return np.pad(beam[: max(end, 1)], (0, max(length - end, 0)), "edge")[:length]
+    elif dips.size and dips[0] <= needed:
+        warn(
+            f"the beam falls nearly to zero after l = {dips[0]}, and rises again. The map holds "
+            "no sky there, so around each such null the beam moves with the sky: trust only the "
+            "multipoles below it"
+        )
+    beam = np.maximum(beam, least)[: max(end, 1)]
+    return np.pad(beam, (0, max(length - end, 0)), "edge")[:length]

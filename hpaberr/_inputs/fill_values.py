@@ -45,11 +45,19 @@ def _judged(values: Array, some: Array, value: float) -> Suspect:
     count = int(np.count_nonzero(values == value))
     is_common = False
     if count > 2 * _COMMONER:
-        below = values.max(where=values < value, initial=-np.inf)
-        above = values.min(where=values > value, initial=np.inf)
-        usual = max(int(np.count_nonzero(values == other)) for other in (below, above))
+        near = _around(values, some, value)
+        below = near.max(where=near < value, initial=-np.inf)
+        above = near.min(where=near > value, initial=np.inf)
+        usual = max(int(np.count_nonzero(near == other)) for other in (below, above))
         is_common = count > _COMMONER * (usual + 1)
     others = some[some != value]
     lowest, low, high, highest = np.percentile(others if others.size else value, [0, 16, 84, 100])
     is_far = max(lowest - value, value - highest) > high - low
     return Suspect(value, count, is_common, bool(is_far))
+
+
+def _around(values: Array, some: Array, value: float) -> Array:
+    """The values from the sample's next below this one to its next above, which are few."""
+    low = some.max(where=some < value, initial=-np.inf)
+    high = some.min(where=some > value, initial=np.inf)
+    return values[(values >= low) & (values <= high)]

@@ -59,13 +59,22 @@ class MapInput:
         """Rows in the input's ordering, in RING."""
         return grids.reorder(rows, self.nside, workers, to_nest=False) if self.nest else rows
 
-    def copy_field(self, rows: slice, out: Array, workers: Workers) -> None:
-        """Write some rows to out, in RING order."""
+    def ring_copy(self, rows: slice, workers: Workers, dtype: Any = None) -> Array:
+        """A contiguous copy of some rows in RING order, by default in the working precision."""
         values = self.values[rows]
+        out = np.empty(values.shape, dtype or self.dtype)
         if self.nest:
-            grids.reorder(values, self.nside, workers, to_nest=False, out=out)
-        else:
-            workers.run("reading", lambda at: np.copyto(out[:, at], values[:, at]), self._blocks())
+            return grids.reorder(values, self.nside, workers, to_nest=False, out=out)
+        workers.run("reading", lambda at: np.copyto(out[:, at], values[:, at]), self._blocks())
+        return out
+
+    def ring_view(self, rows: slice, workers: Workers) -> Array:
+        """`ring_copy`, or if the user's own array is just that, a view that cannot be written."""
+        view = self.values[rows]
+        if self.nest or view.dtype != self.dtype or not (view.flags.c_contiguous and view.flags.aligned):
+            return self.ring_copy(rows, workers)
+        view.flags.writeable = False
+        return view
 
     def at(self, row: int, pixels: Array) -> Array:
         """The values of one row at some RING pixels."""

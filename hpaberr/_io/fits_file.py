@@ -153,7 +153,7 @@ def add_history(hdu: Any, lines: list[str]) -> None:
     """Add HISTORY cards, breaking long lines between words."""
     for line in lines:
         for part in textwrap.wrap(line, 72, subsequent_indent="    "):
-            hdu.header.add_history(part.encode("ascii", "replace").decode())
+            hdu.header.add_history(re.sub("[^ -~]", "?", part))
 
 
 def tables(hdus: fits.HDUList) -> list[int]:

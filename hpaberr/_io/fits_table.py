@@ -1,7 +1,7 @@
 """The columns of a FITS table, as they are stored, and the table with some of them replaced."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -40,14 +40,19 @@ def forget_range(table: Any, name: str) -> None:
         table.header.remove(f"{prefix}{table.columns.names.index(name) + 1}", True)
 
 
+def for_rows(work: Callable[[slice], object], column: Array, workers: Workers) -> None:
+    """Do some work on a column in pieces. Its values lie far apart, so one thread is slow."""
+    rows = max(_CELLS_IN_TASK * len(column) // max(column.size, 1), 1)
+    workers.run("copying", work, [slice(*span) for span in spans(len(column), rows)])
+
+
 def copy_rows(source: Array, target: Array, workers: Workers) -> None:
-    """Copy a column into or out of a table, where its values lie far apart."""
-    rows = max(_CELLS_IN_TASK * len(source) // max(source.size, 1), 1)
+    """Copy a column into or out of a table."""
 
-    def block(span: tuple[int, int]) -> None:
-        target[slice(*span)] = source[slice(*span)]
+    def block(rows: slice) -> None:
+        target[rows] = source[rows]
 
-    workers.run("copying", block, spans(len(source), rows))
+    for_rows(block, source, workers)
 
 
 def stored(table: Any, name: str) -> Array:

@@ -231,7 +231,10 @@ class PixelTable:
         """Where a column has this value."""
         if fits_table.is_scaled(self._hdu, name):
             return np.asarray(self.values(name) == value)
-        return np.ravel(fits_table.stored(self._hdu, name) == value)
+        raw = fits_table.stored(self._hdu, name)
+        out = np.empty(raw.shape, bool)
+        fits_table.for_rows(lambda at: np.equal(raw[at], value, out=out[at]), raw, self._workers)
+        return out.ravel()
 
     def rows_of_ring_pixels(self) -> Array:
         """Which of the table's pixels each RING pixel is, or −1 if it is not listed."""

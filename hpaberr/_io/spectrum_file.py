@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import _checks
+from .._inputs.beam_tables import counts_up
 from .._inputs.unit_names import squared_temperature_in
 from .._messages import Option, Refusal, blaming, note
 from .._types import Array
@@ -80,25 +81,29 @@ def _label(word: str) -> str:
     return word
 
 
+def functions_of_l(hdus: list, number: int, what: str) -> tuple[list[str], Array]:
+    """The names and the values of the columns of numbers in a FITS table that is no map."""
+    data = hdus[number].data
+    names = [name for name in hdus[number].columns.names if len(data)]
+    names = [name for name in names if data[name].dtype.kind in "iuf"]
+    # anafast copies the map's cards into a spectrum's header, so they alone do not tell.
+    nside = cards.card(hdus, number, "NSIDE")
+    sizes = {data[name].size for name in names}
+    is_map = nside.isdecimal() and sizes == {12 * int(nside) ** 2}
+    if len(sizes) != 1 or is_map or cards.card(hdus, number, "INDXSCHM") == "EXPLICIT":
+        raise ValueError(f"it holds no {what}: write one with healpy.write_cl")
+    return names, np.array([data[name].ravel() for name in names], float)
+
+
 def _from_fits(hdus: list) -> tuple[list[str], Array, str]:
     tables = fits_file.tables(hdus)
-    numeric = []
-    if tables and len(hdus[tables[0]].data):
-        table = hdus[tables[0]]
-        numeric = [
-            column for column in table.columns if table.data[column.name].dtype.kind in "iuf"
-        ]
-    # anafast copies the map's cards into a spectrum's header, so they alone do not tell.
-    nside = cards.card(hdus, tables[0], "NSIDE") if tables else ""
-    sizes = {table.data[column.name].size for column in numeric}
-    is_map = nside.isdecimal() and sizes == {12 * int(nside) ** 2}
-    if len(sizes) != 1 or is_map or cards.card(hdus, tables[0], "INDXSCHM") == "EXPLICIT":
+    if not tables:
         raise ValueError("it holds no spectrum: write one with healpy.write_cl")
+    names, columns = functions_of_l(hdus, tables[0], "spectrum")
     if len(tables) > 1:
         note(f"the spectra are from extension {tables[0]}, the first of {len(tables)} tables")
-    columns = np.array([table.data[column.name].ravel() for column in numeric], float)
-    text = " ".join(f"{column.name} {column.unit or ''}" for column in numeric)
-    return [_label(column.name) for column in numeric], columns, text
+    text = " ".join(f"{name} {hdus[tables[0]].columns[name].unit or ''}" for name in names)
+    return [_label(name) for name in names], columns, text
 
 
 def _names(table: text_table.TextTable) -> list[str]:
@@ -119,13 +124,7 @@ def _multipoles(
     columns: Array, names: list[str], from_zero: bool
 ) -> tuple[Array, Array, list[str]]:
     """The l of each row, and the columns and names that remain."""
-
-    def counts(column: Array) -> bool:
-        return bool(
-            column.min() >= 0 and column[0] % 1 == 0 and (np.diff(np.sort(column)) == 1).all()
-        )
-
-    counters = [n for n, column in enumerate(columns) if counts(column)]
+    counters = [n for n, column in enumerate(columns) if counts_up(column)]
     rest = [n for n in range(len(columns)) if n not in counters]
     at = names.index(_L) if _L in names else counters[-1] if counters else None
     if not rest:

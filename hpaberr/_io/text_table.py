@@ -114,5 +114,5 @@ def read(path: Path) -> TextTable:
                 "mend it, or begin it with #"
             )
     if len(rows) < 3:
-        raise ValueError("it holds no table: give a row for each l, or a FITS spectrum")
+        raise ValueError("it holds no table: give a row for each l, or a FITS table")
     return TextTable(heading, np.array(rows, float).T, separator)

@@ -55,8 +55,13 @@ def power_law_factor(doppler: Array, index: float) -> Array:
     return doppler ** (3 - index)
 
 
-def monopole_excess(excess: Array, x: float) -> Array:
-    """The linearised temperature, over T0, of a black body at T0 (1 + excess), less that of T0."""
+def monopole_excess(excess: Array, x: float | None) -> Array:
+    """The linearised temperature, over T0, of a black body at T0 (1 + excess), less that of T0.
+
+    With no x it is the true temperature.
+    """
+    if x is None:
+        return excess
     shift = x * excess / (1 + excess)
     return np.expm1(shift) / x * math.expm1(-x) / np.expm1(shift - x)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,101 +71,124 @@ class SourceBands:
         return Arcs(*out[:, :count])
 
 
-class Rays:
-    """The sources of the pixels in some rings or arcs. An array that is not asked for is empty.
+class Rays(NamedTuple):
+    """What the light of some pixels meets on its way."""
 
-    The θ and φ of each source are written to `location`, of shape (n, 2), if that is given.
-
-    Attributes
-    ----------
-    doppler : shape (n,)
-        The Doppler factor D.
-    rotation : complex, shape (n,)
-        If `polarised`: what takes Q + iU from the source's basis to the pixel's.
-    ring_coordinates : shape (2, n)
-        With `between`: the source's ring number in a map of `nside`, which runs smoothly from 0
-        to 4 nside between the poles, and its φ.
-    pixel : shape (n,)
-        With `nearest`: the RING pixel of a map of `nside` that holds the source.
-    transport_angle : shape (n,)
-        With `nearest`, if `polarised`: the angle that a vector gains on the local basis in
-        parallel transport from that pixel's centre to the source.
-    """
-
-    def __init__(
-        self,
-        lorentz_map: LorentzMap,
-        rings: Rings,
-        some: slice | Arcs,
-        *,
-        location: Array | None = None,
-        polarised: bool = False,
-        nside: int = 0,
-        between: bool = False,
-        nearest: bool = False,
-    ) -> None:
-        arcs = rings.arcs(some) if isinstance(some, slice) else some
-        count = int(arcs.size.sum())
-        step = 2 * np.pi / rings.nphi[arcs.ring]
-        self._starts = rings.start[arcs.ring] + arcs.first
-        self._sizes = arcs.size
-        self.doppler = np.empty(count)
-        self.rotation = np.empty(count if polarised else 0, np.complex128)
-        self.ring_coordinates = np.empty((2, count if between else 0))
-        self.pixel = np.empty(count if nearest else 0, np.int64)
-        self.transport_angle = np.empty(count if nearest and polarised else 0)
-        rays.trace(
-            theta=rings.theta[arcs.ring],
-            phi0=rings.phi0[arcs.ring] - lorentz_map.azimuth_in + step * arcs.first,
-            step=step,
-            count=arcs.size,
-            matrix=lorentz_map.matrix,
-            azimuth=lorentz_map.azimuth_out,
-            nside=nside,
-            doppler=self.doppler,
-            location=location,
-            ring_coordinates=_unless_empty(self.ring_coordinates),
-            rotation=_unless_empty(self.rotation),
-            pixel=_unless_empty(self.pixel),
-            transport_angle=_unless_empty(self.transport_angle),
-        )
+    #: The first pixel of each arc, and their number.
+    start: Array
+    size: Array
+    #: The Doppler factor D of each pixel.
+    doppler: Array
+    #: What takes Q + iU from the source's basis to the pixel's. It is None for a scalar.
+    rotation: Any
 
     def targets(self) -> Array:
         """The pixels that the rays reach."""
-        earlier_rays = np.cumsum(self._sizes) - self._sizes
-        return np.repeat(self._starts - earlier_rays, self._sizes) + np.arange(len(self.doppler))
+        earlier_rays = np.cumsum(self.size) - self.size
+        return np.repeat(self.start - earlier_rays, self.size) + np.arange(len(self.doppler))
 
     def deposit(self, values: Array, factor: Array, out: Array) -> None:
         """Write the values at the sources to the maps, scaled, and rotated if they are Q and U."""
         resample.deposit(
             values=np.ascontiguousarray(values),
             factor=factor,
-            rotation=_unless_empty(self.rotation),
-            start=self._starts,
-            count=self._sizes,
+            rotation=self.rotation,
+            start=self.start,
+            count=self.size,
             out=out,
         )
 
 
-def _unless_empty(array: Array) -> Array | None:
-    return array if array.size else None
+class Tracer(NamedTuple):
+    """Follows the pixels of some rings or arcs to their sources, in a map of this nside.
+
+    The methods differ in how they tell where each source is. A *ring number* runs smoothly from 0
+    at the north pole to 4 nside at the south.
+    """
+
+    lorentz_map: LorentzMap
+    nside: int = 0
+    polarised: bool = False
+
+    def doppler(self, rings: Rings, some: slice | Arcs) -> Array:
+        """D alone."""
+        return self._trace(rings, _arcs(rings, some)).doppler
+
+    def angles(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array]:
+        """The rays, and the θ and φ of each source, with the shape (n, 2)."""
+        arcs = _arcs(rings, some)
+        location = np.empty((arcs.size.sum(), 2))
+        return self._trace(rings, arcs, location=location), location
+
+    def ring_coordinates(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array]:
+        """The rays, and the ring number and the φ of each source, with the shape (2, n)."""
+        arcs = _arcs(rings, some)
+        coordinates = np.empty((2, arcs.size.sum()))
+        return self._trace(rings, arcs, ring_coordinates=coordinates), coordinates
+
+    def angles_and_rings(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array, Array]:
+        """`angles`, and the ring number of each source, as bilinear interpolation needs."""
+        arcs = _arcs(rings, some)
+        location = np.empty((arcs.size.sum(), 2))
+        coordinates = np.empty((2, len(location)))
+        traced = self._trace(rings, arcs, location=location, ring_coordinates=coordinates)
+        return traced, location, coordinates[0]
+
+    def nearest(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array]:
+        """The rays, and the RING pixel that holds each source.
+
+        Their rotation starts from that pixel's centre, by parallel transport to the source.
+        """
+        arcs = _arcs(rings, some)
+        pixel = np.empty(arcs.size.sum(), np.int64)
+        if not self.polarised:
+            return self._trace(rings, arcs, pixel=pixel), pixel
+        angle = np.empty(len(pixel))
+        traced = self._trace(rings, arcs, pixel=pixel, transport_angle=angle)
+        return traced._replace(rotation=traced.rotation * _spin_phase(angle)), pixel
+
+    def _trace(self, rings: Rings, arcs: Arcs, **to_fill: Array) -> Rays:
+        step = 2 * np.pi / rings.nphi[arcs.ring]
+        doppler = np.empty(arcs.size.sum())
+        rotation = np.empty(len(doppler), np.complex128) if self.polarised else None
+        rays.trace(
+            theta=rings.theta[arcs.ring],
+            phi0=rings.phi0[arcs.ring] - self.lorentz_map.azimuth_in + step * arcs.first,
+            step=step,
+            count=arcs.size,
+            matrix=self.lorentz_map.matrix,
+            azimuth=self.lorentz_map.azimuth_out,
+            nside=self.nside,
+            doppler=doppler,
+            rotation=rotation,
+            **to_fill,
+        )
+        return Rays(rings.start[arcs.ring] + arcs.first, arcs.size, doppler, rotation)
+
+
+def _arcs(rings: Rings, some: slice | Arcs) -> Arcs:
+    return rings.arcs(some) if isinstance(some, slice) else some
 
 
 def map_of_doppler(
-    function: Callable[[Array], Array], motion: Motion, nside: int, nest: bool
+    function: Callable[[Array], Array],
+    motion: Motion,
+    nside: int,
+    nest: bool,
+    workers: Workers,
+    dtype: Any = np.float64,
 ) -> Array:
     """A HEALPix map of a function of the Doppler factor."""
     rings = healpix_rings(nside)
-    lorentz_map = LorentzMap.to_rest(motion)
-    out = np.empty(rings.npix)
+    tracer = Tracer(LorentzMap.to_rest(motion))
+    out = np.empty(rings.npix, dtype)
 
     def block(task: tuple[slice, slice]) -> None:
         some, pixels = task
-        out[pixels] = function(Rays(lorentz_map, rings, some).doppler)
+        out[pixels] = function(tracer.doppler(rings, some))
 
-    with Workers(progress=None) as workers:
-        workers.run("Doppler factor", block, rings.blocks())
-        return reorder(out, nside, workers, to_nest=True) if nest else out
+    workers.run("Doppler factor", block, rings.blocks())
+    return reorder(out, nside, workers, to_nest=True) if nest else out
 
 
 def rotated(stokes: Array, factor: Array) -> Array:
@@ -174,7 +197,7 @@ def rotated(stokes: Array, factor: Array) -> Array:
     return np.array([q * factor.real - u * factor.imag, q * factor.imag + u * factor.real])
 
 
-def spin_phase(angle: Array) -> Array:
+def _spin_phase(angle: Array) -> Array:
     """exp(2i angle), in single precision: it serves only what is itself approximate."""
     double = (2 * angle).astype(np.float32)
     return np.cos(double) + 1j * np.sin(double)

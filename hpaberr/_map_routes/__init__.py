@@ -20,7 +20,7 @@ def _ring_route(job: MapJob) -> Route:
     """A map that is all pole is remapped, with healpy's three passes so that it stays linear."""
     if job.nside >= LEAST_NSIDE:
         return RingRoute(job)
-    return MapRemap(job._replace(lmax=None, passes=3), fit_gaps=False)
+    return MapRemap(job._replace(lmax=None, passes=3), fills_smoothly=True)
 
 
 _ROUTES: dict[str, Callable[[MapJob], Route]] = {

@@ -1,9 +1,9 @@
 """The harmonic routes: boost a map's a_lm, and make a map of the result."""
 
+import functools
 import math
 
 from .. import _alm_routes
-from .._lorentz.rays import rotated
 from .._lorentz.spread import highest_multipole
 from .._messages import Option, warn
 from .._sphere import transforms
@@ -12,7 +12,7 @@ from .._sphere.fields import Field
 from .._threads import Workers
 from .._types import Array
 from . import split
-from .job import MapJob
+from .job import MapJob, Writer
 
 #: Seconds, past which a user should hear of a quicker route.
 _SLOW = 3
@@ -20,6 +20,8 @@ _SLOW = 3
 
 class Harmonic:
     """Goes through one of the routes for a_lm, with d = 1: the pixels supply the rest of D^d."""
+
+    fills_smoothly = False
 
     def __init__(self, job: MapJob, alm_route: str) -> None:
         self._job = job
@@ -45,21 +47,22 @@ class Harmonic:
                 " gives the same map in a time that does not grow with the speed",
             )
 
-    def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
+    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+        alm, remainder = split.split(self._job, maps, missing, workers)
+        return functools.partial(self._write, self._alm_route(alm, workers), remainder, workers)
+
+    def _write(self, alm: Array, remainder: split.Remainder, workers: Workers, out: Array) -> None:
         job = self._job
         rings = job.rings_out
-        alm, remainder = split.split(job, maps, missing, workers)
-        alm = self._alm_route(alm, workers)
         transforms.synthesise(alm, self._band_out, job.spin, rings, workers, into=out)
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
-            rays, values = remainder.at(some, pixels)
-            values = rotated(values, rays.rotation) if job.spin else values
-            factor = job.modulation(rays.doppler)
+            doppler, values = remainder.seen(some)
+            factor = job.modulation(doppler)
             values *= factor
-            if factor is not rays.doppler:  # the a_lm came rotated, and with one power of D
-                out[:, pixels] *= factor / rays.doppler
+            if factor is not doppler:  # the a_lm came rotated, and with one power of D
+                out[:, pixels] *= factor / doppler
             out[:, pixels] += values
 
         workers.run("boosting pixels", block, rings.blocks())

@@ -1,14 +1,15 @@
 """What every route for maps is asked to do, and what it offers."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._lorentz.emission import Modulation
 from .._lorentz.motion import Motion
-from .._lorentz.rays import LorentzMap, Rays
+from .._lorentz.rays import LorentzMap, Tracer
 from .._sphere.band import Band
-from .._sphere.grids import Arcs, Rings, healpix_rings
+from .._sphere.grids import Rings, healpix_rings
 from .._threads import Workers
 from .._types import Array
 
@@ -53,19 +54,24 @@ class MapJob(NamedTuple):
         return healpix_rings(self.nside_out)
 
     @property
-    def to_rest(self) -> LorentzMap:
-        return LorentzMap.to_rest(self.motion)
+    def tracer(self) -> Tracer:
+        """What finds the sources, in the input map, of directions that are seen."""
+        return Tracer(LorentzMap.to_rest(self.motion), self.nside, polarised=self.spin != 0)
 
-    def trace(self, grid: Rings, some: slice | Arcs, **wanted: Any) -> Rays:
-        """The sources, in the input map, of some directions that are seen."""
-        return Rays(self.to_rest, grid, some, polarised=self.spin != 0, nside=self.nside, **wanted)
+
+#: Writes boosted RING maps to the contiguous array that it is given, which is its own until then.
+Writer = Callable[[Array], None]
 
 
 class Route(Protocol):
     """One way to do one job. It refuses a job that is past the limits when it is made."""
 
-    def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
-        """Write the boosted RING maps to out, which may be maps itself.
+    @property
+    def fills_smoothly(self) -> bool:
+        """Whether gaps are to be filled with the sky's slope at their edges, and not its level."""
 
-        They mean nothing where the source is missing. The missing pixels of maps are work space.
+    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+        """Take what is needed from RING maps, whose gaps are filled. It must not write to them.
+
+        Reading comes apart from writing so that a copy of the maps can be freed in between.
         """

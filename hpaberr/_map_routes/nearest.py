@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._lorentz.motion import Motion
-from .._lorentz.rays import LorentzMap, Rays
+from .._lorentz.rays import LorentzMap, Tracer
 from .._sphere.grids import healpix_rings, nside_of
 from .._threads import Workers
 from .._types import Array
@@ -43,12 +43,11 @@ def mark_gaps(
 def _for_sources(
     work: Callable[[slice, Array], None], motion: Motion, maps: Array, out: Array, workers: Workers
 ) -> None:
-    nside = nside_of(maps)
     rings = healpix_rings(nside_of(out))
-    lorentz_map = LorentzMap.to_rest(motion)
+    tracer = Tracer(LorentzMap.to_rest(motion), nside_of(maps))
 
     def block(task: tuple[slice, slice]) -> None:
         some, pixels = task
-        work(pixels, Rays(lorentz_map, rings, some, nside=nside, nearest=True).pixel)
+        work(pixels, tracer.nearest(rings, some)[1])
 
     workers.run("moving pixels", block, rings.blocks())

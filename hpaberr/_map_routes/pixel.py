@@ -8,31 +8,31 @@ from .._lorentz.rays import Rays
 from .._native import bilinear
 from .._threads import Workers
 from .._types import Array
-from . import gaps
-from .job import MapJob
+from .job import MapJob, Writer
 
 
 class Pixel(NamedTuple):
     """It smooths a little, so "auto" never takes it."""
 
     job: MapJob
+    fills_smoothly: bool = False
 
-    def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
+    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
         job = self.job
-        gaps.inpaint(maps, missing, workers)
-        source = maps.copy() if maps is out else maps
 
-        def block(task: tuple[slice, slice]) -> None:
-            rays, values = interpolated(job, source, *task)
-            rays.deposit(values, job.modulation(rays.doppler), out)
+        def write(out: Array) -> None:
+            def block(task: tuple[slice, slice]) -> None:
+                rays, values = interpolated(job, maps, task[0])
+                rays.deposit(values, job.modulation(rays.doppler), out)
 
-        workers.run("boosting pixels", block, job.rings_out.blocks())
+            workers.run("boosting pixels", block, job.rings_out.blocks())
+
+        return write
 
 
-def interpolated(job: MapJob, maps: Array, some: slice, pixels: slice) -> tuple[Rays, Array]:
+def interpolated(job: MapJob, maps: Array, some: slice) -> tuple[Rays, Array]:
     """The rays of some rings of the result, and the maps at their sources."""
-    location = np.empty((pixels.stop - pixels.start, 2))
-    rays = job.trace(job.rings_out, some, location=location, between=True)
+    rays, location, ring_number = job.tracer.angles_and_rings(job.rings_out, some)
     values = np.empty((job.rows, len(location)))
-    bilinear.interpolate(maps, job.rings_in, location, rays.ring_coordinates[0], values)
+    bilinear.interpolate(maps, job.rings_in, location, ring_number, values)
     return rays, values

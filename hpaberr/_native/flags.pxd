@@ -7,3 +7,10 @@ cdef enum:
     SINGLE = 16  # a source of one pixel
     SHARP = RIM | SINGLE  # moved by area
     HIDDEN = FLAT | SHARP  # kept from the ring route
+
+# What became of each pixel of the result.
+cdef enum:
+    KEPT = 0
+    REPLACED = 1  # it failed the check, or lay under its floor
+    FROM_HIDDEN = 2  # its source was hidden from the route
+    BY_AREA = 3  # the same, and the source is sharp, so it is averaged over its area

@@ -9,11 +9,11 @@ def trace(
     azimuth: float,
     nside: int,
     doppler: Array,
-    location: Array | None,
-    ring_coordinates: Array | None,
     rotation: Array | None,
-    pixel: Array | None,
-    transport_angle: Array | None,
+    location: Array | None = None,
+    ring_coordinates: Array | None = None,
+    pixel: Array | None = None,
+    transport_angle: Array | None = None,
 ) -> None: ...
 def arcs_between(
     north: float, south: float, pp: Array, qq: Array, middle: Array, nphi: Array, out: Array

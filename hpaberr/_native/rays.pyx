@@ -34,6 +34,19 @@ cdef struct Run:
     double[RUN] x, y, angle  # the arguments of _arg, and its result
 
 
+cdef cloned _add_arc(
+    Run* run, double theta, double phi0, double step, int first, int count
+) noexcept nogil:
+    cdef double c = cos(theta / 2), s = sin(theta / 2)
+    cdef Py_ssize_t at = run.size
+    cdef int i
+    for i in range(count):
+        run.c[at + i] = c
+        run.s[at + i] = s
+        run.phi[at + i] = phi0 + (first + i) * step
+    run.size += count
+
+
 cdef cloned _spinors(Run* run, const double* matrix, doubles doppler) noexcept nogil:
     cdef double m00 = matrix[0], m01 = matrix[1], m10 = matrix[2], m11 = matrix[3]
     cdef double half, even, odd, c, s, px, py, qx, qy, pp, qq
@@ -162,32 +175,23 @@ cdef cloned _pixels(Run* run, double nside) noexcept nogil:
 def trace(
     const double[::1] theta, const double[::1] phi0, const double[::1] step,
     const int64_t[::1] count, const double[:, ::1] matrix, double azimuth, int64_t nside,
-    double[::1] doppler, double[:, ::1] location, double[:, ::1] ring_coordinates,
-    double complex[::1] rotation, int64_t[::1] pixel, double[::1] transport_angle,
+    double[::1] doppler, double complex[::1] rotation, double[:, ::1] location=None,
+    double[:, ::1] ring_coordinates=None, int64_t[::1] pixel=None, double[::1] transport_angle=None,
 ):
     """Fill the arrays that are not None, for arcs of count pixels at φ = phi0 + j step.
 
     phi0 is measured from the plane in which M acts, and that plane lies at the given azimuth.
-    The class Rays describes the results.
+    The class Tracer describes the results.
     """
     cdef Py_ssize_t done = 0, arc = 0
     cdef int i, piece, j = 0
-    cdef double c, s, start, stride
     cdef Run run
     with nogil:
         while done < doppler.shape[0]:
             run.size = 0
             while run.size < RUN and arc < theta.shape[0]:
                 piece = min(RUN - run.size, count[arc] - j)
-                c = cos(theta[arc] / 2)
-                s = sin(theta[arc] / 2)
-                start = phi0[arc]
-                stride = step[arc]
-                for i in range(piece):
-                    run.c[run.size + i] = c
-                    run.s[run.size + i] = s
-                    run.phi[run.size + i] = start + (j + i) * stride
-                run.size += piece
+                _add_arc(&run, theta[arc], phi0[arc], step[arc], j, piece)
                 j += piece
                 if j == count[arc]:
                     arc += 1

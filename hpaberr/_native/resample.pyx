@@ -4,18 +4,18 @@ from cython cimport floating
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
-from .simd cimport cloned, doubles, floats
+from .simd cimport CACHE_LINE, aligned, cloned, doubles, floats, prefetch
 
 cdef enum:
     LANES = 32  # sums that are kept side by side
-    TILE = 32  # floats of a row that are filtered together
+    TILE = 64  # floats of a row that are filtered together
     RUN = 128  # points that are interpolated together
     WIDTH = 8  # of the kernel, in cells: one AVX2 vector of floats
     TERMS = 9  # of its polynomial in each cell
 
 KERNEL_WIDTH = WIDTH
 KERNEL_TERMS = TERMS
-ORDERS_IN_TILE = TILE
+ORDERS_IN_TILE = TILE // 2
 
 
 cdef cloned _summary(
@@ -87,6 +87,20 @@ cdef cloned _filter(floats even, floats odd, floats tile, floats taps, int size)
         odd[i] = between[i]
 
 
+cdef cloned _fill_row(floats row, floats series, floats gain, Py_ssize_t size) noexcept nogil:
+    """TILE floats of one ring's series, of which it has `size`."""
+    cdef Py_ssize_t i
+    if size >= TILE:
+        for i in range(TILE):
+            row[i] = series[i] * gain[i]
+    else:
+        for i in range(TILE):
+            row[i] = series[i] * gain[i] if i < size else 0
+    # The rings are far apart, so the processor does not foresee the next tile.
+    for i in range(4 * TILE // CACHE_LINE):
+        prefetch(series + TILE + i * (CACHE_LINE // 4))
+
+
 def double_rings(
     const float[::1] spectra, const int64_t[::1] origin, Py_ssize_t first, const float[:, ::1] taps,
     const float[::1] gain, float[:, :] out,
@@ -94,23 +108,23 @@ def double_rings(
     """Rows 2j and 2j + 1 of out become gain × Σ_t taps[t, 0 or 1] × ring (first + j + t).
 
     The rings are pairs of floats, and go on over a pole with the factor (−1)^m. gain has
-    one entry for each float to be written, a multiple of 32.
+    one entry for each float to be written, a multiple of TILE.
     """
     cdef Py_ssize_t last = origin.shape[0] - 2, rings = out.shape[0] // 2 + taps.shape[0] - 1
-    cdef Py_ssize_t piece, column, j, ring, i, size
-    cdef float* tile = <float*> malloc(rings * TILE * sizeof(float))
-    if not tile:
+    cdef Py_ssize_t piece, column, j, ring, i
+    cdef char* room = <char*> malloc(rings * TILE * sizeof(float) + CACHE_LINE)
+    if not room:
         raise MemoryError
+    cdef float* tile = <float*> aligned(room)
     with nogil:
         for piece in range(gain.shape[0] // TILE):
             column = TILE * piece
             for j in range(rings):
                 ring = min(max(first + j, -first - j), 2 * last - first - j)
-                size = max(min(2 * (origin[ring + 1] - origin[ring]) - column, TILE), 0)
-                for i in range(size):
-                    tile[TILE * j + i] = spectra[2 * origin[ring] + column + i] * gain[column + i]
-                for i in range(size, TILE):
-                    tile[TILE * j + i] = 0
+                _fill_row(
+                    &tile[TILE * j], <float*> &spectra[2 * origin[ring] + column],
+                    <float*> &gain[column], 2 * (origin[ring + 1] - origin[ring]) - column,
+                )
                 if ring != first + j:
                     for i in range(TILE):
                         tile[TILE * j + i] *= 1 - (i & 2)
@@ -119,31 +133,47 @@ def double_rings(
                     &out[2 * j, column], &out[2 * j + 1, column], &tile[TILE * j],
                     <float*> &taps[0, 0], taps.shape[0],
                 )
-    free(tile)
+    free(room)
 
 
-cdef cloned _weights(
-    floats weights, int* cells, doubles x, double scale, double shift, int last, floats kernel,
-    Py_ssize_t size,
+cdef cloned _first_cells(
+    int* cells, floats offset, doubles x, double scale, double shift, int last, Py_ssize_t size
 ) noexcept nogil:
-    """The first of the cells around each scale x + shift, and the kernel's value in each."""
-    cdef float[RUN] offset
-    cdef float value
-    cdef Py_ssize_t i, cell, k
+    """The first of the cells around each scale x + shift, and the part rounded off less ½."""
+    cdef Py_ssize_t i
     for i in range(size):
         cells[i] = max(min(<int> (scale * x[i] + shift), last), 0)
         offset[i] = scale * x[i] + shift - cells[i] - 0.5
+
+
+cdef cloned _weights(
+    floats weights, floats down, floats across, floats kernel, Py_ssize_t size
+) noexcept nogil:
+    """The kernel in the WIDTH rows around each point, and then in its WIDTH columns.
+
+    The two axes go side by side, to fill one AVX-512 vector.
+    """
+    cdef float[TERMS][2 * WIDTH] terms
+    cdef float[2 * WIDTH] is_down, is_across
+    cdef float value, offset
+    cdef Py_ssize_t i, lane, k
+    for lane in range(2 * WIDTH):
+        is_down[lane] = lane < WIDTH
+        is_across[lane] = lane >= WIDTH
+        for k in range(TERMS):
+            terms[k][lane] = kernel[WIDTH * k + lane % WIDTH]
     for i in range(size):
-        for cell in range(WIDTH):
-            value = kernel[WIDTH * (TERMS - 1) + cell]
+        for lane in range(2 * WIDTH):
+            offset = is_down[lane] * down[i] + is_across[lane] * across[i]
+            value = terms[TERMS - 1][lane]
             for k in range(TERMS - 2, -1, -1):
-                value = value * offset[i] + kernel[WIDTH * k + cell]
-            weights[WIDTH * i + cell] = value
+                value = value * offset + terms[k][lane]
+            weights[2 * WIDTH * i + lane] = value
 
 
 cdef cloned _sum_cells(
-    doubles out, floats grid, Py_ssize_t stride, int* rows, int* columns, floats down,
-    floats across, double gain, double mean, Py_ssize_t size,
+    doubles out, floats grid, Py_ssize_t stride, int* rows, int* columns, floats weights,
+    double gain, double mean, Py_ssize_t size,
 ) noexcept nogil:
     cdef float[WIDTH * RUN] eight
     cdef float[4 * RUN] four, two
@@ -155,8 +185,8 @@ cdef cloned _sum_cells(
         for k in range(WIDTH):
             total = 0
             for row in range(WIDTH):
-                total += down[WIDTH * i + row] * corner[row * stride + k]
-            eight[WIDTH * i + k] = total * across[WIDTH * i + k]
+                total += weights[2 * WIDTH * i + row] * corner[row * stride + k]
+            eight[WIDTH * i + k] = total * weights[2 * WIDTH * i + WIDTH + k]
     # Compilers vectorise a sum by pairs far better than a sum of eight.
     for i in range(4 * size):
         four[i] = eight[2 * i] + eight[2 * i + 1]
@@ -176,7 +206,8 @@ def gather(
     kernel[:, cell] is a polynomial, lowest power first, in the part rounded off less ½.
     out becomes gain × that sum + mean.
     """
-    cdef float[WIDTH * RUN] down, across
+    cdef float[2 * WIDTH * RUN] weights
+    cdef float[RUN] down, across
     cdef int[RUN] rows, columns
     cdef Py_ssize_t run, first, layer
     cdef int size
@@ -184,18 +215,19 @@ def gather(
         for run in range((points.shape[1] + RUN - 1) // RUN):
             first = RUN * run
             size = min(RUN, points.shape[1] - first)
-            _weights(
-                down, rows, <double*> &points[0, first], scale[0], shift[0],
-                grid.shape[1] - WIDTH, <float*> &kernel[0, 0], size,
+            _first_cells(
+                rows, down, <double*> &points[0, first], scale[0], shift[0],
+                grid.shape[1] - WIDTH, size,
             )
-            _weights(
-                across, columns, <double*> &points[1, first], scale[1], shift[1],
-                grid.shape[2] - WIDTH, <float*> &kernel[0, 0], size,
+            _first_cells(
+                columns, across, <double*> &points[1, first], scale[1], shift[1],
+                grid.shape[2] - WIDTH, size,
             )
+            _weights(weights, down, across, <float*> &kernel[0, 0], size)
             for layer in range(grid.shape[0]):
                 _sum_cells(
                     &out[layer, first], <float*> &grid[layer, 0, 0], grid.shape[2], rows, columns,
-                    down, across, gain, mean, size,
+                    weights, gain, mean, size,
                 )
 
 

@@ -9,10 +9,13 @@ class Flag:
     SHARP: int
     HIDDEN: int
 
+class Found:
+    TO_HIDE: int
+
 class Search:
     def __init__(
         self, *, nside: int, maps: Array, flags: Array, has_gaps: bool, scale: float
     ) -> None: ...
-    def search(self, tiles: Array) -> bool: ...
+    def search(self, tiles: Array) -> Array: ...
 
 def stencils(nside: int, pixels: Array, out: Array) -> None: ...

@@ -11,26 +11,22 @@ from libc.stdlib cimport free, malloc
 from .faces cimport Cell, Point, azimuth, ring_cell, ring_pixel, wrapped
 from .flags cimport FLAT, GAP, GAPS, HIDDEN, RIM, SHARP, SINGLE
 from .simd cimport cloned, doubles, floats
+from .tiles cimport AREA, LARGEST_TILE, STRIDE, FaceTile, load_tile, pixel_of
 
 import types
 
-ctypedef fused pixel_type:
-    uint8_t
-    float
-    double
-
-ctypedef fused tile_type:
-    uint8_t
-    double
+import numpy as np
 
 cdef enum:
-    LARGEST_TILE = 128
     HALO = 4
-    STRIDE = LARGEST_TILE + 2 * HALO
-    AREA = STRIDE * STRIDE
     BLOCK = 16  # the least side of the blocks in which the usual |r| is measured
     WINDOW = 8  # pixels on each side of a peak in which the dips of noise are sought
 
+cdef enum:  # what a tile may hold
+    OUTLIER = 1
+    TO_HIDE = 2
+
+Found = types.SimpleNamespace(TO_HIDE=TO_HIDE)
 TILE = LARGEST_TILE
 Flag = types.SimpleNamespace(GAPS=GAPS, RIM=RIM, SINGLE=SINGLE, SHARP=SHARP, HIDDEN=HIDDEN)
 
@@ -38,56 +34,17 @@ Flag = types.SimpleNamespace(GAPS=GAPS, RIM=RIM, SINGLE=SINGLE, SHARP=SHARP, HID
 cdef double STANDS_OUT = 12
 #: (r − its neighbours' mean r) / r is 9/8 for one pixel, and about 1 for a beam of 1.5 pixels.
 cdef double ONE_PIXEL = 1.08
+#: A beam of 1.5 pixels leaves over 4% of a bright pixel's light in each pixel beside it.
+cdef double ABRUPT = 0.025
 
 cdef int[8] AROUND = [
     -STRIDE - 1, -STRIDE, -STRIDE + 1, -1, 1, STRIDE - 1, STRIDE, STRIDE + 1
 ]
 
-cdef struct FaceTile:
-    int64_t nside
-    int face
-    int64_t x, y  # of its first pixel, in the face
-    int width, height
-
 
 cdef inline Cell _cell(FaceTile tile, int at) noexcept nogil:
     """The pixel at an index of the tile's arrays."""
     return Cell(tile.face, tile.x + at % STRIDE - HALO, tile.y + at // STRIDE - HALO)
-
-
-cdef inline int64_t _pixel(int64_t nside, Cell cell) noexcept nogil:
-    return ring_pixel(nside, wrapped(nside, cell))
-
-
-cdef void _load(FaceTile tile, const pixel_type* ring_map, tile_type* out) noexcept nogil:
-    """Copy a tile and its halo. Within the face, each diagonal is a run of RING pixels."""
-    cdef int64_t n = tile.nside, x, total, low, high, inner_low, inner_high, first = 0
-    cdef int64_t left = tile.x - HALO, right = tile.x + tile.width + HALO - 1
-    cdef int64_t bottom = tile.y - HALO, top = tile.y + tile.height + HALO - 1
-    cdef tile_type* diagonal
-    for total in range(left + bottom, right + top + 1):  # x + y
-        low = max(left, total - top)
-        high = min(right, total - bottom)
-        diagonal = out + (total - low - bottom) * STRIDE + low - left
-        inner_low = max(low, 0, total - n + 1)
-        inner_high = min(high, n - 1, total)
-        if inner_low <= inner_high:
-            first = ring_pixel(n, Cell(tile.face, inner_low, total - inner_low))
-        if inner_low > inner_high or (
-            ring_pixel(n, Cell(tile.face, inner_high, total - inner_high)) < first  # past φ = 0
-        ):
-            inner_low = high + 1
-            inner_high = high
-        for x in range(low, inner_low):
-            diagonal[(low - x) * (STRIDE - 1)] = <tile_type> ring_map[
-                _pixel(n, Cell(tile.face, x, total - x))
-            ]
-        for x in range(inner_low, inner_high + 1):
-            diagonal[(low - x) * (STRIDE - 1)] = <tile_type> ring_map[first + x - inner_low]
-        for x in range(inner_high + 1, high + 1):
-            diagonal[(low - x) * (STRIDE - 1)] = <tile_type> ring_map[
-                _pixel(n, Cell(tile.face, x, total - x))
-            ]
 
 
 cdef void _blank(FaceTile tile, const uint8_t* flags, uint8_t gap, double* values) noexcept nogil:
@@ -257,6 +214,21 @@ cdef bint _is_noise(FaceTile tile, const double* values, int peak, double r) noe
     return dips >= 4
 
 
+cdef bint _ends_abruptly(const double* values, int peak, double r) noexcept nogil:
+    """Whether the sky runs straight up to this pixel and then jumps, from two sides or more.
+
+    A beam would light the pixel beside it. This finds the corners of a cluster of hot pixels.
+    """
+    cdef int[4] steps = [1, -1, STRIDE, -STRIDE]
+    cdef int step, sides = 0
+    cdef double jump, bend
+    for step in steps:
+        jump = values[peak] - 2 * values[peak + step] + values[peak + 2 * step]
+        bend = values[peak + step] - 2 * values[peak + 2 * step] + values[peak + 3 * step]
+        sides += jump / r > 0.5 and fabs(bend) < ABRUPT * fabs(jump)
+    return sides >= 2
+
+
 cdef class Search:
     """The search of one field: a scalar map, or Q and U."""
 
@@ -282,38 +254,39 @@ cdef class Search:
         self.rounding = 16 * (2.0 ** -23 if self.single else 2.0 ** -52)
 
     def search(self, const int64_t[:, ::1] tiles):
-        """Flag some tiles (face, x, y, width, height), and tell whether any pixel stands out."""
+        """Flag some tiles (face, x, y, width, height), and return what each holds."""
+        result = np.empty(tiles.shape[0], np.uint8)
+        cdef uint8_t[::1] found = result
         cdef double* work = <double*> malloc(3 * AREA * sizeof(double))
         if not work:
             raise MemoryError
         cdef Py_ssize_t i
-        cdef bint found = False
         cdef FaceTile tile
         with nogil:
             for i in range(tiles.shape[0]):
                 tile = FaceTile(
                     self.nside, tiles[i, 0], tiles[i, 1], tiles[i, 2], tiles[i, 3], tiles[i, 4]
                 )
-                found |= self._search_tile(tile, work, work + 2 * AREA)
+                found[i] = self._search_tile(tile, work, work + 2 * AREA)
         free(work)
-        return found
+        return result
 
-    cdef bint _search_tile(self, FaceTile tile, double* values, double* excess) noexcept nogil:
+    cdef int _search_tile(self, FaceTile tile, double* values, double* excess) noexcept nogil:
         """values has room for two rows."""
         cdef int64_t n = self.nside, npix = 12 * n * n
         cdef int row, i, j, repeats
         cdef uint8_t[AREA] flags
         if self.has_gaps:  # other threads write beside this tile, but never to the gaps' bits
-            _load(tile, &self.flags[0], flags)
+            load_tile(tile, HALO, &self.flags[0], flags)
         for row in range(self.rows):
             if self.single:
-                _load(tile, <const float*> self.data + row * npix, values + row * AREA)
+                load_tile(tile, HALO, <const float*> self.data + row * npix, values + row * AREA)
             else:
-                _load(tile, <const double*> self.data + row * npix, values + row * AREA)
+                load_tile(tile, HALO, <const double*> self.data + row * npix, values + row * AREA)
             if self.has_gaps:
                 _blank(tile, flags, GAP << row, values + row * AREA)
         _count_repeats(values, tile.width, tile.height, &repeats)
-        cdef bint found = repeats > 1 and self._mark_flat(tile, values)
+        cdef int found = TO_HIDE if repeats > 1 and self._mark_flat(tile, values) else 0
         if self.rows == 2 and (
             (tile.face < 4 and tile.x + tile.width == n == tile.y + tile.height)
             or (tile.face >= 8 and tile.x == 0 == tile.y)
@@ -361,10 +334,10 @@ cdef class Search:
                     self._mark(tile, at, FLAT if flat[at] else RIM)
         return found
 
-    cdef bint _mark_single(
-        self, FaceTile tile, Block* block, const double* values, const double* excess, bint found
+    cdef int _mark_single(
+        self, FaceTile tile, Block* block, const double* values, const double* excess, int found
     ) noexcept nogil:
-        """Flag a block's sources of one pixel, and tell whether any pixel so far stands out."""
+        """Flag a block's sources of one pixel, and return what the tile so far holds."""
         cdef double threshold = STANDS_OUT * _median(block) * self.scale
         cdef double r, around, largest
         cdef int line, at, k, known
@@ -386,14 +359,17 @@ cdef class Search:
                         continue
                     is_single = True
                 else:
-                    is_single = 1 - around / 8 / r > ONE_PIXEL and fabs(r) > largest / 2
+                    is_single = fabs(r) > largest / 2 and (
+                        1 - around / 8 / r > ONE_PIXEL or _ends_abruptly(values, at, r)
+                    )
                     if found and not is_single:
                         continue
                     if not fabs(r) > _spread(values, excess, at, 1, INFINITY) / 4:
                         continue
                 if not _is_noise(tile, values, at, r):
-                    found = True
+                    found |= OUTLIER
                     if is_single:
+                        found |= TO_HIDE
                         self._mark(tile, at, SINGLE)
         return found
 
@@ -407,6 +383,6 @@ def stencils(int64_t nside, const int64_t[::1] pixels, int64_t[:, ::1] out):
         for i in range(pixels.shape[0]):
             centre = ring_cell(nside, pixels[i])
             for k in range(49):
-                out[i, k] = _pixel(
+                out[i, k] = pixel_of(
                     nside, Cell(centre.face, centre.x + k % 7 - 3, centre.y + k // 7 - 3)
                 )

@@ -8,3 +8,11 @@ cdef extern from "simd.h":
     void prefetch "HPABERR_PREFETCH" (const void* address) nogil
     # The value, kept in a register. As a macro, it leaves a float a float.
     double held "HPABERR_HELD" (double value) nogil
+
+cdef enum:
+    CACHE_LINE = 64  # bytes
+
+
+cdef inline void* aligned(void* room) noexcept nogil:
+    """The first cache line in some memory. A vector that straddles two is loaded at half speed."""
+    return <void*> ((<size_t> room + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE)

@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from .simd cimport cloned, floats
+from .simd cimport CACHE_LINE, aligned, cloned, floats, prefetch
 
 import numpy
 
@@ -72,6 +72,34 @@ cdef cloned _cutoffs(
         cutoff[i] = sqrt(<float> max(square, 0)) * (0.5 / M_PI)
 
 
+cdef cloned _unexplained(
+    floats real_left, floats imag_left, floats seen, floats real, floats imag, Py_ssize_t low,
+    Py_ssize_t high, Py_ssize_t n, float sign,
+) noexcept nogil:
+    """left_m = seen_m − (given_m + σ given*_{N−m}), in one ring."""
+    cdef Py_ssize_t m
+    for m in range(low, high):
+        real_left[m] = seen[2 * m] - real[m]
+        imag_left[m] = seen[2 * m + 1] - imag[m]
+    for m in range(max(low, n - high + 1), min(high, n - low + 1)):
+        real_left[m] -= sign * real[n - m]
+        imag_left[m] += sign * imag[n - m]
+
+
+cdef cloned _fade(floats left, double edge, int low, int high) noexcept nogil:
+    cdef float slope = 10 / edge, top = 11
+    cdef int m
+    for m in range(low, high):
+        left[m] *= max(top - slope * m, 0)
+
+
+cdef inline void _prefetch_run(const float* orders) noexcept nogil:
+    """Ask for a ring's next orders. Rings lie far apart, so the processor does not foresee them."""
+    cdef int line
+    for line in range(4 * RUN // CACHE_LINE):
+        prefetch(orders + line * (CACHE_LINE // 4))
+
+
 cdef class Zone:
     """The orders that alias one another: what each has been given, and what is left to give."""
 
@@ -109,26 +137,17 @@ cdef class Zone:
 
     cdef void _remainder(self, Py_ssize_t row, Py_ssize_t ring) noexcept nogil:
         """left = what the pixels show, less what they would show of the orders given so far."""
-        cdef Py_ssize_t m, at = self.origin[ring], n = self.length[ring]
-        cdef float sign = self.sign[ring]
-        cdef float* seen = <float*> &self.spectra[row, self.spectra_origin[ring]]
-        cdef float* real = &self.given[2 * row, at]
-        cdef float* imag = &self.given[2 * row + 1, at]
-        cdef float* real_left = &self.left[2 * row, at]
-        cdef float* imag_left = &self.left[2 * row + 1, at]
-        for m in range(self.low[ring], self.high[ring]):
-            real_left[m] = seen[2 * m] - real[m]
-            imag_left[m] = seen[2 * m + 1] - imag[m]
-        for m in range(
-            max(self.low[ring], n - self.high[ring] + 1),
-            min(self.high[ring], n - self.low[ring] + 1),
-        ):
-            real_left[m] -= sign * real[n - m]
-            imag_left[m] += sign * imag[n - m]
+        cdef Py_ssize_t at = self.origin[ring]
+        _unexplained(
+            &self.left[2 * row, at], &self.left[2 * row + 1, at],
+            <float*> &self.spectra[row, self.spectra_origin[ring]],
+            &self.given[2 * row, at], &self.given[2 * row + 1, at],
+            self.low[ring], self.high[ring], self.length[ring], self.sign[ring],
+        )
 
     def subtract(self, Py_ssize_t first, Py_ssize_t stop, double lmax):
         """Find what is left in some rings, faded out from m = lmax sin θ to 1.1 times that."""
-        cdef Py_ssize_t ring, row, plane, m
+        cdef Py_ssize_t ring, row, plane
         cdef double edge
         with nogil:
             for ring in range(first, stop):
@@ -136,8 +155,10 @@ cdef class Zone:
                     self._remainder(row, ring)
                 edge = lmax * sin(self.theta[ring])
                 for plane in range(self.left.shape[0]):
-                    for m in range(max(<int64_t> edge + 1, self.low[ring]), self.high[ring]):
-                        self.left[plane, self.origin[ring] + m] *= max(11 - 10 * m / edge, 0)
+                    _fade(
+                        &self.left[plane, self.origin[ring]], edge,
+                        max(<int64_t> edge + 1, self.low[ring]), self.high[ring],
+                    )
 
     def low_pass(self, Py_ssize_t first, Py_ssize_t stop, double lmax, const double[::1] window):
         """Give away what is left within k_θ² + m² / sin²θ < lmax², by a windowed sinc along θ.
@@ -146,11 +167,12 @@ cdef class Zone:
         TAPS entries.
         """
         cdef Py_ssize_t count = stop - first, run, row, ring, low, high
-        cdef float* tile = <float*> malloc(
-            ((count + TAPS - 1) * PLANES * RUN + 2 * count * TAPS) * sizeof(float)
+        cdef void* room = malloc(
+            ((count + TAPS - 1) * PLANES * RUN + 2 * count * TAPS) * sizeof(float) + CACHE_LINE
         )
-        if not tile:
+        if not room:
             raise MemoryError
+        cdef float* tile = <float*> aligned(room)
         cdef float* distance = tile + (count + TAPS - 1) * PLANES * RUN
         cdef float* gain = distance + count * TAPS
         cdef float[RUN] cutoff
@@ -180,7 +202,7 @@ cdef class Zone:
                             distance + at * TAPS, gain + at * TAPS, high - low,
                         )
                         self._give(total, row, ring, low, high)
-        free(tile)
+        free(room)
 
     cdef void _weigh(
         self, Py_ssize_t ring, const double[::1] window, float* distance, float* gain
@@ -215,6 +237,7 @@ cdef class Zone:
                         &self.left[2 * row + part, origin + low],
                         (high - low) * sizeof(float),
                     )
+                    _prefetch_run(&self.left[2 * row + part, origin + high])
 
     cdef void _give(
         self, const float* total, Py_ssize_t row, Py_ssize_t ring, Py_ssize_t low, Py_ssize_t high
@@ -228,6 +251,7 @@ cdef class Zone:
                 given = &self.given[2 * row + part, origin + low]
                 for i in range(high - low):
                     given[i] += total[RUN * (2 * side + part) + i]
+                _prefetch_run(given + high - low)
 
     def settle(self, Py_ssize_t first, Py_ssize_t stop):
         """Give all that is left to m ≤ N/2, and write the zone back to the spectra."""

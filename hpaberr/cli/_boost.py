@@ -17,6 +17,7 @@ _EXAMPLES = """in.fits out.fits
 in.fits out.fits.gz --speed 620 --direction 272 30 --frame G
 in.fits out.fits --beta 0.9 --nside-out 512
 planck_217.fits out.fits --frequency 217 --fwhm 5 --field I_STOKES
+planck_070.fits out.fits --frequency 70 --beam 'rimo.fits[BEAMWF_070X070]' --dipole
 survey.fits out.fits --role DEPTH=rms --missing -32768
 mask.fits out.fits --as-mask"""
 
@@ -45,7 +46,12 @@ def add_commands(commands: Any) -> None:
         group = parser.add_argument_group("the boost")
         _options.add_doppler(group)
         _options.add_spectrum(group)
-        _options.add_beam(group, "the beam of the skies, which stays with the observer")
+        _options.add_beam(group, "the beam of the skies")
+        group.add_argument(
+            "--dipole",
+            action="store_true",
+            help="the observed map holds the dipole: boost adds it, and deboost subtracts it",
+        )
         group.add_argument(
             "--as-mask",
             action="store_true",
@@ -77,6 +83,7 @@ def _run(name: str, args: argparse.Namespace) -> str:
         inverse=name == "deboost",
         coord=args.coord,
         as_mask=args.as_mask,
+        dipole=args.dipole,
         overwrite=args.overwrite,
         options=Options(
             pol=args.pol,
@@ -87,7 +94,7 @@ def _run(name: str, args: argparse.Namespace) -> str:
             doppler_weight=args.doppler_weight,
             frequency=args.frequency,
             spectrum=args.spectrum,
-            beam=args.fwhm,
+            beam=args.beam or args.fwhm,
             method=args.method,
             tol=args.tol,
             nthreads=args.nthreads,
@@ -97,6 +104,6 @@ def _run(name: str, args: argparse.Namespace) -> str:
     report = boost_file(request, velocity_in)
     for line in report.lines:
         note(line)
-    if request.inverse and report.has_sky and args.fwhm is None:
-        note("any beam was deboosted along with the sky: for a map from a telescope, give --fwhm")
+    if request.inverse and report.has_sky and request.options.beam is None:
+        note("any beam moved with the sky: for a map from a telescope, give --fwhm or --beam")
     return f"{args.output}: {report.summary}"

@@ -10,7 +10,7 @@ import numpy as np
 from astropy import units
 
 from .._inputs.unit_names import TEMPERATURES, UnitName, check_one_unit, temperature_key
-from .._io import atomic, cards, spectrum_file
+from .._io import atomic, beam_file, cards, spectrum_file
 from .._io.alm_file import AlmFile
 from .._messages import Refusal, blaming, note
 from .._types import Array
@@ -107,6 +107,10 @@ def _run(args: argparse.Namespace) -> str:
         args.doppler_weight if args.frequency is None else effective_doppler_weight(args.frequency)
     )
     mask = _mask(args, frame, nest)
+    beam = args.fwhm
+    if args.beam is not None:
+        beam, source = beam_file.read(args.beam)
+        note(f"beam: {source}")
     try:
         result = estimate_velocity(
             sky,
@@ -116,7 +120,7 @@ def _run(args: argparse.Namespace) -> str:
             pol=len(sky) > 1,
             lmin=args.lmin,
             lmax=args.lmax,
-            beam=args.fwhm,
+            beam=beam,
             noise=noise,
             noise_variance=_variance(args, file, unit, nest),
             doppler_weight=weight,
@@ -134,7 +138,7 @@ def _run(args: argparse.Namespace) -> str:
         raise ValueError(
             f"the map has {error.ratio:.2g} times the power of the spectrum: pass {flags} (the "
             f"units are {', '.join(TEMPERATURES)}), or --mask if it has foregrounds"
-            + ("" if args.fwhm is None and args.noise is None else "; check --fwhm and --noise too")
+            + ("" if beam is None and args.noise is None else "; check the beam and --noise too")
         ) from None
     if args.plot:
         _pictures.save(_pictures.offscreen().estimate(result).figure, args.plot, args.overwrite)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ def as_flag(option: Option) -> str:
         value = " ".join(f"{column}={role}" for column, role in value.items())
     elif isinstance(value, float):
         value = f"{value:g}"
-    name = {"roles": "role", "nest": "ordering", "beam": "fwhm"}.get(name, name)
+    name = {"roles": "role", "nest": "ordering", "beam": "fwhm or --beam"}.get(name, name)
     flag = f"--{name.replace('_', '-')}"
     return flag if value is None or value is True else f"{flag} {value}"
 
@@ -182,7 +183,22 @@ def add_spectrum(group: Any) -> None:
 
 
 def add_beam(group: Any, meaning: str) -> None:
-    group.add_argument("--fwhm", type=quantity("arcmin"), metavar="ARCMIN", help=meaning)
+    either = group.add_mutually_exclusive_group()
+    either.add_argument(
+        "--fwhm", type=quantity("arcmin"), metavar="ARCMIN", help=f"{meaning}, as a Gaussian"
+    )
+    either.add_argument(
+        "--beam",
+        type=_beam_file,
+        metavar="FILE",
+        help="the same as a table of B_l: text, FITS or FILE[EXTENSION]",
+    )
+
+
+def _beam_file(text: str) -> Path:
+    if re.fullmatch(r"[\d.]+\s*(arcmin|deg)?", text) and not Path(text).exists():
+        raise argparse.ArgumentTypeError(f"there is no file {text}: for a width, use --fwhm")
+    return Path(text)
 
 
 def add_running(group: Any) -> None:

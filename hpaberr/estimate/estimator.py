@@ -72,7 +72,8 @@ def estimate_velocity(
         a_lm or of `cl`, since a boost mimics the edge of a band-limited sky.
     beam : Quantity or array_like, optional
         The FWHM of a Gaussian beam (a number is in radians); or B_l from l = 0, in one row or one
-        for each of the sky's fields. Include the pixel window if the map has one.
+        for each of the sky's fields; or a table of l and B_l. Include the pixel window if the map
+        has one.
     noise : float, array_like or Quantity, optional
         The noise spectrum N_l of the sky as given (not divided by the beam), in the unit of `cl`.
         One number or row is for T, and E and B then have twice that; or give a row for each of

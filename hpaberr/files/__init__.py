@@ -13,7 +13,7 @@ from .. import _checks
 from .._inputs.frames import sky_coord
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io import atomic
-from .._messages import gathering, say
+from .._messages import each_once
 from .._types import takes_arguments_of
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Frame, Speed, Velocity, VelocityLike, resolve
@@ -39,6 +39,7 @@ def boost_fits(
     nest: bool | None = None,
     pol: bool = True,
     as_mask: bool = False,
+    dipole: bool = False,
     overwrite: bool = False,
     lmax: int | None = None,
     iter: int | None = None,
@@ -47,7 +48,7 @@ def boost_fits(
     doppler_weight: float = DEFAULT_WEIGHT,
     frequency: units.Quantity | None = None,
     spectrum: Spectrum = "cmb",
-    beam: ArrayLike | None = None,
+    beam: "ArrayLike | _File | None" = None,
     method: str = "auto",
     tol: float = 1e-12,
     nthreads: int | None = None,
@@ -81,12 +82,17 @@ def boost_fits(
         If false, every sky is a scalar.
     as_mask : bool
         Move every column by nearest pixel, with no Doppler factor.
+    dipole : bool
+        Whether the observed map holds the dipole, as Planck's PR4 maps do. A boost then adds
+        `kinematic_map` at the map's `frequency` to each temperature, and a deboost first subtracts
+        it. The column's unit must be a thermodynamic temperature.
     overwrite : bool
         Whether to replace a destination that exists.
     lmax, iter, nside_out, doppler_weight, frequency, spectrum, method, tol, nthreads, progress
         As for `boost_map`. For a_lm, a frequency acts through `effective_doppler_weight`.
-    beam : Quantity or array_like, optional
-        As for `boost_map`. It applies to the skies alone, and not to their noise or to counts.
+    beam : Quantity, array_like, str or Path, optional
+        As for `boost_map`, or the name of a text or FITS table of B_l, perhaps as
+        ``"FILE[EXTENSION]"``. It applies to the skies alone, and not to their noise or to counts.
     lmax_out : int, optional
         As for `boost_alm`.
 
@@ -94,7 +100,8 @@ def boost_fits(
     -------
     dict
         What was done, in words, for each column and each other extension. A column's key is its
-        name, or ``NAME[extension]`` if several extensions hold maps.
+        name, or ``NAME[extension]`` if several extensions hold maps. The key "beam" says what was
+        read from a beam's file.
 
     Warns
     -----
@@ -113,6 +120,7 @@ def boost_fits(
         coord=coord,
         nest=nest,
         as_mask=as_mask,
+        dipole=dipole,
         overwrite=overwrite,
         pol=pol,
         lmax=lmax,
@@ -157,6 +165,7 @@ def _run(
     coord: Any,
     nest: Any,
     as_mask: Any,
+    dipole: Any,
     overwrite: Any,
     **of_the_boost: Any,
 ) -> dict[str, str]:
@@ -168,6 +177,7 @@ def _run(
         inverse=inverse,
         coord=coord,
         as_mask=_checks.flag("as_mask", as_mask),
+        dipole=_checks.flag("dipole", dipole),
         overwrite=_checks.flag("overwrite", overwrite),
         options=options,
     )
@@ -180,11 +190,8 @@ def _run(
         raise ValueError(
             "frequency must be one value for the whole file: boost each map with field="
         )
-    with gathering() as said:
-        report = boost_file(request, velocity_in)
-    for message in said.values():
-        say(message)
-    return report.actions
+    with each_once():
+        return boost_file(request, velocity_in).actions
 
 
 def _file(name: str, value: Any) -> _File:

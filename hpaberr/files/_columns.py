@@ -27,9 +27,10 @@ class Column(NamedTuple):
     #: For noise, the places of the maps that it describes, and their role.
     describes: tuple[int, ...] = ()
     noise_of: Role = SKY
-    #: For a map, its noise and its hits, which may show where it has gaps.
+    #: For a map, its noise, its hits and its masks, which may show where it has gaps.
     noise: tuple["Column", ...] = ()
     hits: tuple["Column", ...] = ()
+    masks: tuple["Column", ...] = ()
 
     @property
     def unit(self) -> UnitName:
@@ -60,8 +61,8 @@ class Column(NamedTuple):
         table = self.table
         values = table.values(self.name, out if table.pixels is None else None)
         missing = table.is_missing(values)
-        for hits in self.hits if not values.all() else ():  # an inpainted sky is still data
-            missing |= (table.values(hits.name) == 0) & (values == 0)
+        if (self.hits or self.masks) and not values.all():
+            missing |= self._zeros_for_gaps(values == 0)
         if table.pixels is not None:
             out[:] = UNSEEN
             out[table.pixels] = values
@@ -70,6 +71,17 @@ class Column(NamedTuple):
             is_gap = noise.table.equals(noise.name, noise.role.gap)
             missing[slice(None) if noise.table.pixels is None else noise.table.pixels] |= is_gap
         return missing
+
+    def _zeros_for_gaps(self, is_zero: Array) -> Array:
+        """The zeros that have no hits, or that fill a mask's cut. An inpainted sky is data."""
+        gaps = np.zeros(len(is_zero), bool)
+        for hits in self.hits:
+            gaps |= is_zero & self.table.equals(hits.name, 0)
+        for mask in self.masks:
+            is_cut = self.table.equals(mask.name, 0)
+            if is_zero[is_cut].all():
+                gaps |= is_cut
+        return gaps
 
 
 class SkyColumns(NamedTuple):

@@ -11,7 +11,6 @@ from .._messages import warn
 from .._types import Array
 from ._columns import Column
 from ._move import Move
-from ._roles import COUNTS
 
 
 def boost_counts(before: Array, column: Column, move: Move, options: Options) -> Boosted:
@@ -21,14 +20,11 @@ def boost_counts(before: Array, column: Column, move: Move, options: Options) ->
     elif move.areas > 1:
         warn("counts were sampled at the new pixels, and not summed: that needs powers of two")
     after, shares = boost_maps(before, move.motion, options, inverse=move.inverse)
-    areas = 1 if move.can_sum else move.areas
     is_known = ~np.ma.getmaskarray(after)
     values = np.ma.getdata(after)
-    total = values.sum(where=is_known, dtype=np.float64)
-    if options.doppler_weight == COUNTS.weight and total > 0 and before.min() >= 0:
-        areas = before.sum(dtype=np.float64) / total  # this takes out the error of the pixels
-    is_density = column.unit.is_per(units.sr)
-    np.multiply(values, areas / move.areas if is_density else areas, out=values, where=is_known)
+    scale = 1 if move.can_sum else move.areas
+    scale = scale / move.areas if column.unit.is_per(units.sr) else scale
+    np.multiply(values, scale, out=values, where=is_known)
     if not move.can_sum:
         return Boosted(after, shares)
     sums = move.by_parent(np.where(is_known, values, 0)[0], np.sum)

@@ -1,15 +1,17 @@
 """Move every column of a map file with the sky, each as its role says."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
-from .._inputs.beams import beam_as_given, rows_for_teb
+from .._inputs.beams import beam_as_given, is_one_number, one_for_each, rows_for_teb
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._inputs.unit_names import check_doppler_factor
 from .._io.pixel_table import ASIDE, PixelTable
 from .._map_boost import boost_maps
 from .._messages import Option, note, percent, warn
+from . import _dipole
 from ._columns import Column, SkyColumns, belonging_together, labels, tell_uncertainties
 from ._counts import boost_counts, noise_scale
 from ._guess import Uncertainty
@@ -17,7 +19,7 @@ from ._map_file import MapFile
 from ._move import Move
 from ._noise import mixing_sets, moved_noise
 from ._places import moved_place
-from ._request import Report, summary
+from ._request import Report, Request, summary
 from ._roles import COUNTS, SKY, Role
 from ._values import Oddities
 
@@ -30,13 +32,13 @@ _FACTORS = {
 
 
 def move_columns(
-    file: MapFile, skies: list[SkyColumns], moves: dict[PixelTable, Move], options: Options
+    file: MapFile, skies: list[SkyColumns], moves: dict[PixelTable, Move], request: Request
 ) -> Report:
     """Change the file in memory. The skies go first, since their gaps depend on other columns.
 
     Columns that are neither in a sky nor in a move's noise only move.
     """
-    mover = _ColumnMover(moves, options, has_sky=any(sky.columns[0].role is SKY for sky in skies))
+    mover = _ColumnMover(moves, request, skies)
     for sky in skies:
         mover.boost(sky)
     mover.oddities.tell()
@@ -69,34 +71,53 @@ def tell_guesses(file: MapFile, options: Options) -> None:
             check_doppler_factor(column.unit, options)
 
 
+def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
+    """The beam of each sky's columns. Its rows follow the whole sky's fields, not each field's."""
+    skies = [sky for sky in skies if sky.columns[0].role is SKY]
+    if not options.pol:
+        skies = [field for sky in skies for field in sky.fields()]
+    each = [options.beam] * len(skies)
+    if len(skies) > 1:
+        each = one_for_each(options.beam, len(skies), rows=3 if options.pol else 1, pol=options.pol)
+    beams = {}
+    for sky, beam in zip(skies, each, strict=True):
+        if not is_one_number(beam):
+            is_eb = sky.pol and len(sky.columns) == 2
+            beam = rows_for_teb(beam_as_given(beam, 0), "beam", is_eb=is_eb)
+        beams |= {column.label: beam for column in sky.columns}
+    return beams
+
+
 class _ColumnMover:
-    def __init__(self, moves: dict[PixelTable, Move], options: Options, has_sky: bool) -> None:
-        self.report = Report(has_sky=has_sky)
+    def __init__(
+        self, moves: dict[PixelTable, Move], request: Request, skies: list[SkyColumns]
+    ) -> None:
+        self._beams = _beams(skies, request.options)
+        self.report = Report(has_sky=bool(self._beams))
         self.oddities = Oddities()
         self._moves = moves
-        self._options = options
+        self._request = request
+        self._options = request.options
 
     def _options_for(self, role: Role) -> Options:
-        """Only a sky takes the frequency and the beam. Counts alone may take the user's weight."""
+        """Only a sky takes the frequency. Counts alone may take the user's weight."""
         options = self._options
         if role.weight is None:
             return options
         is_for_counts = role is COUNTS and options.doppler_weight != 1 and not self.report.has_sky
         weight = options.doppler_weight if is_for_counts else role.weight
         return dataclasses.replace(
-            options, doppler_weight=weight, frequency=None, spectrum="cmb", beam=None
+            options, doppler_weight=weight, frequency=None, spectrum="cmb"
         )
 
     def boost(self, sky: SkyColumns) -> None:
         """Boost one field at a time, and store it, so that few maps are in hand."""
         role = sky.columns[0].role
         options = self._options_for(role)
-        if np.ndim(options.beam) > 0:  # its rows follow the whole sky's fields, not each one's
-            is_eb = sky.pol and len(sky.columns) == 2
-            beam = rows_for_teb(beam_as_given(options.beam, 0), "beam", is_eb=is_eb)
-            options = dataclasses.replace(options, beam=beam)
         shares = {labels(one.columns): self._boost_field(one, options) for one in sky.fields()}
         action = "boosted as " + (", ".join("IQU"[-len(sky.columns) :]) if sky.pol else "scalar")
+        if not (sky.pol and len(sky.columns) == 2) and any(map(_dipole.is_temperature, sky.columns)):
+            action += _dipole.action(self._request)
         if role is not SKY:
             action = f"boosted as {role.name}, with the Doppler weight {options.doppler_weight:g}"
         if local := [f"{percent(share)} of {name}" for name, share in shares.items() if share]:
@@ -111,12 +132,18 @@ class _ColumnMover:
         move = self._moves[first.table]
         maps = field.maps()
         self.oddities.look_at(field, maps)
-        options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol)
+        beam = self._beams.get(first.label)
+        options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol, beam=beam)
+        has_dipole = self._request.dipole and not field.pol and _dipole.is_temperature(first)
+        if has_dipole and move.inverse:
+            _dipole.subtract(maps, first, move, options.frequency)
         if first.role is COUNTS:
             out, (share,) = boost_counts(maps, first, move, options)
         else:
             out, (share,) = boost_maps(maps, move.motion, options, inverse=move.inverse)
         del maps
+        if has_dipole and not move.inverse:
+            _dipole.add(out, first, move, options.frequency)
         field.reverse_u(out)
         for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
             own = self._moves[column.table]

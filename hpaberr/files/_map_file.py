@@ -87,12 +87,14 @@ class MapFile:
             column._replace(**one._asdict())
             for column, one in zip(self.every_column, guesses, strict=True)
         ]
-        hits = [c for c in columns if "hits" in c.facts.name.shows and c.holds_numbers]
         for place, column in enumerate(columns):
+            beside = [c for c in columns if c.table is column.table and c is not column]
+            beside = [c for c in beside if c.holds_numbers]
             noise = [c for c in columns if place in c.describes]
             self.every_column[place] = column._replace(
                 noise=tuple(c for c in noise if c.grid == column.grid and not c.uncertainty),
-                hits=tuple(c for c in hits if c.table is column.table and c is not column),
+                hits=tuple(c for c in beside if "hits" in c.facts.name.shows),
+                masks=tuple(c for c in beside if "mask" in c.facts.name.shows),
             )
 
     def chosen(self, field: str) -> list[Column]:

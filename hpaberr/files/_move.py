@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks
 from .._io.pixel_table import PixelTable
 from .._lorentz.motion import Motion
-from .._lorentz.rays import LorentzMap, Rays, spin_phase
+from .._lorentz.rays import LorentzMap, Tracer
 from .._messages import Option, Refusal
 from .._sphere import grids
 from .._threads import Workers, spans
@@ -95,13 +95,12 @@ class Move:
 
         def block(task: tuple[slice, slice]) -> None:
             some, pixels = task
-            rays = Rays(to_rest, rings, some, nside=table.nside, nearest=True, polarised=polarised)
-            out.row[pixels] = rows.take(rays.pixel)
+            rays, sources = Tracer(to_rest, table.nside, polarised).nearest(rings, some)
+            out.row[pixels] = rows.take(sources)
             out.doppler[:, pixels] = rays.doppler
             if polarised:
-                phase = rays.rotation * spin_phase(rays.transport_angle)
-                out.rotation[0, pixels] = phase.real
-                out.rotation[1, pixels] = phase.imag
+                out.rotation[0, pixels] = rays.rotation.real
+                out.rotation[1, pixels] = rays.rotation.imag
 
         self.workers.run("tracing rays", block, rings.blocks())
         for one in (out.row, *out.doppler, *out.rotation) if table.nest else ():

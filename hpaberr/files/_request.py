@@ -18,6 +18,7 @@ class Request:
     inverse: bool
     coord: Any
     as_mask: bool
+    dipole: bool
     overwrite: bool
     options: Options
 

@@ -1,23 +1,25 @@
 """Read a file, boost it in memory, record that in its header, and write it."""
 
 import dataclasses
+import os
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
+import healpy
 
+from .._inputs.beams import is_one_number
 from .._inputs.doppler import is_cmb
 from .._inputs.options import Options
 from .._inputs.unit_names import UnitName, check_doppler_factor
-from .._io import bands, cards, fits_file
+from .._io import bands, beam_file, cards, fits_file
 from .._io.alm_file import AlmFile
 from .._messages import Option, Refusal, blaming, note
 from .._threads import Workers
-from .._version import __version__
 from ..alm import boost_with_options
 from ..frequency import effective_doppler_weight
+from ..monopole import kinematic_alm
 from ..velocity import Velocity, resolve
-from . import _sky_file
+from . import _dipole, _history, _sky_file
 from ._each_column import move_columns, tell_guesses
 from ._map_file import MapFile
 from ._move import Move
@@ -33,6 +35,12 @@ def boost_file(request: Request, velocity_in: Callable[[Any], Velocity]) -> Repo
             Option("spectrum"), " needs the frequency of the map: add ", Option("frequency")
         )
     fits_file.check_destination(request.destination, request.overwrite)
+    beam = None
+    if isinstance(request.options.beam, str | os.PathLike):
+        beam = beam_file.read(request.options.beam)
+        options = dataclasses.replace(request.options, beam=beam.rows)
+        request = dataclasses.replace(request, options=options)
+
     file = _sky_file.read(request.source, request.reading)
     frame = cards.frame(file.hdus, file.numbers[0], request.coord)
     velocity = velocity_in(frame)
@@ -40,29 +48,26 @@ def boost_file(request: Request, velocity_in: Callable[[Any], Velocity]) -> Repo
     for number in file.numbers[1:] if request.coord is None else ():
         if (own := cards.stated_frame(file.hdus, number)) is not None:
             frames[number] = own
+    verb = "deboost" if request.inverse else "boost"
+    moving = file.fields if isinstance(file, AlmFile) else [one.label for one in file.columns]
+    _history.warn_if_repeated(file.hdus[file.numbers[0]], verb, velocity, moving)
+
     if isinstance(file, AlmFile):
         report = _boost_alm(request, file, frame, velocity)
     else:
         report = _boost_maps(request, file, frames, velocity)
+    if beam is not None:
+        report.add(["beam"], beam.source)
 
-    verb = "deboost" if request.inverse else "boost"
-    apex = velocity.direction.spherical
-    system = velocity.direction.frame.name
     for number in file.numbers:
-        history = [
-            f"hpaberr {__version__} {verb}",
-            f"  beta = {velocity.beta!r}, map in {frames[number].name}",
-            f"  apex = ({apex.lon.deg:.8f}, {apex.lat.deg:.8f}) deg in {system}",
-            *(f"  {key} = {value}" for key, value in report.options.items() if value is not None),
-            *(f"  {line}" for line in report.lines),
-        ]
-        fits_file.add_history(file.hdus[number], history)
+        _history.record(file.hdus[number], verb, velocity, frames[number], report)
         if request.coord is not None:
             cards.correct_frame(file.hdus, number, frame)
     fits_file.write(file.hdus, request.destination, request.overwrite)
+    apex = velocity.direction.spherical
     report.summary = (
         f"{verb}ed {report.summary} by {velocity.speed.value:.6g} km/s toward "
-        f"({apex.lon.deg:.3f}, {apex.lat.deg:.3f}) deg in {system}"
+        f"({apex.lon.deg:.3f}, {apex.lat.deg:.3f}) deg in {velocity.direction.frame.name}"
     )
     return report
 
@@ -80,8 +85,8 @@ def _recorded(options: Options, names: list[str]) -> dict[str, Any]:
     shown = {name: getattr(options, name) for name in names}
     if callable(shown.get("spectrum")):
         shown["spectrum"] = "a function"
-    if np.ndim(beam := options.beam) > 0:
-        shown["beam"] = f"a B_l of shape {np.shape(beam)}"
+    if not is_one_number(beam := options.beam):
+        shown["beam"] = "a table or a list"
     elif beam is not None:
         shown["beam"] = f"a FWHM of {beam}" + ("" if hasattr(beam, "unit") else " rad")
     return shown
@@ -99,6 +104,10 @@ def _boost_maps(
         with blaming(request.source):
             skies = file.skies()
             tell_guesses(file, options)
+            if request.dipole:
+                _dipole.check(skies)
+    elif request.dipole:
+        raise Refusal(_AS_MASK, " only moves the pixels: drop ", _dipole.DIPOLE)
     elif options.doppler_weight not in (0, 1):
         raise Refusal(_AS_MASK, " applies no Doppler factor: drop ", Option("doppler_weight"))
     elif options.frequency is not None or options.beam is not None:
@@ -113,7 +122,7 @@ def _boost_maps(
             frame = frames[table.number]
             own = [column for column in file.columns if column.table is table]
             moves[table] = Move(table, own, resolve(velocity, None, frame), frame, request, workers)
-        report = move_columns(file, skies, moves, options)
+        report = move_columns(file, skies, moves, request)
 
     first = tables[0]
     not_maps = set(others) - {table.number for table in file.tables}
@@ -145,6 +154,9 @@ def _boost_alm(request: Request, file: AlmFile, frame: Any, velocity: Velocity) 
     for unit in file.units:
         check_doppler_factor(UnitName.parsed(unit), options)
     if options.frequency is not None:
+        if request.dipole:
+            cause = " at a frequency is for maps: make a map of the a_lm, or drop "
+            raise Refusal(_dipole.DIPOLE, cause, Option("frequency"))
         if options.doppler_weight != 1:
             cause = " sets the Doppler factor itself: drop "
             raise Refusal(Option("frequency"), cause, Option("doppler_weight"))
@@ -152,12 +164,29 @@ def _boost_alm(request: Request, file: AlmFile, frame: Any, velocity: Velocity) 
         options = dataclasses.replace(options, doppler_weight=weight)
         note(f"for a_lm, a frequency is first order in beta: the Doppler weight {weight:.4f}")
     motion = resolve(velocity, None, frame)
-    file.replace(boost_with_options(file.sky(), -motion if request.inverse else motion, options))
-
     pol = options.pol and len(file.fields) > 1
+    temperatures = range(len(file.fields) - 2 * pol if request.dipole else 0)
+    if request.dipole and not temperatures:
+        raise Refusal(*_dipole.NO_TEMPERATURE)
+
+    def add_dipole(alm: Any, sign: int) -> None:
+        for row in temperatures:
+            monopole = _dipole.monopole_in(UnitName.parsed(file.units[row]), file.fields[row])
+            lmax = healpy.Alm.getlmax(alm.shape[1])
+            alm[row] += sign * kinematic_alm(lmax, velocity, T0=monopole, coord=frame)
+
+    alm = file.sky()
+    if request.inverse:
+        add_dipole(alm, -1)
+        alm = boost_with_options(alm, -motion, options)
+    else:
+        alm = boost_with_options(alm, motion, options)
+        add_dipole(alm, 1)
+    file.replace(alm)
+
     report = Report(summary=summary(", ".join(file.fields), pol), has_sky=True)
     report.options = _recorded(options, ["doppler_weight", "method", "tol", "lmax_out", "beam"])
     kind = ", ".join("TEB"[-len(file.fields) :]) if pol else "scalar"
-    report.add(file.fields, f"boosted as {kind}")
+    report.add(file.fields, f"boosted as {kind}{_dipole.action(request)}")
     report.add_copied(file.others + list(_other_extensions(file).values()))
     return report

@@ -19,7 +19,7 @@ from .._inputs.ordering import check_own_frame
 from .._inputs.unit_names import Verbatim, check_doppler_factor
 from .._lorentz.emission import Modulation
 from .._lorentz.motion import Motion
-from .._lorentz.rays import LorentzMap, Rays, rotated
+from .._lorentz.rays import LorentzMap, Tracer, rotated
 from .._map_boost import boost_maps
 from .._messages import gathering
 from .._native import bilinear
@@ -86,6 +86,7 @@ class _Pyramid:
         self._is_size = stokes == "P"
         self._polarised = len(maps) == 2
         self._missing = np.isnan(maps.sum(axis=0))
+        self._has_gaps = self._missing.any()
         self._levels = []
         nside = grids.nside_of(maps)
         workers = Workers()
@@ -109,17 +110,9 @@ class _Pyramid:
     ) -> Array:
         x, y, z = directions
         nside = grids.nside_of(self._levels[0])
-        source = np.empty((len(x), 2))
-        rays = Rays(
-            LorentzMap.to_rest(motion),
-            grids.points(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)),
-            slice(None),
-            location=source,
-            polarised=self._polarised,
-            nside=nside,
-            between=True,
-            nearest=True,
-        )
+        points = grids.points(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
+        tracer = Tracer(LorentzMap.to_rest(motion), nside, self._polarised)
+        rays, source, ring_number = tracer.angles_and_rings(points, slice(None))
         # Blend the two levels whose pixels are nearest to the width at the source.
         source_pixels = width * rays.doppler / healpy.nside2resol(nside)
         depth = np.clip(np.log2(source_pixels), 0, len(self._levels) - 1)
@@ -127,7 +120,7 @@ class _Pyramid:
         for number, level in enumerate(self._levels):
             (near,) = np.nonzero(np.abs(depth - number) < 1)
             part = np.empty((len(values), len(near)))
-            ring = rays.ring_coordinates[0, near] / 2**number
+            ring = ring_number[near] / 2**number
             rings = grids.healpix_rings(nside >> number)
             bilinear.interpolate(level, rings, source[near], ring, part)
             values[:, near] += (1 - np.abs(depth[near] - number)) * part
@@ -135,7 +128,10 @@ class _Pyramid:
             values = rotated(values, rays.rotation)
         factor = modulation(rays.doppler)
         factor = np.abs(factor) if self._is_size else factor
-        return np.where(self._missing[rays.pixel], np.nan, values[self._row] * factor)
+        seen = values[self._row] * factor
+        if self._has_gaps:
+            seen[self._missing[tracer.nearest(points, slice(None))[1]]] = np.nan
+        return seen
 
 
 def sky_of(
@@ -161,9 +157,8 @@ def sky_of(
     if stokes != "I" and count not in (2, 3):
         raise ValueError(f"Stokes {stokes} needs the rows QU or IQU, since a boost mixes Q with U")
     rows = slice(0, 1) if stokes == "I" else slice(count - 2, count)
-    maps = np.empty(given.values[rows].shape)
     workers = Workers()
-    given.copy_field(rows, maps, workers)
+    maps = given.ring_copy(rows, workers, np.float64)
     if (missing := given.missing(rows, workers)) is not None:
         maps[given.ring(missing, workers)] = np.nan
     if unit is None:

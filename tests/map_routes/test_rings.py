@@ -20,7 +20,7 @@ from reference import (
 import hpaberr
 from hpaberr import boost_map, cmb_spectrum
 from hpaberr._lorentz.motion import Motion
-from hpaberr._lorentz.rays import LorentzMap, Rays, SourceBands
+from hpaberr._lorentz.rays import LorentzMap, SourceBands, Tracer
 from hpaberr._native import gaps as native_gaps
 from hpaberr._sphere.grids import healpix_rings
 
@@ -197,7 +197,7 @@ def test_bands_of_sources_share_out_the_pixels(beta, theta, phi):
     edges, found = [0, *grid.theta[::5], np.pi], []
     for north, south in itertools.pairwise(edges):
         arcs = SourceBands(lorentz_map, grid).between(north, south)
-        location = np.empty((arcs.size.sum(), 2))
-        found += Rays(lorentz_map, grid, arcs, location=location).targets().tolist()
+        rays, location = Tracer(lorentz_map).angles(grid, arcs)
+        found += rays.targets().tolist()
         assert (np.abs(location[:, 0] - (north + south) / 2) < (south - north) / 2 + 1e-6).all()
     assert sorted(found) == list(range(grid.npix))

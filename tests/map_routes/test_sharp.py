@@ -44,7 +44,7 @@ def vectors(nside):
 
 def has_sharp_pixels(maps, keep=None):
     missing = None if keep is None else np.tile(~keep, (len(maps), 1))
-    return sharp.search(maps, missing, Workers()).needs_check
+    return sharp.search(maps, missing, Workers()).stands_out
 
 
 def near(pixels, radius, nside=NSIDE):

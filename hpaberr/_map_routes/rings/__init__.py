@@ -11,14 +11,14 @@ It works in single precision on the map less its mean, since the pixels limit it
 does.
 """
 
+import functools
 from typing import NamedTuple
 
 from ..._lorentz.rays import SourceBands
 from ..._sphere.grids import BLOCK, Arcs
 from ..._threads import Workers, spans
 from ..._types import Array
-from .. import gaps
-from ..job import MapJob
+from ..job import MapJob, Writer
 from . import poles
 from .spectra import RingSpectra
 from .strip import Strip
@@ -36,18 +36,25 @@ class RingRoute(NamedTuple):
     """It is linear in the map, with or without gaps."""
 
     job: MapJob
+    fills_smoothly: bool = True
 
-    def __call__(self, maps: Array, missing: Array | None, out: Array, workers: Workers) -> None:
+    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
         job = self.job
-        small_shift = job.nside_out == job.nside and abs(job.motion.beta) * job.nside < _SMALL_SHIFT
-        gaps.inpaint(maps, missing, workers, smooth=True)
+        is_small = job.nside_out == job.nside and abs(job.motion.beta) * job.nside < _SMALL_SHIFT
         spectra = RingSpectra(maps, workers)
+        return functools.partial(self._write, spectra, maps if is_small else None, workers)
+
+    def _write(
+        self, spectra: RingSpectra, unshifted: Array | None, workers: Workers, out: Array
+    ) -> None:
+        """For a small shift, the change is added to the unshifted maps."""
+        job = self.job
         caps = poles.estimate(spectra)
-        out_is_free = not (small_shift and maps is out)
-        unmix(spectra, out if out_is_free else None, workers)
+        unmix(spectra, out, workers)
         poles.blend(spectra, caps)
 
-        bands = SourceBands(job.to_rest, job.rings_out)
+        tracer = job.tracer
+        bands = SourceBands(tracer.lorentz_map, job.rings_out)
 
         def serve_strip(span: tuple[int, int]) -> None:
             first, stop = span
@@ -56,11 +63,11 @@ class RingRoute(NamedTuple):
                 return
             strip = Strip(spectra, first, stop)
             for arcs in blocks:
-                rays = job.trace(job.rings_out, arcs, between=True)
-                if small_shift:
-                    values = maps[:, rays.targets()] + self._small_change(strip, arcs)
+                rays, sources = tracer.ring_coordinates(job.rings_out, arcs)
+                if unshifted is None:
+                    values = strip.at(sources)
                 else:
-                    values = strip.at(rays.ring_coordinates)
+                    values = unshifted[:, rays.targets()] + self._small_change(strip, arcs)
                 rays.deposit(values, job.modulation(rays.doppler), out)
 
         workers.run("boosting pixels", serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
@@ -71,7 +78,7 @@ class RingRoute(NamedTuple):
 
         def sky_at(beta: float) -> Array:
             job = self.job._replace(motion=motion._replace(beta=beta))
-            return strip.at(job.trace(job.rings_out, arcs, between=True).ring_coordinates)
+            return strip.at(job.tracer.ring_coordinates(job.rings_out, arcs)[1])
 
         larger = _SMALL_SHIFT / self.job.nside
         return motion.beta / larger * (sky_at(larger) - sky_at(0))

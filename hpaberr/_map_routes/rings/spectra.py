@@ -38,7 +38,7 @@ class RingSpectra:
         self.nside = nside_of(maps)
         rings = healpix_rings(self.nside)
         self.theta = np.concatenate([[0], rings.theta, [np.pi]])
-        self.mean, self.scale = _mean_and_scale(maps, workers)
+        self.mean, self.scale = mean_and_scale(maps, workers)
         self.width = (3 * self.nside * np.sin(self.theta)).astype(np.int64) + _SPARE_ORDERS
         between_poles = self.width[1:-1]
         widest = np.maximum.reduceat(between_poles, range(0, len(between_poles), _RINGS_PER_WIDTH))
@@ -62,7 +62,7 @@ class RingSpectra:
         return self.data[:, self.origin[number] : self.origin[number + 1]]
 
 
-def _mean_and_scale(maps: Array, workers: Workers) -> tuple[float, float]:
+def mean_and_scale(maps: Array, workers: Workers) -> tuple[float, float]:
     """What brings the maps into the range of single precision. Q and U keep their means."""
     pieces = [row[first:stop] for row in maps for first, stop in spans(len(row), 16 * BLOCK)]
     low, high, total = np.transpose(list(workers.map("ring spectra", resample.summary, pieces)))

@@ -32,7 +32,7 @@ class _Pass(NamedTuple):
 
 #: No two modes below 2.45 nside alias one another, and a sky has more power there, so they choose
 #: first. Above that a pair may both claim what is left, so the last pass gives each a half.
-#: Without any pass the error on a CMB sky is 3 to 11 times as large; docs/ring-route.md has each.
+#: Without any pass the error on a CMB sky is 3 to 11 times as large.
 _PASSES = (_Pass(1.0, 2.45), _Pass(1.0, 3.0), _Pass(0.5, 3.0))
 #: The filter's edge is soft, so it is set higher by this much in l / nside. It matters by 10%.
 _SOFTNESS = 0.03
@@ -42,7 +42,7 @@ _WINDOW = np.kaiser(67, 9)[1:-1]
 _MARGIN = 48
 
 
-def unmix(spectra: RingSpectra, work_space: Array | None, workers: Workers) -> None:
+def unmix(spectra: RingSpectra, work_space: Array, workers: Workers) -> None:
     """Share out each aliased pair, in place. The spectra still fit the pixels exactly.
 
     work_space is a contiguous array that may be overwritten, to spare memory.
@@ -65,7 +65,7 @@ def unmix(spectra: RingSpectra, work_space: Array | None, workers: Workers) -> N
     workers.run("unmixing", lambda span: zone.settle(*span), everywhere)
 
 
-def _aliased_zone(spectra: RingSpectra, work_space: Array | None) -> Zone:
+def _aliased_zone(spectra: RingSpectra, work_space: Array) -> Zone:
     """Each ring's orders from N − m_edge to m_edge = 3 nside sin θ, with a margin."""
     nside = spectra.nside
     rings = healpix_rings(nside)
@@ -91,10 +91,10 @@ def _aliased_zone(spectra: RingSpectra, work_space: Array | None) -> Zone:
     )
 
 
-def _two_arrays(shape: tuple[int, int], work_space: Array | None) -> list[Array]:
+def _two_arrays(shape: tuple[int, int], work_space: Array) -> list[Array]:
     """Uninitialised float32 arrays, each in the work space if that has room for it."""
     size = shape[0] * shape[1]
-    room = np.empty(0, np.float32) if work_space is None else work_space.ravel().view(np.float32)
+    room = work_space.ravel().view(np.float32)
     pieces = (room[:size], room[size : 2 * size])
     return [
         piece.reshape(shape) if piece.size == size else np.empty(shape, np.float32)

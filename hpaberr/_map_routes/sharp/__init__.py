@@ -1,11 +1,11 @@
 """The default's treatment of what a map does not resolve. docs/sharp-pixels.md derives it.
 
-`search` finds whether any pixel stands out. `hide` takes single pixels and flat regions out of the
-map that the ring route sees. `mend` replaces that route's result wherever it has failed.
+Before the route, `search` finds the pixels that stand out or are flat, and `hide` takes the single
+and the flat ones out of the map. After it, `mend` replaces the result wherever it has failed.
 """
 
 from .hide import hide
 from .mend import mend
-from .search import search
+from .search import NOTHING, search
 
-__all__ = ["hide", "mend", "search"]
+__all__ = ["NOTHING", "hide", "mend", "search"]

@@ -18,26 +18,34 @@ from ..._sphere import grids
 from ..._threads import Workers, spans
 from ..._types import Array
 from .. import gaps
+from .search import Findings, search_again
 
 _SIXTH_DIFFERENCE = np.array([-1, 6, -15, 20, -15, 6, -1]) / 20
 _H = np.outer(_SIXTH_DIFFERENCE, _SIXTH_DIFFERENCE).ravel()
 _CENTRE = len(_H) // 2
+_DISTANCE = np.abs(np.indices((7, 7)) - 3).max(axis=0).ravel()
+#: A flank has this share of its source's height, and six times the median scatter of the sky.
+_FAINTEST_FLANK = 0.02
 #: Past this share of the map, single pixels are too close together to predict.
 _MOST_SINGLE = 0.01
 
 
-def hide(maps: Array, flags: Array, workers: Workers) -> None:
-    """Replace the hidden and the missing pixels of RING maps, in place."""
-    stencils = _predictable(flags, workers)
+def hide(maps: Array, findings: Findings, workers: Workers) -> Findings:
+    """Replace the hidden and the missing pixels of RING maps in place, and say what is left."""
+    if findings.hides_all:
+        return findings
+    flags = findings.flags
+    stencils = _predictable(maps, flags, workers)
     if len(stencils):
         _predict(maps, flags, stencils)
     if np.count_nonzero(flags) > len(stencils):
         unknown = np.array([flags & (Flag.HIDDEN | 1 << row) != 0 for row in range(len(maps))])
         unknown[:, stencils[:, _CENTRE]] = False
         gaps.inpaint(maps, unknown, workers, smooth=True)
+    return search_again(maps, findings, workers)
 
 
-def _predictable(flags: Array, workers: Workers) -> Array:
+def _predictable(maps: Array, flags: Array, workers: Workers) -> Array:
     """The stencils (n, 49) of the single pixels that have nothing around them to be inpainted."""
 
     def single_in(span: tuple[int, int]) -> Array:
@@ -47,8 +55,10 @@ def _predictable(flags: Array, workers: Workers) -> Array:
     single = np.concatenate(list(workers.map("finding sharp pixels", single_in, blocks)))
     if len(single) > max(_MOST_SINGLE * len(flags), 1):
         single = single[:0]
-    stencils = np.empty((len(single), len(_H)), np.int64)
-    sharp.stencils(grids.nside_of(flags), single, stencils)
+    stencils = _stencils(single, flags)
+    if (flanks := _flanks(maps, flags, stencils)).size:
+        flags[flanks] = Flag.SINGLE
+        stencils = _stencils(np.union1d(single, flanks), flags)
 
     spoilt = (flags[stencils] | Flag.SINGLE != Flag.SINGLE).any(axis=1)
     while spoilt.any():  # a pixel that is inpainted spoils its neighbours in turn
@@ -56,6 +66,29 @@ def _predictable(flags: Array, workers: Workers) -> Array:
         stencils = stencils[~spoilt]
         spoilt = (flags[stencils] & Flag.RIM).any(axis=1)
     return stencils
+
+
+def _stencils(pixels: Array, flags: Array) -> Array:
+    stencils = np.empty((len(pixels), len(_H)), np.int64)
+    sharp.stencils(grids.nside_of(flags), pixels, stencils)
+    return stencils
+
+
+def _flanks(maps: Array, flags: Array, stencils: Array) -> Array:
+    """The neighbours that hold some of a single pixel's source.
+
+    A source keeps its light only if all of it moves in the same way.
+    """
+    stencils = stencils[~(flags[stencils] & Flag.GAPS).any(axis=1)]
+    beside = stencils[:, _DISTANCE == 1]
+    is_lit = np.zeros(beside.shape, bool)
+    for row in maps:
+        around = row[stencils[:, _DISTANCE == 2]]
+        sky = np.median(around, axis=1, keepdims=True)
+        scatter = np.median(np.abs(around - sky), axis=1, keepdims=True)
+        height = np.abs(row[stencils[:, [_CENTRE]]] - sky)
+        is_lit |= np.abs(row[beside] - sky) > np.maximum(_FAINTEST_FLANK * height, 6 * scatter)
+    return beside[is_lit & (flags[beside] == 0)]
 
 
 def _predict(maps: Array, flags: Array, stencils: Array) -> None:

@@ -1,106 +1,109 @@
-"""Replace the ring route's result where it fails the check of mend.pyx, or lacks a hidden pixel."""
+"""Correct a route's result: check it, put the hidden pixels back, and keep it positive."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ..._lorentz.rays import LorentzMap, Rays, rotated
-from ..._native import mend as native
+from ..._messages import Option, percent, warn
+from ..._native import judge
+from ..._native.judge import Verdict
+from ..._native.original import Original
 from ..._native.sharp import Flag
 from ..._sphere import grids
-from ..._threads import Workers, spans
+from ..._threads import Workers
 from ..._types import Array
+from ..beam import AddBeam
 from ..job import MapJob
+from . import areas, floor
 from .search import Findings
 
-#: Samples across each source pixel, in an average. They keep the light of one pixel to about 2%.
-_SAMPLES_PER_PIXEL = 3
+#: A positive map draws a warning if this share of its pixels moved locally, and that has cost it
+#: this share of its variance. Both hold for counts with a mean under about 0.8.
+_MANY_PIXELS = 0.02
+_MUCH_VARIANCE = 0.28
+#: The least share of the pixels that may hold that variance.
+_FEWEST_CARRIERS = 0.006
+_SAMPLE = 100_000
 
 
-def mend(job: MapJob, maps: Array, findings: Findings, out: Array, workers: Workers) -> int:
-    """Mend the boost of some contiguous RING maps, and return the number of pixels replaced."""
-    original = native.Original(
-        nside=job.nside, maps=maps, flags=findings.flags, positive=findings.is_positive
-    )
-    images = _images_of_sharp(job, findings.flags, workers)
+def mend(
+    job: MapJob,
+    findings: Findings,
+    read: Callable[[], Array],
+    out: Array,
+    add_beam: AddBeam | None,
+    workers: Workers,
+) -> int:
+    """Mend a boosted field in place, and return the number of pixels that moved locally.
 
-    def block(task: tuple[slice, slice]) -> int:
+    read gives the contiguous RING maps as they were before the boost. The beam's term is added
+    after the check, which would take it for an error, and before the floor.
+    """
+    original = None
+    verdicts = np.zeros(out.shape[1], np.uint8)
+    everywhere = findings.stands_out or (findings.has_faint_parts and out.min() < 0)
+    if everywhere or findings.hides_any:
+        original = Original(job.nside, read(), findings.flags)
+        _replace(job, original, out, verdicts, everywhere, workers)
+    if add_beam is not None:
+        add_beam(out, verdicts >= Verdict.FROM_HIDDEN if findings.hides_any else None)
+    if findings.is_positive and out.min() < 0:
+        original = original or Original(job.nside, read(), findings.flags)
+        floor.lift(job, original, out[0], verdicts, workers)
+
+    moved_locally = 0 if original is None else int(np.count_nonzero(verdicts))
+    share = moved_locally / len(verdicts)
+    if original and findings.is_positive and share > _MANY_PIXELS:
+        _warn_if_smoothed(job, original, out[0])
+    return moved_locally
+
+
+def _replace(
+    job: MapJob, original: Original, out: Array, verdicts: Array, everywhere: bool, workers: Workers
+) -> None:
+    """Replace the pixels whose sources were hidden, and with `everywhere`, those that fail."""
+    images = areas.images_of_sharp(job, original.flags, workers)
+    tracer = job.tracer
+
+    def block(task: tuple[slice, slice]) -> None:
         some, pixels = task
-        rays = job.trace(job.rings_out, some, between=True)
+        rays, sources = tracer.ring_coordinates(job.rings_out, some)
         factor = job.modulation(rays.doppler)
-        verdicts = np.empty(len(factor), np.uint8)
-        rotation = rays.rotation if job.spin else None
-        original.check(rays.ring_coordinates, factor, rotation, out, pixels.start, verdicts)
+        own = verdicts[pixels]
+        judge.check(original, sources, factor, rays.rotation, everywhere, out, pixels.start, own)
 
-        chosen = np.flatnonzero((verdicts == native.BESIDE_SHARP) | images[pixels])
+        chosen = np.flatnonzero((own == Verdict.BY_AREA) | images[pixels])
         if chosen.size:
-            means, is_sharp = _area_means(
-                job, original, pixels.start + chosen, rays.doppler[chosen]
-            )
+            means, is_sharp = areas.means(job, original, pixels.start + chosen, rays.doppler[chosen])
             chosen = chosen[is_sharp]
             out[:, pixels.start + chosen] = means[:, is_sharp] * factor[chosen]
-            verdicts[chosen] = native.BESIDE_SHARP
-        return int(np.count_nonzero(verdicts))
+            own[chosen] = Verdict.BY_AREA
 
-    return sum(workers.map("checking pixels", block, job.rings_out.blocks(4 * grids.BLOCK)))
+    workers.run("checking pixels", block, job.rings_out.blocks(4 * grids.BLOCK))
 
 
-def _images_of_sharp(job: MapJob, flags: Array, workers: Workers) -> Array:
-    """The pixels of the result around where each sharp pixel is seen.
+def _warn_if_smoothed(job: MapJob, original: Original, out: Array) -> None:
+    """Compare the variance of some pixels with that of their nearest sources, which is the map's.
 
-    Where the sky shrinks, no pixel's centre need look at it, and it would be lost.
+    A pixel that is much wider than its source is meant to be an average, and is left out.
     """
-    rings = job.rings_in
-    to_seen = LorentzMap.to_rest(-job.motion)
-    is_image = np.zeros(job.rings_out.npix + 1, bool)  # the last is for a neighbour of −1
-
-    def mark(span: tuple[int, int]) -> None:
-        sharp = span[0] + np.flatnonzero((flags[slice(*span)] & Flag.SHARP) != 0)
-        centres = grids.points(*rings.centres(sharp))
-        seen = Rays(to_seen, centres, slice(None), nside=job.nside_out, nearest=True).pixel
-        is_image[seen] = True
-        is_image[grids.neighbours(job.nside_out, seen)] = True
-
-    workers.run("checking pixels", mark, spans(len(flags), 8 * grids.BLOCK))
-    return is_image[:-1]
-
-
-def _area_means(
-    job: MapJob, original: native.Original, pixels: Array, doppler: Array
-) -> tuple[Array, Array]:
-    """Σ D^d F / Σ D^d over the parts of some pixels of the result, with F uniform in its pixels.
-
-    With D^d at the centre, that keeps the light of a source and is exact for a uniform sky. The
-    second array says whether each pixel has a value, and a sharp pixel went into it.
-    """
-    _, phi = job.rings_out.centres(pixels)
-    # A boost shrinks the sky by D, so a pixel of the result is this many source pixels wide.
-    width = doppler * (job.nside / job.nside_out)
-    # At 12 nside divisions, one pixel could sample the whole sky finely enough.
-    divisions = np.clip(np.rint(_SAMPLES_PER_PIXEL * width), 1, 12 * job.nside).astype(np.int64)
-    # The parts' squares tile the pixel. Together they are at least one source pixel wide.
-    side = np.minimum(width / divisions + np.maximum(1 - width, 0), 1)
-
-    ends = np.cumsum(divisions**2)
-    totals, weights = np.zeros((2, job.rows, len(pixels)))
-    is_sharp = np.zeros(len(pixels), bool)
-    for first, stop in spans(int(ends[-1]), grids.BLOCK):
-        owner = np.empty(stop - first, np.int64)
-        part_theta, part_phi = np.empty((2, stop - first))
-        native.subpixels(job.nside_out, pixels, divisions, ends, first, owner, part_theta, part_phi)
-        rays = job.trace(grids.points(part_theta, part_phi), slice(None), between=True)
-        values = np.empty((job.rows, len(owner)))
-        covers_sharp, is_carried = np.empty((2, len(owner)), np.uint8)
-        sources = rays.ring_coordinates
-        original.average_over_squares(sources, side[owner], values, covers_sharp, is_carried)
-        is_sharp[owner[covers_sharp != 0]] = True
-
-        weight = np.where(np.isnan(values), 0, rays.doppler**job.modulation.weight)
-        values[weight == 0] = 0
-        if job.spin:  # carry each part's basis to the pixel's centre
-            offset = is_carried * ((part_phi - phi[owner] + np.pi) % (2 * np.pi) - np.pi)
-            values = rotated(values, rays.rotation * np.exp(2j * np.cos(part_theta) * offset))
-        owners = slice(owner[0], owner[-1] + 1)
-        for row in range(job.rows):
-            totals[row, owners] += np.bincount(owner - owner[0], weight[row] * values[row])
-            weights[row, owners] += np.bincount(owner - owner[0], weight[row])
-    is_sharp &= (weights > 0).all(axis=0)
-    return totals / np.where(is_sharp, weights, 1), is_sharp
+    pixels = np.arange(0, len(out), len(out) // _SAMPLE | 1)
+    rays, sources = job.tracer.nearest(grids.points(*job.rings_out.centres(pixels)), slice(None))
+    factor = job.modulation(rays.doppler)
+    used = (original.flags[sources] & Flag.GAPS == 0) & (factor != 0)
+    used &= rays.doppler * job.nside < 2 * job.nside_out
+    before = original.maps[0, sources[used]].astype(np.float64)
+    if not before.size or not np.ptp(before):
+        return
+    after = out[pixels[used]] / factor[used] / before.max()
+    squares = (before / before.max() - np.mean(before / before.max())) ** 2
+    lost = 1 - np.var(after) / squares.mean()
+    # A few bright sources have no power spectrum to speak of.
+    carriers = squares.sum() ** 2 / np.sum(squares**2)
+    if lost > _MUCH_VARIANCE and carriers > max(200, _FEWEST_CARRIERS * len(squares)):
+        warn(
+            f"keeping the map positive and free of ringing smoothed away {percent(round(lost, 1))} "
+            "of its variance, as happens to few counts' shot noise: to keep its power spectrum, "
+            "use ",
+            Option("method", "rings"),
+        )

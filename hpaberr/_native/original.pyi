@@ -1,0 +1,6 @@
+from .._types import Array
+
+class Original:
+    maps: Array
+    flags: Array
+    def __init__(self, nside: int, maps: Array, flags: Array) -> None: ...
