@@ -159,23 +159,22 @@ def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
     count = round(20000 * (nside / 1024) ** 2)
     hot[0, rng.integers(0, sky.size, count)] += 100 * sky.std()
     galaxy = beamed_galaxy(sky, count)
+    masked = np.where(reference.ragged_mask(nside, 1500), sky, np.nan)
     fast = 0.9 * OBLIQUE
     dust = {"frequency": 353 * u.GHz, "spectrum": lambda nu: nu**1.6 * BlackBody(19.6 * u.K)(nu)}
     cases = {
         "the default": (sky, SOLAR, {}),
         "NESTED": (hp.reorder(sky, r2n=True), SOLAR, {"nest": True}),
         "β = 0.9": (sky, fast, {}),
-        "a ragged mask and 1500 holes": (
-            np.where(reference.ragged_mask(nside, 1500), sky, np.nan),
-            SOLAR,
-            {},
-        ),
+        "a ragged mask and 1500 holes": (masked, SOLAR, {}),
+        "3 counts a pixel": (1.0 * rng.poisson(3, sky.shape), SOLAR, {"doppler_weight": 2}),
         f"{count} hot pixels": (hot, SOLAR, {}),
         "the same at β = 0.9": (hot, fast, {}),
         f"a beamed, positive Galaxy with {count} sources": (galaxy, SOLAR, {}),
         'the same by `method="rings"`': (galaxy, SOLAR, {"method": "rings"}),
         "a function for dust as `spectrum`": (sky, SOLAR, dust),
         "`beam=` 5′": (sky, SOLAR, {"beam": 5 * u.arcmin}),
+        "the same under the mask": (masked, SOLAR, {"beam": 5 * u.arcmin}),
         '`method="pixel"`': (sky, SOLAR, {"method": "pixel"}),
         '`method="direct"`': (sky, SOLAR, {"method": "direct"}),
     }
@@ -384,7 +383,9 @@ def save_planck_file(folder: str, nside: int) -> None:
         columns[f"{key}_COV"] = rng.random(sky.shape[1], np.float32)
     table = fits.table_to_hdu(Table(columns, copy=False))
     table.header.update(PIXTYPE="HEALPIX", ORDERING="NESTED", NSIDE=nside, COORDSYS="G")
+    table.header.update(TUNIT1="uK_CMB", TUNIT2="uK_CMB", TUNIT3="uK_CMB")
     table.writeto(f"{folder}/in.fits")
+    np.savetxt(f"{folder}/beam.txt", list(enumerate(hp.gauss_beam(np.radians(7.3 / 60), 2 * nside))))
 
 
 def file_figure(nside: int, threads: int) -> None:
@@ -392,33 +393,32 @@ def file_figure(nside: int, threads: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         with ProcessPoolExecutor(1) as aside:
             aside.submit(save_planck_file, folder, nside).result()
-        command = [
-            sys.executable,
-            "-m",
-            "hpaberr",
-            "boost",
-            f"{folder}/in.fits",
-            f"{folder}/out.fits",
-        ]
-        command += ["--overwrite", "--nthreads", str(threads)]
-        peaks = []
+        size = os.path.getsize(f"{folder}/in.fits")
+        lines = ["boost", "deboost --frequency 143 --beam beam.txt --dipole"]
 
-        def whole() -> None:
-            with subprocess.Popen(
-                command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            ) as child:
+        def command(line: str) -> int:
+            """Run it, and return its peak memory."""
+            words = f"-m hpaberr {line} in.fits out.fits --overwrite --nthreads {threads}".split()
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            with subprocess.Popen([sys.executable, *words], cwd=folder, **quiet) as child:
                 _, status, usage = os.wait4(child.pid, 0)
             assert status == 0
-            peaks.append(usage.ru_maxrss * RSS_UNIT)
+            return usage.ru_maxrss * RSS_UNIT
 
-        whole()  # before this process is large, since a child starts with its parent's peak
+        # Before this process is large, since a child starts with its parent's peak.
+        peaks = [command(line) for line in lines]
         sky = np.load(f"{folder}/sky.npy")
-        ours, peer = race(whole, lambda: boost_map(sky, nest=True, nthreads=threads), rounds=3)
-        size = os.path.getsize(f"{folder}/in.fits")
-    print(
-        f"\n`hpaberr boost` of {size / 1e9:.1f} GB: {ours:.3g} s, {ours / peer:.2f} times the "
-        f"boost of I, Q and U in memory, with a peak of {peaks[0] / size:.2f} times the file"
-    )
+        plain, peer = race(
+            lambda: command(lines[0]), lambda: boost_map(sky, nest=True, nthreads=threads)
+        )
+        start = time.perf_counter()
+        command(lines[1])
+        times = plain, time.perf_counter() - start
+    for line, seconds, peak in zip(lines, times, peaks, strict=True):
+        print(
+            f"\n`hpaberr {line}` of {size / 1e9:.1f} GB: {seconds:.3g} s, {seconds / peer:.2f} times "
+            f"the boost of I, Q and U in memory, with a peak of {peak / size:.2f} times the file"
+        )
 
 
 def save_sky(path: str, nside: int, kind: str) -> None:

@@ -5,6 +5,9 @@ divided by one factor, and β is multiplied by it, so that the sky shifts by as 
 factor also multiplies every asymmetry, so they are divided by it again.
 """
 
+import functools
+import itertools
+
 import healpy as hp
 import numpy as np
 from matplotlib import pyplot
@@ -18,8 +21,8 @@ DEPTH = np.radians(33 / 60)  # μK rad
 BANDS = 8
 
 
-def asymmetry(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """The cross-power toward the apex over that away from it, in bands of l up to 1.25 nside."""
+def power_in_caps(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The cross-power toward the apex and away from it, in bands of l up to 1.25 nside."""
     nside = hp.get_nside(one)
     cosine = APEX @ hp.pix2vec(nside, np.arange(len(one)))
     powers = []
@@ -28,10 +31,16 @@ def asymmetry(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         maps = (np.nan_to_num(half) * cap for half in (one, other))
         cl = hp.anafast(*maps, lmax=nside * 5 // 4, iter=0)
         powers.append(cl[1:].reshape(BANDS, -1).sum(axis=1))
-    return powers[0] / powers[1]
+    return np.array(powers)
 
 
-def main(nside: int = 256, skies: int = 10) -> dict[str, np.ndarray]:
+def spectra(halves: np.ndarray) -> np.ndarray:
+    """The auto-spectrum of the whole, and the cross-spectrum of its halves, in each cap."""
+    whole = halves.mean(axis=0)
+    return np.array([power_in_caps(whole, whole), power_in_caps(*halves)])
+
+
+def main(nside: int = 256, skies: int = 4) -> dict[str, np.ndarray]:
     """Return the excess of power ahead, in each band, as Planck would see it."""
     np.random.seed(1)  # noqa: NPY002  (healpy draws from this generator)
     rng = np.random.default_rng(1)
@@ -46,27 +55,29 @@ def main(nside: int = 256, skies: int = 10) -> dict[str, np.ndarray]:
         """The telescope comes last: its beam, then its noise, and then the analyst's mask."""
         return np.where(is_cut, np.nan, hp.alm2map(alm, nside, fwhm=fwhm, inplace=False) + noise)
 
-    def spectra(halves: np.ndarray) -> np.ndarray:
-        whole = halves.mean(axis=0)
-        return np.array([asymmetry(whole, whole), asymmetry(*halves)])
-
-    excess: dict[str, list[np.ndarray]] = {}
+    powers: dict[str, np.ndarray] = {}
     for _ in range(skies):
         alm = hp.synalm(cl)
         noise = rng.normal(0, sigma, (2, 12 * nside**2))
-        seen = observe(hpaberr.boost_alm(alm, velocity), noise)
-        cases = {
-            "as observed": seen,
-            "deboosted without the beam": hpaberr.deboost_map(seen, velocity, pol=False),
-            "deboosted with the beam": hpaberr.deboost_map(seen, velocity, pol=False, beam=fwhm),
-        }
-        chance = spectra(observe(alm, noise))  # what the same sky at rest makes of the two caps
-        for name, halves in cases.items():
-            excess.setdefault(name, []).append((spectra(halves) / chance - 1) / factor)
+        # With each sign of each half's noise, chance correlations cancel as in very many skies.
+        for signs in itertools.product((1, -1), repeat=2):
+            signed = noise * np.c_[list(signs)]
+            seen = observe(hpaberr.boost_alm(alm, velocity), signed)
+            deboost = functools.partial(hpaberr.deboost_map, seen, velocity, pol=False)
+            cases = {
+                "at rest": observe(alm, signed),
+                "as observed": seen,
+                "deboosted without the beam": deboost(),
+                "deboosted with the beam": deboost(beam=fwhm),
+            }
+            for name, halves in cases.items():
+                powers[name] = powers.get(name, 0) + spectra(halves)
+    ratios = {name: power[:, 0] / power[:, 1] for name, power in powers.items()}
+    chance = ratios.pop("at rest")  # what the same skies at rest make of the two caps
+    means = {name: (ratio / chance - 1) / factor for name, ratio in ratios.items()}
 
     figure, pair = pyplot.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
     l = (np.arange(BANDS) + 0.5) * 1.25 * PLANCK_NSIDE / BANDS
-    means = {name: np.mean(values, axis=0) for name, values in excess.items()}
     for name, (auto, cross) in means.items():
         pair[0].plot(l, 100 * auto, label=name)
         pair[1].plot(l, 100 * cross)

@@ -1,12 +1,14 @@
 """A beam stays with the observer. The truth is a boost in real space, smoothed afterwards."""
 
 import functools
+import warnings
 
 import healpy as hp
 import numpy as np
 import pytest
 import skies
 from astropy import units as u
+from astropy.table import Table
 from reference import OBLIQUE, boosted_alm, cmb_alm, error, ragged_mask, source_pixels, white_alm
 
 import hpaberr
@@ -196,3 +198,102 @@ def test_the_first_order_on_a_patch_says_where_it_ends():
         hpaberr.boost_cl(cmb_spectrum(), 0.01, mean_cosine=-0.9)
     with pytest.warns(UserWarning, match="first order.*no multipole"):
         hpaberr.boost_cl(cmb_spectrum(100), 0.1, mean_cosine=-0.9)
+
+
+def table_of(beam, first=0, scale=1):
+    l = np.arange(first, len(beam))
+    return np.column_stack([l, scale * beam[first:], 0.01 * scale * np.sin(l), 1e-3 * scale + 0 * l])
+
+
+@pytest.mark.parametrize("first", [0, 1, 2])
+@pytest.mark.parametrize("scale", [1, 2e-7, 300])
+def test_a_table_with_a_column_of_l(first, scale):
+    rest, seen = pair(3)
+    beam = hp.gauss_beam(3 * PIXEL, LMAX)
+    table = table_of(beam, first, scale)
+    for form in (table, table[:, :2], table.T, table[::-1], Table(table)):
+        assert error(deboost_map(seen, VECTOR, beam=form), rest) < 5e-4
+    errors = [hpaberr.forecast_velocity_error(cmb_spectrum(), beam=b, noise=1) for b in (table, beam)]
+    assert errors[0].value == pytest.approx(errors[1].value, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "l", [np.arange(0, 990, 10), np.arange(50, 149), np.linspace(0, 0.1, 99), np.arange(99) ** 2]
+)
+def test_a_table_that_lacks_some_l_is_refused(l):
+    with pytest.raises(ValueError, match="column of l that counts up by one"):
+        boost_map(np.ones(192), beam=np.column_stack([l, np.exp(-np.arange(99) / 50)]))
+
+
+@pytest.mark.parametrize("rows", [None, 1, 3])
+@pytest.mark.parametrize("form", ["fwhm", "radians", "rows", "ragged", "tables"])
+def test_each_map_of_a_stack_has_its_own_beam(form, rows):
+    widths = np.array([2, 3, 4, 5, 3.5]) * PIXEL
+    windows = [hp.gauss_beam(width, 2 * LMAX) for width in widths]
+    beam = {
+        "fwhm": widths * u.rad,
+        "radians": list(widths),
+        "rows": np.array(windows),
+        "ragged": [hp.gauss_beam(width, 2 * LMAX + n) for n, width in enumerate(widths)],
+        "tables": [table_of(window) for window in windows],
+    }[form]
+    sky = pair(5)[1][0 if rows is None else slice(rows)]
+    bands = [30, 70, 100, 143, 217] * u.GHz
+    got = deboost_map([sky] * 5, VECTOR, frequency=bands, beam=beam, pol=rows is not None)
+    for one, band, window in zip(got, bands, windows, strict=True):
+        want = deboost_map(sky, VECTOR, frequency=band, beam=window)
+        assert error(one, want) < 1e-6
+
+
+def test_three_rows_for_three_polarised_maps_are_t_e_and_b_with_a_warning():
+    sky = pair(4)[1]
+    rows = np.array([hp.gauss_beam(width * PIXEL, LMAX) for width in (2, 3, 4)])
+    with pytest.warns(UserWarning, match="taken for T, E and B") as caught:
+        got = deboost_map([sky] * 3, VECTOR, beam=rows)
+    assert len(caught) == 1
+    assert error(got[2], deboost_map(sky, VECTOR, beam=rows)) < 1e-12
+    each = deboost_map([sky] * 3, VECTOR, beam=rows[:, None])
+    assert error(each[2], deboost_map(sky, VECTOR, beam=rows[2])) < 1e-12
+    with pytest.raises(ValueError, match="3 rows for 2 maps"):
+        deboost_map(sky[:2], VECTOR, beam=rows, pol=False, frequency=[30, 70] * u.GHz)
+
+
+@pytest.mark.parametrize("rows", [slice(0, 1), slice(1, 3)])
+def test_hot_pixels_and_zeros_are_as_without_a_beam(rows):
+    rest, seen = (maps[rows] for maps in pair(3))
+    directions = np.array(hp.pix2vec(NSIDE, np.arange(seen.shape[1])))
+    hot = np.random.default_rng(0).integers(0, seen.shape[1], 20)
+    seen[:, hot] += 1e4 * rest.std()
+    seen[:, directions[2] > 0.9] = 0
+    got, plain = (deboost_map(seen, VECTOR, beam=beam) for beam in (3 * PIXEL, None))
+    assert (plain == 0).any()
+    np.testing.assert_array_equal(got == 0, plain == 0)
+    far = (directions[:, hot].T @ directions).max(axis=0) < np.cos(10 * PIXEL)
+    far &= directions[2] < 0.8
+    assert error(got[:, far], rest[:, far]) < 0.3 * error(plain[:, far], rest[:, far])
+
+
+def test_a_positive_map_stays_positive():
+    assert boost_map(skies.lognormal(NSIDE, VECTOR)[0], VECTOR, beam=3 * PIXEL).min() >= 0
+
+
+@pytest.mark.parametrize("null", [70.02, 100.001, 150.01])
+def test_a_beam_with_a_null_is_no_worse_than_none(null):
+    beam = np.sinc(np.arange(LMAX + 1) / null) ** 2
+    rest, seen = (hp.alm2map(smoothed(alm[:1], beam)[0], NSIDE) for alm in cmb())
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        got = deboost_map(seen, VECTOR, beam=beam)
+    assert any("nearly to zero" in str(one.message) for one in caught) == (null < 2 * NSIDE)
+    assert error(got, rest) < error(deboost_map(seen, VECTOR), rest)
+
+
+def test_a_beam_that_ends_in_a_null_draws_a_warning():
+    with pytest.warns(UserWarning, match="magnifies noise"):
+        deboost_map(pair(3)[1], VECTOR / 10, beam=np.sinc(np.arange(LMAX + 1) / 191.01) ** 2)
+
+
+def test_a_wide_beam_smooths_the_dipole_that_the_monopole_makes():
+    beam = hp.gauss_beam(0.2, 47)
+    got = boost_map(np.ones(3072), 1e-3, beam=beam, method="direct")
+    assert hp.fit_dipole(got)[1][2] == pytest.approx(1e-3 * beam[1], rel=2e-4)

@@ -37,6 +37,7 @@ def beam_term(job: MapJob, maps: Array, workers: Workers) -> AddBeam:
     assert job.beam is not None
     # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
     mean, scale = mean_and_scale(maps, workers)
+    scale = max(scale, abs(mean))
     rough = np.empty(maps.shape, np.float32)
 
     def normalise(task: tuple[slice, slice]) -> None:

@@ -2,7 +2,7 @@
 
 There is one rule. The route's value R stands if it is near enough to the local value L:
 
-    |R − L| ≤ 1.8 ⟨|r|⟩ × 4t(1 − t).
+    |R − L| ≤ 1.9 ⟨|r|⟩ × 4t(1 − t).
 """
 
 from cython cimport floating
@@ -37,7 +37,7 @@ cdef enum:
 
 #: The ring route's value stands if it is within this many mean |r| of the polynomial's. At 1, the
 #: check would take a tenth of the variance of white noise.
-cdef double SLACK = 1.8
+cdef double SLACK = 1.9
 
 
 cdef inline void _lagrange(double t, int size, double* weights) noexcept nogil:

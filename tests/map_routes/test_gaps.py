@@ -5,7 +5,7 @@ from astropy import units as u
 from astropy.utils.masked import Masked
 from reference import OBLIQUE, boosted_map, error, gaussian_alm, source_pixels
 
-from hpaberr import boost_map, boost_mask, cmb_spectrum
+from hpaberr import boost_map, boost_mask, cmb_spectrum, deboost_mask
 
 VECTOR = 0.1 * OBLIQUE
 
@@ -76,3 +76,10 @@ def test_one_gap_in_a_nested_map_of_several_blocks():
     sky[0] = np.nan
     want = hp.reorder(hp.reorder(sky, n2r=True)[source_pixels(64, VECTOR / 100)], r2n=True)
     np.testing.assert_allclose(boost_map(sky, VECTOR / 100, nest=True, doppler_weight=0), want)
+
+
+def test_deboost_mask():
+    labels = np.arange(12 * 16**2, dtype=np.int16)
+    got = deboost_mask(labels, 5 * VECTOR, nside_out=8)
+    assert got.dtype == np.int16
+    np.testing.assert_array_equal(got, source_pixels(16, -5 * VECTOR, 8))

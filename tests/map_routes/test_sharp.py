@@ -29,7 +29,7 @@ from hpaberr._native import sharp as native
 from hpaberr._sphere import grids
 from hpaberr._threads import Workers
 
-pytestmark = pytest.mark.filterwarnings("ignore:the map.s zeros are scattered")
+SMOOTHED = "ignore:keeping the map positive"
 
 NSIDE = 64
 NPIX = 12 * NSIDE**2
@@ -229,6 +229,7 @@ def test_the_galaxy(galaxy, beta):
 
 
 @pytest.mark.parametrize("beta", [1e-9, 1.23e-3, 0.3, 0.999])
+@pytest.mark.filterwarnings(SMOOTHED)
 def test_positive_maps_stay_positive(beta):
     rng = np.random.default_rng(0)
     probability = np.exp(300 * (vectors(32)[0] - 1))
@@ -256,30 +257,11 @@ def test_light_is_kept_where_the_sky_shrinks(nside, nside_out, weight):
     assert got.mean() == pytest.approx((sky * doppler ** (weight - 2)).mean(), rel=0.02)
 
 
-@pytest.mark.parametrize("mean", [0.05, 0.3, 3, 5, 6, 8])
-@pytest.mark.parametrize("beta", [0.01, 0.9])
-def test_counts_keep_their_sum_and_their_shot_noise_or_say_so(mean, beta, recwarn):
-    warnings.simplefilter("always")
-    counts = np.random.default_rng(0).poisson(mean, NPIX)
-    got = boost_map(counts, beta * OBLIQUE, doppler_weight=2)
-    assert got.min() >= 0
-    assert got.sum() == pytest.approx(counts.sum(), rel=0.003 if mean <= 3 else 0.005)
-    if recwarn:
-        assert "shot noise: to keep its power spectrum, use method='rings'" in str(
-            recwarn[0].message
-        )
-    else:
-        got, linear = (
-            boost_map(counts, beta * OBLIQUE, doppler_weight=0, method=m) for m in ("auto", "rings")
-        )
-        assert abs(skies.misses(got[None], linear[None])[1]) < 0.05
-
-
-def test_a_mask_is_not_taken_for_counts(wmap, recwarn):
-    warnings.simplefilter("always")
+def test_a_mask_draws_no_warning_and_keeps_its_area(wmap):
     mask = hp.read_map(wmap["mask"])
-    boost_map([mask, mask * np.exp(vectors(32)[0])], SLOW, pol=False)
-    assert not recwarn
+    maps = np.array([mask, mask * np.exp(vectors(32)[0])])
+    got = boost_map(maps, SLOW, pol=False, doppler_weight=2)
+    np.testing.assert_allclose(got.sum(axis=1), maps.sum(axis=1), rtol=2e-3)
 
 
 @pytest.mark.parametrize("value", [0, -32768, 0.1])

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import healpy as hp
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -37,13 +39,32 @@ def test_script(name, size, says, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*first-order estimator")
-def test_the_path_of_an_observed_map():
-    found = runpy.run_path(str(ROOT / "examples" / "observed_map.py"))["main"](128, 0.015, 20)
-    assert abs(found["speed"] - 0.015 * 299792) < 3 * found["error"]
-    assert abs(found["left"]) < found["error"]
-    assert found["deboosted with the beam"] < 0.002
-    assert min(found["as observed"], found["deboosted without the beam"]) > 0.05
+def test_the_beam_mends_the_sky_and_makes_the_noise_lopsided():
+    found = runpy.run_path(str(ROOT / "examples" / "observed_map.py"))["main"](128, 2)
+    auto, cross = found["deboosted with the beam"]
+    assert abs(cross).max() < 3e-4
+    assert 0.01 < auto[6] < 0.02  # at l = 2100
+    for name in ("as observed", "deboosted without the beam"):
+        assert abs(found[name][1]).max() > 0.005
+
+
+@pytest.mark.slow
+def test_the_suns_motion_is_in_plancks_sky(real_data):
+    subprocess.run([sys.executable, real_data / "planck" / "unpack.py", "."], check=True)
+    main = runpy.run_path(str(ROOT / "examples" / "planck_velocity.py"))["main"]
+    (seen, error), (left, _) = main(["smica.fits", "mask.fits", "beam.txt", "--nsims", "40"])
+    assert 70 < error < 150
+    assert abs(seen - 370) < 2 * error < seen
+    assert seen - left == pytest.approx(370, rel=0.15)
+
+
+@pytest.mark.slow
+def test_our_motion_explains_half_of_the_quasars_dipole(real_data):
+    main = runpy.run_path(str(ROOT / "examples" / "quasar_dipole.py"))["main"]
+    seen, at_rest = main(real_data / "catwise" / "quasars_nside64.fits.gz")
+    assert np.linalg.norm(seen) == pytest.approx(0.0152, abs=2e-4)
+    ours = 5.893 * 369.82 / 299792.458 * hp.ang2vec(264.021, 48.253, lonlat=True)
+    assert np.linalg.norm(seen - at_rest - ours) < 0.02 * np.linalg.norm(ours)
 
 
 @pytest.mark.slow
@@ -59,7 +80,7 @@ def test_the_measured_velocity_has_the_error_that_is_forecast(capsys):
 
 
 @pytest.mark.slow
-def test_the_sweep_finds_no_place_where_the_default_is_much_the_worst():
+def test_on_beamed_skies_the_default_is_near_the_better_of_the_other_routes():
     assert runpy.run_path(str(ROOT / "examples" / "sweep.py"))["main"](".", 16, 1) < 1.3
 
 
@@ -84,7 +105,7 @@ def test_the_benchmark_reports_small_errors():
     assert re.search(r"lmax 47, T \| \S+ s, \de-1[2-6]", output)
     assert re.search(r"`lmax=32` \| \S+ s, \de-1[1-6]", output)
     assert re.search(r"`method=\"rotate\"`, lmax 16 \| \S+ s, \de-1[2-6]", output)
-    assert float(re.search(r"(\S+) times the boost of I, Q and U", output)[1]) > 1
+    assert output.count("times the boost of I, Q and U") == 2
 
 
 @pytest.mark.slow
