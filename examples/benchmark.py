@@ -385,7 +385,9 @@ def save_planck_file(folder: str, nside: int) -> None:
     table.header.update(PIXTYPE="HEALPIX", ORDERING="NESTED", NSIDE=nside, COORDSYS="G")
     table.header.update(TUNIT1="uK_CMB", TUNIT2="uK_CMB", TUNIT3="uK_CMB")
     table.writeto(f"{folder}/in.fits")
-    np.savetxt(f"{folder}/beam.txt", list(enumerate(hp.gauss_beam(np.radians(7.3 / 60), 2 * nside))))
+    np.savetxt(
+        f"{folder}/beam.txt", list(enumerate(hp.gauss_beam(np.radians(7.3 / 60), 2 * nside)))
+    )
 
 
 def file_figure(nside: int, threads: int) -> None:
@@ -416,8 +418,8 @@ def file_figure(nside: int, threads: int) -> None:
         times = plain, time.perf_counter() - start
     for line, seconds, peak in zip(lines, times, peaks, strict=True):
         print(
-            f"\n`hpaberr {line}` of {size / 1e9:.1f} GB: {seconds:.3g} s, {seconds / peer:.2f} times "
-            f"the boost of I, Q and U in memory, with a peak of {peak / size:.2f} times the file"
+            f"\n`hpaberr {line}` of {size / 1e9:.1f} GB: {seconds:.3g} s, {seconds / peer:.2f} "
+            f"times the boost of I, Q and U in memory, with {peak / size:.2f} times the file's size"
         )
 
 

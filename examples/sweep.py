@@ -40,7 +40,9 @@ def misses(nside: int, seeds: int, masked: bool, fwhm: float, beta: float, noise
             sky, want = skies.observed(kind, nside, fwhm, vector, noise, masked, seed)
             results = [hpaberr.boost_map(sky, vector, method=method) for method in STYLES]
             light = [np.nansum(got - want) / np.nansum(np.abs(want)) for got in results]
-            out.append([(*skies.misses(got, want), one) for got, one in zip(results, light, strict=True)])
+            out.append(
+                [(*skies.misses(got, want), one) for got, one in zip(results, light, strict=True)]
+            )
     return np.abs(out)
 
 
@@ -68,7 +70,9 @@ def main(folder: str = ".", nside: int = 64, seeds: int = 3) -> float:
     grid[2, 0].set_ylabel("|relative error| of the total light")
     grid[0, 0].legend(title="dashed: under a mask")
     figure.savefig(Path(folder, "sweep.png"), dpi=90)
-    print(f"On beamed skies the default's rms error is at most {worst:.2f} times the better other's.")
+    print(
+        f"On beamed skies the default's rms error is at most {worst:.2f} times the better other's."
+    )
     return worst
 
 

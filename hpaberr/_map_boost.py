@@ -9,19 +9,20 @@ from numpy.typing import ArrayLike
 
 from . import _alm_routes, _checks, _map_routes
 from ._inputs.beams import beam_for_boost, one_for_each
-from ._inputs.doppler import is_cmb, modulation_of
+from ._inputs.doppler import check_doppler_factor, is_cmb, modulation_of
 from ._inputs.maps import MapInput
 from ._inputs.options import Options
-from ._inputs.unit_names import check_doppler_factor
 from ._inputs.units import T_CMB
 from ._lorentz.motion import Motion
 from ._map_routes import MapJob
 from ._map_routes.nearest import nearest
-from ._messages import each_once, warn
+from ._messages import Option, each_once, warn
 from ._sphere import grids
 from ._sphere.fields import fields_of
 from ._threads import Workers
 from ._types import Array, Maps
+
+_DIRECT = Option("method", "direct")
 
 
 class Boosted(NamedTuple):
@@ -31,8 +32,13 @@ class Boosted(NamedTuple):
 
 
 @each_once()
-def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: bool) -> Boosted:
-    """Boost by the motion, or with `inverse` undo that."""
+def boost_maps(
+    map: ArrayLike, motion: Motion, options: Options, *, inverse: bool, is_users: bool = False
+) -> Boosted:
+    """Boost by the motion, or with `inverse` undo that.
+
+    is_users says that the user laid out the rows, which may then not be what they seem.
+    """
     given = MapInput(map, options.nest, stack=True)
     workers = Workers(options.nthreads, options.progress)
     jobs = _jobs(given, motion, options, inverse)
@@ -42,6 +48,11 @@ def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: boo
     routes = [_map_routes.choose(job, method) for _, job in jobs]
     _, first = jobs[0]
     check = method == "auto" and not first.sets_analysis
+    if is_users:
+        given.check_layout(options.pol, _is_several(options.frequency))
+    if not _map_routes.is_harmonic(first, method):
+        for name in options.changed("lmax", "iter", "tol"):
+            warn(Option(name), " was ignored: it is for a harmonic route, as in ", _DIRECT)
 
     with workers:
         gaps = [given.missing(rows, workers) for rows, _ in jobs]
@@ -108,14 +119,17 @@ def _jobs(
     return jobs
 
 
+def _is_several(frequency: Any) -> bool:
+    return isinstance(frequency, list | tuple) or np.ndim(frequency) > 0
+
+
 def _frequencies(given: MapInput, options: Options) -> list[Any]:
     """The frequency, or None, of each map in a stack. A lone map is a stack of one."""
     frequency: Any = options.frequency
     if getattr(frequency, "unit", None) is not None:  # a Column too
         frequency = units.Quantity(frequency)
     is_cube = len(given.shape) == 2
-    is_several = isinstance(frequency, list | tuple) or np.ndim(frequency) > 0
-    if not is_several:
+    if not _is_several(frequency):
         return [frequency] * (given.shape[0] if is_cube else 1)
     frequencies = list(frequency)
     if given.shape[:1] != (len(frequencies),):

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from . import _alm_routes, _checks
 from ._inputs.alm import AlmInput
 from ._inputs.beams import beam_for_boost
+from ._inputs.doppler import check_doppler_factor
 from ._inputs.options import DEFAULT_WEIGHT, Options
-from ._inputs.unit_names import UnitName, check_doppler_factor
 from ._lorentz.motion import Motion
 from ._lorentz.spread import highest_multipole
 from ._messages import each_once
@@ -138,7 +138,7 @@ def boost_with_options(alm: ArrayLike, motion: Motion, options: Options) -> Alm:
         lmax_out = _checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)
     with Workers(options.nthreads, options.progress) as workers:
         given = AlmInput(alm, options.lmax, options.mmax, workers)
-        check_doppler_factor(UnitName.parsed(given.unit), options)
+        check_doppler_factor(given.stated_unit, options)
         dtype = given.rows.dtype
         job = _alm_routes.AlmJob(
             fields=fields_of(len(given.rows), options.pol, "alm"),

@@ -140,7 +140,8 @@ def boost_map(
         nthreads=nthreads,
         progress=progress,
     )
-    return boost_maps(map, resolve(velocity, beta, coord, map), options, inverse=False).maps
+    motion = resolve(velocity, beta, coord, map)
+    return boost_maps(map, motion, options, inverse=False, is_users=True).maps
 
 
 @takes_arguments_of(boost_map)
@@ -161,7 +162,7 @@ def deboost_map(map: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
         The maps in the input's frame, ordering, unit and precision.
     """
     motion = resolve(velocity, beta, coord, map)
-    return boost_maps(map, motion, Options(**options), inverse=True).maps
+    return boost_maps(map, motion, Options(**options), inverse=True, is_users=True).maps
 
 
 def boost_mask(

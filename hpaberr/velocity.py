@@ -10,7 +10,7 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from numpy.typing import ArrayLike
 
 from ._inputs.frames import frame_of, sky_coord, unit_vectors
-from ._inputs.ordering import check_own_frame
+from ._inputs.ordering import check_own_frame, own_frame
 from ._lorentz.motion import Motion
 from ._messages import warn
 from ._types import Array
@@ -75,10 +75,20 @@ def one_direction(point: Any, name: str = "direction") -> SkyCoord:
         raise TypeError(f"{name} must be an astropy SkyCoord, not {point!r}")
     if point.size != 1:
         raise ValueError(f"{name} holds {point.size} points: pass one of them, as in coords[0]")
+    if _is_at_origin(point):
+        raise ValueError(
+            f"{name} is at the origin, and so has no direction: give a point on the sky"
+        )
     vector = unit_vectors(point).reshape(3)
     if not np.isfinite(vector).all():
         raise ValueError(f"{name} has NaN coordinates: give a point on the sky")
     return sky_coord(vector, frame_of(point))
+
+
+def _is_at_origin(point: Any) -> bool:
+    if not point.has_data or point.size != 1 or hasattr(point.data, "lon"):
+        return False
+    return not point.data.without_differentials().norm().value.any()
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -161,6 +171,8 @@ def resolve(velocity: VelocityLike, beta: "Speed | None", coord: Frame, sky: Any
             "the sky comes first, then the direction, and then the speed, as in "
             "boost_map(sky, SkyCoord(...), beta=0.5) or boost_map(sky, 0.5)"
         )
+    if isinstance(given, points) and _is_at_origin(given) and "s" in given.data.differentials:
+        given = _whole_velocity(given)
     if isinstance(given, Velocity):
         direction = given.direction
         speed = given.beta if beta is None else beta
@@ -172,6 +184,7 @@ def resolve(velocity: VelocityLike, beta: "Speed | None", coord: Frame, sky: Any
             raise TypeError(_TWICE)
         return resolve(Velocity(*given), None, frame)
     else:
+        own_frame(sky)  # numbers are in the maps' own frame, which must be one
         return _from_numbers(given, beta)
     check_own_frame(sky, frame)
     return Motion.toward(unit_vectors(direction, frame), as_beta(speed))
@@ -183,7 +196,7 @@ def _is_swapped(sky: Any, velocity: Any) -> bool:
     def size(one: Any) -> int:
         if isinstance(one, list | tuple):
             return len(one) * (size(one[0]) if one else 0)
-        return int(getattr(one, "size", 1))
+        return math.prod(getattr(one, "shape", ()))
 
     return sky is not None and size(sky) <= 3 < size(velocity)
 
@@ -199,6 +212,12 @@ def axis_of(direction: Direction, coord: Frame) -> Array:
             f"direction must be a SkyCoord, a Velocity or a non-zero 3-vector, not {direction!r}"
         )
     return axis / math.hypot(*axis)
+
+
+def _whole_velocity(point: Any) -> Velocity:
+    """That of a point at the origin, such as the Sun with its U, V and W."""
+    betas = as_betas(point.velocity.d_xyz.reshape(3), "the SkyCoord's velocity")
+    return Velocity(sky_coord(betas, frame_of(point)), math.hypot(*betas) * units.one)
 
 
 def _radial_velocity(point: Any) -> units.Quantity:

@@ -186,7 +186,7 @@ def test_rows_of_noise_and_beam_follow_an_eb_sky():
     alm = cmb_alm(cl, 100)[1:]
     noise = np.outer([1e-4, 5e-7], np.ones(301))
     beam = [hp.gauss_beam(fwhm, 300) for fwhm in (0.001, 0.002)]
-    alm = smoothed(alm, beam) + np.sqrt(noise[:, :1] / 2) * white_alm(299, 2)
+    alm = smoothed(alm, beam) + np.sqrt(noise[:, :1] / 2) * white_alm(299, 2, seed=1)
     two = hpaberr.estimate_velocity(alm, cl, noise=noise, beam=beam)
     three = hpaberr.estimate_velocity(alm, cl, noise=[0 * cl[0], *noise], beam=[0 * cl[0], *beam])
     np.testing.assert_allclose(two.covariance, three.covariance)
@@ -202,7 +202,9 @@ def test_the_first_order_on_a_patch_says_where_it_ends():
 
 def table_of(beam, first=0, scale=1):
     l = np.arange(first, len(beam))
-    return np.column_stack([l, scale * beam[first:], 0.01 * scale * np.sin(l), 1e-3 * scale + 0 * l])
+    return np.column_stack(
+        [l, scale * beam[first:], 0.01 * scale * np.sin(l), 1e-3 * scale + 0 * l]
+    )
 
 
 @pytest.mark.parametrize("first", [0, 1, 2])
@@ -213,7 +215,9 @@ def test_a_table_with_a_column_of_l(first, scale):
     table = table_of(beam, first, scale)
     for form in (table, table[:, :2], table.T, table[::-1], Table(table)):
         assert error(deboost_map(seen, VECTOR, beam=form), rest) < 5e-4
-    errors = [hpaberr.forecast_velocity_error(cmb_spectrum(), beam=b, noise=1) for b in (table, beam)]
+    errors = [
+        hpaberr.forecast_velocity_error(cmb_spectrum(), beam=b, noise=1) for b in (table, beam)
+    ]
     assert errors[0].value == pytest.approx(errors[1].value, rel=0.01)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._messages import warn
 from .._sphere.band import Band
 from .._threads import Workers, spans
 from .._types import Array
@@ -22,6 +23,7 @@ class AlmInput:
     ) -> None:
         self._given = arrays.unwrap(alm, "alm")
         self.unit = self._given.unit
+        self.stated_unit = self._given.stated_unit
         values = self._given.values
         mask = self._given.mask
         if values.ndim == 2 and values.shape[0] > 3 >= values.shape[1]:
@@ -41,6 +43,13 @@ class AlmInput:
                 "np.where(np.isfinite(alm), alm, 0)"
             )
 
+        if any(_is_far_from_real(row, self.band) for row in self.rows):
+            warn(
+                "the a_lm at the places of m = 0 are far from real, as no real sky's are, and "
+                "their imaginary parts were dropped. healpy's order has every l of m = 0 first, "
+                "then those of m = 1: if yours are sorted by l, reorder them with healpy.Alm.getidx"
+            )
+
     def wrap(self, rows: Array) -> Any:
         """The result in the shape and unit of the input."""
         return self._given.with_unit(rows[0] if self._flat else rows)
@@ -49,6 +58,14 @@ class AlmInput:
 def _finite(numbers: Array) -> bool:
     with np.errstate(all="ignore"):  # the sum is the quicker test, but it can overflow
         return bool(np.isfinite(np.einsum("i->", numbers)) or np.isfinite(numbers).all())
+
+
+def _is_far_from_real(row: Array, band: Band) -> bool:
+    """Whether many of the a_l0 have an imaginary part that rounding does not explain."""
+    zonal = row[band.column(0)]
+    rounding = 1e-5 * np.abs(row[: 3 * len(zonal)]).max()
+    is_complex = np.abs(zonal.imag) > np.maximum(0.1 * np.abs(zonal.real), rounding)
+    return bool(4 * np.count_nonzero(is_complex) > np.count_nonzero(np.abs(zonal) > rounding))
 
 
 def _band_of(size: int, lmax: int | None, mmax: int | None, fix: str) -> Band:

@@ -1,5 +1,6 @@
 """A user's array taken apart: its numbers, its unit and its mask."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,11 +23,21 @@ class Unwrapped(NamedTuple):
     mask: Array | None
     #: The unit of an astropy Column as it is spelt there, which astropy may not know.
     column_unit: units.UnitBase | None = None
+    #: That of another package's map, as it is spelt there. The result is a plain array.
+    object_unit: str | None = None
+
+    @property
+    def stated_unit(self) -> UnitName:
+        return UnitName.parsed(self.object_unit or self.column_unit or self.unit)
+
+    @property
+    def gives_quantity(self) -> bool:
+        return self.unit is not None and self.column_unit is None and self.object_unit is None
 
     def with_unit(self, values: Any, mask: Array | None = None) -> Any:
         """A result in this array's unit: a Column for a Column, since a Quantity is stricter."""
         if self.column_unit is None or not np.ndim(values):
-            return with_unit(values, self.unit if self.column_unit is None else None)
+            return with_unit(values, self.unit if self.gives_quantity else None)
         if mask is None:
             return table.Column(values, unit=self.column_unit, copy=False)
         return table.MaskedColumn(values, mask=mask, unit=self.column_unit, copy=False)
@@ -49,6 +60,7 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     if hasattr(data, "__dask_graph__"):  # as a plain array it would lose its mask
         data = data.compute()
     column_unit = data.unit if isinstance(data, table.Column) else None
+    object_unit = _unit_of_object(data)
     mask = None
     if isinstance(data, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(data)
@@ -59,6 +71,8 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     if isinstance(data, list | tuple) and len(data) and isinstance(data[0], units.Quantity):
         data = units.Quantity(data)
     unit = data.unit if isinstance(data, units.Quantity) else _understood(column_unit)
+    if object_unit is not None:
+        unit = _understood(units.Unit(object_unit, parse_strict="silent"))
     values = np.asarray(data)
     if values.dtype.names:
         raise TypeError(
@@ -69,7 +83,18 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
         raise TypeError(f"{what} must be an array of numbers, not of {values.dtype}")
     if not 1 <= values.ndim <= most_axes or values.size == 0:
         raise ValueError(f"{what} must be one row or a stack of rows, not of shape {values.shape}")
-    return Unwrapped(values, unit, mask, column_unit)
+    return Unwrapped(values, unit, mask, column_unit, object_unit)
+
+
+def _unit_of_object(data: Any) -> str | None:
+    """mhealpy and gammapy keep a unit as an attribute, and xarray keeps one among its attrs."""
+    if isinstance(data, np.ndarray):
+        return None
+    attributes = getattr(data, "attrs", None)
+    stated = getattr(data, "unit", None)
+    if stated is None and isinstance(attributes, Mapping):
+        stated = attributes.get("units", attributes.get("unit"))
+    return UnitName.parsed(stated).text or None
 
 
 def _understood(unit: units.UnitBase | None) -> units.UnitBase | None:
@@ -85,7 +110,9 @@ def _stack(rows: list[Unwrapped], what: str, most_axes: int) -> Unwrapped:
     if len(set(shapes)) > 1 or len(shapes[0]) >= most_axes:
         raise ValueError(f"the rows of {what} must be 1-D and of one length, not {shapes[:4]}")
     if len({str(row.column_unit) for row in rows}) > 1:
-        rows = _without_column_units(rows, what)
+        rows = _without_units(rows, what, "columns", "pass each column's .quantity")
+    elif len({row.object_unit for row in rows}) > 1 and not all(row.unit for row in rows):
+        rows = _without_units(rows, what, "maps", "give each a unit that astropy knows")
     unit = rows[0].unit
     if any(row.unit != unit for row in rows):
         if unit is None or not all(
@@ -97,20 +124,17 @@ def _stack(rows: list[Unwrapped], what: str, most_axes: int) -> Unwrapped:
     mask = None
     if any(row.mask is not None for row in rows):
         mask = np.array([np.zeros(shapes[0], bool) if r.mask is None else r.mask for r in rows])
-    return Unwrapped(np.array([row.values for row in rows]), unit, mask, rows[0].column_unit)
+    return rows[0]._replace(values=np.array([row.values for row in rows]), mask=mask)
 
 
-def _without_column_units(rows: list[Unwrapped], what: str) -> list[Unwrapped]:
-    """One result cannot hold the different units of some Columns."""
-    found = ", ".join(str(row.column_unit or row.unit) for row in rows)
+def _without_units(rows: list[Unwrapped], what: str, kind: str, fix: str) -> list[Unwrapped]:
+    """One result cannot hold the different units of some Columns or map objects."""
+    found = ", ".join(row.stated_unit.text or "None" for row in rows)
     warn(
-        f"the columns of {what} have different units ({found}), so their bare numbers are used: "
-        "to have them converted, pass each column's .quantity"
+        f"the {kind} of {what} have different units ({found}), so their bare numbers are used: "
+        f"to have them converted, {fix}"
     )
-    return [
-        row._replace(unit=None, column_unit=None) if row.column_unit is not None else row
-        for row in rows
-    ]
+    return [row if row.gives_quantity else Unwrapped(row.values, None, row.mask) for row in rows]
 
 
 def _converted(row: Unwrapped, unit: units.UnitBase) -> Array:

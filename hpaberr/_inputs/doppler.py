@@ -11,9 +11,11 @@ from astropy import units
 from .. import _checks
 from .._lorentz import emission
 from .._lorentz.emission import Modulation
+from .._messages import Option, Refusal, warn
 from .._types import Array
-from .options import Options
-from .units import T_CMB, base_powers, gigahertz, in_kelvin, reduced_frequency
+from .options import DEFAULT_WEIGHT, Options
+from .unit_names import UnitName
+from .units import T_CMB, base_powers, gigahertz, reduced_frequency
 
 #: Thermal dust's temperature in kelvin and its index (Planck Collaboration 2020, A&A 641, A11).
 _DUST_KELVIN = 19.6
@@ -21,7 +23,7 @@ _DUST_INDEX = 1.53
 #: α in I_ν ∝ ν^α, as in the Python Sky Model. In brightness temperature they are less by 2.
 _POWER_LAWS = {"synchrotron": -1.1, "free-free": -0.14}
 SPECTRA = ("cmb", "tsz", "dust", *_POWER_LAWS)
-_NOT_PER_HERTZ = (units.K, units.W / units.m**3, units.W / units.m**3 / units.sr)
+_PER_METRE = (units.W / units.m**3, units.W / units.m**3 / units.sr)
 _NULL = (
     "the spectrum has a null at or near {} (thermal SZ has one at 217.5 GHz), or is too steep "
     "there, so a map at that frequency does not tell the boosted one: use another frequency"
@@ -63,6 +65,42 @@ def modulation_of(
     )
 
 
+def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool = False) -> None:
+    """Hold the Doppler factor that the options ask for against the unit of the sky.
+
+    d = 1 suits a Rayleigh-Jeans temperature roughly, but not at the speeds of a picture.
+    """
+    weight = Option("doppler_weight")
+    if stated.is_nonlinear and (options.doppler_weight != 0 or options.frequency is not None):
+        raise Refusal(
+            f"the sky is in {stated.text}, which a Doppler factor does not scale: convert it to a "
+            "linear unit, or for aberration alone use ",
+            weight._replace(value=0),
+        )
+    if options.frequency is None:
+        is_in_doubt = stated.is_not_cmb if is_drawn else stated.is_intensity
+        if is_in_doubt and options.doppler_weight is DEFAULT_WEIGHT:
+            kind = "an intensity" if stated.is_intensity else "a Rayleigh-Jeans temperature"
+            warn(
+                f"the sky is {kind}, in {stated.text}, and was given the CMB temperature's "
+                "Doppler weight of 1: use ",
+                weight,
+                " with 3 − α for I ∝ ν^α, or ",
+                Option("frequency"),
+                " and ",
+                Option("spectrum"),
+            )
+    elif stated.is_not_cmb and isinstance(options.spectrum, str) and options.spectrum == "cmb":
+        warn(
+            f"the map is in {stated.text}, and the factor for a frequency holds by default only "
+            "for CMB anisotropies: for other emission, use ",
+            Option("spectrum"),
+            " or ",
+            weight,
+            ", which is 3 − α for I ∝ ν^α",
+        )
+
+
 def is_cmb(spectrum: Any) -> bool:
     """Whether the option, which this checks, is the default."""
     return not callable(spectrum) and _checks.choice("spectrum", spectrum, SPECTRA) == "cmb"
@@ -87,6 +125,12 @@ def law_of(spectrum: Any, frequency: Any, T0: Any = T_CMB) -> emission.EmissionL
     if not steady:
         raise ValueError(_NULL.format(frequency))
     return law
+
+
+def _is_not_per_hertz(unit: units.UnitBase) -> bool:
+    """Whether it is per unit wavelength, or holds any kind of kelvin, such as pysm3's K_RJ."""
+    bases = (UnitName.parsed(base).unit for base in base_powers(unit))
+    return units.K in bases or unit.is_equivalent(_PER_METRE)
 
 
 def _counts_photons(unit: units.UnitBase) -> bool:
@@ -129,7 +173,7 @@ class _UsersLaw:
             raise ValueError(
                 "spectrum must return one real intensity for each frequency, in one unit"
             )
-        if self._unit is None and in_kelvin(values.unit).is_equivalent(_NOT_PER_HERTZ):
+        if self._unit is None and _is_not_per_hertz(values.unit):
             raise ValueError(
                 f"spectrum returns {values.unit}: it must give I_ν, per unit frequency"
             )

@@ -7,11 +7,11 @@ import numpy as np
 from astropy.utils.masked import Masked
 
 from .. import _checks
+from .._messages import Option, warn
 from .._sphere import grids
 from .._threads import Workers, spans
 from .._types import Array
-from . import arrays, ordering
-from .unit_names import UnitName
+from . import arrays, fill_values, ordering
 
 #: UNSEEN is this many times larger than any data, and most often larger than this itself.
 _HUGE = 1e15
@@ -25,11 +25,11 @@ class MapInput:
 
     def __init__(self, maps: Any, nest: bool, what: str = "map", stack: bool = False) -> None:
         self.nest = _checks.flag("nest", nest)
-        self._given = ordering.first_map(maps)
-        ordering.check_own_ordering(self._given, self.nest)
+        self._given = ordering.each_map(maps)[0]
+        ordering.check_own_ordering(maps, self.nest)
         self._unwrapped = arrays.unwrap(maps, what, most_axes=3 if stack else 2)
         self.unit = self._unwrapped.unit
-        self.stated_unit = UnitName.parsed(self._unwrapped.column_unit or self.unit)
+        self.stated_unit = self._unwrapped.stated_unit
         self.is_column = self._unwrapped.column_unit is not None
         values = self._unwrapped.values
         mask = self._unwrapped.mask
@@ -44,6 +44,33 @@ class MapInput:
         self.mask = None if mask is None else mask.reshape(self.values.shape)
         first_mask = None if self.mask is None else self.mask[0]
         ordering.check_smoothness(self.values[0], first_mask, self.nside, self.nest)
+
+    def check_layout(self, pol: bool, has_frequencies: bool) -> None:
+        """Warn if the rows are unlikely to be what they are taken for.
+
+        has_frequencies says that the first axis has a frequency for each map, and so is a stack's.
+        """
+        maps, rows = (1, 1, *self.shape)[-2:]
+        if maps in (3, 4) and not has_frequencies:
+            has_empty_v = maps == 4 and self.values[0].any() and not self.values[-rows:].any()
+            if has_empty_v or (pol and rows == 1):
+                warn(
+                    f"the array of shape {(*self.shape, self.values.shape[1])} was taken as {maps} "
+                    "separate maps. If its first axis holds the Stokes parameters, Q and U were "
+                    "not rotated: the layout is (nfreq, 3, npix), so pass array[:3].swapaxes(0, 1)"
+                )
+                return
+        if not pol or rows not in (2, 3):
+            return
+        q, u = (fill_values.sample(row) for row in self.values[rows - 2 : rows])
+        is_positive = all(one.size > 100 and 0 <= one.min() < one.max() for one in (q, u))
+        if is_positive or ordering.has_other_axis(self._given):
+            seem = "are positive everywhere" if is_positive else "lie along an axis of the map"
+            warn(
+                f"the last two rows were rotated as Q and U, but they {seem}: for maps of "
+                "intensity, use ",
+                Option("pol", False),
+            )
 
     def band_limit(self, lmax: int) -> int:
         """lmax, if the pixels can resolve it."""
@@ -71,7 +98,11 @@ class MapInput:
     def ring_view(self, rows: slice, workers: Workers) -> Array:
         """`ring_copy`, or if the user's own array is just that, a view that cannot be written."""
         view = self.values[rows]
-        if self.nest or view.dtype != self.dtype or not (view.flags.c_contiguous and view.flags.aligned):
+        if (
+            self.nest
+            or view.dtype != self.dtype
+            or not (view.flags.c_contiguous and view.flags.aligned)
+        ):
             return self.ring_copy(rows, workers)
         view.flags.writeable = False
         return view
@@ -115,7 +146,7 @@ class MapInput:
         mask = mask.reshape(out.shape)
         if self.is_column:
             return self._unwrapped.with_unit(out, mask)
-        if self.unit is not None or isinstance(self._given, Masked):
+        if self._unwrapped.gives_quantity or isinstance(self._given, Masked):
             return Masked(self._unwrapped.with_unit(out), mask=mask)
         fill = getattr(self._given, "fill_value", arrays.UNSEEN if rows.dtype.kind == "f" else None)
         return np.ma.MaskedArray(out, mask=mask, fill_value=fill)

@@ -30,3 +30,12 @@ class Options:
     tol: float = 1e-12
     nthreads: int | None = None
     progress: bool | None = None
+
+    def changed(self, *names: str) -> list[str]:
+        """Those of some options that are not at their defaults."""
+        pairs = {name: (getattr(self, name), getattr(Options, name)) for name in names}
+        return [
+            name
+            for name, (value, default) in pairs.items()
+            if value is not default and (default is None or value != default)
+        ]

@@ -21,30 +21,57 @@ _SCATTER = math.pi / 2
 _LEAST_NSIDE = 16
 
 
-def first_map(maps: Any) -> Any:
-    """The object that speaks for a list of maps."""
-    return maps[0] if isinstance(maps, list | tuple) and len(maps) else maps
+def each_map(maps: Any) -> list[Any]:
+    """The objects in a list of maps, or in a list of such lists."""
+    if not (isinstance(maps, list | tuple) and len(maps) and np.ndim(maps[0]) > 0):
+        return [maps]
+    return [one for part in maps for one in each_map(part)]
 
 
-def check_own_ordering(map: Any, nest: bool) -> None:
-    """Refuse a map object, such as mhealpy's or gammapy's, that knows it has the other ordering."""
+def has_other_axis(map: Any) -> bool:
+    """Whether a map object knows that its rows are energies or the like, as gammapy's cubes do."""
+    return bool(len(getattr(getattr(map, "geom", None), "axes", ())))
+
+
+def check_own_ordering(maps: Any, nest: bool) -> None:
+    """Refuse map objects, such as mhealpy's or gammapy's, that know they have another ordering."""
+    stated = {_own_ordering(map) for map in each_map(maps)} - {None}
+    if len(stated) > 1:
+        raise ValueError("some of the maps say that they are RING, and some NESTED: reorder them")
+    if stated - {nest}:
+        name = "RING" if nest else "NESTED"
+        raise Refusal(f"the map says that it is {name}: pass ", Option("nest", not nest))
+
+
+def _own_ordering(map: Any) -> bool | None:
     scheme = getattr(map, "scheme", None)
     if isinstance(scheme, str) and scheme.upper() == "NUNIQ":
         raise ValueError("the map has pixels of several sizes: rasterize it to one nside")
-    is_nested = getattr(getattr(map, "geom", None), "nest", None)
     if isinstance(scheme, str):
-        is_nested = scheme.upper().startswith("NEST")
-    if is_nested is not None and bool(is_nested) != nest:
-        name = "NESTED" if is_nested else "RING"
-        raise Refusal(f"the map says that it is {name}: pass ", Option("nest", bool(is_nested)))
+        return scheme.upper().startswith("NEST")
+    is_nested = getattr(getattr(map, "geom", None), "nest", None)
+    return None if is_nested is None else bool(is_nested)
 
 
-def check_own_frame(map: Any, frame: Any) -> None:
-    """Refuse a map object that knows it is in another frame."""
-    first = first_map(map)
-    own = getattr(first, "coordsys", None)
-    own = getattr(getattr(first, "geom", None), "frame", None) if own is None else own
-    if own is not None and not (own := frame_of(own)).is_equivalent_frame(frame):
+def own_frame(maps: Any) -> Any:
+    """The frame that some map objects know they are in, or None."""
+    frames = []
+    for map in each_map(maps):
+        own = getattr(map, "coordsys", None)
+        own = getattr(getattr(map, "geom", None), "frame", None) if own is None else own
+        frames += [] if own is None else [frame_of(own)]
+    for other in frames:
+        if not other.is_equivalent_frame(frames[0]):
+            raise ValueError(
+                f"the maps say that they are in {frames[0].name} and in {other.name}: boost each "
+                "with its own coord"
+            )
+    return frames[0] if frames else None
+
+
+def check_own_frame(maps: Any, frame: Any) -> None:
+    """Refuse map objects that know they are in another frame."""
+    if (own := own_frame(maps)) is not None and not own.is_equivalent_frame(frame):
         raise Refusal(f"the map says that it is in {own.name}: pass ", Option("coord", own.name))
 
 

@@ -1,14 +1,13 @@
 """What a unit means, whether it is astropy's or is spelt as file headers spell it."""
 
 import contextlib
+import math
 import re
 from typing import Any, NamedTuple
 
 from astropy import units
 
-from .._messages import Option, Refusal, warn
 from .._threads import ignoring
-from .options import DEFAULT_WEIGHT, Options
 from .units import T_CMB, base_powers
 
 #: Units of thermodynamic temperature in μK. "relative" is ΔT/T.
@@ -64,7 +63,10 @@ class UnitName(NamedTuple):
     @property
     def power(self) -> float | None:
         """The power of a temperature or an intensity that it is, such as −2 for 1/uK_CMB^2."""
-        flux = self._exponent(units.kg) or -self._exponent(units.rad) / 2
+        mass, length = self._exponent(units.kg), self._exponent(units.m)
+        # Photons for each unit of energy have a mass below the line, yet are still per area.
+        through_area = math.copysign(mass, -length) if length else mass
+        flux = -self._exponent(units.rad) / 2 or through_area
         is_flux = bool(self._exponent(units.s))
         return self._exponent(units.K) or flux * is_flux or None
 
@@ -130,34 +132,3 @@ def check_one_unit(names: list[str], stated: list[UnitName]) -> None:
     if any(meaning != meanings[0] for meaning in meanings):
         found = ", ".join(f"{name} in {one.text}" for name, one in zip(names, stated, strict=True))
         raise ValueError(f"fields that are combined need one unit, not {found}: convert them")
-
-
-def check_doppler_factor(stated: UnitName, options: Options) -> None:
-    """Hold the Doppler factor that the options ask for against the unit of the sky."""
-    weight = Option("doppler_weight")
-    if stated.is_nonlinear and (options.doppler_weight != 0 or options.frequency is not None):
-        raise Refusal(
-            f"the sky is in {stated.text}, which a Doppler factor does not scale: convert it to a "
-            "linear unit, or for aberration alone use ",
-            weight._replace(value=0),
-        )
-    if options.frequency is None:
-        if stated.is_intensity and options.doppler_weight is DEFAULT_WEIGHT:
-            warn(
-                f"the sky is an intensity, in {stated.text}, and was given the CMB temperature's "
-                "Doppler weight of 1: use ",
-                weight,
-                " with 3 − α for I ∝ ν^α, or ",
-                Option("frequency"),
-                " and ",
-                Option("spectrum"),
-            )
-    elif stated.is_not_cmb and isinstance(options.spectrum, str) and options.spectrum == "cmb":
-        warn(
-            f"the map is in {stated.text}, and the factor for a frequency holds by default only "
-            "for CMB anisotropies: for other emission, use ",
-            Option("spectrum"),
-            " or ",
-            weight,
-            ", which is 3 − α for I ∝ ν^α",
-        )

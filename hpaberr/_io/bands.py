@@ -9,6 +9,19 @@ from .._messages import warn
 from . import fits_file, fits_table
 
 
+def stated_nside(hdus: fits.HDUList, number: int) -> int | None:
+    """The NSIDE column of a map's table of bands. In these formats it overrides the card."""
+    name = str(hdus[number].header.get("BANDSHDU", "BANDS")).strip().upper()
+    for table in (hdus[n] for n in fits_file.tables(hdus) if hdus[n].name.upper() == name):
+        if "NSIDE" not in map(str.upper, table.columns.names) or not len(table.data):
+            return None
+        nsides = fits_table.whole_numbers(np.unique(table.data["NSIDE"]))
+        if nsides is None or len(nsides) > 1:
+            raise ValueError(f"the NSIDE column of {name} is not one number: write each band alone")
+        return int(nsides[0])
+    return None
+
+
 def update(
     hdus: fits.HDUList, others: Collection[int], before: tuple[int, int], after: tuple[int, int]
 ) -> list[int]:

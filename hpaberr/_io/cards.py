@@ -94,9 +94,17 @@ def correct_ordering(hdus: fits.HDUList, number: int, nest: bool) -> None:
         hdus[number].header["ORDERING"] = word
 
 
-def _frame_named(name: str) -> Any:
+def _letters_in(text: str) -> list[str]:
+    """The frames that some words name. J2000 is equatorial only if nothing else is named."""
+    words = [word for word in re.findall(r"[\w/-]+", text) if word not in ("EQUINOX", "J2000")]
+    found = (key for word in words for key, start in _LETTERS.items() if re.match(start, word))
+    return list(dict.fromkeys(found))
+
+
+def _frame_named(text: str) -> Any:
+    letter = next((key for key, start in _LETTERS.items() if re.match(start, text)), None)
     try:
-        return frame_of(next((key for key, at in _LETTERS.items() if re.match(at, name)), name))
+        return frame_of([*_letters_in(text), letter][0] if letter else text)
     except ValueError:
         return None
 
@@ -124,6 +132,13 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
     stated = {} if name in _UNSTATED else {"COORDSYS": _frame_named(name)}
     if None in stated.values():
         raise Refusal(f"COORDSYS = '{name}' is unknown: use ", Option("coord"), " with G, C or E")
+    if stated and len(_letters_in(name)) > 1:
+        taken = stated["COORDSYS"].name
+        warn(
+            f"COORDSYS = '{name}' names two frames: taking {taken} (",
+            Option("coord"),
+            " overrides)",
+        )
     unread = []
     for _, key, text in _cards(hdus, number):
         if key not in _FRAME_CARDS + _SYSTEM_CARDS and re.search(_LIKE_A_FRAME_CARD, key.upper()):
@@ -146,7 +161,13 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
 
     frame = next(iter(stated.values()))
     kinds = {"icrs" if one.name.startswith("fk") else one.name for one in stated.values()}
-    frame = _at_equinox(frame, system, card(hdus, number, "EQUINOX"))
+    in_words = re.search(r"\b[BJ]\d{4}(\.\d*)?", name)
+    unprecessed = frame
+    frame = _at_equinox(frame, system, equinox or (in_words[0] if in_words else ""))
+    # The standard makes EPOCH an old name for EQUINOX, but many mean the date of their data by it.
+    is_from_epoch = equinox and not card(hdus, number, "EQUINOX")
+    if is_from_epoch and "1950" not in equinox and not frame.is_equivalent_frame(unprecessed):
+        warn(f"EPOCH = {equinox} was taken as the equinox (", Option("coord"), " overrides)")
     _tell_source(
         list(stated), f"to be in {frame.name}", "COORDSYS", Option("coord"), len(kinds) == 1
     )
@@ -159,7 +180,9 @@ def frame(hdus: fits.HDUList, number: int, coord: Any) -> Any:
         return frame_of(coord)
     if (stated := stated_frame(hdus, number)) is not None:
         return stated
-    note("the header has no COORDSYS: assuming Galactic (", Option("coord"), " overrides)")
+    name = card(hdus, number, *_FRAME_CARDS)
+    cause = f"COORDSYS = '{name}' names no frame" if name else "the header has no COORDSYS"
+    note(f"{cause}: assuming Galactic (", Option("coord"), " overrides)")
     return frame_of("G")
 
 

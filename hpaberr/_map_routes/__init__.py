@@ -10,7 +10,7 @@ from .pixel import Pixel
 from .remap import MapRemap
 from .rings import LEAST_NSIDE, RingRoute
 
-__all__ = ["METHODS", "MapJob", "Route", "boost_field", "choose"]
+__all__ = ["METHODS", "MapJob", "Route", "boost_field", "choose", "is_harmonic"]
 
 #: Above this speed a boost widens the band so much that the remap route is quicker than the direct.
 _GENTLE = 0.05
@@ -33,6 +33,13 @@ _ROUTES: dict[str, Callable[[MapJob], Route]] = {
 METHODS = ("auto", *_ROUTES)
 
 
+def is_harmonic(job: MapJob, method: str) -> bool:
+    """Whether the route that `choose` gives has any use for lmax, iter and tol."""
+    if method == "auto":
+        return job.nside < LEAST_NSIDE or job.sets_analysis
+    return method not in ("rings", "pixel")
+
+
 def choose(job: MapJob, method: str) -> Route:
     """The named route, or an error if that is past the limits.
 
@@ -41,6 +48,6 @@ def choose(job: MapJob, method: str) -> Route:
     """
     if method != "auto":
         return _ROUTES[method](job)
-    if job.nside >= LEAST_NSIDE and not job.sets_analysis:
+    if not is_harmonic(job, method):
         return RingRoute(job)
     return _ROUTES["direct" if abs(job.motion.beta) < _GENTLE else "remap"](job)

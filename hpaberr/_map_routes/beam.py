@@ -38,19 +38,7 @@ def beam_term(job: MapJob, maps: Array, workers: Workers) -> AddBeam:
     # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
     mean, scale = mean_and_scale(maps, workers)
     scale = max(scale, abs(mean))
-    rough = np.empty(maps.shape, np.float32)
-
-    def normalise(task: tuple[slice, slice]) -> None:
-        rough[:, task[1]] = (maps[:, task[1]] - mean) / scale
-
-    workers.run("reading", normalise, job.rings_in.blocks(4 * BLOCK))
-    # Equal weights miss a twelfth of the first ring's area at each pole (Euler-Maclaurin). The
-    # value there is 4/3 of the first ring's mean less 1/3 of the second's.
-    for pole in (rough, rough[:, ::-1]) if job.nside > 1 else ():
-        pole[:, :4] *= 1 + 1 / 9
-        pole[:, 4:12] *= 1 - 1 / 72
-    alm = transforms.analyse(rough, job.band, job.spin, workers)
-    del rough
+    alm = transforms.analyse(_rough(job, maps, mean, scale, workers), job.band, job.spin, workers)
     workers.release()
     term, band_out = _term(job, alm, job.band, workers)
     if mean:  # single precision would not hold it beside the anisotropies
@@ -69,6 +57,23 @@ def beam_term(job: MapJob, maps: Array, workers: Workers) -> AddBeam:
             out[:, skipped] = kept
 
     return add
+
+
+def _rough(job: MapJob, maps: Array, mean: float, scale: float, workers: Workers) -> Array:
+    """(maps − mean) / scale in single precision, weighted for one pass of analysis."""
+    rough = np.empty(maps.shape, np.float32)
+
+    def normalise(task: tuple[slice, slice]) -> None:
+        _, pixels = task
+        rough[:, pixels] = (maps[:, pixels] - mean) / scale
+
+    workers.run("reading", normalise, job.rings_in.blocks(4 * BLOCK))
+    # Equal weights miss a twelfth of the first ring's area at each pole (Euler-Maclaurin). The
+    # value there is 4/3 of the first ring's mean less 1/3 of the second's.
+    for pole in (rough, rough[:, ::-1]) if job.nside > 1 else ():
+        pole[:, :4] *= 1 + 1 / 9
+        pole[:, 4:12] *= 1 - 1 / 72
+    return rough
 
 
 def _term(job: MapJob, alm: Array, band: Band, workers: Workers) -> tuple[Array, Band]:

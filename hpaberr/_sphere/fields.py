@@ -22,5 +22,6 @@ def fields_of(count: int, pol: bool, what: str) -> list[Field]:
         return [Field(slice(0, 1), 0), Field(slice(1, 3), 2)]
     raise ValueError(
         f"with pol=True, {what} must have 1, 2 or 3 rows (intensity, polarisation, or both), "
-        f"not {count}: take each polarised set alone, or if all are scalars, pass pol=False"
+        f"not {count}: take each polarised set alone, or if all are scalars, pass pol=False. A "
+        "stack has the layout (nfreq, 3, npix)"
     )

@@ -226,7 +226,9 @@ def _variance(
             row = values.astype(np.float64) ** (2 / power) * scale
         nested = column.table.nest
         rows.append(row if nested == nest else healpy.reorder(row, n2r=nested, r2n=nest))
-        kind = {1: "an rms", 2: "a variance", -2: "an inverse variance"}[power]
+        kind = {1: "an rms", -1: "an inverse rms", 2: "a variance", -2: "an inverse variance"}[
+            power
+        ]
         source = temperature_key(size) or unit or "one unit"
         note(f"taking {column.label} as {kind}, from a map in {source}")
     return np.array(rows)

@@ -10,8 +10,9 @@ from typing import Any
 import matplotlib
 
 from .. import _checks
+from .._inputs.doppler import check_doppler_factor
 from .._inputs.options import Options
-from .._inputs.unit_names import Verbatim, check_doppler_factor
+from .._inputs.unit_names import Verbatim
 from .._io import atomic, cards
 from .._map_routes import METHODS
 from .._messages import blaming, note, warn
@@ -282,7 +283,7 @@ def _plot(args: argparse.Namespace) -> str:
         raise ValueError("the page cannot rotate Q and U: choose a scalar --field, or drop --web")
     column = sky.columns[-1]
     options["coord"] = cards.frame(column.table.hdus, column.table.number, args.coord)
-    check_doppler_factor(column.unit, Options(**factor))
+    check_doppler_factor(column.unit, Options(**factor), is_drawn=True)
     unit = Verbatim(column.unit.text) if args.unit is None else args.unit
     options |= {"nest": column.table.nest, "unit": unit, "stokes": stokes}
     maps = sky.maps()
@@ -311,7 +312,8 @@ def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
         )
     if first.is_q_or_u:
         warn(f"{first.label} is drawn as a scalar, which is wrong at speed: a boost mixes Q with U")
-    note(f"drawing {first.label} as a scalar (--field overrides)")
+    elif len(file.every_column) > 1:
+        note(f"drawing {first.label} as a scalar (--field overrides)")
     return SkyColumns([first], False), "I"
 
 

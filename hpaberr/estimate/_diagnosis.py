@@ -73,8 +73,8 @@ def _speed_doubt(beta: Array, quadratic: Quadratic) -> str | None:
         return None
     return (
         f"{math.hypot(*beta) * LIGHT_KM_S:.0f} km/s is too large for a first-order estimator, "
-        f"which holds to about {limit * LIGHT_KM_S:.0f} km/s here. In a real sky that is no motion: "
-        "raise lmin, since the largest scales have an asymmetry of their own, and check the mask. "
-        "In a simulation, if it is well above its error, deboost the sky by it, with its beam, and "
-        "estimate what is left"
+        f"which holds to about {limit * LIGHT_KM_S:.0f} km/s here. In a real sky that is no "
+        "motion: raise lmin, since the largest scales have an asymmetry of their own, and check "
+        "the mask. In a simulation, if it is well above its error, deboost the sky by it, with its "
+        "beam, and estimate what is left"
     )

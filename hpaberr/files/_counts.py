@@ -11,6 +11,7 @@ from .._messages import warn
 from .._types import Array
 from ._columns import Column
 from ._move import Move
+from ._roles import COUNTS
 
 
 def boost_counts(before: Array, column: Column, move: Move, options: Options) -> Boosted:
@@ -23,7 +24,12 @@ def boost_counts(before: Array, column: Column, move: Move, options: Options) ->
     is_known = ~np.ma.getmaskarray(after)
     values = np.ma.getdata(after)
     scale = 1 if move.can_sum else move.areas
-    scale = scale / move.areas if column.unit.is_per(units.sr) else scale
+    if column.facts.sums_to_one and options.doppler_weight == COUNTS.weight:
+        # A probability must still sum to 1, whatever the error of the pixels.
+        total = values.sum(where=is_known, dtype=np.float64)
+        scale = before.sum(dtype=np.float64) / total if total > 0 else scale
+    if column.unit.is_per(units.sr):
+        scale /= move.areas
     np.multiply(values, scale, out=values, where=is_known)
     if not move.can_sum:
         return Boosted(after, shares)

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._inputs.beams import beam_as_given, is_one_number, one_for_each, rows_for_teb
 from .._inputs.options import DEFAULT_WEIGHT, Options
-from .._inputs.unit_names import check_doppler_factor
-from .._io.pixel_table import ASIDE, PixelTable
+from .._io.pixel_table import PixelTable
+from .._io.table_writer import ASIDE
 from .._map_boost import boost_maps
 from .._messages import Option, note, percent, warn
 from . import _dipole
@@ -18,6 +18,7 @@ from ._guess import Uncertainty
 from ._map_file import MapFile
 from ._move import Move
 from ._noise import mixing_sets, moved_noise
+from ._options import weight_of_counts
 from ._places import moved_place
 from ._request import Report, Request, summary
 from ._roles import COUNTS, SKY, Role
@@ -27,6 +28,7 @@ _NEAREST = "moved by nearest pixel"
 _FACTORS = {
     1: ", times the Doppler factor",
     2: ", times the square of the Doppler factor",
+    -1: ", over the Doppler factor",
     -2: ", over the square of the Doppler factor",
 }
 
@@ -38,10 +40,11 @@ def move_columns(
 
     Columns that are neither in a sky nor in a move's noise only move.
     """
-    mover = _ColumnMover(moves, request, skies)
+    mover = _ColumnMover(file, skies, moves, request)
     for sky in skies:
         mover.boost(sky)
-    mover.oddities.tell()
+    if not request.as_mask:
+        _tell_doubts(file, mover.oddities, request.options)
     noise = [column for move in moves.values() for column in move.noise]
     mover.move_noise(noise)
     done = {column.label for sky in skies for column in sky.columns} | {c.label for c in noise}
@@ -50,8 +53,8 @@ def move_columns(
         if column.table in moves and moves[column.table].changes_pixels:
             mover.move_place(column)
 
-    for table, move in moves.items():
-        if aside := table.finish(move.nside_out, move.pixels):
+    for move in moves.values():
+        if aside := move.writer.finish(move.nside_out, move.pixels):
             note(f"{', '.join(aside)} no longer fit the table, so they go to extension {ASIDE}")
     if left := [column for column in file.every_column if column not in file.columns]:
         start = f"{labels(left)} stayed in place, and no longer line up with {labels(file.columns)}"
@@ -61,14 +64,14 @@ def move_columns(
     return mover.report
 
 
-def tell_guesses(file: MapFile, options: Options) -> None:
-    """A user who gives a Doppler factor has said that a lone column is a sky."""
+def _tell_doubts(file: MapFile, oddities: Oddities, options: Options) -> None:
+    """Each doubt about a column's role gets one piece of advice, and the values give the best."""
+    # A user who gives a Doppler factor has said that a lone column is a sky.
     has_factor = options.doppler_weight is not DEFAULT_WEIGHT or options.frequency is not None
     settled = Uncertainty.UNNAMED_SKY if has_factor else None
-    tell_uncertainties([column for column in file.columns if column.uncertainty is not settled])
-    for column in file.columns:
-        if column.role is SKY:
-            check_doppler_factor(column.unit, options)
+    unsettled = [column for column in file.columns if column.uncertainty is not settled]
+    tell_uncertainties([column for column in unsettled if not oddities.doubts_role(column)])
+    oddities.tell()
 
 
 def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
@@ -79,7 +82,7 @@ def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
     each = [options.beam] * len(skies)
     if len(skies) > 1:
         each = one_for_each(options.beam, len(skies), rows=3 if options.pol else 1, pol=options.pol)
-    beams = {}
+    beams: dict[str, Any] = {}
     for sky, beam in zip(skies, each, strict=True):
         if not is_one_number(beam):
             is_eb = sky.pol and len(sky.columns) == 2
@@ -90,13 +93,18 @@ def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
 
 class _ColumnMover:
     def __init__(
-        self, moves: dict[PixelTable, Move], request: Request, skies: list[SkyColumns]
+        self,
+        file: MapFile,
+        skies: list[SkyColumns],
+        moves: dict[PixelTable, Move],
+        request: Request,
     ) -> None:
         self._beams = _beams(skies, request.options)
         self.report = Report(has_sky=bool(self._beams))
         self.oddities = Oddities()
         self._moves = moves
         self._request = request
+        self._weight_of_counts = weight_of_counts(file.columns, request.options)
         self._options = request.options
 
     def _options_for(self, role: Role) -> Options:
@@ -104,11 +112,8 @@ class _ColumnMover:
         options = self._options
         if role.weight is None:
             return options
-        is_for_counts = role is COUNTS and options.doppler_weight != 1 and not self.report.has_sky
-        weight = options.doppler_weight if is_for_counts else role.weight
-        return dataclasses.replace(
-            options, doppler_weight=weight, frequency=None, spectrum="cmb"
-        )
+        weight = self._weight_of_counts if role is COUNTS else role.weight
+        return dataclasses.replace(options, doppler_weight=weight, frequency=None, spectrum="cmb")
 
     def boost(self, sky: SkyColumns) -> None:
         """Boost one field at a time, and store it, so that few maps are in hand."""
@@ -116,7 +121,9 @@ class _ColumnMover:
         options = self._options_for(role)
         shares = {labels(one.columns): self._boost_field(one, options) for one in sky.fields()}
         action = "boosted as " + (", ".join("IQU"[-len(sky.columns) :]) if sky.pol else "scalar")
-        if not (sky.pol and len(sky.columns) == 2) and any(map(_dipole.is_temperature, sky.columns)):
+        if not (sky.pol and len(sky.columns) == 2) and any(
+            map(_dipole.is_temperature, sky.columns)
+        ):
             action += _dipole.action(self._request)
         if role is not SKY:
             action = f"boosted as {role.name}, with the Doppler weight {options.doppler_weight:g}"
@@ -147,7 +154,7 @@ class _ColumnMover:
         field.reverse_u(out)
         for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
             own = self._moves[column.table]
-            own.table.store(column.name, row[own.pixels], own.nside_out, physical=True)
+            own.writer.store(column.name, row[own.pixels], own.nside_out, physical=True)
         return share
 
     def move_noise(self, columns: list[Column]) -> None:
@@ -159,7 +166,7 @@ class _ColumnMover:
                 scale = noise_scale(move, first.role.power) if first.noise_of is COUNTS else 1
                 moved = moved_noise(mixed, move, self._options_for(first.noise_of), scale)
                 for column in mixed:
-                    move.table.store(column.name, moved.pop(0), move.nside_out, physical=True)
+                    move.writer.store(column.name, moved.pop(0), move.nside_out, physical=True)
 
                 action = _NEAREST + _FACTORS[first.role.power]
                 if len(mixed) > 1:
@@ -174,7 +181,7 @@ class _ColumnMover:
         for column in columns:
             move = self._moves[column.table]
             moved = move.nearest(column.table.cells(column.name))
-            column.table.store(column.name, moved, move.nside_out, physical=False)
+            move.writer.store(column.name, moved, move.nside_out, physical=False)
         self.report.add([column.label for column in columns], _NEAREST)
 
     def move_place(self, column: Column) -> None:
@@ -184,5 +191,5 @@ class _ColumnMover:
             warn(f"{column.label} is not the position of each pixel, so it only moved with the sky")
             self.move_labels([column])
         else:
-            column.table.store(column.name, values, move.nside_out, physical=True)
+            move.writer.store(column.name, values, move.nside_out, physical=True)
             self.report.add([column.label], "worked out for the new pixels")

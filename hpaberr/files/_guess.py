@@ -11,7 +11,19 @@ from astropy import units
 
 from .._inputs.unit_names import UnitName
 from ._names import Name
-from ._roles import BY_WORD, COUNTS, LABEL, PLACE, SKY, TEMPERATURE, UNKNOWN, VARIANCE, WEIGHT, Role
+from ._roles import (
+    BY_WORD,
+    COUNTS,
+    INVERSE_RMS,
+    LABEL,
+    PLACE,
+    SKY,
+    TEMPERATURE,
+    UNKNOWN,
+    VARIANCE,
+    WEIGHT,
+    Role,
+)
 
 #: No spectral index is as large as this.
 _STEEPEST = 20
@@ -25,6 +37,7 @@ class Uncertainty(Enum):
     NOT_A_SKY = "boosted as a sky, though the name or the unit is not a sky's", "ROLE"
     BY_UNIT = "taken for what the unit shows, though the name does not agree", "ROLE"
     BY_NAME = "taken for what the name shows, though the values do not fit that", "ROLE"
+    BY_SUM = "boosted as counts, since it sums to 1 as a probability does", "I"
     WHOSE_NOISE = "taken as the noise of the sky, though nothing ties it to that", "ROLE"
     MATRIX = "taken as one matrix, though nothing settles if it is a variance or a weight", "weight"
     BARE_WEIGHT = "only moved, but an inverse variance would take the Doppler factor too", "weight"
@@ -47,6 +60,8 @@ class Facts(NamedTuple):
     low: float = 0
     typical: float = 0
     high: float = 0
+    #: Whether all its values do, as a probability's.
+    sums_to_one: bool = False
     #: The Stokes parameter that the header gives its whole table, if any.
     table_stokes: str = ""
     #: Whether the header says that its table's matrix holds weights.
@@ -92,6 +107,8 @@ def _alone(column: Facts) -> Guess:
     if column.holds in ("vectors", "other"):
         return Guess(LABEL, "", Uncertainty.UNKNOWN if column.holds == "vectors" else None)
     named = _by_name(column)
+    if column.sums_to_one and named.role in (SKY, UNKNOWN):
+        return Guess(COUNTS, "", Uncertainty.BY_SUM if named.role is SKY else None)
     shown = _by_unit(column)
     if shown is not None and not (named.role is LABEL and column.holds == "integers"):
         is_silent = name.noise is None and (named.role is not SKY or shown is COUNTS)
@@ -111,6 +128,8 @@ def _by_unit(column: Facts) -> Role | None:
     name = column.name
     if unit.power in (2, -2):
         return VARIANCE if unit.power == 2 else WEIGHT
+    if unit.power == -1 and name.noise:
+        return INVERSE_RMS
     if name.noise or name.shows & {"hits", "mask"}:
         return None
     if unit.is_per(units.pix) or ("probability" in name.shows and unit.is_per(units.sr)):

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy import units
 from astropy.io import fits
 
 from .._inputs.unit_names import UnitName
 from .._io import fits_file
-from .._io.pixel_table import ASIDE, PixelTable
+from .._io.pixel_table import PixelTable
+from .._io.table_writer import ASIDE
 from .._messages import Option, Refusal, note
 from .._threads import Workers
 from ._columns import Column, SkyColumns, belonging_together, labels
@@ -236,14 +238,27 @@ def _columns(tables: list[PixelTable]) -> list[Column]:
                 facts = facts._replace(
                     low=some.min(), typical=float(np.median(abs(some))), high=some.max()
                 )
+            facts = facts._replace(sums_to_one=_sums_to_one(table, name, facts))
             label = name if len(tables) == 1 else f"{name}[{table.number}]"
             columns.append(Column(table, name, label, facts, UNKNOWN))
     return columns
 
 
+def _sums_to_one(table: PixelTable, name: str, facts: Facts) -> bool:
+    """Whether it sums to 1, or as a density, integrates to 1."""
+    may_be_map = not (facts.unit.power or facts.name.noise or len(facts.name.stokes) > 1)
+    if facts.holds != "floats" or facts.low < 0 or not may_be_map:
+        return False
+    values = table.values(name)
+    total = values.sum(where=~table.is_missing(values), dtype=np.float64)
+    if facts.unit.is_per(units.sr):
+        total *= np.pi / (3 * table.nside**2)
+    return bool(abs(total - 1) < 1e-3)
+
+
 def _stokes_of_tables(tables: list[PixelTable]) -> list[str]:
     """I, Q or U for each table of a file that has each in an extension of its own."""
-    named = [Name.parsed(table.extension_name) for table in tables]
+    named = [Name.parsed(table.hdu.name) for table in tables]
     letters = [name.stokes if len(name.stokes) == 1 and not name.noise else "" for name in named]
     signals = [
         [name for name in map(Name.parsed, table.names) if not name.noise and name.shows <= _PLAIN]

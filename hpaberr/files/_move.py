@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._io.pixel_table import PixelTable
+from .._io.table_writer import TableWriter
 from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer
 from .._messages import Option, Refusal
@@ -41,6 +42,7 @@ class Move:
         workers: Workers,
     ) -> None:
         self.table = table
+        self.writer = TableWriter(table)
         self.motion = motion
         self.frame = frame
         self.inverse = request.inverse

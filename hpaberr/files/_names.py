@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ._roles import RMS, VARIANCE, WEIGHT, Role
+from ._roles import INVERSE_RMS, RMS, VARIANCE, WEIGHT, Role
 
 #: Words that say nothing about which column this is.
 _FILLER = r"STOKES|MAP|SKY|NOISE"
@@ -47,6 +47,8 @@ class Name(NamedTuple):
         shows = {key for key, pattern in _PATTERNS.items() if re.search(pattern, " ".join(words))}
         words = [word for word in words if not re.fullmatch(_FILLER, word)]
         kinds = [role for role, pattern in _NOISE_WORDS.items() if _take(words, pattern)]
+        if kinds == [WEIGHT, RMS] and not {"2", "SQ"} & set(words):
+            kinds = [INVERSE_RMS]
         is_polarised = _take(words, _POLARISATION)
         letters = _take(words, "[ITQU]{1,2}")
         if not letters and (is_polarised or _take(words, "PP?")):

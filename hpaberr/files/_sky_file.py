@@ -15,15 +15,27 @@ from ._map_file import MapFile, Reading
 def read(path: Path, reading: Reading) -> MapFile | AlmFile:
     """The maps or the a_lm in the file, whichever come first."""
     hdus = fits_file.read(path)
-    tables = fits_file.tables(hdus)
+    # A compressed image is stored as a table.
+    tables = [n for n in fits_file.tables(hdus) if not hdus[n].header.get("ZIMAGE")]
     with blaming(path):
         alm = [number for number in tables if holds_alm(hdus[number])]
         for number in tables:
             if number in alm:
                 return _alm_file(hdus, alm, reading)
+            if {"REAL", "IMAG"} <= {name.upper() for name in hdus[number].columns.names}:
+                raise ValueError(
+                    f"extension {number} holds real and imaginary parts with no column of their "
+                    "index, l² + l + m + 1: give the array to boost_alm, or to healpy.write_alm"
+                )
             if _holds_map(hdus, number, reading):
                 return MapFile(hdus, number, reading)
-    if any(hdu.is_image and hdu.size for hdu in hdus) and not tables:
+    axes = {hdu.header.get("ZNAXIS", hdu.header["NAXIS"] if hdu.is_image else 0) for hdu in hdus}
+    if axes - {0} == {1} and not tables:
+        raise ValueError(
+            f"{path} holds one-dimensional images, and no HEALPix table: if they are maps, read "
+            "them with astropy, and give them to boost_map or to healpy.write_map"
+        )
+    if axes - {0} and not tables:
         raise ValueError(f"{path} is an image, not a HEALPix table: reproject it to HEALPix first")
     raise ValueError(
         f"{path} holds no HEALPix map (a table with a PIXTYPE or ORDERING card) and no a_lm: "

@@ -29,7 +29,8 @@ class Oddities:
             some = fill_values.sample(values)
             if some.size:
                 kinds: list[str | float] = list(_fill_values(column, values, some))
-                kinds += _unlike_a_sky(column, values, some) if is_boosted else []
+                if is_boosted and _is_like_a_mask(column, some):  # which explains its zeros
+                    kinds = [kind for kind in kinds if kind != 0] + ["mask"]
                 for kind in kinds:
                     self._found[kind].append(column)
         first = sky.columns[0]
@@ -42,20 +43,19 @@ class Oddities:
         ):
             self._found["positive"] += sky.columns
 
+    def doubts_role(self, column: Column) -> bool:
+        """Whether `tell` will say what else this column may be."""
+        return column.label in [one.label for one in self._found.get("mask", ())]
+
     def tell(self) -> None:
         for kind, columns in self._found.items():
             start = f"{labels(columns)}: "
-            as_counts = Option("roles", {columns[0].label: "counts"})
-            if kind == "probability":
-                warn(
-                    start, "boosted as a sky, but it sums to 1. For a probability, use ", as_counts
-                )
-            elif kind == "mask":
+            if kind == "mask":
                 warn(
                     f"{start}boosted as a sky. For what only moves, such as a mask or hits, use ",
                     Option("as_mask", True),
                     ", and for counts of sources, ",
-                    as_counts,
+                    Option("roles", {columns[0].label: "counts"}),
                 )
             elif kind == "unrotated":
                 warn(
@@ -74,14 +74,12 @@ class Oddities:
                 warn(start, cause, Option("missing", kind))
 
 
-def _unlike_a_sky(column: Column, values: Array, some: Array) -> Iterator[str]:
+def _is_like_a_mask(column: Column, some: Array) -> bool:
+    """Whether a supposed sky holds whole numbers, or fractions as a mask does."""
     if column.facts.given or column.role is not SKY or not (some.any() and some.min() >= 0):
-        return
+        return False
     is_fraction = some.max() == 1 or (some.max() < 1 and np.mean(some == 0) > _MANY_ZEROS)
-    if not _are_counts(some) and abs(values.sum(dtype=float) - 1) < 1e-3:
-        yield "probability"
-    elif _are_counts(some) or (is_fraction and (column.unit.power is None or some.max() == 1)):
-        yield "mask"
+    return _are_counts(some) or (is_fraction and (column.unit.power is None or some.max() == 1))
 
 
 def _are_counts(values: Array) -> bool:

@@ -8,24 +8,23 @@ from typing import Any
 import healpy
 
 from .._inputs.beams import is_one_number
-from .._inputs.doppler import is_cmb
+from .._inputs.doppler import check_doppler_factor, is_cmb
 from .._inputs.options import Options
-from .._inputs.unit_names import UnitName, check_doppler_factor
+from .._inputs.unit_names import UnitName
 from .._io import bands, beam_file, cards, fits_file
 from .._io.alm_file import AlmFile
-from .._messages import Option, Refusal, blaming, note
+from .._messages import Option, Refusal, note
 from .._threads import Workers
 from ..alm import boost_with_options
 from ..frequency import effective_doppler_weight
 from ..monopole import kinematic_alm
 from ..velocity import Velocity, resolve
 from . import _dipole, _history, _sky_file
-from ._each_column import move_columns, tell_guesses
+from ._each_column import move_columns
 from ._map_file import MapFile
 from ._move import Move
+from ._options import skies_to_boost
 from ._request import Report, Request, summary
-
-_AS_MASK = Option("as_mask", True)
 
 
 def boost_file(request: Request, velocity_in: Callable[[Any], Velocity]) -> Report:
@@ -96,24 +95,7 @@ def _boost_maps(
     request: Request, file: MapFile, frames: dict[int, Any], velocity: Velocity
 ) -> Report:
     options = request.options
-    if options.lmax_out is not None:
-        cause = f" is for a_lm, and {request.source} is a map: use "
-        raise Refusal(Option("lmax_out"), cause, Option("lmax"), " or ", Option("nside_out"))
-    skies = []
-    if not request.as_mask:
-        with blaming(request.source):
-            skies = file.skies()
-            tell_guesses(file, options)
-            if request.dipole:
-                _dipole.check(skies)
-    elif request.dipole:
-        raise Refusal(_AS_MASK, " only moves the pixels: drop ", _dipole.DIPOLE)
-    elif options.doppler_weight not in (0, 1):
-        raise Refusal(_AS_MASK, " applies no Doppler factor: drop ", Option("doppler_weight"))
-    elif options.frequency is not None or options.beam is not None:
-        name = "beam" if options.frequency is None else "frequency"
-        raise Refusal(_AS_MASK, " applies no Doppler factor and no beam: drop ", Option(name))
-
+    skies = skies_to_boost(file, request)
     tables = [table for table in file.tables if table.number in file.numbers]
     others = _other_extensions(file)
     with Workers(options.nthreads, options.progress) as workers:
@@ -126,7 +108,7 @@ def _boost_maps(
 
     first = tables[0]
     not_maps = set(others) - {table.number for table in file.tables}
-    after = moves[first].nside_out, first.stored_count
+    after = moves[first].nside_out, moves[first].writer.count
     updated = bands.update(file.hdus, not_maps, (first.nside, first.count), after)
     report.add([others.pop(number) for number in updated], "NSIDE and NPIX brought up to date")
     moved = {
@@ -145,9 +127,7 @@ def _boost_maps(
 
 def _boost_alm(request: Request, file: AlmFile, frame: Any, velocity: Velocity) -> Report:
     options = request.options
-    for_maps = [
-        name for name in ("lmax", "iter", "nside_out") if getattr(options, name) is not None
-    ]
+    for_maps = options.changed("lmax", "iter", "nside_out")
     if for_maps or request.as_mask:
         cause = f" is for maps, and {request.source} holds a_lm, which take "
         raise Refusal(Option(for_maps[0] if for_maps else "as_mask"), cause, Option("lmax_out"))

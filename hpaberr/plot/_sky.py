@@ -11,12 +11,12 @@ import healpy
 import numpy as np
 
 from .. import _checks
-from .._inputs.doppler import modulation_of
+from .._inputs.doppler import check_doppler_factor, modulation_of
 from .._inputs.frames import frame_of
 from .._inputs.maps import MapInput
 from .._inputs.options import Options
 from .._inputs.ordering import check_own_frame
-from .._inputs.unit_names import Verbatim, check_doppler_factor
+from .._inputs.unit_names import Verbatim
 from .._lorentz.emission import Modulation
 from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer, rotated
@@ -147,7 +147,7 @@ def sky_of(
         return Panorama(map, options)
     check_own_frame(map, frame_of(coord))
     given = MapInput(map, options.nest)
-    check_doppler_factor(given.stated_unit, options)
+    check_doppler_factor(given.stated_unit, options, is_drawn=True)
     count = len(given.values)
     if stokes == "I" and count == 2:
         raise ValueError(

@@ -190,7 +190,10 @@ def test_a_signal_leaves_one_line_and_no_draft(cli, number, moment):
     save(table({"T": MAPS[0]}))
     event, text = moment.split(":")
     (cli.folder / "sitecustomize.py").write_text(
-        "import os, sys\nseen = []\n"
+        "import os, signal, sys\nseen = []\n"
+        # Under nohup, or in the background, these are inherited as ignored.
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
         "def hook(event, arguments):\n"
         f"    if event == {event!r} and {text!r} in str(arguments[0]):\n"
         "        seen.append(1)\n"

@@ -7,7 +7,19 @@ from astropy import units as u
 from astropy.io import fits
 from astropy.table import Table
 from reference import error
-from survey_files import ALM, BOOST, COUNTS, MAPS, VECTOR, rows, save, stokes, table, units, warnings
+from survey_files import (
+    ALM,
+    BOOST,
+    COUNTS,
+    MAPS,
+    VECTOR,
+    rows,
+    save,
+    stokes,
+    table,
+    units,
+    warnings,
+)
 
 from hpaberr import (
     boost_alm,

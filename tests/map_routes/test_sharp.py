@@ -334,13 +334,15 @@ def test_an_emission_law_that_changes_sign():
     assert error(unmodulated, boost_map(sky, 0.3 * OBLIQUE, doppler_weight=0)) < 0.01
 
 
-@given(st.integers(1, 40), st.floats(-0.999999, 0.999999), st.integers(1, 40), st.integers(0, 99))
+@pytest.mark.filterwarnings(SMOOTHED)
+@given(st.integers(3, 40), st.floats(-0.999999, 0.999999), st.integers(1, 40), st.integers(0, 99))
 def test_a_mask_stays_between_its_two_values(nside, beta, nside_out, seed):
+    """Below nside 3 no face has a flat pixel, and a mask is like any other sky."""
     mask = hp.ud_grade(np.random.default_rng(seed).random(12) < 0.5, 64)
     mask = 1.0 * mask[hp.vec2pix(64, *vectors(nside))]
     got = boost_map(mask, beta * OBLIQUE, doppler_weight=0, nside_out=nside_out)
     assert got.min() >= 0
-    assert got.max() < (1 + 1e-9 if nside >= 16 else 2)
+    assert got.max() < 1 + 1e-9
 
 
 @pytest.mark.parametrize("nside", [2, 7, 16])

@@ -35,9 +35,7 @@ def images_of_sharp(job: MapJob, flags: Array, workers: Workers) -> Array:
     return is_image[:-1]
 
 
-def means(
-    job: MapJob, original: Original, pixels: Array, doppler: Array
-) -> tuple[Array, Array]:
+def means(job: MapJob, original: Original, pixels: Array, doppler: Array) -> tuple[Array, Array]:
     """Σ D^d F / Σ D^d over the parts of some pixels of the result, with F uniform in its pixels.
 
     With D^d at the centre, that keeps the light of a source and is exact for a uniform sky. The

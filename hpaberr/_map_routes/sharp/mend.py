@@ -74,7 +74,9 @@ def _replace(
 
         chosen = np.flatnonzero((own == Verdict.BY_AREA) | images[pixels])
         if chosen.size:
-            means, is_sharp = areas.means(job, original, pixels.start + chosen, rays.doppler[chosen])
+            means, is_sharp = areas.means(
+                job, original, pixels.start + chosen, rays.doppler[chosen]
+            )
             chosen = chosen[is_sharp]
             out[:, pixels.start + chosen] = means[:, is_sharp] * factor[chosen]
             own[chosen] = Verdict.BY_AREA
