@@ -1,4 +1,4 @@
-"""Lesson: one line boosts a map, and one more takes the boost away."""
+"""One line boosts a map, and one more takes the boost away."""
 
 import numpy as np
 

@@ -16,16 +16,20 @@ from hpaberr import kernel_element, plot
 
 
 def panels(count: int) -> tuple[Figure, np.ndarray]:
-    return pyplot.subplots(1, count, figsize=(1 + 3.6 * count, 3.5), layout="constrained")
+    """A row of axes, with room for their legends and for the size of the type."""
+    inches = (pyplot.rcParams["font.size"] / 10) ** 0.8
+    size = inches * np.array([1.5 + 4 * count, 3.5])
+    figure, (row,) = pyplot.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
+    return figure, row
 
 
 def figures() -> Iterator[Figure]:
-    figure, axes = pyplot.subplots(figsize=(6, 4), layout="constrained")
+    figure, (axes,) = panels(1)
     l = np.arange(41)
     for beta in (0.001, 0.01, 0.1, 0.5, 0.9, 0.99):
         axes.semilogy(l, np.abs(kernel_element(l, 0, 0, beta)), ".-", label=f"β = {beta}")
     axes.set(xlabel="$l$", ylabel="$|K|$", title="$l'$ = 0, $m$ = 0", ylim=(1e-24, 3))
-    axes.legend(fontsize="small", loc="lower center")
+    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     yield figure
 
     unit = "μK: the ripples alone, without the 2.7 K monopole"
@@ -50,6 +54,8 @@ def figures() -> Iterator[Figure]:
     for axes, l_in in zip(row, (750, 2000, 3000), strict=True):
         for order in (0, 1, 2, 4, None):
             plot.kernel(l_in, 1e-3, order=order, ax=axes)
+    for axes in row[:-1]:
+        axes.get_legend().remove()  # the three are the same
     yield figure
 
 

@@ -40,7 +40,7 @@ def boost_maps(
     is_users says that the user laid out the rows, which may then not be what they seem.
     """
     given = MapInput(map, options.nest, stack=True)
-    workers = Workers(options.nthreads, options.progress)
+    workers = Workers(options.nthreads, options.progress, "deboosting" if inverse else "boosting")
     jobs = _jobs(given, motion, options, inverse)
     method = _checks.choice("method", options.method, _map_routes.METHODS)
     is_cmb_at_frequency = options.frequency is not None and is_cmb(options.spectrum)

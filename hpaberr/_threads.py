@@ -75,9 +75,15 @@ def _someone_is_watching() -> bool:
 
 
 class Workers:
-    """Runs the tasks of one call. Use it in a `with` block, which clears the progress bar."""
+    """Runs the tasks of one call. Use it in a `with` block, which clears the progress bar.
 
-    def __init__(self, nthreads: int | None = None, progress: bool | None = False) -> None:
+    job is the bar's label: what the user has asked for, in the user's words.
+    """
+
+    def __init__(
+        self, nthreads: int | None = None, progress: bool | None = False, job: str = "boosting"
+    ) -> None:
+        self._job = job
         self.nthreads = (
             default_threads() if nthreads is None else _checks.integer("nthreads", nthreads, 1)
         )
@@ -108,13 +114,12 @@ class Workers:
         """Give back the memory of `scratch`."""
         self._scratch = np.empty(0, np.uint8)
 
-    def run(self, label: str, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
+    def run(self, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
         """Do every task."""
-        deque(self.map(label, work, tasks), maxlen=0)
+        deque(self.map(work, tasks), maxlen=0)
 
     def map(
         self,
-        label: str,
         work: Callable[[Task], Result],
         tasks: Sequence[Task],
         at_once: int | None = None,
@@ -122,30 +127,29 @@ class Workers:
         """Yield the results in order, with only a few of them in hand at a time."""
         threads = min(self.nthreads, len(tasks), at_once or self.nthreads)
         results = _pooled(work, tasks, threads) if threads > 1 else map(work, tasks)
-        return self.track(label, results, len(tasks))
+        return self.track(results, len(tasks))
 
-    def call(self, label: str, work: Callable[[], Result]) -> Result:
+    def call(self, work: Callable[[], Result]) -> Result:
         """Make one long call aside, so that this thread can still answer Ctrl-C."""
-        (result,) = self.track(label, _pooled(lambda _: work(), [None], 1), 1)
+        (result,) = self.track(_pooled(lambda _: work(), [None], 1), 1)
         return result
 
-    def track(self, label: str, results: Iterable[Result], total: int) -> Iterator[Result]:
+    def track(self, results: Iterable[Result], total: int) -> Iterator[Result]:
         """Pass results through, counting them on the progress bar."""
-        self.report(label, 0, total)
+        self.report(0, total)
         for done, result in enumerate(results, 1):
-            self.report(label, done, total)
+            self.report(done, total)
             yield result
 
-    def report(self, label: str, done: int, total: int) -> None:
+    def report(self, done: int, total: int) -> None:
         """Move the progress bar, or show it if it is time."""
         if self._bar is None:
             if time.monotonic() < self._show_at:
                 return
             with ignoring(Warning):  # a notebook without widgets gets a text bar
                 from tqdm.auto import tqdm
-            self._bar = tqdm(desc=label, total=total, leave=False, unit="step", miniters=1)
+            self._bar = tqdm(desc=self._job, total=total, leave=False, unit="step", miniters=1)
         elif done == 0:
-            self._bar.set_description(label, refresh=False)
             self._bar.reset(total)
         self._bar.update(done - self._bar.n)
 

@@ -121,12 +121,15 @@ def deboost_alm(alm: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
     ndarray or Quantity
         The a_lm up to `lmax_out`, with every m, in the input's unit and precision.
     """
-    return boost_with_options(alm, -resolve(velocity, beta, coord, alm), Options(**options))
+    motion = resolve(velocity, beta, coord, alm)
+    return boost_with_options(alm, motion, Options(**options), inverse=True)
 
 
 @each_once()
-def boost_with_options(alm: ArrayLike, motion: Motion, options: Options) -> Alm:
-    """`boost_alm`, once the velocity is known."""
+def boost_with_options(
+    alm: ArrayLike, motion: Motion, options: Options, *, inverse: bool = False
+) -> Alm:
+    """`boost_alm` or `deboost_alm`, once the velocity is known."""
     method = options.method
     lmax_out = options.lmax_out
     if isinstance(method, str) and method in ("pixel", "rings"):
@@ -136,7 +139,9 @@ def boost_with_options(alm: ArrayLike, motion: Motion, options: Options) -> Alm:
     _checks.choice("method", method, _alm_routes.METHODS)
     if lmax_out is not None:
         lmax_out = _checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)
-    with Workers(options.nthreads, options.progress) as workers:
+    with Workers(
+        options.nthreads, options.progress, "deboosting" if inverse else "boosting"
+    ) as workers:
         given = AlmInput(alm, options.lmax, options.mmax, workers)
         check_doppler_factor(given.stated_unit, options)
         dtype = given.rows.dtype
@@ -144,7 +149,7 @@ def boost_with_options(alm: ArrayLike, motion: Motion, options: Options) -> Alm:
             fields=fields_of(len(given.rows), options.pol, "alm"),
             band=given.band,
             band_out=Band.full(given.band.lmax if lmax_out is None else lmax_out),
-            motion=motion,
+            motion=-motion if inverse else motion,
             weight=_checks.doppler_weight(options.doppler_weight, motion.rapidity, dtype),
             tol=_alm_routes.reachable(_checks.tolerance(options.tol), dtype),
         )

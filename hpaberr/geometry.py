@@ -36,9 +36,10 @@ def aberrate(
 
     Parameters
     ----------
-    coords : SkyCoord or array_like, shape (2, ...) or (3, ...)
-        Directions in the rest frame. Plain numbers are as `healpy.Rotator` takes them: the rows θ
-        and φ in radians, or the rows x, y and z.
+    coords : SkyCoord, one angle, or array_like of shape (2, ...) or (3, ...)
+        Directions in the rest frame. One angle is θ, the angle from the apex. Plain numbers are as
+        `healpy.Rotator` takes them: the rows θ and φ in radians, or the rows x, y and z. So for
+        many angles from the apex, write ``aberrate([angles, 0 * angles], beta)[0]``.
     velocity, beta
         As for `boost_map`.
     coord : str or astropy frame, optional
@@ -49,13 +50,16 @@ def aberrate(
 
     Returns
     -------
-    SkyCoord or ndarray
+    SkyCoord, Quantity or ndarray
         Directions alone, in the form, shape and frame of `coords`. Vectors have unit length.
 
     Examples
     --------
+    >>> import astropy.units as u
     >>> from astropy.coordinates import SkyCoord
     >>> import hpaberr
+    >>> print(f"{hpaberr.aberrate(90 * u.deg, 0.9):.1f}")
+    25.8 deg
     >>> print(f"{hpaberr.aberrate(SkyCoord(10, 0, unit='deg'), 0.5).dec.deg:.1f}")
     30.0
     >>> hpaberr.aberrate([10, 0], 0.5, lonlat=True).round(1)
@@ -91,8 +95,9 @@ def doppler_factor(
 ) -> Array:
     """Return the Doppler factor of sources that are given at rest.
 
-    It is D = γ (1 + β cos θ), at the rest-frame angle θ from the apex. Frequencies and temperatures
-    grow by D, a flux density S ∝ ν^α by D^(1−α), and a bolometric flux by D².
+    It is D = γ (1 + β cos θ), at the rest-frame angle θ from the apex. At the angle θ' that is
+    seen, it is 1 / (γ (1 − β cos θ')), so `deaberrate` such an angle first. Frequencies and
+    temperatures grow by D, a flux density S ∝ ν^α by D^(1−α), and a bolometric flux by D².
 
     Parameters
     ----------
@@ -124,6 +129,8 @@ def _motion(
 ) -> Motion:
     """The velocity in the frame of the points."""
     motion = resolve(velocity, beta, points.frame if coord is None else coord)
+    if points.is_from_apex:
+        return Motion(motion.beta)
     axis = motion.axis
     if coord is not None:
         axis = unit_vectors(sky_coord(axis, frame_of(coord)), points.frame)

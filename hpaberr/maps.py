@@ -221,7 +221,7 @@ def _moved_mask(
 ) -> Array:
     given = MapInput(mask, nest, "mask")
     nside_out = checked_nside_out(given, nside_out, given.values.itemsize)
-    with Workers(nthreads, progress) as workers:
+    with Workers(nthreads, progress, "moving the mask") as workers:
         values = moved_by_nearest(given, given.values, motion, nside_out, workers)
         if given.mask is None:
             return given.wrap(values, None)

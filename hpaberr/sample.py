@@ -18,7 +18,7 @@ __all__ = ["cmb_spectrum", "sample_sky"]
 def cmb_spectrum(lmax: int | None = None) -> Array:
     """Return the lensed CMB spectra for the Planck 2018 parameters.
 
-    The table was computed with CAMB, by ``examples/make_cmb_spectrum.py``.
+    The table was computed with CAMB, by ``tools/make_cmb_spectrum.py``.
 
     Parameters
     ----------
@@ -71,7 +71,7 @@ def sample_sky(
     alm = gaussian.draw(cl, np.random.SeedSequence(_checks.integer("seed", seed)))
     band = Band.full(cl.shape[1] - 1)
     rings = grids.healpix_rings(nside)
-    with Workers(progress=None) as workers:
+    with Workers(progress=None, job="simulating") as workers:
         maps = [
             transforms.synthesise(alm[field.rows], band, field.spin, rings, workers)
             for field in fields_of(rows, True, "map")

@@ -95,7 +95,13 @@ def _is_at_origin(point: Any) -> bool:
 class Velocity:
     """The velocity of an observer through the sky's rest frame.
 
-    ``-v`` is the opposite velocity.
+    ``-v`` is the opposite velocity. ``u + v`` is Einstein's sum, in the frame of u: the velocity
+    of something that moves at v, as measured by an observer who moves at u.
+
+    The order matters. ``v + u`` has the same speed, but another direction unless the two are
+    parallel. Two boosts also turn the sky by about β₁ β₂ sin(angle) / 2 radians (the Wigner
+    rotation), which the sum leaves out. For the Sun's motion and the Earth's orbit, that is at most
+    0.013″.
 
     Parameters
     ----------
@@ -112,6 +118,9 @@ class Velocity:
     >>> from hpaberr import Velocity
     >>> Velocity(SkyCoord(30 * u.deg, 45 * u.deg), 600 * u.km / u.s)
     <Velocity 600 km/s (beta = 0.00200138) toward (30.000°, 45.000°) in icrs>
+    >>> half = Velocity(SkyCoord(30 * u.deg, 45 * u.deg), 0.5)
+    >>> round((half + half).beta, 6)
+    0.8
     """
 
     direction: SkyCoord
@@ -137,6 +146,18 @@ class Velocity:
 
     def __neg__(self) -> "Velocity":
         return Velocity(self.direction, -self.beta)
+
+    def __add__(self, other: "Velocity") -> "Velocity":
+        if not isinstance(other, Velocity):
+            return NotImplemented
+        frame = frame_of(self.direction)
+        first, second = (
+            one.gamma * one.beta * unit_vectors(one.direction, frame) for one in (self, other)
+        )
+        # The second's four-velocity (γ, γβ), boosted by the first (Jackson 1999, Eq. 11.19).
+        total = second + first * (other.gamma + first @ second / (1 + self.gamma))
+        size = math.hypot(*total)
+        return Velocity(sky_coord(total, frame), size / math.hypot(1, size) * units.one)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Velocity):

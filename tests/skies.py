@@ -14,18 +14,27 @@ def _clumps(nside, lmax, slope, seed):
     return field / field.std()
 
 
+def _points(nside, count, seed):
+    rng = np.random.default_rng(seed)
+    return np.bincount(rng.integers(0, 12 * nside**2, count), rng.pareto(1.5, count), 12 * nside**2)
+
+
+def model_galaxy(nside, lmax, sources, seed=0):
+    """A clumpy plane that is 100 times as bright as its poles, and point sources, with no beam."""
+    z = hp.pix2vec(nside, np.arange(12 * nside**2))[2]
+    galaxy = np.exp(0.8 * _clumps(nside, lmax, -2.2, seed)) / (np.abs(z) + 0.01)
+    return galaxy + 300 * np.median(galaxy) * _points(nside, sources, seed)
+
+
 @functools.cache
 def bare_alm(kind, nside, seed=0):
     """The a_lm, to 6 nside and with no beam, of a "galaxy", its "polarisation", or "sources"."""
     fine, lmax = 4 * nside, 6 * nside
-    rng = np.random.default_rng(seed)
-    npix, count = 12 * fine**2, 20 + nside**2 // 60
-    points = np.bincount(rng.integers(0, npix, count), rng.pareto(1.5, count), npix)
+    count = 20 + nside**2 // 60
     if kind == "sources":
-        return hp.map2alm(_clumps(fine, lmax, -2, seed) + 1e3 * points, lmax, iter=0)[None]
-    z = hp.pix2vec(fine, np.arange(npix))[2]
-    galaxy = np.exp(0.8 * _clumps(fine, lmax, -2.2, seed)) / (np.abs(z) + 0.01)
-    galaxy += 300 * np.median(galaxy) * points
+        sky = _clumps(fine, lmax, -2, seed) + 1e3 * _points(fine, count, seed)
+        return hp.map2alm(sky, lmax, iter=0)[None]
+    galaxy = model_galaxy(fine, lmax, count, seed)
     if kind == "galaxy":
         return hp.map2alm(galaxy, lmax, iter=0)[None]
     angle = 1.5 * _clumps(fine, lmax, -2.6, seed + 100)

@@ -50,15 +50,12 @@ class Direct(AlmRoute):
             mmax = min(band.mmax, step.lmax) if motion.along_z else step.lmax
             band_out = job.band_out if number == len(steps) else Band(step.lmax, mmax)
             part = job._replace(band=band, band_out=band_out)
-            label = "boosting" if len(steps) == 1 else f"boosting ({number}/{len(steps)})"
-            alm = _step(alm, part, step, mmax, label, workers)
+            alm = _step(alm, part, step, mmax, workers)
             band = band_out
         return alm
 
 
-def _step(
-    alm: Array, job: AlmJob, step: chebyshev.Step, mmax: int, label: str, workers: Workers
-) -> Array:
+def _step(alm: Array, job: AlmJob, step: chebyshev.Step, mmax: int, workers: Workers) -> Array:
     out = np.zeros((len(alm), job.band_out.size), alm.dtype)
     real = alm.real.dtype
     # A running product keeps neighbouring phases consistent, where exp(imφ) would round mφ.
@@ -115,7 +112,7 @@ def _step(
     ]
     if step.lmax <= _LMAX_FOR_THREADS:
         workers = Workers(1)
-    workers.run(label, tile, tasks)
+    workers.run(tile, tasks)
     return out
 
 

@@ -52,7 +52,7 @@ class Remap(AlmRoute):
             if polarised:
                 rotation[pixels] = a.rotation * b.rotation.conj()
 
-        workers.run("tracing rays", block, rings.blocks())
+        workers.run(block, rings.blocks())
         out = np.empty((len(alm), job.band_out.size), alm.dtype)
         for rows, spin in job.fields:
             values = transforms.evaluate(alm[rows], job.band, spin, source, job.tol / 2, workers)

@@ -84,5 +84,5 @@ def _along_z(alm: Array, job: AlmJob, workers: Workers) -> Array:
                 kernel(m), m, job.fields, alm[:, band.column(m)], out[:, band_out.column(m)]
             )
 
-    workers.run("boosting", columns, spans(count, 8))
+    workers.run(columns, spans(count, 8))
     return out

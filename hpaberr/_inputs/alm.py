@@ -37,7 +37,7 @@ class AlmInput:
 
         numbers = self.rows.reshape(-1).view(self.rows.real.dtype)
         pieces = [numbers[slice(*span)] for span in spans(numbers.size, 1 << 21)]
-        if not all(workers.map("checking", _finite, pieces)):
+        if not all(workers.map(_finite, pieces)):
             raise ValueError(
                 "alm holds NaN or infinite values: set those modes to zero, as in "
                 "np.where(np.isfinite(alm), alm, 0)"

@@ -92,7 +92,7 @@ class MapInput:
         out = np.empty(values.shape, dtype or self.dtype)
         if self.nest:
             return grids.reorder(values, self.nside, workers, to_nest=False, out=out)
-        workers.run("reading", lambda at: np.copyto(out[:, at], values[:, at]), self._blocks())
+        workers.run(lambda at: np.copyto(out[:, at], values[:, at]), self._blocks())
         return out
 
     def ring_view(self, rows: slice, workers: Workers) -> Array:
@@ -126,9 +126,7 @@ class MapInput:
             return known.min(axis=1), known.max(axis=1)
 
         if values.dtype.kind == "f":
-            found = np.array(
-                list((workers or Workers()).map("reading", extremes, self._blocks())), float
-            )
+            found = np.array(list((workers or Workers()).map(extremes, self._blocks())), float)
             lows, highs = found[:, 0].min(axis=0), found[:, 1].max(axis=0)
             for row, gaps, low, high in zip(values, missing, lows, highs, strict=True):
                 if max(-low, high) > _HUGE or -low > _HUGE * abs(high):

@@ -1,5 +1,6 @@
 """Directions as users hold them, as unit vectors and back."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,25 @@ from .. import _checks
 from .._types import Array
 from .frames import frame_of, sky_coord, unit_vectors
 
-_FORMS = "a SkyCoord, two rows of angles, or three rows of vectors"
+_FORMS = "a SkyCoord, one angle from the apex, two rows of angles, or three rows of vectors"
+_MANY_ANGLES = ": for many angles from the apex, write aberrate([angles, 0 * angles], beta)[0]"
 
 
 class PointsInput:
-    """A SkyCoord, or plain angles or vectors as healpy.Rotator takes them. vectors is (3, ...)."""
+    """A SkyCoord, or plain angles or vectors as healpy.Rotator takes them. vectors is (3, ...).
+
+    One angle alone is measured from the apex, which is then the z axis.
+    """
 
     def __init__(self, points: Any, coord: Any, lonlat: bool) -> None:
         self._lonlat = _checks.flag("lonlat", lonlat)
         self._rows = 0  # none for a SkyCoord
         self._unit = None
+        self.is_from_apex = isinstance(points, numbers.Real | np.ndarray) and not getattr(
+            points, "ndim", 0
+        )
+        if self.is_from_apex:
+            points = self._with_azimuth(points)
         if isinstance(points, SkyCoord | BaseCoordinateFrame) and points.has_data:
             self.frame = frame_of(points)
             self.vectors = unit_vectors(points)
@@ -33,6 +43,18 @@ class PointsInput:
     def _angle_unit(self) -> units.UnitBase:
         return units.deg if self._lonlat else units.rad
 
+    def _with_azimuth(self, angle: Any) -> list[Any]:
+        unit = getattr(angle, "unit", None)
+        if unit is not None and not unit.is_equivalent(units.rad):
+            raise ValueError(f"coords is in {unit}: give the angle from the apex, then the speed")
+        radians = _checks.real("the angle", angle if unit is None else angle.to_value(units.rad))
+        if self._lonlat or not -1e-7 <= radians <= np.pi + 1e-6:
+            raise ValueError(
+                "one angle is measured from the apex, and runs from 0 to 180°: write it with its "
+                "unit and with no lonlat, as in 90 * u.deg"
+            )
+        return [angle, 0 * angle]
+
     def _numbers(self, points: Any) -> Array:
         rows = (
             list(points)
@@ -42,8 +64,12 @@ class PointsInput:
         if not rows:
             raise TypeError(f"coords must be {_FORMS}, not {type(points).__name__}")
         if len(rows) not in (2, 3):
-            fix = ": pass coords.T" if np.shape(rows[0]) in ((2,), (3,)) else ""
-            raise ValueError(f"coords has {len(rows)} rows, and must be {_FORMS}{fix}")
+            fix = {(): _MANY_ANGLES, (2,): ": pass coords.T", (3,): ": pass coords.T"}
+            raise ValueError(
+                f"coords has {len(rows)} rows, and must be {_FORMS}{fix.get(np.shape(rows[0]), '')}"
+            )
+        if len(rows) == 3 and any(map(_is_angle, rows)):
+            raise ValueError(f"coords has three rows of angles, which are no vector{_MANY_ANGLES}")
         if self._lonlat and len(rows) == 3 and np.shape(rows[0]) == (2,):
             raise ValueError(
                 "coords has three rows, which are vectors: drop lonlat, or for three pairs of "
@@ -87,7 +113,14 @@ class PointsInput:
         theta = np.arctan2(np.hypot(x, y), z)
         phi = np.arctan2(y, x) % (2 * np.pi)
         angles = np.degrees([phi, np.pi / 2 - theta]) if self._lonlat else np.array([theta, phi])
-        return angles if self._unit is None else (angles * self._angle_unit).to(self._unit)
+        if self._unit is not None:
+            angles = (angles * self._angle_unit).to(self._unit)
+        return angles[0] if self.is_from_apex else angles
+
+
+def _is_angle(row: Any) -> bool:
+    unit = getattr(row, "unit", None)
+    return unit is not None and unit.is_equivalent(units.rad)
 
 
 def _normalised(vectors: Array) -> Array:

@@ -187,7 +187,7 @@ def map_of_doppler(
         some, pixels = task
         out[pixels] = function(tracer.doppler(rings, some))
 
-    workers.run("Doppler factor", block, rings.blocks())
+    workers.run(block, rings.blocks())
     return reorder(out, nside, workers, to_nest=True) if nest else out
 
 

@@ -67,7 +67,7 @@ def _rough(job: MapJob, maps: Array, mean: float, scale: float, workers: Workers
         _, pixels = task
         rough[:, pixels] = (maps[:, pixels] - mean) / scale
 
-    workers.run("reading", normalise, job.rings_in.blocks(4 * BLOCK))
+    workers.run(normalise, job.rings_in.blocks(4 * BLOCK))
     # Equal weights miss a twelfth of the first ring's area at each pole (Euler-Maclaurin). The
     # value there is 4/3 of the first ring's mean less 1/3 of the second's.
     for pole in (rough, rough[:, ::-1]) if job.nside > 1 else ():

@@ -56,9 +56,7 @@ def _spread(values: Array, missing: Array, workers: Workers) -> list[Array]:
         pieces = [front[slice(*span)] for span in spans(len(front), grids.BLOCK // 4)]
         levels = []
         later = []  # the next front
-        for pixels, (around, level) in zip(
-            pieces, workers.map("inpainting", average, pieces), strict=True
-        ):
+        for pixels, (around, level) in zip(pieces, workers.map(average, pieces), strict=True):
             waiting = np.isnan(level)
             levels.append(level)
             later += [pixels[waiting], listed(around[~waiting] if waiting.any() else around)]
@@ -94,7 +92,7 @@ def _bend(values: Array, pixels: Array, workers: Workers) -> None:
         return scale * _flatten(bend / scale, links, len(free)).astype(np.float64)
 
     pieces = [piece for piece in np.array_split(pixels, _PIECES) if piece.size]
-    for piece, step in zip(pieces, list(workers.map("inpainting", change, pieces)), strict=True):
+    for piece, step in zip(pieces, list(workers.map(change, pieces)), strict=True):
         values[piece] += step
 
 
@@ -132,8 +130,8 @@ def _level(values: Array, missing: Array, workers: Workers) -> float:
         return float(values[block].sum(dtype=np.float64))
 
     known = max(len(values) - int(np.count_nonzero(missing)), 1)
-    mean = sum(workers.map("inpainting", known_sum, blocks)) / known
-    workers.run("inpainting", lambda at: np.copyto(values[at], mean, where=missing[at]), blocks)
+    mean = sum(workers.map(known_sum, blocks)) / known
+    workers.run(lambda at: np.copyto(values[at], mean, where=missing[at]), blocks)
     return mean
 
 
@@ -148,5 +146,5 @@ def _outline(missing: Array, nside: int, workers: Workers) -> Array:
         start = rings.start[some.start : some.stop + 2]
         return out[: gaps.outline(missing.view(np.uint8), start, out)].copy()
 
-    found = workers.map("inpainting", search, rings.blocks(4 * grids.BLOCK))
+    found = workers.map(search, rings.blocks(4 * grids.BLOCK))
     return np.concatenate([*found, last])

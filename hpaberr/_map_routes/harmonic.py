@@ -65,4 +65,4 @@ class Harmonic:
                 out[:, pixels] *= factor / doppler
             out[:, pixels] += values
 
-        workers.run("boosting pixels", block, rings.blocks())
+        workers.run(block, rings.blocks())

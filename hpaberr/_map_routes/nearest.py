@@ -50,4 +50,4 @@ def _for_sources(
         some, pixels = task
         work(pixels, tracer.nearest(rings, some)[1])
 
-    workers.run("moving pixels", block, rings.blocks())
+    workers.run(block, rings.blocks())

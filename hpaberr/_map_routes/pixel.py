@@ -25,7 +25,7 @@ class Pixel(NamedTuple):
                 rays, values = interpolated(job, maps, task[0])
                 rays.deposit(values, job.modulation(rays.doppler), out)
 
-            workers.run("boosting pixels", block, job.rings_out.blocks())
+            workers.run(block, job.rings_out.blocks())
 
         return write
 

@@ -39,7 +39,7 @@ class MapRemap(NamedTuple):
             if job.spin:
                 rotation[pixels] = rays.rotation
 
-        workers.run("tracing rays", trace, rings.blocks())
+        workers.run(trace, rings.blocks())
         exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
 
         def block(task: tuple[slice, slice]) -> None:
@@ -48,4 +48,4 @@ class MapRemap(NamedTuple):
             values += rotated(exact[:, pixels], rotation[pixels]) if job.spin else exact[:, pixels]
             out[:, pixels] = job.modulation(doppler) * values
 
-        workers.run("boosting pixels", block, rings.blocks())
+        workers.run(block, rings.blocks())

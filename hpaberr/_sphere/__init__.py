@@ -22,7 +22,7 @@ def _start_ducc0() -> None:
         return
     os.environ["OMP_NUM_THREADS"] = str(default_threads())
     try:
-        Workers().call("starting", lambda: ducc0.fft.c2c(np.ones((256, 256), complex), nthreads=0))
+        Workers().call(lambda: ducc0.fft.c2c(np.ones((256, 256), complex), nthreads=0))
     finally:
         if asked is None:
             del os.environ["OMP_NUM_THREADS"]

@@ -160,7 +160,7 @@ def to_nest_in_place(row: Array, nside: int, workers: Workers) -> None:
     def put_back(faces: Array, first: int) -> None:
         target = row[first : first + third]
         blocks = [slice(*span) for span in spans(third, _REORDERED)]
-        workers.run("reordering", lambda block: np.copyto(target[block], faces[block]), blocks)
+        workers.run(lambda block: np.copyto(target[block], faces[block]), blocks)
 
     _fill_nested(row, nside, third, belt, workers)
     _fill_nested(row, nside, 0, polar, workers)
@@ -176,7 +176,7 @@ def _fill_nested(ring_map: Array, nside: int, first: int, out: Array, workers: W
     def block(span: tuple[int, int]) -> None:
         _copy(nside, first + span[0], ring_map, out[slice(*span)], to_nest=True)
 
-    workers.run("reordering", block, spans(len(out), _REORDERED))
+    workers.run(block, spans(len(out), _REORDERED))
 
 
 def _fill_ring(nested_map: Array, nside: int, out: Array, workers: Workers) -> None:
@@ -184,7 +184,7 @@ def _fill_ring(nested_map: Array, nside: int, out: Array, workers: Workers) -> N
         piece = np.ascontiguousarray(nested_map[slice(*span)], out.dtype)
         _copy(nside, span[0], piece, out, to_nest=False)
 
-    workers.run("reordering", block, spans(len(out), _REORDERED))
+    workers.run(block, spans(len(out), _REORDERED))
 
 
 def _copy(nside: int, first: int, source: Array, target: Array, *, to_nest: bool) -> None:

@@ -33,11 +33,11 @@ def rotate(alm: Array, band: Band, angles: tuple[float, float, float], workers: 
     out = band.resize(alm, Band.full(band.lmax), np.complex128)
     if band.lmax < _LMAX_FOR_PROCESS or not sys.executable:
         # A new thread has its own OpenMP team. The caller's would be dead after a fork.
-        workers.call("rotating", lambda: healpy.rotate_alm(list(out), *angles))
+        workers.call(lambda: healpy.rotate_alm(list(out), *angles))
         return out
     # healpy holds the GIL throughout, so only in another process can Ctrl-C stop it.
     request = pickle.dumps((sys.path, _machine.processors())) + pickle.dumps((list(out), angles))
-    for _ in workers.track("rotating", [None], 1):
+    for _ in workers.track([None], 1):
         child = subprocess.run([sys.executable, "-c", _ROTATE], input=request, capture_output=True)
     if child.returncode:
         error = RuntimeError(

@@ -87,8 +87,8 @@ def synthesise(
             maps = ducc0.sht.leg2map(leg=legendre[:, some], **rings.layout(some))
             out[:, pixels] += scale * maps.astype(out.dtype, copy=False)
 
-    workers.run("synthesis", columns, _orders(band))
-    workers.run("synthesis", block, rings.blocks(4 * BLOCK))
+    workers.run(columns, _orders(band))
+    workers.run(block, rings.blocks(4 * BLOCK))
     return out
 
 
@@ -111,8 +111,8 @@ def analyse(
         part = legendre[..., slice(*span)]
         ducc0.sht.leg2alm(leg=part, alm=alm, theta=rings.theta, spin=spin, **_columns(band, span))
 
-    workers.run("analysis", block, rings.blocks(4 * BLOCK))
-    workers.run("analysis", columns, _orders(band))
+    workers.run(block, rings.blocks(4 * BLOCK))
+    workers.run(columns, _orders(band))
     return alm
 
 
@@ -138,7 +138,7 @@ def _at_points(
         epsilon=min(max(tol, finest), 1e-3),
         nthreads=threads,
     )
-    return workers.call("remapping", work)
+    return workers.call(work)
 
 
 def evaluate(

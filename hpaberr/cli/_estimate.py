@@ -24,7 +24,7 @@ from ..files._roles import UNKNOWN
 from ..frequency import effective_doppler_weight
 from ..sample import cmb_spectrum
 from ..velocity import SOLAR_DIPOLE
-from . import _options, _pictures
+from . import _kinds, _options
 
 _EXAMPLES = """map.fits
 map.fits --map-unit K --fwhm 5 --noise 35 --lmax 1900 --mask galaxy.fits
@@ -141,7 +141,7 @@ def _run(args: argparse.Namespace) -> str:
             + ("" if beam is None and args.noise is None else "; check the beam and --noise too")
         ) from None
     if args.plot:
-        _pictures.save(_pictures.offscreen().estimate(result).figure, args.plot, args.overwrite)
+        _kinds.save(_kinds.offscreen().estimate(result).figure, args.plot, args.overwrite)
     parts = {"aberration": result.aberration, "modulation": result.modulation}
     apart = [f"\n{name} alone: {_report(part)}" for name, part in parts.items() if part]
     return "\n".join([_report(result), *apart])

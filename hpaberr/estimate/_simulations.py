@@ -154,9 +154,9 @@ def calibrate(
     setup = setup._replace(responses=3 * skies_per_axis)
     if executor is None:
         work = functools.partial(simulate, setup)
-        outcomes = list(workers.map("simulating", work, range(count), _how_many_fit(setup)))
+        outcomes = list(workers.map(work, range(count), _how_many_fit(setup)))
     else:
-        done = dict(workers.track("simulating", share_out(executor, simulate, setup, count), count))
+        done = dict(workers.track(share_out(executor, simulate, setup, count), count))
         outcomes = [done[number] for number in range(count)]
 
     q = np.array([outcome.q for outcome in outcomes])

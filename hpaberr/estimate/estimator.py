@@ -187,7 +187,7 @@ class VelocityEstimator:
     def __call__(self, map_or_alm: ArrayLike) -> VelocityEstimate:
         """Return the estimate for one sky."""
         check_own_frame(map_or_alm, self._frame)
-        with Workers(*self._running) as workers:
+        with Workers(*self._running, job="estimating") as workers:
             sky = ObservedSky(map_or_alm, self._nest, self._pol, workers)
             experiment = Experiment.checked(*self._model, sky.count).cut(sky.lmax)
             lmin, lmax = _multipoles(*self._range, experiment, sky.exact_lmax)

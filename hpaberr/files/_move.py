@@ -104,7 +104,7 @@ class Move:
                 out.rotation[0, pixels] = rays.rotation.real
                 out.rotation[1, pixels] = rays.rotation.imag
 
-        self.workers.run("tracing rays", block, rings.blocks())
+        self.workers.run(block, rings.blocks())
         for one in (out.row, *out.doppler, *out.rotation) if table.nest else ():
             grids.to_nest_in_place(one, nside, self.workers)
         return out
@@ -129,5 +129,5 @@ class Move:
         def block(some: slice) -> None:
             cells.take(row[some], axis=0, out=out[some], mode="clip")
 
-        self.workers.run("moving columns", block, self.blocks())
+        self.workers.run(block, self.blocks())
         return out

@@ -50,7 +50,7 @@ def moved_noise(columns: list[Column], move: Move, options: Options, scale: floa
         for part, result in zip(parts, results, strict=True):
             np.copyto(part, result, where=known)
 
-    move.workers.run("moving noise", block, move.blocks())
+    move.workers.run(block, move.blocks())
     return values
 
 

@@ -22,6 +22,10 @@ class Request:
     overwrite: bool
     options: Options
 
+    @property
+    def verb(self) -> str:
+        return "deboost" if self.inverse else "boost"
+
 
 @dataclass
 class Report:

@@ -47,7 +47,7 @@ def boost_file(request: Request, velocity_in: Callable[[Any], Velocity]) -> Repo
     for number in file.numbers[1:] if request.coord is None else ():
         if (own := cards.stated_frame(file.hdus, number)) is not None:
             frames[number] = own
-    verb = "deboost" if request.inverse else "boost"
+    verb = request.verb
     moving = file.fields if isinstance(file, AlmFile) else [one.label for one in file.columns]
     _history.warn_if_repeated(file.hdus[file.numbers[0]], verb, velocity, moving)
 
@@ -98,7 +98,7 @@ def _boost_maps(
     skies = skies_to_boost(file, request)
     tables = [table for table in file.tables if table.number in file.numbers]
     others = _other_extensions(file)
-    with Workers(options.nthreads, options.progress) as workers:
+    with Workers(options.nthreads, options.progress, f"{request.verb}ing") as workers:
         moves = {}
         for table in tables:
             frame = frames[table.number]
@@ -158,7 +158,7 @@ def _boost_alm(request: Request, file: AlmFile, frame: Any, velocity: Velocity) 
     alm = file.sky()
     if request.inverse:
         add_dipole(alm, -1)
-        alm = boost_with_options(alm, -motion, options)
+        alm = boost_with_options(alm, motion, options, inverse=True)
     else:
         alm = boost_with_options(alm, motion, options)
         add_dipole(alm, 1)

@@ -92,7 +92,7 @@ def compressed(
             layer[:, : diagonals.shape[1]] = diagonals
         piece = Piece(nodes, _trimmed(stack, tol / 2))
         run = range(first, stop)
-        if not all(accept(m, piece) for m in workers.track("compressing", run, len(run))):
+        if not all(accept(m, piece) for m in workers.track(run, len(run))):
             middle = round(math.sqrt((first + 4) * (stop + 4))) - 4
             fit(first, middle)
             fit(middle, stop)

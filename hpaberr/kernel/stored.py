@@ -155,7 +155,7 @@ class Kernel:
         ndarray or Quantity
             The a_lm in the input's layout, unit and precision.
         """
-        with Workers(*self._running) as workers:
+        with Workers(*self._running, job="making the kernel") as workers:
             given = AlmInput(alm, self.lmax, self.mmax, workers, "build the Kernel for their band")
             fields = fields_of(len(given.rows), pol, "alm")
             for field in fields:  # before the threads, which would each build it
@@ -173,7 +173,7 @@ class Kernel:
                     place = self._band.column(m)
                     _apply.column(kernel, m, fields, given.rows[:, place], out[:, place])
 
-            workers.run("boosting", columns, spans(self.mmax + 1, 32))
+            workers.run(columns, spans(self.mmax + 1, 32))
         return given.wrap(out)
 
     def inverse(self) -> "Kernel":
@@ -236,7 +236,7 @@ class Kernel:
             return _table.single(m, diagonals(boost, m, spin, width, both), self._tol / 2)
 
         with Workers(*self._running) as workers:
-            return _table.Table(list(workers.map("kernel", piece, range(self.mmax + 1))), 0.0)
+            return _table.Table(list(workers.map(piece, range(self.mmax + 1))), 0.0)
 
     def _compressed(self, table: _table.Table, spin: int) -> _table.Table:
         if self._compression is None:

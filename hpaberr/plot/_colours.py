@@ -1,6 +1,7 @@
 """The colour scale of a map."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from importlib import resources
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, FuncNorm, ListedColormap, LogNorm, Normalize
+from matplotlib.ticker import MaxNLocator
 
 from .. import _checks
 from .._inputs.unit_names import Verbatim
@@ -111,6 +113,18 @@ def _labels(values: Sequence[float]) -> list[str]:
     return [f"{float(f'{value:.{digits}g}'):.12g}".replace("-", "−") for value in values]
 
 
+def _round_numbers(low: float, high: float) -> list[float]:
+    """Three to six of them for a logarithmic scale, as round as its range allows."""
+    decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    choices = [np.outer(decades, steps).ravel() for steps in ([1], [1, 3], [1, 2, 5])]
+    choices.append(np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)))
+    for numbers in choices:
+        inside = numbers[(numbers >= low * (1 - 1e-9)) & (numbers <= high * (1 + 1e-9))]
+        if len(inside) >= 3:
+            break
+    return inside[:: math.ceil(len(inside) / 6)].tolist() if len(inside) > 1 else [low, high]
+
+
 def colour_bar(scale: Colours, unit: str, font_size: float, **place: Any) -> Colorbar:
     """healpy's bar: level, with its ends numbered. place is the ax or the cax of a colorbar.
 
@@ -121,7 +135,9 @@ def colour_bar(scale: Colours, unit: str, font_size: float, **place: Any) -> Col
     kind = {FuncNorm: "equal areas", LogNorm: "logarithmic"}.get(type(scale.norm))
     norm: Any = scale.norm
     ticks = list(scale.get_clim())
-    if kind:
+    if isinstance(norm, LogNorm):
+        ticks = _round_numbers(*ticks)
+    elif kind:
         ticks[1:1] = norm.inverse(np.array([0.25, 0.5, 0.75])).tolist()
     bar.set_ticks(ticks, labels=_labels(ticks), fontsize=font_size, usetex=False)
     bar.minorticks_off()

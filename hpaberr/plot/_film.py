@@ -1,13 +1,13 @@
 """An observer who speeds up from rest, as an animation, a GIF or an MP4."""
 
 import base64
+import functools
 import io
-import os
 import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import pyplot
@@ -24,52 +24,71 @@ from ..velocity import Speed, as_beta
 from ._layout import is_inline
 
 DPI = 100
-_FRAMES_PER_SECOND = 12
+FPS = 12
+#: A GIF counts in hundredths of a second, and browsers slow down a frame that is shorter than two.
+_GIF_FPS = 50
+#: Seconds at each end, in which an audience can take the picture in.
+_REST = 1
 #: Of a GIF's 256 colours, these are greys for the text, and the rest are the map's.
 _GREYS = 16
 
 
-def script(beta: Speed, frames: int, path: "str | os.PathLike[str] | None") -> Array:
-    """The speed of each frame, at a steady proper acceleration."""
-    suffix = None if path is None else Path(path).suffix.lower()
-    if suffix not in (None, ".gif", ".mp4"):
-        raise ValueError(
-            f"{path} must end in .gif or .mp4; for other formats use the animation's save"
-        )
-    if suffix == ".mp4" and not FFMpegWriter.isAvailable():
-        raise ValueError("an MP4 needs the program ffmpeg: install it, or end the name in .gif")
-    count = _checks.integer("frames", frames, 2, 2000)
-    return np.tanh(np.linspace(0, np.arctanh(as_beta(beta)), count))
+class Script(NamedTuple):
+    """The speed of each frame, the frames in a second, and the file to write, if any."""
+
+    betas: Array
+    fps: float
+    path: Path | None
+
+    @classmethod
+    def checked(cls, beta: Speed, frames: int, fps: float, path: Any) -> "Script":
+        """A steady proper acceleration, with a rest at each end."""
+        suffix = None if path is None else Path(path).suffix.lower()
+        if suffix not in (None, ".gif", ".mp4"):
+            raise ValueError(
+                f"{path} must end in .gif or .mp4; for other formats use the animation's save"
+            )
+        if suffix == ".mp4" and not FFMpegWriter.isAvailable():
+            raise ValueError("an MP4 needs the program ffmpeg: install it, or end the name in .gif")
+        most = _GIF_FPS if suffix == ".gif" else 120
+        if not 0.1 <= _checks.real("fps", fps) <= most:
+            raise ValueError(f"fps is the frames in a second, from 0.1 to {most}, and not {fps}")
+        count = _checks.integer("frames", frames, 2, 2000)
+        betas = np.tanh(np.linspace(0, np.arctanh(as_beta(beta)), count))
+        resting = np.pad(betas, round(_REST * fps), "edge")
+        return cls(resting, fps, None if path is None else Path(path))
 
 
 def shoot(
     figure: Figure,
     draw: Callable[[float], None],
-    betas: Array,
-    path: "str | os.PathLike[str] | None",
+    script: Script,
     cmap: Colormap | None = None,
     dpi: float | None = None,
 ) -> FuncAnimation:
     """The animation. Given a path, write it there and close the figure. A GIF uses cmap."""
+    betas, fps, path = script
+    draw_if_changed = functools.lru_cache(1)(draw)
 
     def frame(beta: float) -> list[Any]:
-        draw(beta)
+        draw_if_changed(beta)
         return []
 
-    animation = _Film(figure, frame, betas, interval=1000 / _FRAMES_PER_SECOND)
+    animation = _Film(figure, frame, betas, interval=1000 / fps)
+    animation.fps = fps
     animation.cmap = cmap
     if is_inline():  # or a notebook would show a still as well
         pyplot.close(figure)
     if path is None:
         return animation
-    is_gif = Path(path).suffix.lower() == ".gif"
+    is_gif = path.suffix.lower() == ".gif"
     try:
-        with atomic.writing(Path(path), True) as draft, Workers(progress=None) as workers:
+        with atomic.writing(path, True) as draft, Workers(progress=None, job="drawing") as workers:
             animation.save(
                 draft,
-                _GifWriter(cmap) if is_gif else FFMpegWriter(_FRAMES_PER_SECOND, "h264"),
+                _GifWriter(cmap, fps) if is_gif else FFMpegWriter(fps, "h264"),  # type: ignore[arg-type]
                 dpi=dpi or (DPI if is_gif else 2 * DPI),
-                progress_callback=lambda done, _: workers.report("drawing", done, len(betas)),
+                progress_callback=lambda done, _: workers.report(done, len(betas)),
             )
     except subprocess.CalledProcessError as error:
         raise ValueError(f"ffmpeg could not write {path} ({error.stderr}): use .gif") from None
@@ -82,11 +101,12 @@ class _Film(FuncAnimation):
     """A notebook plays it as a GIF, which needs no script and no network."""
 
     cmap: Colormap | None = None
+    fps: float = FPS
 
     def _repr_html_(self) -> str:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "film.gif")
-            self.save(path, _GifWriter(self.cmap), dpi=DPI)
+            self.save(path, _GifWriter(self.cmap, self.fps), dpi=DPI)
             data = base64.b64encode(path.read_bytes()).decode()
         return f'<img alt="The sky as the observer speeds up" src="data:image/gif;base64,{data}">'
 
@@ -94,8 +114,9 @@ class _Film(FuncAnimation):
 class _GifWriter(PillowWriter):
     """Gives every frame the colour map's own colours, so that none flickers, and no dither."""
 
-    def __init__(self, cmap: Colormap | None) -> None:
-        super().__init__(_FRAMES_PER_SECOND)
+    def __init__(self, cmap: Colormap | None, fps: float) -> None:
+        super().__init__()
+        self._milliseconds = 10 * round(100 / min(fps, _GIF_FPS))
         self._pictures: list[Image.Image] = []
         self._palette = None
         if cmap is not None:
@@ -121,5 +142,5 @@ class _GifWriter(PillowWriter):
         if self._pictures:
             first, *rest = self._pictures
             first.save(
-                self.outfile, save_all=True, append_images=rest, duration=1000 // self.fps, loop=0
+                self.outfile, save_all=True, append_images=rest, duration=self._milliseconds, loop=0
             )

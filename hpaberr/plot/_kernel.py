@@ -13,6 +13,7 @@ from .._lorentz.spread import highest_multipole
 from ..kernel import kernel_element
 from ..kernel._indices import Indices
 from ..velocity import SOLAR_DIPOLE, Speed, as_beta
+from ._layout import grown
 from ._text import digits_for, without_tex
 
 _FLOOR = 1e-4
@@ -61,22 +62,26 @@ def kernel(
 
     names = {"$l'$": at.row, "β": at.beta, "$m$": at.m}
     fixed = [name for name, values in names.items() if len(set(values)) == 1]
-    ax = ax or pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
+    series = [] if order is None else [f"$k$ = {order}"]
+    is_shared = len(curves) > 1  # so the order goes in the title, and the legend stays narrow
+    ax = ax or pyplot.subplots(figsize=grown(6.5, 4), layout="constrained")[1]
     for number, (delta, size) in enumerate(curves):
         label = [
             f"{name} = {_short(values[number])}"
             for name, values in names.items()
             if name not in fixed
         ]
-        label += [] if order is None else [f"$k$ = {order}"]
+        label += [] if is_shared else series
         style = "o-" if len(delta) < 60 else "-"
         ax.plot(delta, size, style, markersize=3, linewidth=1, label=", ".join(label) or "exact")
     highest = max([1, *(np.max(line.get_ydata(), initial=0) for line in ax.lines)])
     ax.set(xlabel=r"$\Delta l = l - l'$", ylabel="$|K|$", yscale="log", ylim=(_FLOOR, 2 * highest))
-    ax.set_title(", ".join(f"{name} = {_short(names[name][0])}" for name in fixed), usetex=False)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    title = [f"{name} = {_short(names[name][0])}" for name in fixed] + series * is_shared
+    ax.set_title(", ".join(title), usetex=False)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if len(ax.lines) > 1:
-        ax.legend(fontsize="small", loc="upper right")
+        # The curves fill the axes, so the legend stands beside them.
+        ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
 
 
@@ -117,7 +122,7 @@ def kernel_image(
     )
     shown = np.abs(values[np.abs(values) > _FLOOR])
     end = np.percentile(shown, 98) if shown.size else 1
-    ax = ax or pyplot.subplots(figsize=(5.5, 4.5), layout="constrained")[1]
+    ax = ax or pyplot.subplots(figsize=grown(5.5, 4.5), layout="constrained")[1]
     image = ax.imshow(values, "RdBu_r", vmin=-end, vmax=end, origin="lower")
     for sign in (1, -1):
         ax.axline((0, 0), slope=math.exp(sign * math.atanh(speed)), color="0.4", linewidth=0.6)

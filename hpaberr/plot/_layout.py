@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -18,9 +19,9 @@ from .._types import Array
 from ..velocity import Velocity, as_betas
 from ._text import P, Result
 
-#: A 16:9 slide, and the factor by which its type is larger than the user's.
+#: A 16:9 slide, and the least size of its type in points.
 _SLIDE = (12.8, 7.2)
-_SLIDE_TYPE = 1.4
+_SLIDE_TYPE = 14
 _PAGE_WIDTH = 6.0
 
 
@@ -48,6 +49,32 @@ def also_direction_first(place: int) -> Callable[[Callable[P, Result]], Callable
         return either_way
 
     return decorate
+
+
+def with_its_own_motion(draw: Callable[P, Result]) -> Callable[P, Result]:
+    """Show the right call to one who gives `velocity` for `direction`, or the reverse."""
+    parameters = inspect.signature(draw).parameters
+    wrong, right = "velocity", "direction"
+    if wrong in parameters:
+        wrong, right = right, wrong
+    first = "sky, " if "map" in parameters else ""
+
+    @functools.wraps(draw)
+    def checked(*args: P.args, **options: P.kwargs) -> Result:
+        if wrong in options:
+            raise TypeError(
+                f"{draw.__name__} takes {right}=, and not {wrong}=: write "
+                f"{draw.__name__}({first}{right}=SkyCoord(...), beta=0.9)"
+            )
+        return draw(*args, **options)
+
+    return checked
+
+
+def grown(width: float, height: float) -> tuple[float, float]:
+    """A figure's size at 10 points, with room for larger type. The type still grows the more."""
+    factor = max(matplotlib.rcParams["font.size"] / 10, 1) ** 0.6
+    return width * factor, height * factor
 
 
 def is_inline() -> bool:
@@ -87,7 +114,8 @@ class Sheet:
         self.width = usual if width is None else _checks.real("width", width)
         if not 1 <= self.width <= 100:
             raise ValueError(f"width is in inches, from 1 to 100, and cannot be {self.width:g}")
-        self.type_scale = _SLIDE_TYPE if self.is_slide and self.rows == 1 else 1
+        least = _SLIDE_TYPE if self.is_slide and self.rows == 1 else 0
+        self.type_scale = max(least / matplotlib.rcParams["font.size"], 1)
 
     def figure(self, height: float, engine: str = "compressed", **style: Any) -> Figure:
         size = _SLIDE if self.is_slide else (self.width, height)

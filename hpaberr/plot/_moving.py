@@ -18,12 +18,12 @@ from .._types import Array
 from ..frequency import Spectrum
 from ..velocity import Direction, Frame, Speed, as_beta, axis_of
 from . import _film
-from ._colours import Colours, Look, colour_bar
-from ._layout import also_direction_first
+from ._colours import Colours, Look, colour_bar, thin_out
+from ._layout import also_direction_first, with_its_own_motion
 from ._panorama import Panorama
 from ._projection import centre_of
 from ._sky import Picture, Sky, sky_of
-from ._text import digits_for, steady_caption, without_tex
+from ._text import digits_for, fit, steady_caption, without_tex
 from ._view import Framing, View, sides
 
 #: The size of a figure without controls, in inches, and the least width of its raster.
@@ -46,11 +46,16 @@ class _Stage:
         self._sides = sides(framing.view, framing.rot)
         count = len(self._sides)
         framing = framing.shared_by(count)
-        height = _HEIGHT + room
+        font = pyplot.rcParams["font.size"]
+        line = max(font - 10, 0) / 55  # the inches by which a line of type is higher than usual
+        height = _HEIGHT + room + 3 * line
+        room += 2 * line
         self.figure, (axes,) = pyplot.subplots(
             1, count, figsize=(_WIDTH, height), squeeze=False, layout="none"
         )
-        self.figure.subplots_adjust(0.03, (room + 0.7) / height, 0.97, 1 - 0.45 / height, 0.04)
+        self.figure.subplots_adjust(
+            0.03, (room + 0.7) / height, 0.97, 1 - (0.45 + line) / height, 0.04
+        )
         self._views = [
             View(one, side.projection, framing, _LEAST_XSIZE // count)
             for one, side in zip(axes, self._sides, strict=True)
@@ -58,7 +63,9 @@ class _Stage:
         self._title = self.figure.suptitle("", y=1 - 0.1 / height)
         if scale is not None:
             bar = self.figure.add_axes((0.25, (room + 0.48) / height, 0.5, 0.12 / height))
-            colour_bar(scale, sky.unit, 10, cax=bar)
+            self._bar = colour_bar(scale, sky.unit, font, cax=bar)
+            thin_out(self._bar)
+            fit(self._bar.ax.xaxis.label, 0.96 * _WIDTH)
 
     def draw(self, axis: Array, beta: float, options: Options | None = None) -> None:
         motion = Motion.toward(axis, beta)
@@ -68,6 +75,7 @@ class _Stage:
             view.show(paint, self._scale, motion)
         suffix = ": ahead and behind" if len(self._sides) > 1 else ""
         self._title.set_text(steady_caption(beta) + suffix)
+        fit(self._title, 0.96 * _WIDTH)
 
 
 def _steady_scale(sky: Sky | Panorama, look: Look, axis: Array, beta: float) -> Colours | None:
@@ -81,6 +89,7 @@ def _steady_scale(sky: Sky | Panorama, look: Look, axis: Array, beta: float) -> 
 
 
 @without_tex
+@with_its_own_motion
 def animate(
     map: "ArrayLike | Picture",
     path: "str | os.PathLike[str] | None" = None,
@@ -88,6 +97,7 @@ def animate(
     direction: Direction = (0, 0, 1),
     *,
     frames: int = 36,
+    fps: float = _film.FPS,
     coord: Frame = "G",
     nest: bool = False,
     doppler_weight: float = DEFAULT_WEIGHT,
@@ -121,7 +131,9 @@ def animate(
     beta : float or Quantity
         The final v/c or speed.
     frames : int
-        The number of frames, shown at 12 a second.
+        The number of speeds. The film rests for a further second on the first and on the last.
+    fps : float
+        The frames in a second.
 
     Returns
     -------
@@ -129,18 +141,17 @@ def animate(
         Keep it for as long as it should play. A notebook plays it as a cell's result.
     """
     axis = axis_of(direction, coord)
-    betas = _film.script(beta, frames, path)
+    script = _film.Script.checked(beta, frames, fps, path)
     options = Options(
         nest=nest, doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum
     )
     sky = sky_of(map, coord, options, unit, stokes)
-    scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, betas[-1])
+    scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, script.betas[-1])
     stage = _Stage(sky, scale, Framing(view, centre_of(rot, coord), xsize, grid, mark_apex))
     return _film.shoot(
         stage.figure,
         lambda speed: stage.draw(axis, speed),
-        betas,
-        path,
+        script,
         cmap=None if scale is None else scale.cmap,
         dpi=None if xsize is None else _film.DPI * np.maximum(xsize / _LEAST_XSIZE, 0.5),
     )
@@ -195,6 +206,7 @@ class Explorer:
 
 
 @without_tex
+@with_its_own_motion
 @also_direction_first(1)
 def explore(
     map: "ArrayLike | Picture",

@@ -30,6 +30,7 @@ from ..frequency import Spectrum
 from ..sample import sample_sky
 from ..velocity import LIGHT_KM_S, SOLAR_DIPOLE, Direction, Frame, Speed, as_beta, axis_of
 from ._colours import Look
+from ._layout import with_its_own_motion
 from ._panorama import Panorama
 from ._projection import degrees
 from ._sky import Picture, Sky, sky_of
@@ -80,6 +81,7 @@ class Page:
         )
 
 
+@with_its_own_motion
 def page(
     map: "ArrayLike | Picture | None" = None,
     path: "str | os.PathLike[str] | None" = None,

@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._lorentz.motion import Motion
@@ -11,7 +12,7 @@ from ._colours import Colours, Look, colour_bar, thin_out
 from ._layout import Sheet, closed_on_error
 from ._sky import Painter
 from ._text import wrap
-from ._view import Framing, View, sides
+from ._view import Framing, Side, View, sides
 
 #: The least width of a panel's raster, which keeps some detail in a PDF.
 _LEAST_XSIZE = 800
@@ -55,9 +56,8 @@ def draw_panels(
                 axes = figure.add_subplot(cells[row * down + part % down, column + part // down])
                 one = View(axes, side.projection, framing, _LEAST_XSIZE // len(halves))
                 one.orientation = side.axes(apex, framing.rot)
-                size = sheet.font_size("axes.titlesize")
-                wrap(axes.set_title(panel.title + side.words, fontsize=size), 0.92 * pitch)
                 views[-1].append(one)
+            _add_titles([one.axes for one in views[-1]], panel.title, halves, sheet, column, pitch)
         rasters = [
             [one.raster(panel.paint) for one in pair]
             for panel, pair in zip(panels, views, strict=True)
@@ -84,3 +84,22 @@ def draw_panels(
             for one, raster in zip(views[number], rasters[number], strict=True):
                 one.show(panel.paint, colours.get(number), panel.motion, raster)
     return figure
+
+
+def _add_titles(
+    pair: list[Axes], title: str, halves: tuple[Side, ...], sheet: Sheet, column: int, pitch: float
+) -> None:
+    """In a row, the speeds head the columns, and "ahead" and "behind" stand to their left."""
+    size = sheet.font_size("axes.titlesize")
+    is_table = sheet.columns > 1 and len(halves) > 1
+    for axes, side in zip(pair, halves, strict=True):
+        if not is_table:
+            words = f"{title}, {side.words}" if side.words else title
+            wrap(axes.set_title(words, fontsize=size), 0.92 * pitch)
+            continue
+        if axes is pair[0]:
+            wrap(axes.set_title(title, fontsize=size), 0.92 * pitch)
+        if column == 0:
+            place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset fontsize"}
+            style: dict[str, Any] = {"size": size, "rotation": 90, "ha": "right", "va": "center"}
+            axes.annotate(side.words, (0, 0.5), (-0.4, 0), **place, **style)

@@ -77,7 +77,8 @@ class Panorama:
                 out[here, channel] = ndimage.map_coordinates(
                     pixels[..., channel], at, float, 1, "nearest"
                 )
-        return np.minimum(out / 255 * doppler[:, None] ** (weight / _GAMMA), 1)
+        out *= doppler[:, None] ** (weight / _GAMMA) / 255
+        return out / np.maximum(out.max(axis=1, keepdims=True), 1)  # a clip would change the hue
 
 
 def _check_size(width: int, height: int) -> None:

@@ -77,7 +77,7 @@ def catalogue() -> Catalogue:
 
 @functools.cache
 def black_bodies() -> Array:
-    """Rows of ln T, ln luminance, red, green and blue, from examples/make_colour_table.py."""
+    """Rows of ln T, ln luminance, red, green and blue, from tools/make_colour_table.py."""
     return np.loadtxt(_lines("black_body.csv"), delimiter=",").T
 
 

@@ -5,12 +5,13 @@ import os
 from typing import Any
 
 import numpy as np
-from matplotlib import patheffects, pyplot
+from matplotlib import pyplot
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 from .._inputs.frames import frame_of, sky_coord, unit_vectors
@@ -18,7 +19,7 @@ from .._lorentz.motion import Motion
 from .._types import Array
 from ..velocity import Direction, Frame, Speed, axis_of
 from . import _film
-from ._layout import Sheet, also_direction_first, closed_on_error, speeds
+from ._layout import Sheet, also_direction_first, closed_on_error, speeds, with_its_own_motion
 from ._projection import degrees, facing
 from ._starlight import (
     ORION,
@@ -36,9 +37,11 @@ from ._view import GRID
 #: The radius of the smallest dot in points, in a view that is 3.5 inches high or more.
 _DOT = 0.7
 _MAX_NAMES = 9
+#: The share of the sky behind a name that stars may cover.
+_MOST_INK = 0.04
 #: A line of a constellation fades once it is shorter than this many points.
 _SHORTEST_LINE = 12
-_OUTLINE = [patheffects.withStroke(linewidth=2, foreground="black")]
+_BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "black", "linewidth": 0, "alpha": 0.85}
 
 
 class _Window:
@@ -64,11 +67,20 @@ class _Window:
         self._point = 2 / (72 * inches)
         self._dot = _DOT * min(inches / 3.5, 1) ** 0.75
         self._font = pyplot.rcParams["font.size"]
+        #: The centres and half sizes, in points, of places where no name may stand.
+        self._reserved: list[tuple[Array, Array]] = []
         (self._lines,) = axes.plot([], [], color="#3d6b99", linewidth=0.5, zorder=0)
         self._figures = LineCollection([], linewidths=self._dot, zorder=0)
         axes.add_collection(self._figures, autolim=False)
         self._halos = axes.scatter([], [], linewidths=0)
         self._dots = axes.scatter([], [], linewidths=0)
+
+    def keep_clear(self, text: Text, words: str) -> None:
+        """Put no name under a text that will be about as long as these words."""
+        text.set_text(words)
+        corners = self._axes.transData.inverted().transform(text.get_window_extent().get_points())
+        low, high = corners / self._point
+        self._reserved.append(((low + high) / 2, (high - low) / 2 + 4))
 
     def _place(self, vectors: Array) -> Array:
         """The points (n, 2) of some vectors (3, n)."""
@@ -112,7 +124,7 @@ class _Window:
             )
         bright = radius > 1.5
         labels = [names[row] if alone else "" for row, alone in zip(rows, dots.alone, strict=True)]
-        self._name(labels[: np.count_nonzero(bright)], places[rows[bright]], radius[bright])
+        self._name(labels[: np.count_nonzero(bright)], places[rows], radius, opacity)
         self._show_figures(motion)
         if self._grid:
             lines = self._place(motion.seen(GRID))
@@ -144,11 +156,12 @@ class _Window:
         self._figures.set_segments(list(lines))
         self._figures.set_color([(0.55, 0.69, 0.84, one) for one in opacity])
 
-    def _name(self, names: list[str], places: Array, radii: Array) -> None:
-        """Name the first stars, each on a side where no rival is as near to the name as it is."""
+    def _name(self, names: list[str], places: Array, radii: Array, opacity: Array) -> None:
+        """Name the first dots, each on a dark side where no rival is as near as it is."""
         places = places / self._point
         radii = self._dot * radii
-        taken: list[tuple[Array, Array]] = []
+        ink = np.pi * radii**2 * opacity
+        taken = list(self._reserved)
         for star, name in enumerate(names):
             if not name:
                 continue
@@ -161,17 +174,19 @@ class _Window:
                 is_clear = (np.hypot(*offsets.T) - radii[rivals] > 5).all()
                 is_inside = ((np.abs(centre) + half) * self._point < self._corner).all()
                 overlaps = any((np.abs(centre - at) < half + size + 2).all() for at, size in taken)
-                if is_clear and is_inside and not overlaps:
+                is_behind = (np.abs(places - centre) < half + radii[:, None]).all(axis=1)
+                is_dark = ink[is_behind].sum() < _MOST_INK * 4 * half.prod()
+                if is_clear and is_dark and is_inside and not overlaps:
                     taken.append((centre, half))
                     x, y = (centre - [side[0] * half[0], 0]) * self._point
                     self._write(name, x, y, {1: "left", 0: "center", -1: "right"}[side[0]])
                     break
-            if len(taken) == _MAX_NAMES:
+            if len(taken) == _MAX_NAMES + len(self._reserved):
                 return
 
     def _write(self, words: str, x: float, y: float, alignment: str) -> None:
         text = self._axes.text(x, y, words, ha=alignment, va="center", usetex=False)
-        text.set(color="#c8d2dc", size=self._font, path_effects=_OUTLINE)
+        text.set(color="#c8d2dc", size=self._font, bbox=_BACKING)
 
 
 def _ahead(direction: Direction, coord: Frame) -> Array:
@@ -180,6 +195,7 @@ def _ahead(direction: Direction, coord: Frame) -> Array:
 
 
 @without_tex
+@with_its_own_motion
 @also_direction_first(0)
 def stars(
     beta: ArrayLike = (0, 0.5, 0.9),
@@ -237,12 +253,14 @@ def stars(
 
 
 @without_tex
+@with_its_own_motion
 def animate_stars(
     path: "str | os.PathLike[str] | None" = None,
     beta: Speed = 0.95,
     direction: "Direction | None" = None,
     *,
     frames: int = 36,
+    fps: float = _film.FPS,
     coord: Frame = "C",
     fov: float = 70,
     grid: bool = False,
@@ -251,7 +269,7 @@ def animate_stars(
 
     Parameters
     ----------
-    path, beta, frames
+    path, beta, frames, fps
         As for `animate`.
     direction, coord, fov, grid
         As for `stars`.
@@ -260,15 +278,17 @@ def animate_stars(
     -------
     matplotlib.animation.FuncAnimation
     """
-    betas = _film.script(beta, frames, path)
+    script = _film.Script.checked(beta, frames, fps, path)
     ahead = _ahead(ORION if direction is None else direction, coord)
     figure = pyplot.figure(figsize=(8, 4.5), facecolor="black")
     with closed_on_error(figure):
         window = _Window(figure.add_axes((0, 0, 1, 1), frame_on=False), ahead, fov, grid)
-    title = figure.text(0.02, 0.93, "", color="white", size=15, backgroundcolor="black")
+    size = max(pyplot.rcParams["font.size"], 15)
+    title = figure.text(0.02, 0.97, "", color="white", size=size, va="top", backgroundcolor="black")
+    window.keep_clear(title, "β = 0.000")
 
     def draw(beta: float) -> None:
         window.show(beta)
         title.set_text(steady_caption(beta))
 
-    return _film.shoot(figure, draw, betas, path)
+    return _film.shoot(figure, draw, script)

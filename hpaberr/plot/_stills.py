@@ -16,7 +16,7 @@ from .._types import Array
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Direction, Frame, Speed, VelocityLike, axis_of, resolve
 from ._colours import Look, colour_bar
-from ._layout import also_direction_first, closed_on_error, speeds
+from ._layout import also_direction_first, closed_on_error, speeds, with_its_own_motion
 from ._panels import Panel, Scale, draw_panels
 from ._projection import Projection, centre_of, centred_on
 from ._sky import Picture, Sky, sky_of
@@ -25,6 +25,7 @@ from ._view import Framing, View
 
 
 @without_tex
+@with_its_own_motion
 def view(
     map: "ArrayLike | Picture",
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -116,6 +117,7 @@ def _title(sky: Any, beta: float) -> str:
 
 
 @without_tex
+@with_its_own_motion
 @also_direction_first(1)
 def panels(
     map: "ArrayLike | Picture",
@@ -211,6 +213,7 @@ def panels(
 
 
 @without_tex
+@with_its_own_motion
 def difference(
     map: "ArrayLike | Picture",
     velocity: VelocityLike = SOLAR_DIPOLE,

@@ -51,6 +51,14 @@ def wrap(text: Text, inches: float) -> None:
         text.set_text(textwrap.fill(words, letters, break_long_words=False))
 
 
+def fit(text: Text, inches: float) -> None:
+    """Make a text smaller, if it is wider than this."""
+    figure: Any = text.figure
+    excess = text.get_window_extent().width / (inches * figure.dpi)
+    if excess > 1:
+        text.set_fontsize(float(text.get_fontsize()) / excess)
+
+
 def caption(beta: float) -> str:
     """A speed in words."""
     if beta == 0:

@@ -58,7 +58,7 @@ def sides(view: str, rot: Any = None) -> tuple[Side, ...]:
         return (Side(0, ""),)
     if rot is not None:
         raise ValueError("the fore-aft view is centred on the apex: drop rot, or use 'all-sky'")
-    return Side(1, ", ahead"), Side(-1, ", behind")
+    return Side(1, "ahead"), Side(-1, "behind")
 
 
 class Framing(NamedTuple):

@@ -19,23 +19,12 @@ def in_a_folder_of_their_own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("name", "size", "says"),
-    [
-        ("one_liner", {"nside": 16}, r"rms of 47 uK\n.* by 0\.48 uK\n.* leaves 0\.000\d+ uK"),
-        ("beaming", {"nside": 16}, r"0\.33\n.*3\.00\n.*0\.33 to"),
-        ("dipole", {"nside": 16}, r"3362 uK toward \(264\.02, 48\.25\)"),
-        ("galaxy", {"nside": 16}, r"dust .* 0\.66 .*\nfree-free .* 102 "),
-        ("star_field", {}, r"0\.6: Betelgeuse is 4\.4\d deg .* 71\d\d K, and 2\.\d mag"),
-        ("source_counts", {"count": 10**6}, r"0\.07\d .* \(26\d, [45]\d\)\nexpected: 0\.075"),
-        ("first_order", {"lmax": 2000}, r"kernel: .* 7\d\.\d%.*\ncovariance: .* 0\.\d%"),
-    ],
-)
 @pytest.mark.slow
-def test_script(name, size, says, capsys):
-    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))["main"](**size)
+def test_the_one_liner(capsys):
+    runpy.run_path(str(ROOT / "examples" / "one_liner.py"))["main"](16)
+    says = r"rms of 47 uK\n.* by 0\.48 uK\n.* leaves 0\.000\d+ uK"
     assert re.search(says, capsys.readouterr().out)
-    assert Path(f"{name}.png").stat().st_size > 10000
+    assert Path("one_liner.png").stat().st_size > 10000
 
 
 @pytest.mark.slow
@@ -81,7 +70,7 @@ def test_the_measured_velocity_has_the_error_that_is_forecast(capsys):
 
 @pytest.mark.slow
 def test_on_beamed_skies_the_default_is_near_the_better_of_the_other_routes():
-    assert runpy.run_path(str(ROOT / "examples" / "sweep.py"))["main"](".", 16, 1) < 1.3
+    assert runpy.run_path(str(ROOT / "benchmarks" / "sweep.py"))["main"](".", 16, 1) < 1.3
 
 
 @pytest.mark.slow
@@ -96,7 +85,7 @@ def test_the_paper(capsys):
 
 @pytest.mark.slow
 def test_the_benchmark_reports_small_errors():
-    command = [sys.executable, ROOT / "examples" / "benchmark.py", "--nside", "16", "--slow"]
+    command = [sys.executable, ROOT / "benchmarks" / "benchmark.py", "--nside", "16", "--slow"]
     output = subprocess.check_output(
         [*command, "--only", "alm", "maps", "kernel", "auto", "file"],
         encoding="utf-8",
@@ -110,7 +99,7 @@ def test_the_benchmark_reports_small_errors():
 
 @pytest.mark.slow
 def test_the_pictures_and_the_constants_of_the_methods(capsys):
-    runpy.run_path(str(ROOT / "examples" / "methods.py"))["main"](".", nside=32)
+    runpy.run_path(str(ROOT / "benchmarks" / "methods.py"))["main"](".", nside=32)
     rows = {
         name: cells
         for _, name, *cells, _ in (line.split("|") for line in capsys.readouterr().out.splitlines())
@@ -119,16 +108,6 @@ def test_the_pictures_and_the_constants_of_the_methods(capsys):
     assert float(rows[" no unmixing "][1]) > 3
     assert float(rows[" no estimate at the poles "][2]) > 100
     assert [path.name for path in sorted(Path().glob("*.png"))] == ["rings.png", "sharp.png"]
-
-
-@pytest.mark.slow
-def test_the_notebook_runs_and_is_stored_without_outputs():
-    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
-    notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    nbclient.execute(notebook, timeout=300)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 8
 
 
 @pytest.mark.parametrize(

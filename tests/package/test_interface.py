@@ -39,7 +39,7 @@ def functions():
             whole = module in ("hpaberr", "hpaberr.plot", "hpaberr.cli")
             found[f"{module}.{name}"] = signature(thing) if whole and callable(thing) else {}
             for key, member in vars(thing).items() if whole and isinstance(thing, type) else ():
-                if not key.startswith("_") or key in ("__call__", "__neg__"):
+                if not key.startswith("_") or key in ("__call__", "__neg__", "__add__"):
                     found[f"{module}.{name}.{key}"] = signature(member) if callable(member) else {}
     return found
 

@@ -37,7 +37,7 @@ def test_workers_get_the_jobs_processors_when_openmp_pins(given):
         import healpy
         from hpaberr._threads import Workers
         assert Workers().nthreads == {len(job)}
-        assert Workers().call("", lambda: os.sched_getaffinity(0)) == {job}"""
+        assert Workers().call(lambda: os.sched_getaffinity(0)) == {job}"""
     result = run(code, OMP_PROC_BIND="spread", OMP_PLACES="threads", OMP_NUM_THREADS="")
     assert result.returncode == 0, result.stderr
 

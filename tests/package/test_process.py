@@ -2,10 +2,12 @@
 
 import multiprocessing
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -62,13 +64,13 @@ def test_progress_is_shown_only_when_asked_or_watched(capsys, monkeypatch):
     monkeypatch.setattr(_threads, "_PATIENCE", 0)
     boost("direct")
     assert capsys.readouterr() == ("", "")
-    boost("direct", progress=True)
-    assert "analysis" in capsys.readouterr().err
+    hpaberr.deboost_map(MAPS, progress=True)
+    assert set(re.findall(r"\r(\w.*?):", capsys.readouterr().err)) == {"deboosting"}
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     boost("direct", progress=False)
     assert capsys.readouterr() == ("", "")
     boost("direct")
-    assert "analysis" in capsys.readouterr().err
+    assert "boosting" in capsys.readouterr().err
 
 
 @posix
@@ -83,8 +85,9 @@ def test_ctrl_c_stops_long_work(method):
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as child:
         try:
             seen = b""
-            while b"boosting" not in seen and b"rotating" not in seen and child.poll() is None:
+            while b"boosting" not in seen and child.poll() is None:
                 seen += child.stderr.read1()
+            time.sleep(0.5)  # past the checks, and into the work
             child.send_signal(signal.SIGINT)
             assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
         finally:

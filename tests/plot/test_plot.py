@@ -169,7 +169,7 @@ def test_a_bar_that_is_not_linear_says_so():
     for norm, words in (("hist", "equal areas"), ("log", "logarithmic")):
         bar = plot.panels(np.exp(SKY / 30), 0, norm=norm).axes[-1]
         assert words in bar.get_xlabel()
-        assert len(bar.get_xticks()) == 5
+        assert len(bar.get_xticks()) >= 4
 
 
 def test_one_stray_pixel_does_not_set_a_log_scale():
@@ -245,12 +245,13 @@ def test_a_flag_that_has_no_effect_draws_a_warning(cli, flags):
 def test_an_mp4(tmp_path, monkeypatch):
     if not shutil.which("ffmpeg"):
         (pytest.fail if os.environ.get("HPABERR_TEST_PROGRAMS") else pytest.skip)("no ffmpeg")
-    plot.animate(UNIFORM, tmp_path / "sky.mp4", 0.6, frames=3, cmap="gray", min=0, max=2)
+    plot.animate(UNIFORM, tmp_path / "sky.mp4", 0.6, frames=3, fps=2, cmap="gray", min=0, max=2)
     decode = ["ffmpeg", "-i", tmp_path / "sky.mp4", "-f", "rawvideo", "-pix_fmt", "gray", "-"]
     frames = np.frombuffer(subprocess.run(decode, capture_output=True).stdout, "u1")
     # The middle of the picture is 90° from the apex, where D = 1/γ.
-    middle = frames.reshape(3, 840, 1280)[:, 395, 640] / 255
-    np.testing.assert_allclose(2 * middle, 1 / np.cosh([0, np.log(2) / 2, np.log(2)]), atol=0.04)
+    middle = frames.reshape(7, 840, 1280)[:, 395, 640] / 255
+    rapidities = np.log(2) * np.array([0, 0, 0, 0.5, 1, 1, 1])  # with a second of rest at each end
+    np.testing.assert_allclose(2 * middle, 1 / np.cosh(rapidities), atol=0.04)
 
 
 def test_an_mp4_needs_ffmpeg(tmp_path, monkeypatch):

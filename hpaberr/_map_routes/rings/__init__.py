@@ -70,7 +70,7 @@ class RingRoute(NamedTuple):
                     values = unshifted[:, rays.targets()] + self._small_change(strip, arcs)
                 rays.deposit(values, job.modulation(rays.doppler), out)
 
-        workers.run("boosting pixels", serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
+        workers.run(serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
 
     def _small_change(self, strip: Strip, arcs: Arcs) -> Array:
         """F(source) − F(pixel). It is linear in β, so it is scaled down from a larger shift."""

@@ -55,7 +55,7 @@ class RingSpectra:
             rectangle = rectangle.reshape(len(maps), stop - first, -1)
             transforms.ring_sums(values, rings, slice(first, stop), rectangle)
 
-        workers.run("ring spectra", transform, spans(len(rings.theta), _RINGS_PER_WIDTH))
+        workers.run(transform, spans(len(rings.theta), _RINGS_PER_WIDTH))
 
     def ring(self, number: int) -> Array:
         """A view of one ring's orders, of shape (nmaps, width)."""
@@ -65,7 +65,7 @@ class RingSpectra:
 def mean_and_scale(maps: Array, workers: Workers) -> tuple[float, float]:
     """What brings the maps into the range of single precision. Q and U keep their means."""
     pieces = [row[first:stop] for row in maps for first, stop in spans(len(row), 16 * BLOCK)]
-    low, high, total = np.transpose(list(workers.map("ring spectra", resample.summary, pieces)))
+    low, high, total = np.transpose(list(workers.map(resample.summary, pieces)))
     mean = float(total.sum()) / maps.size if len(maps) == 1 else 0.0
     scale = float(max(high.max() - mean, mean - low.min()))
     return mean, max(scale, sys.float_info.min)

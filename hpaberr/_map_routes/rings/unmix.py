@@ -56,13 +56,13 @@ def unmix(spectra: RingSpectra, work_space: Array, workers: Workers) -> None:
         lmax = l_over_nside * nside
         cutoff = (l_over_nside + _SOFTNESS) * nside
         window = share * _WINDOW
-        workers.run("unmixing", lambda span: zone.subtract(*span, lmax), everywhere)
-        workers.run("unmixing", lambda span: zone.low_pass(*span, cutoff, window), north)
+        workers.run(lambda span: zone.subtract(*span, lmax), everywhere)
+        workers.run(lambda span: zone.low_pass(*span, cutoff, window), north)
 
-    workers.run("unmixing", lambda span: zone.clear(*span), everywhere)
+    workers.run(lambda span: zone.clear(*span), everywhere)
     for share, l_over_nside in _PASSES:
         make_pass(share, l_over_nside)
-    workers.run("unmixing", lambda span: zone.settle(*span), everywhere)
+    workers.run(lambda span: zone.settle(*span), everywhere)
 
 
 def _aliased_zone(spectra: RingSpectra, work_space: Array) -> Zone:

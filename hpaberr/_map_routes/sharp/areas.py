@@ -31,7 +31,7 @@ def images_of_sharp(job: MapJob, flags: Array, workers: Workers) -> Array:
         is_image[seen] = True
         is_image[grids.neighbours(job.nside_out, seen)] = True
 
-    workers.run("checking pixels", mark, spans(len(flags), 8 * grids.BLOCK))
+    workers.run(mark, spans(len(flags), 8 * grids.BLOCK))
     return is_image[:-1]
 
 

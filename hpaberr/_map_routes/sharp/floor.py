@@ -25,5 +25,5 @@ def lift(job: MapJob, original: Original, out: Array, verdicts: Array, workers: 
     def repay(tiles: Array) -> None:
         floor.repay(job.nside_out, tiles, balance, out)
 
-    workers.run("checking pixels", lift_block, job.rings_out.blocks(2 * grids.BLOCK))
-    workers.run("checking pixels", repay, tasks(tiles_of(job.nside_out)))
+    workers.run(lift_block, job.rings_out.blocks(2 * grids.BLOCK))
+    workers.run(repay, tasks(tiles_of(job.nside_out)))

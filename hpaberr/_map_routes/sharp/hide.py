@@ -52,7 +52,7 @@ def _predictable(maps: Array, flags: Array, workers: Workers) -> Array:
         return span[0] + np.flatnonzero(flags[slice(*span)] == Flag.SINGLE)
 
     blocks = spans(len(flags), 32 * grids.BLOCK)
-    single = np.concatenate(list(workers.map("finding sharp pixels", single_in, blocks)))
+    single = np.concatenate(list(workers.map(single_in, blocks)))
     if len(single) > max(_MOST_SINGLE * len(flags), 1):
         single = single[:0]
     stencils = _stencils(single, flags)

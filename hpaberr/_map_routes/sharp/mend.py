@@ -81,7 +81,7 @@ def _replace(
             out[:, pixels.start + chosen] = means[:, is_sharp] * factor[chosen]
             own[chosen] = Verdict.BY_AREA
 
-    workers.run("checking pixels", block, job.rings_out.blocks(4 * grids.BLOCK))
+    workers.run(block, job.rings_out.blocks(4 * grids.BLOCK))
 
 
 def _warn_if_smoothed(job: MapJob, original: Original, out: Array) -> None:

@@ -79,7 +79,7 @@ def _search(
     finder = sharp.Search(
         nside=grids.nside_of(maps), maps=maps, flags=flags, has_gaps=has_gaps, scale=scale
     )
-    return np.concatenate(list(workers.map("finding sharp pixels", finder.search, tasks(tiles))))
+    return np.concatenate(list(workers.map(finder.search, tasks(tiles))))
 
 
 def _ranges(maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Array]:
@@ -91,7 +91,5 @@ def _ranges(maps: Array, missing: Array | None, workers: Workers) -> tuple[Array
 
     blocks = [slice(*span) for span in spans(maps.shape[1], 16 * grids.BLOCK)]
     tasks = [(row, block) for row in range(len(maps)) for block in blocks]
-    found = np.reshape(
-        list(workers.map("finding sharp pixels", extremes, tasks)), (len(maps), -1, 2)
-    )
+    found = np.reshape(list(workers.map(extremes, tasks)), (len(maps), -1, 2))
     return found[..., 0].min(axis=1), found[..., 1].max(axis=1)

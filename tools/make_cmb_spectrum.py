@@ -1,6 +1,6 @@
 """Recompute the table behind hpaberr.cmb_spectrum(). It needs CAMB: pip install camb.
 
-    python examples/make_cmb_spectrum.py hpaberr/data/cmb_spectrum.fits
+    python tools/make_cmb_spectrum.py hpaberr/data/cmb_spectrum.fits
 
 The parameters are the Planck 2018 best fit to TT,TE,EE+lowE+lensing (Planck Collaboration 2020,
 A&A 641, A6, table 1, "Plik best fit").

@@ -1,6 +1,6 @@
 """Draw the pictures of docs/ring-route.md and docs/sharp-pixels.md, and try the route's constants.
 
-Usage: python examples/methods.py [FOLDER]
+Usage: python benchmarks/methods.py [FOLDER]
 
 This is for maintainers, so it reaches into the package's private modules.
 """

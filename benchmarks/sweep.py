@@ -1,6 +1,6 @@
 """Draw the default's error beside that of two other routes, as docs/accuracy.md shows it.
 
-Usage: python examples/sweep.py [FOLDER]
+Usage: python benchmarks/sweep.py [FOLDER]
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Recompute the colours of black bodies. It needs colour-science: pip install colour-science.
 
-python examples/make_colour_table.py hpaberr/data/black_body.csv
+python tools/make_colour_table.py hpaberr/data/black_body.csv
 """
 
 import sys

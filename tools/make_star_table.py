@@ -1,7 +1,7 @@
 """Remake the tables of stars and constellation figures, from the npm package d3-celestial.
 
 npm pack d3-celestial@0.7.35
-python examples/make_star_table.py d3-celestial-0.7.35.tgz hpaberr/data
+python tools/make_star_table.py d3-celestial-0.7.35.tgz hpaberr/data
 """
 
 import csv
@@ -17,7 +17,7 @@ import numpy as np
 FAINTEST = 6.5
 CREDIT = (
     "# From d3-celestial {version} by Olaf Frohn; d3-celestial-LICENSE.txt has its notice.\n"
-    "# Made by examples/make_star_table.py.\n"
+    "# Made by tools/make_star_table.py.\n"
 )
 STARS = (
     "# The Extended Hipparcos Compilation (Anderson & Francis 2012): J2000 degrees, V and B - V.\n"

@@ -141,16 +141,6 @@ def map_error(maps: np.ndarray, alm: np.ndarray, velocity: np.ndarray = SOLAR) -
     return error(maps[:, pixels], reference.boosted_at(alm, velocity, *places))
 
 
-def beamed_galaxy(sky: np.ndarray, sources: int) -> np.ndarray:
-    """A clumpy plane 1000 times as bright as the poles, and sources, in a beam of 2.8 pixels."""
-    rng = np.random.default_rng(0)
-    nside = hp.get_nside(sky)
-    z = hp.pix2vec(nside, np.arange(sky.size))[2]
-    galaxy = np.exp(sky[0] / sky.std()) / (np.abs(z) + 1e-3)
-    galaxy[rng.integers(0, sky.size, sources)] += 300 * np.median(galaxy) * rng.pareto(1.5, sources)
-    return np.maximum(hp.smoothing(galaxy, 2.8 * hp.nside2resol(nside), iter=0), 0.01)[None]
-
-
 def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
     """The default beside its peers. Return the rows of the table of other calls."""
     alm, sky = cmb(nside)
@@ -158,7 +148,8 @@ def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
     hot = sky.copy()
     count = round(20000 * (nside / 1024) ** 2)
     hot[0, rng.integers(0, sky.size, count)] += 100 * sky.std()
-    galaxy = beamed_galaxy(sky, count)
+    galaxy = skies.model_galaxy(nside, 3 * nside - 1, count)
+    galaxy = hp.smoothing(galaxy, 2.8 * hp.nside2resol(nside), iter=0).clip(0.01)[None]
     masked = np.where(reference.ragged_mask(nside, 1500), sky, np.nan)
     fast = 0.9 * OBLIQUE
     dust = {"frequency": 353 * u.GHz, "spectrum": lambda nu: nu**1.6 * BlackBody(19.6 * u.K)(nu)}

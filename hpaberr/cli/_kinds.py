@@ -1,0 +1,216 @@
+"""The kinds of picture that the commands make: for each, its function and its flags."""
+
+import argparse
+import itertools
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+
+from .. import _checks
+from .._io import atomic
+from .._messages import warn
+from ..velocity import SOLAR_DIPOLE
+from . import _options
+
+_DPI = 120
+
+
+class _Default(str):
+    """A word that can be told from the same one, given by the user."""
+
+
+DEFAULT_VIEW = _Default("all-sky")
+
+
+class Order(NamedTuple):
+    """What is to be drawn. options are those of the function in hpaberr.plot."""
+
+    args: argparse.Namespace
+    sky: Any
+    path: Path
+    options: dict[str, Any]
+
+    def flags(self, *names: str) -> dict[str, Any]:
+        """Those of some flags that have a value, as options."""
+        values = {name: getattr(self.args, name) for name in names}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+class Kind(NamedTuple):
+    """One row of the table below."""
+
+    draw: Callable[[Order], None]
+    #: That of the file, or None if there is no file.
+    suffix: str | None
+    #: The flags that are refused, and those that draw a warning, with its reason.
+    refuses: tuple[str, ...]
+    ignores: Mapping[str, str] = {}
+    takes_many_speeds: bool = False
+
+
+_LOOK = ("view", "grid", "rot", "xsize")
+
+
+def _still(order: Order, draw: Any, *sky: Any) -> None:
+    args = order.args
+    figure = draw(*sky, **order.flags(*_LOOK, "layout", "width"), **order.options)
+    save(figure, order.path, args.overwrite, _dpi(figure, args.xsize, 1 + (args.view != "all-sky")))
+
+
+def _panels(order: Order) -> None:
+    _still(order, offscreen().panels, order.sky)
+
+
+def _difference(order: Order) -> None:
+    _still(order, offscreen().difference, order.sky)
+
+
+def _dipole(order: Order) -> None:
+    _still(order, offscreen().dipole)
+
+
+def _stars(order: Order) -> None:
+    figure = offscreen().stars(**order.flags("grid", "layout", "width"), **order.options)
+    save(figure, order.path, order.args.overwrite, _dpi(figure, order.args.xsize, 1))
+
+
+def _film(order: Order) -> None:
+    offscreen().animate(order.sky, order.path, **order.flags(*_LOOK, "frames"), **order.options)
+
+
+def _film_of_stars(order: Order) -> None:
+    offscreen().animate_stars(order.path, **order.flags("grid", "frames"), **order.options)
+
+
+def _page(order: Order) -> None:
+    options = {name: value for name, value in order.options.items() if name != "stokes"}
+    if order.args.view == "fore-aft":
+        warn("--view was ignored: the page has Ahead and Behind instead")
+    elif is_given(order.args, "view"):
+        options["view"] = "all-sky"
+    offscreen().page(order.sky, order.path, grid=order.args.grid, **options)
+
+
+def _explorer(order: Order) -> None:
+    from matplotlib import pyplot
+
+    from .. import plot
+
+    explorer = plot.explore(order.sky, **order.flags("view", "grid"), **order.options)
+    if explorer.figure.canvas.required_interactive_framework is None:
+        pyplot.close(explorer.figure)
+        raise ValueError("--explore needs a screen and a toolkit such as Tk or Qt: try --animate")
+    pyplot.show()
+
+
+_OF_STILLS = ("layout", "method", "width")
+_OF_MAPS = ("explore", "difference", "norm", "stokes")
+_AHEAD = {"view": "--stars draws the view ahead"}
+
+#: By the flags that ask for each. The first whose flags are all given is taken.
+KINDS = {
+    ("web",): Kind(_page, ".html", (*_OF_STILLS, "stokes", "rot", "xsize", "frames")),
+    ("stars", "animate"): Kind(
+        _film_of_stars, ".gif", (*_OF_MAPS, *_OF_STILLS, "rot", "xsize"), _AHEAD
+    ),
+    ("stars",): Kind(_stars, ".png", (*_OF_MAPS, "rot", "frames"), _AHEAD, takes_many_speeds=True),
+    ("dipole",): Kind(_dipole, ".png", (*_OF_MAPS, "animate", "frames")),
+    ("animate",): Kind(_film, ".gif", _OF_STILLS),
+    ("explore",): Kind(
+        _explorer,
+        None,
+        (*_OF_STILLS, "output", "rot", "xsize", "frames"),
+        {"overwrite": "--explore writes no file"},
+    ),
+    ("difference",): Kind(_difference, ".png", ("frames",)),
+    (): Kind(_panels, ".png", ("frames",), takes_many_speeds=True),
+}
+
+
+def is_given(args: argparse.Namespace, name: str) -> bool:
+    value = getattr(args, name, None)
+    return value is not None and value is not False and value is not DEFAULT_VIEW
+
+
+def ignore(args: argparse.Namespace, reasons: Mapping[str, str]) -> None:
+    """Warn of flags that are accepted, and have no effect here."""
+    for flag, reason in reasons.items():
+        if is_given(args, flag):
+            warn(f"--{flag} was ignored: {reason}")
+
+
+def chosen(args: argparse.Namespace) -> Kind:
+    """The kind that the flags ask for, if the other flags suit it."""
+    asked = next(flags for flags in KINDS if all(is_given(args, flag) for flag in flags))
+    kind = KINDS[asked]
+    name = " ".join(f"--{flag}" for flag in asked) or "a still picture"
+    is_stars = "stars" in asked
+    refused = [*kind.refuses, *["view"] * (is_stars and args.view != "all-sky")]
+    for flag in refused:
+        if is_given(args, flag):
+            hint = ", or add --animate" if flag == "frames" else ", or try --web" * is_stars
+            raise ValueError(f"--{flag} does not apply to {name}: drop it{hint}")
+    if len(args.beta or ()) > 1 and not kind.takes_many_speeds:
+        raise ValueError(f"{name} takes just one speed")
+    ignore(args, kind.ignores)
+    return kind
+
+
+def draw(kind: Kind, args: argparse.Namespace, sky: Any, name: str, options: dict[str, Any]) -> str:
+    """Make the picture, and return the name of its file. options must have the frame, coord."""
+    path = Path()
+    if kind.suffix is not None:
+        stems = (f"hpaberr-{name}" + f"-{n}" * (n > 1) for n in itertools.count(1))
+        paths = (Path(stem + kind.suffix) for stem in stems)
+        path = args.output or next(one for one in paths if args.overwrite or not one.exists())
+        atomic.check(path, args.overwrite)
+    kind.draw(Order(args, sky, path, options | _motion(kind, args, options["coord"])))
+    return "" if kind.suffix is None else str(path)
+
+
+def _motion(kind: Kind, args: argparse.Namespace, coord: Any) -> dict[str, Any]:
+    """The options for the speed and the apex, as far as the flags give them."""
+    options: dict[str, Any] = {}
+    apex = _options.direction(args, coord)
+    if args.difference or is_given(args, "dipole"):  # these show our own motion
+        options["beta"] = SOLAR_DIPOLE.beta
+        options["direction" if args.web else "velocity"] = SOLAR_DIPOLE if apex is None else apex
+    elif apex is not None:
+        options["direction"] = apex
+    if args.beta:
+        options["beta"] = args.beta if kind.takes_many_speeds else args.beta[0]
+    return options
+
+
+def offscreen() -> Any:
+    """hpaberr.plot, on a backend that needs no screen."""
+    if "matplotlib.pyplot" not in sys.modules:  # a caller's own backend is left alone
+        matplotlib.use("Agg")
+    from .. import plot
+
+    return plot
+
+
+def save(figure: Any, path: Path, overwrite: bool, dpi: float = _DPI) -> None:
+    """Write a figure atomically, and close it."""
+    from matplotlib import pyplot
+
+    try:
+        with atomic.writing(path, overwrite) as draft:
+            figure.savefig(draft, dpi=dpi, format=path.suffix[1:] or "png")
+    except RuntimeError as error:  # a format that needs an outside program
+        raise ValueError(f"cannot write {path} ({error}): use .png, .pdf or .svg") from None
+    finally:
+        pyplot.close(figure)
+
+
+def _dpi(figure: Any, xsize: int | None, sides: int) -> float:
+    """The dots per inch at which a sky of one or two sides is xsize wide."""
+    if xsize is None:
+        return _DPI
+    _checks.integer("--xsize", xsize, 2, 8192)
+    inches = sides * figure.axes[0].get_position().width * figure.get_figwidth()
+    return max(xsize / inches, 30)  # below that, text cannot be drawn

@@ -1,0 +1,65 @@
+"""The lessons run, and each answer is that of a closed form."""
+
+import math
+import re
+from pathlib import Path
+
+import pytest
+from scipy.special import j0
+
+LESSONS = Path(__file__).resolve().parents[2] / "docs" / "lessons"
+LIGHT = 299792.458
+SUN = 369.82 / LIGHT
+T0 = 2.7255
+
+
+def arccos(value):
+    return math.degrees(math.acos(value))
+
+
+COS_30 = math.sqrt(3) / 2
+ANSWERS = {
+    "1-aberration": [arccos(1 / 7), arccos((COS_30 - 0.99) / (1 - 0.99 * COS_30)), arccos(35 / 37)],
+    "2-doppler-factor": [3 * 3600, arccos(0.4 / 0.8), 3**-0.5],
+    "3-dipole": [
+        1e6 * T0 * 29.8 / LIGHT,
+        1e6 * T0 * SUN**2,
+        T0 * math.atanh(0.9) * math.sqrt(0.19) / 0.9,
+    ],
+    "4-ripples": [60 * math.degrees(SUN), 19**-0.5, 100 * (((1 + SUN) / (1 - SUN)) ** 2 - 1)],
+    "5-kernel": [200, 0.001 / math.sqrt(3), j0(2) ** 2],
+    "6-our-motion": [5.8934 * SUN, 0.015 / 5.8934 * LIGHT, 3e-6 / (0.375 * SUN) ** 2],
+}
+
+
+def answers(name):
+    return re.findall(r"<details>(.*?)</details>", text(name), re.DOTALL)
+
+
+def text(name):
+    return (LESSONS / f"{name}.md").read_text("utf-8")
+
+
+def test_every_lesson_has_its_answers_here():
+    assert sorted(path.stem for path in LESSONS.glob("[0-9]*.md")) == list(ANSWERS)
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_answers_in_words(name):
+    for answer, want in zip(answers(name), ANSWERS[name], strict=True):
+        (stated,) = re.findall(r"\*\*([\d.]+)\*\*", answer)
+        assert float(stated) == round(want, len(stated.partition(".")[2]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_lesson_runs_and_its_code_gives_the_answers(name, capsys):
+    names = {}
+    for cell in re.findall(r"```{code-cell}\n(.*?)```", text(name), re.DOTALL):
+        exec(cell, names)
+    printed = capsys.readouterr().out
+    says = {"1-aberration": "20.5 arcseconds", "2-doppler-factor": "2.29", "3-dipole": "370 km"}
+    assert says.get(name, "") in printed
+    for answer, want in zip(answers(name), ANSWERS[name], strict=True):
+        exec(re.search(r"```python\n(.*?)```", answer, re.DOTALL)[1], names)
+        assert float(capsys.readouterr().out.split()[0]) == pytest.approx(want, rel=0.005)

@@ -1,0 +1,104 @@
+"""Pictures at the sizes of type that slides have, and films."""
+
+import itertools
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.colors import rgb_to_hsv
+from PIL import Image, ImageSequence
+
+from hpaberr import SOLAR_DIPOLE, plot, sample_sky
+
+SKY = sample_sky(8)
+
+
+@pytest.fixture(params=[10, 18, 24])
+def large_type(request):
+    with matplotlib.rc_context({"font.size": request.param}):
+        yield
+
+
+def assert_apart(artists, figure):
+    figure.draw_without_rendering()
+    boxes = [artist.get_window_extent() for artist in artists]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert all(figure.bbox.padded(1).contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_a_slide_has_one_title_for_each_row_and_column(large_type):
+    figure = plot.panels(SKY, layout="row", view="fore-aft", xsize=40)
+    skies = figure.axes[:6]
+    titles = [text for axes in skies for text in (axes.title, *axes.texts) if text.get_text()]
+    words = sorted(text.get_text() for text in titles)
+    assert words == ["ahead", "at rest", "behind", "β = 0.5", "β = 0.9"]
+    assert_apart(titles, figure)
+    assert skies[0].get_position().height > 0.38
+
+
+def test_the_kernels_legend_and_ticks_hide_nothing(large_type):
+    axes = plot.kernel([100, 500, 1000, 2000, 3000], 0.01)
+    assert_apart([axes.patch, axes.get_legend()], axes.figure)
+    low, high = axes.get_xlim()
+    ticks = [one for one in axes.get_xticklabels() if low <= one.get_position()[0] <= high]
+    assert_apart(ticks, axes.figure)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "want"),
+    [(1.04, 4200, [10, 100, 1000]), (5.49, 152, [10, 30, 100]), (21, 24.5, [21, 22, 23, 24])],
+)
+def test_a_log_scale_has_round_numbers(low, high, want):
+    figure = plot.view(np.exp(SKY / 50), 0, norm="log", min=low, max=high, xsize=40).figure
+    np.testing.assert_allclose(figure.axes[-1].get_xticks(), want)
+
+
+def test_each_name_of_a_star_stands_on_a_dark_sky(large_type):
+    figure = plot.stars([0.99])
+    names = list(figure.axes[0].texts)
+    assert names
+    assert_apart(names, figure)
+    boxes = [name.get_window_extent().extents.astype(int) for name in names]
+    for name in names:
+        name.remove()
+    figure.canvas.draw()
+    picture = np.asarray(figure.canvas.buffer_rgba())[::-1, :, :3]
+    assert max(picture[y0:y1, x0:x1].mean() for x0, y0, x1, y1 in boxes) < 20
+
+
+def test_a_panorama_keeps_its_hue():
+    orange = np.full((16, 32, 3), (230, 120, 20), np.uint8)
+    seen = plot.view(orange, [0.9, 0, 0], doppler_weight=4, xsize=40).images[0].get_array()
+    colours = rgb_to_hsv(seen[seen.any(axis=-1)])
+    assert colours[:, 2].max() == 1
+    np.testing.assert_allclose(colours[:, :2] / rgb_to_hsv(orange[0, 0] / 255)[:2], 1, 1e-9)
+
+
+def durations(path):
+    with Image.open(path) as film:
+        return [frame.info["duration"] for frame in ImageSequence.Iterator(film)]
+
+
+def test_a_film_rests_at_both_ends(cli):
+    plot.animate(SKY, "sky.gif", frames=4, fps=5, xsize=40)
+    assert durations("sky.gif") == [1200, 200, 200, 1200]
+    cli("demo --stars --animate --frames 3 -o stars.gif")
+    assert durations("stars.gif") == [1040, 80, 1040]
+    assert "add --animate" in cli.fails("demo --frames 3")
+    with pytest.raises(ValueError, match="frames in a second"):
+        plot.animate_stars("stars.gif", fps=0)
+
+
+@pytest.mark.parametrize(
+    ("draw", "wrong", "shown"),
+    [
+        (plot.panels, "velocity", r"panels\(sky, direction="),
+        (plot.animate, "velocity", r"animate\(sky, direction="),
+        (plot.page, "velocity", r"page\(sky, direction="),
+        (plot.view, "direction", r"view\(sky, velocity="),
+        (plot.difference, "direction", r"difference\(sky, velocity="),
+    ],
+)
+def test_the_wrong_word_for_the_motion_shows_the_right_call(draw, wrong, shown):
+    with pytest.raises(TypeError, match=shown):
+        draw(SKY, **{wrong: SOLAR_DIPOLE})
