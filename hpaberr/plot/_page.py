@@ -46,12 +46,15 @@ _SCRIPTS = (
     "renderer.js",
     "marks.js",
     "captions.js",
+    "picture.js",
     "gestures.js",
     "controls.js",
     "main.js",
 )
 _SHADERS = ("sky.vert", "sky.frag", "star.vert", "star.frag")
 _MAX_GAMMA = 1000
+#: An emission law whose logarithm passes this is drawn as off the scale.
+_MOST_GAIN = 30
 _VIEWS = ("first-person", "all-sky")
 #: The width of a map's texture, and the bytes of a panorama's: these keep a page under 4 MB.
 _WIDTH = 1024
@@ -118,7 +121,8 @@ def page(
     beta : float or Quantity
         The v/c or speed to begin with, up to γ = 1000.
     direction : SkyCoord, Velocity or three numbers, optional
-        The apex to begin with; by default the centre of the map, or else in Orion.
+        The apex to begin with; by default the centre of the map. With no map, and in first person,
+        it is in Orion.
     coord : str or astropy frame, optional
         The frame of the map and the page; by default Galactic with a map, and equatorial without.
     nest, doppler_weight, frequency, spectrum, grid, mark_apex, min, max, cmap, norm, unit
@@ -129,7 +133,7 @@ def page(
     sky : {"stars", "cmb", "ripples", "map"}, optional
         The sky to begin with. "cmb" is the whole temperature, and "ripples" lacks the monopole.
     view : {"first-person", "all-sky"}, optional
-        The view to begin with; by default the first.
+        The view to begin with; by default the first. The whole sky opens as maps usually show it.
     fov : float or Quantity, optional
         The degrees across the shorter side of the screen, to begin with: from 0.2 to 180.
 
@@ -147,24 +151,23 @@ def page(
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise ValueError(f"{path} must end in .html, so that a browser will open it")
         atomic.check(Path(path), True)
-    usual: Direction = ORION if map is None else (1, 0, 0)
+    view = _VIEWS[0] if view is None else _checks.choice("view", view, _VIEWS)
+    is_whole_map = view == "all-sky" and fov is None
+    usual: Direction = ORION if map is None and not is_whole_map else (1, 0, 0)
     apex = math.copysign(1, speed) * axis_of(usual if direction is None else direction, frame)
     keys = ["stars", "cmb", "ripples"] if map is None else ["map", "stars", "cmb", "ripples"]
-    view = _VIEWS[0] if view is None else _checks.choice("view", view, _VIEWS)
     opening = {
         "sky": keys[0] if sky is None else _checks.choice("sky", str(sky).lower(), keys),
         "view": view,
         "zoom": 1 if fov is None else _zoom(fov, view),
         "rapidity": abs(math.atanh(speed)),
         "apex": _lon_lat(apex),
-        "look": _lon_lat(apex),
+        "look": [0, 0] if is_whole_map else _lon_lat(apex),
         "grid": bool(grid),
     }
 
     switches = ["brightness", "colour", "figures"]
-    skies = [
-        {"key": "stars", "name": "Stars", "kind": "stars", "glows": True, "switches": switches}
-    ]
+    skies = [{"key": "stars", "name": "Stars", "kind": "stars", "switches": switches}]
     skies += _cmb_skies()
     if map is not None:
         options = Options(
@@ -253,10 +256,11 @@ def _doppler_factor(options: Options) -> dict[str, Any]:
         factors = law_of(options.spectrum, options.frequency)(
             np.exp(np.linspace(-reach, reach, 2001))
         )
-        gains = np.clip(np.log(np.abs(factors)), -30, 30).round(6).tolist()
+        gains = np.clip(np.log(np.abs(factors)), -_MOST_GAIN, _MOST_GAIN).round(6).tolist()
+    signs = np.where(factors < 0, -1, 1).tolist()
     return {
         "weight": 0,
-        "law": {"reach": reach, "gains": gains, "signs": np.where(factors < 0, -1, 1).tolist()},
+        "law": {"reach": reach, "most": _MOST_GAIN, "gains": gains, "signs": signs},
     }
 
 
@@ -273,10 +277,9 @@ def _cmb_skies() -> list[dict[str, Any]]:
         "offset": ripples["offset"] + T_CMB / kelvin,
         "unit": "K",
         "follows": True,
-        "glows": True,
-        "note": "the whole temperature",
+        "note": "the whole temperature, with simulated ripples",
     }
-    return [whole, ripples | {"note": f"the ripples alone, without the {T_CMB:.1f} K monopole"}]
+    return [whole, ripples | {"note": f"simulated ripples, without the {T_CMB:.1f} K monopole"}]
 
 
 def _texture(sky: Sky, look: Look) -> dict[str, Any]:
@@ -284,11 +287,15 @@ def _texture(sky: Sky, look: Look) -> dict[str, Any]:
     step = 2 * np.pi / _WIDTH
     theta, phi = (np.mgrid[: _WIDTH // 2, :_WIDTH].reshape(2, -1) + 0.5) * step
     directions = healpy.ang2vec(theta, np.pi - phi).T
-    width = step if sky.nside > 256 else step / 2  # so that no pixel falls between the samples
+    is_averaged = sky.nside > 256
+    width = step if is_averaged else step / 2  # so that no pixel falls between the samples
     values = sky.painter(Motion(0))(directions, np.full(len(theta), width))
-    every = sky.maps[0]
-    extremes = np.array([np.fmin.reduce(every), np.fmax.reduce(every)])
-    colours = look.scale([every[:: len(every) // 10**6 + 1], extremes])
+    # The scale is that of what is drawn. The grid crowds toward the poles, so it is thinned there.
+    is_counted = np.arange(len(theta)) * (math.sqrt(5) - 1) / 2 % 1 < np.sin(theta)
+    extremes = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
+    colours = look.scale([values[is_counted], extremes])
+    notes = [{"hist": "equal areas", "log": "logarithmic"}.get(look.norm or "")]
+    notes += [f"averaged over {math.degrees(step):.2f}°"] * is_averaged
 
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     low, median, high = np.percentile(known, [1, 50, 99])
@@ -308,7 +315,8 @@ def _texture(sky: Sky, look: Look) -> dict[str, Any]:
         "positive": look.norm == "log",
         "colours": np.rint(255 * colours.cmap(shares[:-1] + 1 / 512)[:, :3]).astype(int).tolist(),
         "unit": sky.unit[:200],
-        "note": {"hist": "equal areas", "log": "logarithmic"}.get(look.norm or "", ""),
+        "note": "; ".join(filter(None, notes)),
+        "hasMonopole": bool(offset and high - low > 1e-9 * abs(offset)),
     }
 
 

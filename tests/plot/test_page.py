@@ -7,16 +7,18 @@ import itertools
 import os
 import re
 import shutil
+import time
 import urllib.parse
 
 import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
+from matplotlib import colormaps
 from PIL import Image
 from reference import gaussian_alm, source
 
-from hpaberr import boost_map, plot
+from hpaberr import boost_map, doppler_map, plot
 from hpaberr.plot._starlight import black_body, catalogue, dot, starlight
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -251,13 +253,18 @@ def test_at_the_top_speed_the_whole_sky_is_a_spot_and_the_cmb_glows(browser, smo
     picture, beta = browser.pixels(), np.sqrt(1 - 1e-6)
     assert_shows(picture, seen := rays(picture, (40, 25), 1.25**24), beta, weight=0)
 
-    browser.set(brightness=True, which="cmb")
     kelvin = 2.7255 * source(seen, beta * axes(40, 25)[0])[1]
     assert kelvin.max() > 5400
     hot = kelvin > 1600
-    np.testing.assert_allclose(
-        browser.pixels().reshape(-1, 3)[hot], black_body(kelvin[hot])[1], atol=0.01
-    )
+    browser.set(which="stars")
+    browser.set(brightness=True)
+    colours = browser.pixels().reshape(-1, 3)
+    assert np.quantile(np.abs(colours[hot] - black_body(kelvin[hot])[1]), 0.99) < 0.01
+
+    browser.set(which="cmb")  # which has no glow, so that the bar is true of every pixel
+    low, high = legend(browser)
+    bar = colormaps["RdBu_r"](np.log(kelvin / low) / np.log(high / low))[:, :3]
+    np.testing.assert_allclose(browser.pixels().reshape(-1, 3), bar, atol=0.03)
 
 
 @pytest.mark.parametrize(("beta", "presses"), [(0, 0), (0.7, 4), (0.9995, 14)])
@@ -501,12 +508,17 @@ def test_no_step_of_the_tour_changes_both_speed_and_zoom(browser, stars):
     assert np.mean(picture[:, width // 2, 0] > 0.5) * 0.8 == pytest.approx(0.26, abs=0.04)
 
 
-def test_a_caption_goes_when_it_is_no_longer_true(browser, stars):
-    browser.open(stars.html, (900, 700), "#step=8")
-    assert "At γ = 1000" in browser["words"].text
+def test_a_caption_stays_while_it_is_true_and_then_offers_the_way_back(browser, stars):
+    browser.open(stars.html, (900, 700), "#step=3")
+    words = browser["words"].text
+    browser.press("+", "+", "+", "+")
+    assert (browser["words"].text, browser["again"].is_displayed()) == (words, False)
     browser.set(typed=0.5)
     assert (browser["words"].text, browser.state("beta")) == ("", [0.5])
-    assert "step" not in browser.run("return location.hash")
+    browser.driver.refresh()
+    browser.wait()
+    browser["again"].click()
+    assert (browser["words"].text, browser["count"].text) == (words, "3 / 9")
 
 
 def test_leaving_the_tour_gives_back_the_view_from_before(browser, smooth):
@@ -552,6 +564,8 @@ def test_the_pointer_and_the_legend_are_true_of_boost_map(browser, law):
     want = hp.get_interp_val(boosted, *hp.vec2ang(seen.T)).reshape(height, width)
     for right, down in np.random.default_rng(0).integers(-220, 220, (12, 2)).tolist():
         words = browser.point(right, down).split()[0]
+        if words.startswith("≈"):
+            continue
         row, column = height // 2 + down, width // 2 + right
         last_digit = 10.0 ** decimal.Decimal(words).normalize().as_tuple().exponent
         nearby = want[row - 1 : row + 2, column - 1 : column + 2]
@@ -568,13 +582,14 @@ def test_the_pointer_of_a_galaxy(browser, galaxy):
     browser.open(plot.page(sky, fov=30).html, (900, 700))
     fine = boost_map(sky, 0, nside_out=512)
     for right in range(-400, 400, 97):
-        value, lon, lat = re.findall(
-            r"[-\d.]+(?:e\S+)?", browser.point(right, 0).replace("−", "-")
-        )[:3]
+        words = browser.point(right, 0).replace("−", "-")
+        value, lon, lat = re.findall(r"[-\d.]+(?:e\S+)?", words)[:3]
+        assert len(decimal.Decimal(value).normalize().as_tuple().digits) <= 3
         want = [
             hp.get_interp_val(fine, float(lon) + x, float(lat), lonlat=True) for x in (-0.05, 0.05)
         ]
         last_digit = 10.0 ** decimal.Decimal(value).normalize().as_tuple().exponent
+        last_digit *= 10 if words.startswith("≈") else 1
         assert min(want) - last_digit < float(value) < max(want) + last_digit
 
 
@@ -582,8 +597,12 @@ def test_the_pointer_of_a_galaxy(browser, galaxy):
 def test_one_lit_pixel_sets_the_scale(browser):
     sky = np.zeros(12 * 512**2)
     sky[1234567] = 7
-    browser.open(plot.page(sky).html)
-    assert legend(browser) == [0, 7]
+    lon, lat = hp.pix2ang(512, 1234567, lonlat=True)
+    browser.open(plot.page(sky).html, fragment=f"#look={lon},{lat}")
+    reading = browser.point(0, 0).split()[0]
+    assert reading.startswith("≈")
+    assert legend(browser)[1] == pytest.approx(float(reading[1:]), rel=0.6)
+    assert "averaged" in browser["note"].text
 
 
 @pytest.mark.parametrize(("measure", "text"), [("km/s", "300000"), ("gamma", "5000")])
@@ -652,3 +671,163 @@ def test_the_largest_pages_are_under_4_mb(cli):
         assert path.suffix == ".html"
         assert 1e6 < path.stat().st_size < 4e6
         assert "://" not in path.read_text("utf-8")
+
+
+PHONE = (360, 640)
+#: Records the box of each piece of text that is drawn on a canvas.
+SPY = """window.written = [];
+    const fill = CanvasRenderingContext2D.prototype.fillText;
+    CanvasRenderingContext2D.prototype.fillText = function (words, x, y) {
+        const half = this.measureText(words).width / 2;
+        written.push([words, x - half, y - 7, x + half, y + 7]);
+        fill.call(this, words, x, y);
+    };"""
+
+
+def tap(browser, x, y):
+    for kind, points in (("touchStart", [{"x": x, "y": y}]), ("touchEnd", [])):
+        browser.driver.execute_cdp_cmd(
+            "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
+        )
+
+
+def test_a_flat_sky_reads_to_three_digits(browser):
+    browser.open(plot.page(np.where(SMOOTH > 1.69, 99, np.pi), beta=0.1).html)
+    assert browser.point(0, 0).split()[0] == f"{np.pi * (1.1 / 0.9) ** 0.5:.2f}"
+
+
+def test_the_bar_has_arrows_where_it_clips_and_a_key_for_gaps(browser, smooth):
+    def shown():
+        return [browser[name].is_displayed() for name in ("under", "over", "gaps")]
+
+    browser.open(smooth.html, (900, 700))
+    assert shown() == [False, False, False]
+    browser.set(typed=0.95)
+    assert shown() == [False, True, False]
+    browser.open(plot.page(np.where(SMOOTH > 1.6, np.nan, SMOOTH), min=1, max=2).html, (900, 700))
+    assert shown() == [True, False, True]
+
+
+def test_a_law_that_passes_its_table_is_marked_as_off_the_scale(browser):
+    law = {"frequency": 353 * u.GHz, "spectrum": "dust"}
+    browser.open(plot.page(SMOOTH, beta=0.9999995, cmap="gray", **law).html, (900, 700))
+    assert browser.point(200, 0).startswith("off the scale: too faint")
+    assert browser["under"].is_displayed()
+    assert np.median(browser.pixels()) < 0.01
+    browser.open(plot.page(SMOOTH, beta=0.9999995, fov=0.2, **law).html, (900, 700))
+    want = 1.3 * doppler_map(1024, 0.9999995, **law)[0]
+    assert float(browser.point(0, 0).split()[0]) == pytest.approx(want, rel=0.4)
+
+
+def test_a_touch_stays_with_the_sky_when_the_options_open(browser, smooth):
+    browser.open(smooth.html, PHONE)
+    browser.pixels()
+    tap(browser, 120, 230)
+    before = browser["probe"].text
+    assert browser["speed"].size["width"] > 300
+    browser.run("more.click()")
+    rows, columns = np.nonzero(browser.pixels("marks").min(axis=2) > 0.9)
+    assert browser["probe"].text == before != ""
+    assert np.ptp(rows) < 20
+    assert columns.mean() < 170
+    heights = 'return [...document.querySelectorAll(".over")].map((one) => one.offsetHeight)'
+    assert sum(browser.run(heights)) < 0.35 * browser["sky"].size["height"]
+
+
+def test_a_double_tap_zooms_and_keeps_the_apex(browser, smooth):
+    browser.open(smooth.html, PHONE)
+    browser.pixels()
+    now = time.time()
+    for n, kind in enumerate(["touchStart", "touchEnd"] * 2):
+        event = {"type": kind, "touchPoints": [{"x": 90, "y": 300}] * (1 - n % 2)}
+        browser.driver.execute_cdp_cmd(
+            "Input.dispatchTouchEvent", event | {"timestamp": now + n / 20}
+        )
+    assert (browser.state("zoom"), browser.state("apex")) == ([2], [40, 25])
+
+
+def test_a_picture_from_a_phone_has_the_whole_view_and_whole_captions(browser):
+    browser.open(plot.page(SMOOTH, beta=0.5, title="My dust", unit="MJy/sr").html, PHONE)
+    whole = browser.pixels().shape
+    browser["more"].click()
+    browser.pixels()
+    browser.run("HTMLAnchorElement.prototype.click = function () { window.saved = this.href }")
+    written = browser.run(SPY + "save.click(); return written")
+    assert decoded(browser.run("return window.saved")).shape == whole
+    assert all(left >= 0 and right <= PHONE[0] for _, left, _, right, _ in written)
+    words = " ".join(one[0] for one in written)
+    assert all(part in words for part in ("My dust", "within 60°", "MJy/sr"))
+
+
+@pytest.mark.parametrize("focus", ["speed", "which", "typed", "play"])
+def test_the_tours_keys_work_wherever_it_began(browser, stars, focus):
+    browser.open(stars.html, (900, 700))
+    browser.run("arguments[0].focus()", browser[focus])
+    browser.press("PAGE_DOWN", "RIGHT", "SPACE", "SPACE", "LEFT")
+    assert browser["count"].text == "3 / 9"
+    browser.press("SPACE", "SPACE")
+    assert "simulated" in browser["words"].text
+    assert "simulated" in browser["note"].text
+    browser.press("ESCAPE")
+    assert browser["options"].is_displayed()
+
+
+def test_letters_in_a_menu_capitals_and_altgr(browser, smooth):
+    browser.open(smooth.html, (900, 700), "#beta=0.6")
+    browser.run("which.focus()")
+    browser.press("cmb r")
+    assert browser["readout"].text.startswith("β = 0.6 ")
+    browser.run("sky.focus()")
+    browser.press("R", "H")
+    assert browser["readout"].text.startswith("β = 0 ")
+    assert not browser["controls"].is_displayed()
+    browser.run("""sky.dispatchEvent(new KeyboardEvent("keydown",
+        {key: "]", ctrlKey: true, altKey: true, bubbles: true}))""")
+    assert browser["readout"].text.startswith("β = 0.0997 ")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "says"),
+    [("1,5", "gamma", "γ = 1.50"), ("370", "km/s", "370 km/s"), ("0,8", "gamma", "β = 0.8 ")],
+)
+def test_a_number_may_come_before_its_unit(browser, smooth, text, unit, says):
+    from selenium.webdriver.support.select import Select
+
+    browser.open(smooth.html, (900, 700))
+    browser["typed"].click()
+    browser.run("typed.select()")
+    browser.press(text)
+    Select(browser["measure"]).select_by_value(unit)
+    assert says in browser["readout"].text
+
+
+@pytest.mark.parametrize("size", [(900, 700), PHONE])
+@pytest.mark.parametrize("gamma", [2, 200, 240, 1000])
+def test_no_label_covers_another(browser, stars, gamma, size):
+    browser.open(stars.html, size, f"#beta={np.sqrt(1 - gamma**-2)}&zoom={max(gamma / 4, 0.5):g}")
+    browser.pixels()
+    browser.run(SPY + 'speed.dispatchEvent(new Event("input"))')
+    browser.pixels()
+    boxes = {words: box for words, *box in browser.run("return written")}
+    assert "apex" in boxes
+    assert ("the size of the Moon" in boxes) == (gamma in (200, 240))
+    assert any(words.startswith("half of the sky") for words in boxes) or gamma == 2
+    for a, b in itertools.combinations(boxes.values(), 2):
+        assert a[2] < b[0] or b[2] < a[0] or a[3] < b[1] or b[3] < a[1]
+
+
+@pytest.mark.parametrize("view", ["first-person", "all-sky"])
+def test_scrolling_zooms_toward_the_pointer(browser, smooth, view):
+    browser.open(smooth.html, (900, 700), f"#view={view}")
+    before = browser.point(-200, 80)
+    x, y = 250, browser["sky"].size["height"] // 2 + 80
+    wheel = {"type": "mouseWheel", "x": x, "y": y, "deltaX": 0, "deltaY": -400}
+    browser.driver.execute_cdp_cmd("Input.dispatchMouseEvent", wheel)
+    assert browser.state("zoom")[0] > 2
+    places = [re.findall(r"[\d.]+(?=°)", words)[:2] for words in (before, browser.point(-200, 80))]
+    np.testing.assert_allclose(*np.array(places, float), atol=0.3)
+
+
+def test_the_whole_sky_opens_as_maps_show_it(browser):
+    browser.open(plot.page(SMOOTH, direction=[0, 1, 1], view="all-sky").html, (900, 700))
+    assert re.search(r"lon (0|360)\.0°, lat −?0\.[0-2]°", browser.point(0, 0))

@@ -1,4 +1,4 @@
-// The words around the sky: the legend, what is under the pointer, and a saved picture's caption.
+// The words around the sky: the legend, and what is under the pointer.
 
 function element(id) {
   return document.getElementById(id);
@@ -8,10 +8,11 @@ function legendOf(sky, state, count) {
   const values = scaleTicks(sky, state, count);
   const ticks = values.map((value, n) => {
     const gap = Math.min(...[values[n - 1], values[n + 1]].map((other) => Math.abs(other - value) || Infinity));
-    return inWords(value, Math.min(gap / 100, Math.max(Math.abs(value) / 1000, gap * 1e-9)));
+    const error = Math.min(gap / 100, Math.max(Math.abs(value) / 1000, gap * 1e-9));
+    return Math.abs(value) < error / 2 ? "0" : inWords(value, digitsOf(value, error));
   });
   const notes = [sky.note, following(sky, state).squeeze < 1 && "the scale follows the speed"];
-  return { ticks, unit: sky.unit, note: notes.filter(Boolean).join("; ") };
+  return { ticks, unit: sky.unit, note: notes.filter(Boolean).join("; "), past: pastEnds(sky, state) };
 }
 
 function fieldInWords(camera) {
@@ -20,12 +21,22 @@ function fieldInWords(camera) {
   return `field of view: ${isWhole ? "the whole sky, " : ""}${degreesInWords(across)} × ${degreesInWords(down)}`;
 }
 
+function gapsInWords(sky) {
+  return sky.positive ? "no data, or not positive" : "no data";
+}
+
 function showLegend(sky, state) {
   element("legend").hidden = sky.kind !== "map";
   if (sky.kind !== "map") return;
-  const { ticks, unit, note } = legendOf(sky, state, element("ticks").children.length);
+  const { ticks, unit, note, past } = legendOf(sky, state, element("ticks").children.length);
   ticks.forEach((words, n) => (element("ticks").children[n].textContent = words));
   Object.entries({ unit, note }).forEach(([id, words]) => (element(id).textContent = words));
+  ["under", "over"].forEach((id, end) => {
+    element(id).hidden = !past[end];
+    element(id).style.background = `rgb(${sky.colours.at(-end)})`;
+  });
+  element("gaps").hidden = !sky.hasGaps;
+  element("gaps").textContent = gapsInWords(sky);
   const pixels = Uint8ClampedArray.from(sky.colours.flatMap((colour) => [...colour, 255]));
   element("bar").getContext("2d").putImageData(new ImageData(pixels, 256), 0, 0);
 }
@@ -59,35 +70,6 @@ function pointerInWords({ rest, star }, sky, state, frame) {
     `D = ${doppler.toPrecision(state.rapidity < 0.05 ? 7 : 3)}`,
   ];
   if (star) parts.unshift(star.title);
-  if (sky.kind === "map") {
-    const [gain, sign] = gainOf(sky, state, Math.log(doppler));
-    const [value, error] = valueAt(sky, direction).map((one) => one * Math.exp(gain));
-    const words = `${inWords(sign * value, error)} ${sky.unit}`;
-    parts.unshift(Number.isNaN(value) ? "no data" : words.trim());
-  }
+  if (sky.kind === "map") parts.unshift(readingOf(sky, state, direction, doppler));
   return parts.join(" · ");
-}
-
-/** Download the view as a PNG, with its speed and its legend. */
-function savePicture(scene, state, data) {
-  const { camera, sky } = scene;
-  const picture = document.createElement("canvas");
-  [picture.width, picture.height] = [element("sky").width, element("sky").height];
-  const pen = picture.getContext("2d");
-  for (const id of ["sky", "marks"]) pen.drawImage(element(id), 0, 0);
-  pen.scale(camera.ratio, camera.ratio);
-  const size = camera.size;
-  const lines = [speedInWords(state, data), fieldInWords(camera)];
-  lines.forEach((words, n) => write(pen, words, [12 * size, 20 * (n + 1) * size], size, "left"));
-  if (sky.kind === "map") {
-    const { ticks, unit, note } = legendOf(sky, state, 3);
-    const level = camera.height - 36 * size;
-    pen.drawImage(element("bar"), 40 * size, level - 6 * size, 180 * size, 12 * size);
-    ticks.forEach((words, n) => write(pen, words, [(40 + 90 * n) * size, level + 18 * size], size));
-    write(pen, [unit, note].filter(Boolean).join(": "), [230 * size, level], size, "left");
-  }
-  const link = document.createElement("a");
-  link.download = "hpaberr.png";
-  link.href = picture.toDataURL();
-  link.click();
 }

@@ -1,14 +1,21 @@
 // The state, and the form that shows and changes it.
 
+function isSmallScreen() {
+  return Math.min(window.innerHeight, window.innerWidth) <= 600;
+}
+
 class Controls {
-  /** redraw is called after each change. */
-  constructor(data, redraw) {
+  /** redraw is called after each change, and draws at the next frame. drawNow does not wait. */
+  constructor(data, redraw, drawNow) {
     this.data = data;
     this.redraw = redraw;
+    this.drawNow = drawNow;
     this.steps = tourSteps(data);
     this.address = new Address();
     this.playing = false;
-    this.pointer = null;
+    this.pointer = null;  // where the mouse is on the screen
+    this.pin = null;  // the direction at rest that a finger has touched, and its star
+    this.typedSpeed = null;  // a number that may still be waiting for its unit
     this.scene = null;  // as it was last drawn
     this.beforeTour = null;
     this.beforeFocus = {};  // the speed, the apex and the look when a control took the focus
@@ -19,10 +26,10 @@ class Controls {
     element("full").hidden = !document.fullscreenEnabled;
     this.state = openingState(data);
     if (navigator.maxTouchPoints > 0 || Math.min(window.innerWidth, window.innerHeight) <= 480) {
-      element("help").textContent = "Touch the sky to read it, drag to look around, and pinch to zoom.";
+      element("help").textContent = "Touch the sky to read it, drag to look around, and pinch or double-tap to zoom.";
     }
     this.followLink(location.href);
-    this.showOptions(!this.state.step && Math.min(window.innerHeight, window.innerWidth) > 600);
+    this.showOptions(!this.state.step && !isSmallScreen());
     window.addEventListener("hashchange", (event) => this.followLink(event.newURL));
     this.listenToForm();
     listenToPointers(element("sky"), this);
@@ -57,7 +64,8 @@ class Controls {
     state.zoom = clamp(state.zoom, state.view === "all-sky" ? 1 : LEAST_ZOOM, MOST_ZOOM);
     state.look = [state.look[0] % 360, clamp(state.look[1], -90, 90)];
     element("help").hidden = element("unread").hidden = true;
-    this.address.show(toFragment(state, Boolean(this.step)));
+    if (typing !== element("typed")) this.typedSpeed = null;
+    this.address.show(toFragment(state));
     this.show(typing);
   }
 
@@ -86,6 +94,7 @@ class Controls {
     if (state.step) {
       element("help").hidden = true;
       element("words").textContent = this.step?.words ?? "";
+      element("again").hidden = Boolean(this.step);
       element("count").textContent = `${state.step} / ${this.steps.length}`;
       element("back").disabled = state.step === 1;
       element("next").disabled = state.step === this.steps.length;
@@ -94,17 +103,47 @@ class Controls {
     this.redraw();
   }
 
+  get camera() {
+    return new Camera(this.state, element("sky").clientWidth, element("sky").clientHeight);
+  }
+
   pointAt(point) {
     this.pointer = point;
+    if (point && this.pin) this.pinAt(null);
+    this.showReading();
+  }
+
+  /** A finger does not stay on the screen, so its reading stays with the sky. */
+  pinAt(point) {
     const found = point && this.scene && underPointer(point, this.scene, this.state);
+    this.pin = found && { ...found, direction: from(facing(this.state.apex), found.rest) };
+    this.showReading();
+    this.redraw();
+  }
+
+  /** The pin, as underPointer would give it. */
+  get pinned() {
+    const star = this.sky.kind === "stars" && this.pin?.star;
+    return this.pin && { star, rest: along(facing(this.state.apex), this.pin.direction) };
+  }
+
+  pinOnScreen() {
+    const { aberration, rapidity } = this.state;
+    return this.pin && this.camera.place(boost(this.pinned.rest, aberration ? rapidity : 0)[0]);
+  }
+
+  showReading() {
+    const found = this.pinned || (this.pointer && this.scene && underPointer(this.pointer, this.scene, this.state));
     element("probe").hidden = !found;
-    if (found) element("probe").textContent = pointerInWords(found, this.scene.sky, this.state, this.data.frame);
+    if (found) element("probe").textContent = pointerInWords(found, this.sky, this.state, this.data.frame);
   }
 
   /** Bring what is at one point of the screen to another. */
   drag(start, end) {
-    const camera = new Camera(this.state, element("sky").clientWidth, element("sky").clientHeight);
-    const [before, after] = [start, end].map((point) => camera.rayAt(point));
+    this.turn(this.camera.rayAt(start), this.camera.rayAt(end));
+  }
+
+  turn(before, after) {
     if (before && after && angleBetween(before, after) > 0) this.change(turned(this.state, before, after));
   }
 
@@ -119,8 +158,11 @@ class Controls {
     this.change({ roll: 0, ...this.state.view === "all-sky" && { look: [0, 0], zoom: 1 } });
   }
 
-  zoomBy(factor) {
+  /** What is at a point of the screen stays there. By default that is the middle. */
+  zoomBy(factor, point = null) {
+    const before = point && this.camera.rayAt(point);
     this.change({ zoom: this.state.zoom * factor });
+    if (before) this.turn(before, this.camera.rayAt(point));
   }
 
   speedUp(step) {
@@ -143,15 +185,19 @@ class Controls {
   turnPage(by) {
     if (!this.state.step && by < 0) return;
     if (!this.state.step) {
-      this.beforeTour = structuredClone(this.state);
+      this.beforeTour = { state: structuredClone(this.state), hasOptions: !element("options").hidden };
       this.showOptions(false);  // the lesson takes their room
     }
+    // A control would keep the arrows for itself.
+    if (!document.activeElement?.matches("#back, #next")) element("sky").focus({ focusVisible: false });
     const step = clamp(this.state.step + by, 1, this.steps.length);
     this.setSpeed({ ...structuredClone(this.steps[step - 1].state), step });
   }
 
   leaveTour() {
-    if (this.state.step) this.setSpeed(this.beforeTour ?? openingState(this.data));
+    if (!this.state.step) return;
+    this.showOptions(this.beforeTour?.hasOptions ?? !isSmallScreen());
+    this.setSpeed(this.beforeTour?.state ?? openingState(this.data));
   }
 
   play(on) {
@@ -173,6 +219,7 @@ class Controls {
   }
 
   reset() {
+    this.leaveTour();
     this.setSpeed(openingState(this.data));
   }
 
@@ -188,6 +235,16 @@ class Controls {
     element("more").setAttribute("aria-expanded", shown);
   }
 
+  /** On a phone the options take most of the sky's room, so it is drawn again without them. */
+  save() {
+    const wasShown = !element("options").hidden;
+    this.showOptions(wasShown && !isSmallScreen());
+    this.drawNow();
+    if (this.scene) savePicture(this.scene, this.state, this.data);
+    this.showOptions(wasShown);
+    this.redraw();
+  }
+
   fillScreen() {
     if (document.fullscreenElement) document.exitFullscreen();
     else if (document.fullscreenEnabled) document.documentElement.requestFullscreen();
@@ -199,17 +256,26 @@ class Controls {
     this.setSpeed(parts || { rapidity, apex }, box);
     box.setCustomValidity(parts ? "" : complaint);
     if (finished && parts) this.noteFocus();
-    else if (finished) box.reportValidity();
   }
 
   readSpeed(box, finished) {
-    const rapidity = typedRapidity(box.valueAsNumber, element("measure").value, this.data);
-    const complaint = "Give a speed from rest up to γ = 1000, which is β = 0.9999995.";
+    const rapidity = typedRapidity(numberIn(box.value), element("measure").value, this.data);
+    const complaint = "Give a speed from rest up to γ = 1000 (β = 0.9999995), with no mark between thousands.";
     this.readBox(box, rapidity >= 0 && { rapidity }, finished, complaint);
+    if (!finished) this.typedSpeed = box.value;
+  }
+
+  /** A unit is for the number that has just been typed, if that suits it. Or else it converts. */
+  readMeasure(unit) {
+    const [text, number] = [this.typedSpeed, numberIn(this.typedSpeed ?? "")];
+    const rapidity = typedRapidity(number, unit, this.data);
+    if (rapidity >= 0 && !(unit === "km/s" && number < 1)) this.setSpeed({ rapidity });
+    else this.show();
+    this.typedSpeed = text;  // the arrow keys may only be passing this unit
   }
 
   readApex(box, finished) {
-    const [lon, lat] = ["lon", "lat"].map((id) => element(id).valueAsNumber);
+    const [lon, lat] = ["lon", "lat"].map((id) => numberIn(element(id).value));
     const parts = Number.isFinite(lon) && Math.abs(lat) <= 90 && { apex: [lon % 360, lat] };
     this.readBox(box, parts, finished, "Give a longitude, and a latitude from −90 to 90.");
   }
@@ -220,7 +286,9 @@ class Controls {
   }
 
   leaveBox(box) {
-    if (box.reportValidity()) element("sky").focus({ focusVisible: false });
+    if (!box.reportValidity()) return;
+    this.typedSpeed = null;
+    element("sky").focus({ focusVisible: false });
   }
 
   listenToForm() {
@@ -230,7 +298,7 @@ class Controls {
       view: (box) => this.change({ view: box.value, zoom: 1 }),
       speed: (box) => this.setSpeed({ rapidity: sliderRapidity(box.valueAsNumber, data) }, box),
       typed: (box, finished) => this.readSpeed(box, finished),
-      measure: () => this.show(),
+      measure: (box) => this.readMeasure(box.value),
       preset: (box) => {
         if (!box.selectedIndex) return;
         const { rapidity, apex } = presets(data)[box.selectedIndex - 1];
@@ -251,7 +319,9 @@ class Controls {
     element("controls").addEventListener("focusin", () => this.noteFocus());
     element("controls").addEventListener("focusout", (event) => {
       this.beforeFocus = {};
-      if (event.target.type === "number") this.show();
+      if (event.relatedTarget === element("measure")) return;
+      if (event.target === element("measure")) this.typedSpeed = null;
+      if (event.target.matches(".number")) this.show();
     });
     element("controls").addEventListener("submit", (event) => event.preventDefault());
 
@@ -261,6 +331,7 @@ class Controls {
       tour: () => this.turnPage(1 - this.state.step),
       back: () => this.turnPage(-1),
       next: () => this.turnPage(1),
+      again: () => this.turnPage(0),
       leave: () => this.leaveTour(),
       upright: () => this.standUpright(),
       ahead: () => this.change({ look: this.state.apex }),
@@ -269,7 +340,7 @@ class Controls {
       more: () => this.showOptions(element("options").hidden),
       fold: () => this.fold(),
       full: () => this.fillScreen(),
-      save: () => this.scene && savePicture(this.scene, this.state, data),
+      save: () => this.save(),
     };
     Object.entries(buttons).forEach(([id, action]) => (element(id).onclick = action));
   }

@@ -10,7 +10,7 @@ function say(text) {
 function compose(data, stars, sky, state) {
   const camera = new Camera(state, element("sky").clientWidth, element("sky").clientHeight);
   const scene = { sky, camera, dots: [], figures: [], glowRadius: 0 };
-  scene.glows = sky.glows && state.colour && (state.brightness || sky.kind !== "stars");
+  scene.glows = sky.kind === "stars" && state.colour && state.brightness;
   if (sky.kind !== "stars") return scene;
 
   // Among the stars the CMB is a dot like theirs, until its true size is the larger.
@@ -34,10 +34,10 @@ function draw(renderer, scene, state, data) {
   if (sky.width !== size[0] || sky.height !== size[1]) [sky.width, sky.height] = size;
   [marks.width, marks.height] = size;
   renderer.draw(scene, state);
+  element("field").textContent = fieldInWords(scene.camera);
   const pen = marks.getContext("2d");
   pen.scale(ratio, ratio);
   drawMarks(pen, scene, state, data);
-  element("field").textContent = fieldInWords(scene.camera);
 }
 
 async function start() {
@@ -55,18 +55,22 @@ async function start() {
   const stars = new Stars(data);
   let renderer = null;
   let waiting = false;
+  const drawNow = () => {
+    if (!renderer) return;
+    controls.scene = compose(data, stars, controls.sky, controls.state);
+    controls.scene.pin = controls.pinOnScreen();
+    draw(renderer, controls.scene, controls.state, data);
+    controls.showReading();
+  };
   const redraw = () => {
     if (waiting) return;
     waiting = true;
     requestAnimationFrame(() => {
       waiting = false;
-      if (!renderer) return;
-      controls.scene = compose(data, stars, controls.sky, controls.state);
-      draw(renderer, controls.scene, controls.state, data);
-      controls.pointAt(controls.pointer);
+      drawNow();
     });
   };
-  const controls = new Controls(data, redraw);
+  const controls = new Controls(data, redraw, drawNow);
   const load = async () => {
     const fresh = new Renderer(gl, data);
     for (const sky of data.skies) await fresh.load(sky);

@@ -17,6 +17,48 @@ function unpackMaps(skies) {
   }
   const named = (name) => skies.find(({ key }) => key === name);
   named("cmb").texels = named("ripples").texels;
+  for (const sky of skies.filter(({ texels }) => texels)) {
+    sky.blocks = blocksOf(sky);
+    sky.hasGaps = sky.texels.some((value) => Number.isNaN(value) || (sky.positive && value <= -sky.offset));
+  }
+}
+
+/** The least and the greatest texel in each block of the map, with the direction of each. */
+function blocksOf({ width, texels }) {
+  const side = 16;
+  const ends = new Map();
+  texels.forEach((value, at) => {
+    if (Number.isNaN(value)) return;
+    const key = Math.floor(at / width / side) * width + Math.floor(at % width / side);
+    const [low, high] = ends.get(key) ?? [at, at];
+    ends.set(key, [value < texels[low] ? at : low, value > texels[high] ? at : high]);
+  });
+  return [...ends.values()].flat().map((at) => {
+    const [x, y] = [at % width, Math.floor(at / width)].map((place) => (place + 0.5) * 360 / width);
+    return { texel: texels[at], direction: facing([180 - x, 90 - y])[0] };
+  });
+}
+
+/** Whether some of the boosted map lies under the colour bar's low end, and over its high end. */
+function pastEnds(sky, state) {
+  const [low, high] = scaleTicks(sky, state, 2);
+  const apex = facing(state.apex);
+  const isFollowing = following(sky, state).squeeze < 1;
+  const past = [false, false];
+  for (const { texel, direction } of sky.blocks) {
+    const [gain, sign] = gainOf(sky, state, Math.log(boost(along(apex, direction), state.rapidity)[1]));
+    const value = sign * (texel + sky.offset) * sky.scale * Math.exp(gain);
+    const rounding = 1e-3 * Math.abs(texel) * sky.scale * Math.exp(gain);
+    if (isFollowing && isOffScale(sky, gain)) past[+(gain * value > 0)] = true;
+    past[0] ||= value + rounding < low;
+    past[1] ||= value - rounding > high;
+  }
+  return past;
+}
+
+/** Whether an emission law has passed the end of its table, so that its value is not known. */
+function isOffScale(sky, gain) {
+  return Boolean(sky.law) && Math.abs(gain) > sky.law.most - 1e-3;
 }
 
 /**
@@ -83,11 +125,29 @@ function scaleTicks(sky, state, count) {
   });
 }
 
-/** A number, rounded to the first decimal place that is no smaller than its error. */
-function inWords(value, error) {
-  const place = Math.ceil(Math.log10(error));
-  const digits = clamp(Math.floor(Math.log10(Math.abs(value))) - place + 1, 1, 12) || 1;
-  const rounded = Math.abs(value) < error / 2 ? 0 : +value.toPrecision(digits);
+/** The significant digits of a value, down to the first place that is no smaller than an error. */
+function digitsOf(value, error) {
+  return Math.floor(Math.log10(Math.abs(value))) - Math.ceil(Math.log10(error)) + 1;
+}
+
+/** A number to so many significant digits. */
+function inWords(value, digits) {
+  const rounded = +value.toPrecision(clamp(digits, 1, 12) || 1);
   const isPlain = !rounded || (Math.abs(rounded) < 1e6 && Math.abs(rounded) >= 1e-4);
   return (isPlain ? String(rounded) : rounded.toExponential()).replace(/^-/, "−");
+}
+
+/**
+ * A map's value to two or three digits, with ≈ if the second is in doubt. Beside a monopole it has
+ * as many more as tell the colours of the bar apart.
+ */
+function readingOf(sky, state, direction, doppler) {
+  const [gain, sign] = gainOf(sky, state, Math.log(doppler));
+  const [size, error] = valueAt(sky, direction).map((one) => one * Math.exp(gain));
+  if (Number.isNaN(size)) return "no data";
+  if (isOffScale(sky, gain)) return `off the scale: too ${gain < 0 ? "faint" : "bright"}`;
+  const [low, high] = scaleTicks(sky, state, 2);
+  const most = sky.hasMonopole ? Math.max(digitsOf(size, (high - low) / 500), 3) : 3;
+  const sure = size || error ? digitsOf(size, error) : most;
+  return `${sure < 2 ? "≈" : ""}${inWords(sign * size, clamp(sure, 2, most))} ${sky.unit}`.trim();
 }

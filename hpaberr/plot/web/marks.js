@@ -5,6 +5,8 @@ const MAX_NAMES = 14;
 const MOON_RADIUS = 0.26;
 /** A line of a constellation fades once it is shorter than this. */
 const SHORTEST_LINE = 16;
+/** What stands behind words, so that they can be read on a pale sky. */
+const BACKING = "#000c";
 
 function drawFigures(pen, lines, camera) {
   pen.lineWidth = camera.size;
@@ -21,34 +23,69 @@ function drawFigures(pen, lines, camera) {
   }
 }
 
-function write(pen, words, [x, y], size, align = "center", colour = "#d5dde5") {
-  Object.assign(pen, { font: `${14 * size}px system-ui, sans-serif`, lineJoin: "round" });
-  Object.assign(pen, { textAlign: align, textBaseline: "middle" });
+function fontOf(size) {
+  return `${14 * size}px system-ui, sans-serif`;
+}
+
+function write(pen, words, [x, y], size, colour = "#d5dde5") {
+  Object.assign(pen, { font: fontOf(size), lineJoin: "round", textAlign: "center", textBaseline: "middle" });
   Object.assign(pen, { lineWidth: 3 * size, strokeStyle: "black", fillStyle: colour });
   pen.strokeText(words, x, y);
   pen.fillText(words, x, y);
 }
 
+/** Half the width and half the height of a label. */
+function halfBox(pen, words, size) {
+  pen.font = fontOf(size);
+  return [pen.measureText(words).width / 2 + 4 * size, 9 * size];
+}
+
+function label(pen, words, centre, size, colour) {
+  const half = halfBox(pen, words, size);
+  pen.fillStyle = BACKING;
+  pen.fillRect(centre[0] - half[0], centre[1] - half[1], 2 * half[0], 2 * half[1]);
+  write(pen, words, centre, size, colour);
+}
+
+/** Whether a box lies on the screen, and clear of those that are taken. */
+function isFree({ centre, half }, camera, taken) {
+  return [-1, 1].every((way) => camera.shows([0, 1].map((n) => centre[n] + way * half[n]))) &&
+    taken.every((box) => [0, 1].some((n) => Math.abs(box.centre[n] - centre[n]) > box.half[n] + half[n] + 2));
+}
+
+/** Put a label at the first of some places that is free, and take that. It may find none. */
+function placeLabel(pen, words, places, camera, taken, colour) {
+  const half = halfBox(pen, words, camera.size);
+  const centre = places.find((place) => isFree({ centre: place, half }, camera, taken));
+  if (!centre) return;
+  label(pen, words, centre, camera.size, colour);
+  taken.push({ centre, half });
+}
+
+/** Places above and below a point, the nearest first. */
+function stacked([x, y], gap, size, ways = [-1, 1]) {
+  return [0, 21, 42].flatMap((more) => ways.map((way) => [x, y + way * (gap + more * size)]));
+}
+
 /** Name the brightest dots, each on a side where no rival is as near to the name as it is. */
 function drawNames(pen, dots, camera, taken) {
   const size = camera.size;
-  pen.font = `${14 * size}px system-ui, sans-serif`;
+  const most = taken.length + MAX_NAMES;
+  pen.font = fontOf(size);
   const bright = dots.filter(({ radius }) => radius > 1.5 * DOT * size);
   for (const star of bright.filter(({ name }) => name)) {
     const half = [pen.measureText(star.name).width / 2, 8 * size];
     const rivals = bright.filter((other) => other !== star && other.radius > 0.6 * star.radius);
     const distance = (point, centre) =>
       Math.hypot(...[0, 1].map((n) => Math.max(Math.abs(point[n] - centre[n]) - half[n], 0)));
-    const isFree = (centre) =>
-      [-1, 1].every((way) => camera.shows([0, 1].map((n) => centre[n] + way * half[n]))) &&
-      rivals.every(({ at, radius }) => distance(at, centre) - radius > 7 * size) &&
-      taken.every((box) => [0, 1].some((n) => Math.abs(box.centre[n] - centre[n]) > box.half[n] + half[n] + 3));
+    const suits = (centre) => isFree({ centre, half }, camera, taken) &&
+      rivals.every(({ at, radius }) => distance(at, centre) - radius > 7 * size);
     const centre = [[1, 0], [-1, 0], [0, -1], [0, 1]]
       .map((side) => [0, 1].map((n) => star.at[n] + side[n] * (half[n] + star.radius + 3 * size)))
-      .find(isFree);
+      .find(suits);
     if (!centre) continue;
     write(pen, star.name, centre, size);
-    if (taken.push({ centre, half }) === MAX_NAMES) return;
+    if (taken.push({ centre, half }) === most) return;
   }
 }
 
@@ -58,7 +95,7 @@ function strokeInGreen(pen, size) {
 }
 
 /** A cross with an open centre, so as to hide nothing; or an arrow, if the apex is out of view. */
-function drawApex(pen, camera) {
+function drawApex(pen, camera, taken) {
   const { size, width, height } = camera;
   const [x, y] = camera.place([1, 0, 0]);
   pen.beginPath();
@@ -68,6 +105,9 @@ function drawApex(pen, camera) {
       pen.lineTo(x + 21 * dx, y + 21 * dy);
     }
     strokeInGreen(pen, size);
+    taken.push({ centre: [x, y], half: [21 * size, 21 * size] });
+    const beside = [[x + 46 * size, y], [x - 46 * size, y]];
+    placeLabel(pen, "apex", [...beside, ...stacked([x, y], 34 * size, size)], camera, taken);
     return;
   }
   const bearing = Math.atan2(y - height / 2, x - width / 2) || 0;
@@ -79,12 +119,12 @@ function drawApex(pen, camera) {
   ];
   [back(12, 10), back(0), back(12, -10)].forEach((point) => pen.lineTo(...point));
   strokeInGreen(pen, size);
-  write(pen, "apex", back(34), size);
+  placeLabel(pen, "apex", [36, 60, 90, 130].map((along) => back(along)), camera, taken);
 }
 
-/** A dashed circle around the apex, and its name above it. Return the box that holds the name. */
-function drawRing(pen, camera, degrees, words, colour) {
-  const { size, width, height } = camera;
+/** A dashed circle around the apex, and its name as high on it as there is room. */
+function drawRing(pen, camera, degrees, words, colour, taken) {
+  const { size, width } = camera;
   const [c, s] = [Math.cos(degrees * RADIAN), Math.sin(degrees * RADIAN)];
   const points = Array.from({ length: 721 }, (_, n) =>
     camera.place([c, s * Math.cos(n / 2 * RADIAN), s * Math.sin(n / 2 * RADIAN)]));
@@ -99,38 +139,48 @@ function drawRing(pen, camera, degrees, words, colour) {
   Object.assign(pen, { lineWidth: 1.5 * size, strokeStyle: colour }).stroke();
   pen.setLineDash([]);
 
-  // The readout and the legend take the top and the bottom of the screen.
-  pen.font = `${14 * size}px system-ui, sans-serif`;
-  const half = [pen.measureText(words).width / 2 + 4 * size, 9 * size];
-  const isClear = ([x, y]) => x > half[0] && x < width - half[0] && y > 0.2 * height && y < 0.85 * height;
-  const [top] = points.filter(isClear).sort((a, b) => a[1] - b[1] || a[0] - b[0]);
-  if (!top) return [];
-  const centre = [top[0], Math.min(top[1] - 12 * size, camera.place([1, 0, 0])[1] - 34 * size)];
-  if (!isClear(centre)) centre[1] = top[1] - 12 * size;
-  pen.fillStyle = "#000c";
-  pen.fillRect(centre[0] - half[0], centre[1] - half[1], 2 * half[0], 2 * half[1]);
-  write(pen, words, centre, size, "center", colour);
-  return [{ centre, half }];
+  const shown = points.filter((point) => camera.shows(point)).sort((a, b) => a[1] - b[1] || a[0] - b[0]);
+  const places = shown.map(([x, y]) => [x, y - 12 * size]);
+  if (shown.length) places.splice(1, 0, ...stacked(shown[0], 34 * size, size, [-1]));
+  placeLabel(pen, words, places, camera, taken, colour);
 }
 
+/** The place that a finger has touched, which the reading is of. */
+function drawPin(pen, point, size) {
+  pen.beginPath();
+  pen.arc(...point, 8 * size, 0, 2 * Math.PI);
+  Object.assign(pen, { lineWidth: 4 * size, strokeStyle: "black" }).stroke();
+  Object.assign(pen, { lineWidth: 2 * size, strokeStyle: "white" }).stroke();
+}
+
+/** The boxes of the captions that lie over the sky. */
+function captionBoxes() {
+  const sky = element("sky").getBoundingClientRect();
+  return [...document.querySelectorAll(".over > :not(#probe), #fold")]
+    .map((one) => one.getBoundingClientRect())
+    .filter(({ width }) => width > 0)
+    .map(({ x, y, width, height }) =>
+      ({ centre: [x - sky.x + width / 2, y - sky.y + height / 2], half: [width / 2, height / 2] }));
+}
+
+/** No words cover others: each takes its room in turn, the most needed first. */
 function drawMarks(pen, scene, state, data) {
-  const { camera, dots, figures, glowRadius } = scene;
+  const { camera, dots, figures, glowRadius, pin } = scene;
   pen.clearRect(0, 0, camera.width, camera.height);
   drawFigures(pen, figures, camera);
-  const taken = [];  // the boxes that hold words
+  const taken = captionBoxes();
   if (state.rapidity > 0) {
     const angle = halfSkyAngle(state);
-    taken.push(...drawRing(pen, camera, angle, `half of the sky: ${degreesInWords(angle)}`, "#ffe08a"));
+    if (data.marksApex) drawApex(pen, camera, taken);
+    drawRing(pen, camera, angle, `half of the sky: ${degreesInWords(angle)}`, "#ffe08a", taken);
   }
   if (Math.min(...camera.field) < 10 * MOON_RADIUS) {
-    taken.push(...drawRing(pen, camera, MOON_RADIUS, "the size of the Moon", "#d5dde5"));
+    drawRing(pen, camera, MOON_RADIUS, "the size of the Moon", "#d5dde5", taken);
   }
-  if (glowRadius && scene.sky.kind === "stars") {
-    const [x, y] = camera.place([1, 0, 0]);
-    const centre = [x, y + 1.1 * glowRadius + 16 * camera.size];
-    write(pen, "the CMB", centre, camera.size);
-    taken.push({ centre, half: [36 * camera.size, 10 * camera.size] });
+  if (glowRadius) {
+    const places = stacked(camera.place([1, 0, 0]), 1.1 * glowRadius + 16 * camera.size, camera.size, [1]);
+    placeLabel(pen, "the CMB", places, camera, taken);
   }
   drawNames(pen, dots, camera, taken);
-  if (state.rapidity > 0 && data.marksApex) drawApex(pen, camera);
+  if (pin) drawPin(pen, pin, camera.size);
 }

@@ -123,7 +123,7 @@ class Renderer {
     gl.uniform3f(at("kelvin"), this.data.cmbKelvin, table[0][0], table.at(-1)[0]);
     gl.uniform1f(at("rapidity"), state.rapidity);
     gl.uniform1f(at("weight"), isShifted(sky, state) ? sky.weight : 0);
-    gl.uniform1f(at("lawReach"), isShifted(sky, state) ? sky.law?.reach ?? 0 : 0);
+    gl.uniform2f(at("lawEnds"), isShifted(sky, state) ? sky.law?.reach ?? 0 : 0, sky.law?.most ?? 0);
     gl.uniform1f(at("offset"), sky.offset ?? 0);
     gl.uniform1i(at("kind"), KINDS[sky.kind]);
     gl.uniform1f(at("lineWidth"), camera.size * ratio);

@@ -12,7 +12,7 @@ uniform vec3 screen;           // its centre, and the pixels in a unit of the pr
 uniform mat3 cameraToApex, apexToSky;
 uniform float rapidity;
 uniform float weight, offset;  // a map holds its values less this offset
-uniform float lawReach;        // the largest ln D in the table of an emission law, if there is one
+uniform vec2 lawEnds;          // the largest ln D and gain in the table of an emission law, if any
 uniform vec4 following;        // see maps.js: the middle as a texel and as a value, squeeze, shift
 uniform float lineWidth;       // of the grid, in pixels
 uniform vec3 kelvin;           // the CMB's, and the logarithms of the ends of blackBodies
@@ -53,9 +53,9 @@ vec3 colourOf(float value) {
 
 // As gainOf in maps.js.
 vec2 gainOf(float logDoppler) {
-  if (lawReach == 0.0) return vec2(clamp(weight * logDoppler, -60.0, 60.0), 1.0);
+  if (lawEnds.x == 0.0) return vec2(weight * logDoppler, 1.0);
   float last = float(textureSize(law, 0).x - 1);
-  float at = clamp(0.5 * (logDoppler / lawReach + 1.0) * last, 0.0, last - 1e-3);
+  float at = clamp(0.5 * (logDoppler / lawEnds.x + 1.0) * last, 0.0, last - 1e-3);
   vec2 below = texelFetch(law, ivec2(at, 0), 0).rg, above = texelFetch(law, ivec2(at + 1.0, 0), 0).rg;
   return vec2(mix(below.x, above.x, fract(at)), fract(at) < 0.5 ? below.y : above.y);
 }
@@ -98,14 +98,20 @@ void main() {
   vec2 factor = gainOf(logDoppler);
   float gain = factor.x;
   vec3 colour = vec3(0.0);
-  if (kind == PICTURE) colour = min(texel.rgb * exp(gain / 2.2), 1.0);
+  float finiteGain = clamp(gain, -60.0, 60.0);
+  if (kind == PICTURE) {
+    colour = texel.rgb * exp(finiteGain / 2.2);
+    colour /= max(max(colour.r, colour.g), max(colour.b, 1.0));  // a clip would change the hue
+  }
   if (kind == MAP) {
     float rest = texel.r / max(texel.g, 0.5);
-    float value = rest * exp(gain) + offset * expLessOne(gain);
+    float value = rest * exp(finiteGain) + offset * expLessOne(finiteGain);
     if (factor.y < 0.0) value = -value - 2.0 * offset;
     if (following.z < 1.0) {
       float logarithm = logOnePlus((rest - following.x) / following.y) + gain - following.w;
       value = following.x + following.y * expLessOne(following.z * logarithm);
+      // Past the end of its table, the law is only known to be off the scale.
+      if (lawEnds.x > 0.0 && abs(gain) > lawEnds.y - 1e-3) value = sign(gain * following.y) * 1e30;
     }
     colour = texel.g < 0.5 || (positive && rest <= -offset) ? vec3(0.5) : colourOf(value);
   }

@@ -13,6 +13,13 @@ function sliderRapidity(place, data) {
   return Math.asinh(SLIDER_FLOOR * Math.sinh(place * top));
 }
 
+/** A typed number, whose decimal mark may be a comma. NaN if that could mark thousands instead. */
+function numberIn(text) {
+  const plain = text.trim().replace("−", "-");
+  if (!/^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(plain) || /^[1-9]\d{0,2},\d{3}$/.test(plain)) return NaN;
+  return Number(plain.replace(",", "."));
+}
+
 /** The rapidity for a speed in "km/s", "beta" or "gamma", or NaN if the page cannot show it. */
 function typedRapidity(value, unit, data) {
   const beta = unit === "km/s" ? value / data.lightSpeed : value;

@@ -10,8 +10,7 @@ function openingState(data) {
   return { ...switches, roll: 0, step: 0, ...structuredClone(data.opening) };
 }
 
-/** The step is left out unless its words hold. */
-function toFragment(state, wordsHold) {
+function toFragment(state) {
   const angles = (pair) => pair.map((angle) => +angle.toFixed(5)).join(",");
   return [
     `sky=${state.sky}`,
@@ -22,7 +21,7 @@ function toFragment(state, wordsHold) {
     ...state.roll ? [`roll=${+state.roll.toFixed(3)}`] : [],
     `zoom=${+state.zoom.toPrecision(5)}`,
     `on=${SWITCHES.filter((name) => state[name]).join(",")}`,
-    ...wordsHold ? [`step=${state.step}`] : [],
+    ...state.step ? [`step=${state.step}`] : [],
   ].join("&");
 }
 
