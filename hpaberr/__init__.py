@@ -1,10 +1,30 @@
 """The HEALPix sky as a moving observer sees it.
 
+>>> import hpaberr
+>>> sky = hpaberr.sample_sky(32)  # or healpy.read_map("my.fits")
+>>> seen = hpaberr.boost_map(sky, beta=0.5)  # leave beta out for the Sun's own motion
+>>> rest = hpaberr.deboost_map(seen, beta=0.5)
+
+The main calls, each of which has its own help:
+
+boost_map, deboost_map
+    Add a motion to HEALPix maps, or take it away.
+boost_alm, deboost_alm
+    The same for a_lm, exactly.
+boost_fits, deboost_fits
+    The same for every column of a FITS file. In the shell, this is ``hpaberr boost``.
+aberrate, doppler_factor
+    Where a source is seen, and by how much its light is shifted.
+estimate_velocity
+    Measure our motion from the CMB's ripples.
+plot
+    Figures, films and a web page to fly in.
+
 The public interface is the names in ``hpaberr.__all__`` and ``hpaberr.plot.__all__``.
 """
 
-import importlib
-from typing import Any
+import importlib as _importlib
+import typing as _typing
 
 # _native comes early, so that an unbuilt checkout says how to build it.
 from . import _interrupt, _native, _released  # noqa: F401
@@ -61,7 +81,12 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> _typing.Any:
     if name == "plot":  # loaded on first use, since it needs pyplot
-        return importlib.import_module(".plot", __name__)
+        return _importlib.import_module(".plot", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    """For tab completion: the public names, and none of the modules that hold them."""
+    return sorted({*__all__, "plot", *(name for name in globals() if name.startswith("__"))})

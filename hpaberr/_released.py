@@ -1,8 +1,8 @@
-"""All that it takes to open the pickles of a Kernel or a VelocityEstimator from earlier releases.
+"""All that it takes to open the pickles of a Kernel or a VelocityEstimator up to release 0.2.0.
 
-A pickle names each class by its module, and holds the attributes of an object by name and the
-fields of a named tuple by place. So the classes in PICKLED keep their paths, their attributes and
-the order of their fields, and what has changed is made good here.
+Later ones have the format of `_pickles.py`, so this list does not grow. An old pickle names each
+class by its module, and holds the attributes of an object by name and the fields of a named tuple
+by place. So the classes in PICKLED keep their paths, and what has changed is made good here.
 """
 
 import sys

@@ -1,5 +1,7 @@
 """Boost spherical harmonic coefficients."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -25,7 +27,7 @@ __all__ = ["boost_alm", "boosted_lmax", "deboost_alm"]
 def boost_alm(
     alm: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     coord: Frame = "G",
     pol: bool = True,
@@ -167,7 +169,7 @@ def boost_with_options(
 def boosted_lmax(
     lmax: int,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     doppler_weight: float = 1,
     tol: float = 1e-12,

@@ -1,5 +1,7 @@
 """How a boost acts on a map at one observing frequency."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias

@@ -1,5 +1,7 @@
 """The two halves of a boost, each alone: where directions go, and how much they brighten."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -23,11 +25,11 @@ __all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
 
 
 def aberrate(
-    coords: "SkyCoord | ArrayLike",
+    coords: SkyCoord | ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
-    coord: "Frame | None" = None,
+    coord: Frame | None = None,
     lonlat: bool = False,
 ) -> Any:
     """Return where a moving observer sees sources: nearer to the apex, as in `boost_map`.
@@ -86,11 +88,11 @@ def deaberrate(coords: Any, velocity: Any, beta: Any, coord: Any, lonlat: bool) 
 
 
 def doppler_factor(
-    coords: "SkyCoord | ArrayLike",
+    coords: SkyCoord | ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
-    coord: "Frame | None" = None,
+    coord: Frame | None = None,
     lonlat: bool = False,
 ) -> Array:
     """Return the Doppler factor of sources that are given at rest.
@@ -125,7 +127,7 @@ def doppler_factor(
 
 
 def _motion(
-    points: PointsInput, velocity: VelocityLike, beta: "Speed | None", coord: "Frame | None"
+    points: PointsInput, velocity: VelocityLike, beta: Speed | None, coord: Frame | None
 ) -> Motion:
     """The velocity in the frame of the points."""
     motion = resolve(velocity, beta, points.frame if coord is None else coord)
@@ -140,7 +142,7 @@ def _motion(
 def doppler_map(
     nside: int,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     coord: Frame = "G",
     nest: bool = False,

@@ -1,5 +1,7 @@
 """Boost HEALPix maps and masks."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from astropy import units
@@ -21,7 +23,7 @@ __all__ = ["boost_map", "boost_mask", "deboost_map", "deboost_mask"]
 def boost_map(
     map: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     coord: Frame = "G",
     nest: bool = False,
@@ -47,7 +49,8 @@ def boost_map(
 
     By default the result is checked against local interpolation, and replaced wherever it rings
     around what the pixels do not resolve. If a scalar map has no negative pixels, the result has
-    none. The result is then not exactly linear in the map. With ``method="rings"`` it always is.
+    none, and no light is added. That makes the default not quite linear in the map, as
+    ``method="rings"`` is.
 
     Parameters
     ----------
@@ -97,7 +100,8 @@ def boost_map(
         it is "direct" under β = 0.05 and "remap" from there; with `lmax` or `iter` nothing is
         checked. "rings" and "pixel", which interpolates bilinearly, are linear in the map. The
         other three are harmonic, and only they use `lmax`, `iter` and `tol`. They are linear if
-        `iter` is given and there are no gaps. "rotate" is the way of [1]_.
+        `iter` is given and there are no gaps. "rotate" is the way of [1]_. Where nothing is
+        checked, a positive map need not stay positive.
     tol : float
         The relative rms error allowed in the band-limited part. It cannot beat rounding: about
         1e-6 in single precision, and a few times 1e-13 on the remap route.
@@ -168,7 +172,7 @@ def deboost_map(map: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
 def boost_mask(
     mask: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     coord: Frame = "G",
     nest: bool = False,

@@ -1,5 +1,7 @@
 """What a boost does to the monopole, and what the monopole does to the other multipoles."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -25,9 +27,9 @@ __all__ = ["apparent_monopole", "kinematic_alm", "kinematic_map"]
 
 def apparent_monopole(
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
-    T0: "float | units.Quantity" = T_CMB,
+    T0: float | units.Quantity = T_CMB,
     alm: ArrayLike | None = None,
     coord: Frame = "G",
     lmax: int | None = None,
@@ -86,9 +88,9 @@ def apparent_monopole(
 def kinematic_map(
     nside: int,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
-    T0: "float | units.Quantity" = T_CMB,
+    T0: float | units.Quantity = T_CMB,
     coord: Frame = "G",
     nest: bool = False,
     frequency: units.Quantity | None = None,
@@ -132,9 +134,9 @@ def kinematic_map(
 def kinematic_alm(
     lmax: int,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
-    T0: "float | units.Quantity" = T_CMB,
+    T0: float | units.Quantity = T_CMB,
     coord: Frame = "G",
 ) -> Any:
     """Return the multipoles of `kinematic_map`, each to full relative accuracy.

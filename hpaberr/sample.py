@@ -1,5 +1,7 @@
 """A CMB spectrum and sky to try things on."""
 
+from __future__ import annotations
+
 from importlib import resources
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The two-point statistics of a boosted sky that is isotropic at rest."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -111,7 +113,7 @@ def _full(cl: Array, at: Indices, places: Array, beta: float, weight: float, out
 def boost_cl(
     cl: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     mask: ArrayLike | None = None,
     coord: Frame = "G",

@@ -1,5 +1,7 @@
 """The observer's velocity, in every form that the public functions take."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -144,10 +146,10 @@ class Velocity:
         """The Lorentz factor."""
         return 1 / math.sqrt((1 - self.beta) * (1 + self.beta))
 
-    def __neg__(self) -> "Velocity":
+    def __neg__(self) -> Velocity:
         return Velocity(self.direction, -self.beta)
 
-    def __add__(self, other: "Velocity") -> "Velocity":
+    def __add__(self, other: Velocity) -> Velocity:
         if not isinstance(other, Velocity):
             return NotImplemented
         frame = frame_of(self.direction)
@@ -182,7 +184,7 @@ class Velocity:
 SOLAR_DIPOLE = Velocity(SkyCoord(264.021, 48.253, unit="deg", frame="galactic"), 369.82 * KM_S)
 
 
-def resolve(velocity: VelocityLike, beta: "Speed | None", coord: Frame, sky: Any = None) -> Motion:
+def resolve(velocity: VelocityLike, beta: Speed | None, coord: Frame, sky: Any = None) -> Motion:
     """Any form of velocity, as a motion in the frame coord. sky is what is to be boosted."""
     frame = frame_of(coord)
     given: Any = velocity
@@ -265,7 +267,7 @@ def _radial_velocity(point: Any) -> units.Quantity:
     return rates.d_distance.reshape(())
 
 
-def _from_numbers(velocity: Any, beta: "Speed | None") -> Motion:
+def _from_numbers(velocity: Any, beta: Speed | None) -> Motion:
     velocity = getattr(velocity, "d_xyz", getattr(velocity, "xyz", velocity))  # astropy's vectors
     if isinstance(velocity, tuple | list | np.ndarray) and getattr(velocity, "ndim", 1) == 1:
         if len(velocity) == 2:

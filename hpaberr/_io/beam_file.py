@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from astropy.io import fits
 
 from .._inputs.beam_tables import beams_in
@@ -13,6 +14,7 @@ from .._types import Array
 from . import cards, fits_file, spectrum_file, text_table
 
 _NAMES_A_BEAM = re.compile(r"BEAM|^B_?(L|ELL)$")
+_NAMES_AN_ERROR = re.compile("ERR|SIGMA|UNC|EIGEN")
 
 
 class BeamFile(NamedTuple):
@@ -33,19 +35,29 @@ def read(name: "str | os.PathLike[str]") -> BeamFile:
     with blaming(path):
         if hdus is None:
             where = path.name
-            columns = text_table.read(path).columns
+            table = text_table.read(path)
+            columns, headings = table.columns, _headings(table)
             names = [f"column {number + 1}" for number in range(len(columns))]
             first_l = "0"
         else:
             number = _extension(hdus, extension)
             where = f"{path.name}[{hdus[number].name or number}]"
             names, columns = spectrum_file.functions_of_l(hdus, number, "beam")
+            headings = names
             first_l = cards.card(hdus, number, "L_MIN", "LMIN")
+        columns[[bool(_NAMES_AN_ERROR.search(word.upper())) for word in headings]] = np.nan
         rows, used = beams_in(columns, int(first_l) if first_l.isdecimal() else 0)
         if rows[0, -1] > 10 * abs(rows[0, :3]).max():
             raise ValueError(f"{names[used[0]]} rises with l, as no beam does: give a table of B_l")
     taken = listing([names[n] for n in used])
     return BeamFile(rows, f"B_l up to l = {rows.shape[1] - 1}, from {taken} of {where}")
+
+
+def _headings(table: text_table.TextTable) -> list[str]:
+    """The words above the columns, if the last line of the heading has one for each."""
+    line = table.heading[-1].lstrip("#%! ") if table.heading else ""
+    words = text_table.cells(line, table.separator)
+    return words if len(words) == len(table.columns) else [""] * len(table.columns)
 
 
 def _extension(hdus: fits.HDUList, asked: str | None) -> int:

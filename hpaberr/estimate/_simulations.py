@@ -1,6 +1,7 @@
 """The mean field, response and covariance of the estimator under a mask or uneven noise."""
 
 import functools
+import hashlib
 import math
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -42,13 +43,13 @@ class Simulation(NamedTuple):
     seed: int
     responses: int = 0
 
-    def is_like(self, other: "Simulation") -> bool:
-        """Whether one estimator's set-ups for two skies are the same."""
-        return (
-            (self.rows, type(self.window)) == (other.rows, type(other.window))
-            and np.array_equal(self.window.weights, other.window.weights)
-            and np.array_equal(np.asarray(self.window.variance), np.asarray(other.window.variance))
-        )
+    def fingerprint(self) -> str:
+        """What differs between one estimator's set-ups for two skies, in a few letters."""
+        window = self.window
+        digest = hashlib.sha256(f"{self.rows} {window.variance is None}".encode())
+        for values in (window.weights, window.variance):
+            digest.update(np.ascontiguousarray(0 if values is None else values, "<f8").data)
+        return f"{type(window).__name__} {digest.hexdigest()}"
 
 
 class Outcome(NamedTuple):

@@ -1,14 +1,17 @@
 """The quadratic estimator of the observer's velocity, and its forecast."""
 
+from __future__ import annotations
+
 import copy
 import math
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _checks, _pickles
 from .._inputs.frames import frame_of
 from .._inputs.maps import mask_weights
 from .._inputs.ordering import check_own_frame
@@ -27,6 +30,12 @@ from ._window import Window
 from .result import VelocityEstimate
 
 __all__ = ["VelocityEstimator", "estimate_velocity", "forecast_velocity_error"]
+
+#: What a pickle holds just as an estimator does.
+_SETTINGS = (
+    *("frame", "nest", "pol", "model", "range", "mask"),
+    *("separate", "nsims", "seed", "executor", "running"),
+)
 
 
 def estimate_velocity(
@@ -182,7 +191,26 @@ class VelocityEstimator:
             raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
         self._executor = executor
         self._running = (nthreads, progress)
-        self._last: tuple[Simulation, Calibration] | None = None
+        #: The last simulations, of which a pickle keeps only the fingerprint, and what they gave.
+        self._last: tuple[Simulation | str, Calibration] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickles.numbered(
+            **{name: getattr(self, f"_{name}") for name in _SETTINGS},
+            pixel_noise=self._pixel_noise and dict(vars(self._pixel_noise)),
+            last=self._last and (_fingerprint(self._last[0]), tuple(self._last[1])),
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if not _pickles.is_numbered(state):
+            vars(self).update(state)
+            return
+        vars(self).update({f"_{name}": state[name] for name in _SETTINGS})
+        self._pixel_noise = None
+        if state["pixel_noise"]:
+            self._pixel_noise = object.__new__(PixelNoise)
+            vars(self._pixel_noise).update(state["pixel_noise"])
+        self._last = state["last"] and (state["last"][0], Calibration(*state["last"][1]))
 
     def __call__(self, map_or_alm: ArrayLike) -> VelocityEstimate:
         """Return the estimate for one sky."""
@@ -229,13 +257,14 @@ class VelocityEstimator:
             no_mean_field = np.zeros(len(fisher))
             return Calibration.of(no_mean_field, fisher, fisher, quadratic.shares.sum(axis=0))
         setup = Simulation(experiment, quadratic, mask, rows, self._seed)
-        if self._last is not None:
-            earlier, calibration = self._last
-            if setup.is_like(earlier):
-                return calibration
-        calibration = calibrate(setup, self._nsims, self._executor, workers)
-        self._last = setup, calibration
-        return calibration
+        last = self._last
+        if last is None or _fingerprint(last[0]) != setup.fingerprint():
+            last = self._last = setup, calibrate(setup, self._nsims, self._executor, workers)
+        return last[1]
+
+
+def _fingerprint(setup: Simulation | str) -> str:
+    return setup if isinstance(setup, str) else setup.fingerprint()
 
 
 def _with_pixel_noise(experiment: Experiment, window: Window | None, rows: slice) -> Experiment:

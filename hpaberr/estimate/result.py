@@ -1,5 +1,7 @@
 """A measured velocity."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -37,8 +39,8 @@ class VelocityEstimate:
     covariance: Array
     frame: BaseCoordinateFrame
     reliable: bool = True
-    aberration: "VelocityEstimate | None" = None
-    modulation: "VelocityEstimate | None" = None
+    aberration: VelocityEstimate | None = None
+    modulation: VelocityEstimate | None = None
 
     @property
     def velocity(self) -> Velocity:

@@ -1,5 +1,7 @@
 """Boost whole HEALPix FITS files."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,19 +25,19 @@ from ._whole import boost_file
 
 __all__ = ["boost_fits", "deboost_fits"]
 
-_File: TypeAlias = "str | os.PathLike[str]"
+FileName: TypeAlias = "str | os.PathLike[str]"
 
 
 def boost_fits(
-    source: _File,
-    destination: _File,
+    source: FileName,
+    destination: FileName,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     roles: Mapping[str, str] | None = None,
     missing: float | None = None,
     field: str | int | Sequence[str | int] | None = None,
-    coord: "Frame | None" = None,
+    coord: Frame | None = None,
     nest: bool | None = None,
     pol: bool = True,
     as_mask: bool = False,
@@ -48,7 +50,7 @@ def boost_fits(
     doppler_weight: float = DEFAULT_WEIGHT,
     frequency: units.Quantity | None = None,
     spectrum: Spectrum = "cmb",
-    beam: "ArrayLike | _File | None" = None,
+    beam: ArrayLike | FileName | None = None,
     method: str = "auto",
     tol: float = 1e-12,
     nthreads: int | None = None,
@@ -157,7 +159,7 @@ def _run(
     source: Any,
     destination: Any,
     velocity: VelocityLike,
-    beta: "Speed | None",
+    beta: Speed | None,
     inverse: bool,
     roles: Any,
     missing: Any,
@@ -194,7 +196,7 @@ def _run(
         return boost_file(request, velocity_in).actions
 
 
-def _file(name: str, value: Any) -> _File:
+def _file(name: str, value: Any) -> FileName:
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} must be the name of a file; an array goes to boost_map")
     return value

@@ -41,6 +41,18 @@ class Table(NamedTuple):
     def nbytes(self) -> int:
         return sum({id(piece): piece.stack.nbytes for piece in self.pieces}.values())
 
+    def plain(self) -> tuple[list[tuple[Array, Array]], list[int], float]:
+        """For a pickle: each piece once, which of them serves each m, and the error."""
+        distinct = {id(piece): (piece.nodes, piece.stack) for piece in self.pieces}
+        numbers = {key: number for number, key in enumerate(distinct)}
+        return list(distinct.values()), [numbers[id(piece)] for piece in self.pieces], self.error
+
+    @classmethod
+    def of(cls, distinct: list[tuple[Array, Array]], numbers: list[int], error: float) -> "Table":
+        """The reverse of `plain`."""
+        pieces = [Piece(*arrays) for arrays in distinct]
+        return cls([pieces[number] for number in numbers], error)
+
 
 def single(m: int, diagonals: Array, tol: float) -> Piece:
     """The piece for one m, without the outer diagonals that add up to less than tol."""

@@ -1,5 +1,7 @@
 """Single elements of the kernel, and the coefficients of its power series."""
 
+from __future__ import annotations
+
 import functools
 from typing import Any
 

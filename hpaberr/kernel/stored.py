@@ -1,5 +1,7 @@
 """The banded kernel, built once and applied to many skies."""
 
+from __future__ import annotations
+
 import copy
 import math
 from typing import Any
@@ -8,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .. import _checks
+from .. import _checks, _pickles
 from .._inputs.alm import AlmInput
 from .._sphere.band import Band
 from .._sphere.fields import fields_of
@@ -105,6 +107,36 @@ class Kernel:
         """The error that `compress` measured, or zero: a bound on the norm for every m."""
         return max(table.error for table in self._tables.values())
 
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickles.numbered(
+            beta=self._beta,
+            band=tuple(self._band),
+            weight=self._weight,
+            tol=self._tol,
+            running=self._running,
+            sign=self._sign,
+            compression=self._compression,
+            tables={spin: table.plain() for spin, table in self._tables.items()},
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if not _pickles.is_numbered(state):
+            vars(self).update(state)
+            return
+        self._beta = state["beta"]
+        self._band = Band(*state["band"])
+        self._weight = state["weight"]
+        self._tol = state["tol"]
+        self._running = state["running"]
+        self._sign = state["sign"]
+        self._compression = state["compression"]
+        self._tables = {spin: _table.Table.of(*plain) for spin, plain in state["tables"].items()}
+
+    def __copy__(self) -> Kernel:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))  # the two share their tables, even those yet to be built
+        return twin
+
     def __repr__(self) -> str:
         return (
             f"<Kernel beta={self.beta:g}, lmax={self.lmax}, mmax={self.mmax}, "
@@ -176,7 +208,7 @@ class Kernel:
             workers.run(columns, spans(self.mmax + 1, 32))
         return given.wrap(out)
 
-    def inverse(self) -> "Kernel":
+    def inverse(self) -> Kernel:
         """Return the kernel for −β, which undoes this one. It shares this one's memory.
 
         Multipoles that the boost moved above `lmax` cannot come back.
@@ -189,7 +221,7 @@ class Kernel:
         other._sign = -self._sign
         return other
 
-    def compress(self, tol: float = 1e-6) -> "Kernel":
+    def compress(self, tol: float = 1e-6) -> Kernel:
         """Return a smaller kernel, which keeps a few m and interpolates between them.
 
         Every m is compared with this kernel, and the result's `error` is the worst case.

@@ -1,5 +1,7 @@
 """The CMB in three steps of contrast: its monopole, its dipole and its ripples."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -28,7 +30,7 @@ _PURE_DIPOLE = 2e-3
 @with_its_own_motion
 def dipole(
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     coord: Frame = "G",
     view: str = "all-sky",

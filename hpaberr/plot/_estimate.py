@@ -1,5 +1,7 @@
 """The picture of a measured velocity."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
@@ -22,7 +24,7 @@ _SHADES = ("#3b7fb8", "#b5d4ea")
 @without_tex
 def estimate(
     result: VelocityEstimate,
-    reference: "Direction | None" = SOLAR_DIPOLE,
+    reference: Direction | None = SOLAR_DIPOLE,
     *,
     ax: Axes | None = None,
 ) -> Axes:

@@ -1,5 +1,7 @@
 """Pictures of the aberration kernel."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

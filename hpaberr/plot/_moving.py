@@ -1,5 +1,7 @@
 """Moving pictures: an animation, and an explorer with sliders."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 
@@ -91,8 +93,8 @@ def _steady_scale(sky: Sky | Panorama, look: Look, axis: Array, beta: float) -> 
 @without_tex
 @with_its_own_motion
 def animate(
-    map: "ArrayLike | Picture",
-    path: "str | os.PathLike[str] | None" = None,
+    map: ArrayLike | Picture,
+    path: str | os.PathLike[str] | None = None,
     beta: Speed = 0.9,
     direction: Direction = (0, 0, 1),
     *,
@@ -169,7 +171,7 @@ class Explorer:
         The switch for the Doppler factor.
     """
 
-    def __init__(self, stage: _Stage, axis: Array, beta: float, weight: float) -> None:
+    def __init__(self, stage: Any, axis: Array, beta: float, weight: float) -> None:
         self._stage = stage
         self._options = stage.sky.options if weight else Options()
         self.figure: Figure = stage.figure
@@ -209,7 +211,7 @@ class Explorer:
 @with_its_own_motion
 @also_direction_first(1)
 def explore(
-    map: "ArrayLike | Picture",
+    map: ArrayLike | Picture,
     beta: Speed = 0.5,
     direction: Direction = (1, 0, 0),
     *,

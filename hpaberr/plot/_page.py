@@ -1,5 +1,7 @@
 """One HTML file in which to fly through the sky. Its sources are in web/."""
 
+from __future__ import annotations
+
 import base64
 import html
 import io
@@ -86,12 +88,12 @@ class Page:
 
 @with_its_own_motion
 def page(
-    map: "ArrayLike | Picture | None" = None,
-    path: "str | os.PathLike[str] | None" = None,
+    map: ArrayLike | Picture | None = None,
+    path: str | os.PathLike[str] | None = None,
     beta: Speed = 0,
-    direction: "Direction | None" = None,
+    direction: Direction | None = None,
     *,
-    coord: "Frame | None" = None,
+    coord: Frame | None = None,
     nest: bool = False,
     doppler_weight: float = DEFAULT_WEIGHT,
     frequency: units.Quantity | None = None,
@@ -167,7 +169,9 @@ def page(
     }
 
     switches = ["brightness", "colour", "figures"]
-    skies = [{"key": "stars", "name": "Stars", "kind": "stars", "switches": switches}]
+    skies: list[dict[str, Any]] = [
+        {"key": "stars", "name": "Stars", "kind": "stars", "switches": switches}
+    ]
     skies += _cmb_skies()
     if map is not None:
         options = Options(

@@ -1,5 +1,7 @@
 """The real night sky, as a moving observer sees it ahead."""
 
+from __future__ import annotations
+
 import math
 import os
 from typing import Any
@@ -199,7 +201,7 @@ def _ahead(direction: Direction, coord: Frame) -> Array:
 @also_direction_first(0)
 def stars(
     beta: ArrayLike = (0, 0.5, 0.9),
-    direction: "Direction | None" = None,
+    direction: Direction | None = None,
     *,
     coord: Frame = "C",
     fov: float = 70,
@@ -255,9 +257,9 @@ def stars(
 @without_tex
 @with_its_own_motion
 def animate_stars(
-    path: "str | os.PathLike[str] | None" = None,
+    path: str | os.PathLike[str] | None = None,
     beta: Speed = 0.95,
-    direction: "Direction | None" = None,
+    direction: Direction | None = None,
     *,
     frames: int = 36,
     fps: float = _film.FPS,

@@ -1,5 +1,7 @@
 """Still pictures of a boosted map."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from typing import Any
@@ -27,9 +29,9 @@ from ._view import Framing, View
 @without_tex
 @with_its_own_motion
 def view(
-    map: "ArrayLike | Picture",
+    map: ArrayLike | Picture,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     ax: Axes | None = None,
     projection: str = "mollweide",
@@ -120,7 +122,7 @@ def _title(sky: Any, beta: float) -> str:
 @with_its_own_motion
 @also_direction_first(1)
 def panels(
-    map: "ArrayLike | Picture",
+    map: ArrayLike | Picture,
     beta: ArrayLike = (0, 0.5, 0.9),
     direction: Direction = (0, 0, 1),
     *,
@@ -215,9 +217,9 @@ def panels(
 @without_tex
 @with_its_own_motion
 def difference(
-    map: "ArrayLike | Picture",
+    map: ArrayLike | Picture,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: "Speed | None" = None,
+    beta: Speed | None = None,
     *,
     coord: Frame = "G",
     nest: bool = False,

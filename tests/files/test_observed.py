@@ -40,6 +40,7 @@ def write_beams():
     np.savetxt("plain.txt", BEAM)
     np.savetxt("table.txt", np.c_[L, 5e-7 * BEAM, 1e-9 * BEAM][2:], header="l B_l error")
     np.savetxt("sheet.csv", np.c_[L + 1, L, BEAM], delimiter=";", header="row;ell;bl", comments="")
+    np.savetxt("turned.txt", np.c_[BEAM * L / 99, BEAM, L], header="error B_l l")
     hp.write_cl("healpix.fits", [BEAM, BEAM, BEAM])
     parts = {"BANDPASS_143": {"WAVENUMBER": L / 7}, "BEAMWF_100X100": {"NOMINAL": [BEAM**2]}}
     parts["BEAMWF_143X143"] = {"NOMINAL": [BEAM], "EIGEN_1": [BEAM / 100]}
@@ -55,6 +56,7 @@ def write_beams():
         ("plain.txt", "column 1 of plain.txt"),
         ("table.txt", "column 2 of table.txt"),
         ("sheet.csv", "column 3 of sheet.csv"),
+        ("turned.txt", "column 2 of turned.txt"),
         ("healpix.fits", "TEMPERATURE, GRADIENT, CURL of healpix.fits[1]"),
         ("model.fits[beamwf_143x143]", "NOMINAL of model.fits[BEAMWF_143X143]"),
         ("model.fits[3]", "NOMINAL of model.fits[BEAMWF_143X143]"),

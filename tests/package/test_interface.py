@@ -9,6 +9,7 @@ import importlib
 import inspect
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +89,48 @@ def test_released_pickles_of_every_class_open_and_keep_their_simulations(monkeyp
     np.testing.assert_allclose(kernel.apply(np.ones((3, 15))), alm, atol=1e-14)
     monkeypatch.setattr("hpaberr.estimate.estimator.calibrate", None)
     np.testing.assert_allclose(estimator(sky).modulation.beta, beta, rtol=1e-4)
+
+
+def objects_to_pickle():
+    kernel = hpaberr.Kernel(0.01, 40).compress(1e-3).inverse()
+    kernel.apply(np.ones((3, 861)))
+    options = {"mask": np.arange(192) > 40, "noise_variance": np.linspace(1, 2, 192), "nsims": 6}
+    estimator = hpaberr.VelocityEstimator(hpaberr.cmb_spectrum(8), separate=True, **options)
+    estimator(hpaberr.sample_sky(4))
+    return kernel, estimator
+
+
+@pytest.mark.skipif(np.__version__ < "2", reason="numpy 2 wrote the pickles")
+@pytest.mark.filterwarnings("ignore:.*first-order")
+def test_new_pickles_hold_a_number_and_plain_data(monkeypatch):
+    kernel, estimator = objects_to_pickle()
+    fresh = pickle.dumps((kernel, estimator))
+    modules = set(re.findall(rb"hpaberr[\w.]*", fresh))
+    assert modules == {b"hpaberr.kernel.stored", b"hpaberr.estimate.estimator"}
+
+    sky, alm = hpaberr.sample_sky(4), np.ones((3, 861))
+    monkeypatch.setattr("hpaberr.estimate.estimator.calibrate", None)
+    for data in (fresh, (DATA / "format1.pickle").read_bytes()):
+        own_kernel, own_estimator = pickle.loads(data)
+        assert own_kernel.nbytes == kernel.nbytes
+        np.testing.assert_allclose(own_kernel.apply(alm), kernel.apply(alm), atol=1e-13)
+        np.testing.assert_allclose(own_estimator(sky).beta, estimator(sky).beta, rtol=1e-3)
+
+
+def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr("hpaberr._pickles.FORMAT", 2)
+        data = pickle.dumps(hpaberr.Kernel(0.1, 2))
+    with pytest.raises(ValueError, match="upgrade hpaberr"):
+        pickle.loads(data)
+
+
+def test_help_is_readable():
+    for module in (hpaberr, hpaberr.plot):
+        for name in module.__all__:
+            if callable(thing := getattr(module, name)):
+                assert not re.search(r"numpy\._|\b_[A-Z]|ForwardRef", str(inspect.signature(thing)))
+    assert {name for name in dir(hpaberr) if name[0] != "_"} <= {*hpaberr.__all__, "plot"}
 
 
 if __name__ == "__main__":

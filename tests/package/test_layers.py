@@ -9,7 +9,7 @@ import hpaberr
 PACKAGE = Path(hpaberr.__file__).parent
 #: From the bottom up. Within one line, a module may import those before it.
 LAYERS = """
-    _version _types _interrupt _messages _machine _checks _threads _solver
+    _version _types _interrupt _messages _pickles _machine _checks _threads _solver
     _native
     _sphere
     _lorentz

@@ -45,11 +45,14 @@ function pastEnds(sky, state) {
   const apex = facing(state.apex);
   const isFollowing = following(sky, state).squeeze < 1;
   const past = [false, false];
-  for (const { texel, direction } of sky.blocks) {
+  // At speed, a speck of the map around the antapex fills most of the sky.
+  const behind = apex[0].map((part) => -part);
+  const speck = { texel: valueAt(sky, behind)[0] / sky.scale - sky.offset, direction: behind };
+  for (const { texel, direction } of [...sky.blocks, speck]) {
     const [gain, sign] = gainOf(sky, state, Math.log(boost(along(apex, direction), state.rapidity)[1]));
     const value = sign * (texel + sky.offset) * sky.scale * Math.exp(gain);
     const rounding = 1e-3 * Math.abs(texel) * sky.scale * Math.exp(gain);
-    if (isFollowing && isOffScale(sky, gain)) past[+(gain * value > 0)] = true;
+    if (isFollowing && isOffScale(sky, gain)) past[+(gain * high > 0)] = true;
     past[0] ||= value + rounding < low;
     past[1] ||= value - rounding > high;
   }
