@@ -428,6 +428,7 @@ def measure(kind: str, size: int, threads: int) -> None:
     if kind in ("T", "TEB"):
         shape = len(kind), 2 * hp.Alm.getsize(size)
         boost, data = boost_alm, np.random.default_rng(0).standard_normal(shape).view(complex)
+        data[:, : size + 1].imag = 0
     else:
         with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as aside:
             aside.submit(save_sky, f"{folder}/sky.npy", size, kind).result()

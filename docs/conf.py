@@ -1,20 +1,32 @@
-"""Build the manual with `sphinx-build docs docs/_build`. That runs the tutorial."""
+"""Build the manual with `sphinx-build docs docs/_build`. That runs the lessons and the gallery."""
 
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
 
 import hpaberr
 
-DOCS = Path(__file__).parent
-shutil.copy(DOCS.parent / "examples" / "tutorial.ipynb", DOCS)
-
 project = "hpaberr"
 release = hpaberr.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc"]
-exclude_patterns = ["_build"]
+extensions = [
+    "myst_nb",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.viewcode",
+    "sphinx_copybutton",
+]
+exclude_patterns = ["_build", "jupyter_execute"]
 default_role = "py:obj"
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_preserve_defaults = True
+autodoc_default_options = {"members": True}
 numpydoc_show_class_members = False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -22,5 +34,53 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 300
 nb_output_stderr = "remove"  # progress bars
+copybutton_exclude = ".linenos, .gp, .go"
+html_theme = "furo"
+html_title = f"hpaberr {release}"
 html_show_copyright = False
-html_theme_options = {"page_width": "1100px"}
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
+
+PUBLIC = {*hpaberr.__all__, *(f"plot.{name}" for name in hpaberr.plot.__all__)}
+
+
+def insert_help(app: Any, page: str, source: list[str]) -> None:
+    """Put what a command prints in the place of a comment such as <!-- hpaberr boost --help -->."""
+
+    def printed(match: re.Match[str]) -> str:
+        command = [sys.executable, "-m", *match[1].split()]
+        return f"```text\n{subprocess.check_output(command, encoding='utf-8')}```"
+
+    source[0] = re.sub(r"<!-- (hpaberr \w+ --help) -->", printed, source[0])
+
+
+def link_names(app: Any, tree: nodes.document) -> None:
+    """Make each public name in the guides a link to its page. On GitHub it stays plain code."""
+    for literal in list(tree.findall(nodes.literal)):
+        name = literal.astext().removeprefix("hpaberr.").partition("(")[0]
+        is_free = not isinstance(literal.parent, nodes.title | nodes.reference | addnodes.pending_xref)
+        if is_free and name in PUBLIC:
+            target = {"refdomain": "py", "reftype": "obj", "reftarget": f"hpaberr.{name}"}
+            literal.replace_self(addnodes.pending_xref("", literal.deepcopy(), **target))
+
+
+def offer_notebook(app: Any, tree: nodes.document) -> None:
+    """Put a link to its notebook under the title of each lesson."""
+    if match := re.fullmatch(r"lessons/(\d.*)", app.env.docname):
+        link = f'<p><a href="{match[1]}.ipynb" download>Download this lesson as a notebook</a></p>'
+        next(tree.findall(nodes.section)).insert(1, nodes.raw("", link, format="html"))
+
+
+def add_files(app: Any, failure: Exception | None) -> None:
+    """Put the lessons' notebooks and the page to fly in beside the manual's pages."""
+    if failure is None and app.builder.format == "html":
+        for notebook in Path(app.env.mystnb_config.output_folder).glob("lessons/*.ipynb"):
+            shutil.copy(notebook, Path(app.outdir, "lessons"))
+        hpaberr.plot.page(path=Path(app.outdir, "fly.html"))
+
+
+def setup(app: Any) -> None:
+    app.connect("source-read", insert_help)
+    app.connect("doctree-read", link_names)
+    app.connect("doctree-read", offer_notebook)
+    app.connect("build-finished", add_files)

@@ -31,13 +31,15 @@ _ROUTES: dict[str, Callable[[MapJob], Route]] = {
     "pixel": Pixel,
 }
 METHODS = ("auto", *_ROUTES)
+#: The routes that make no harmonic analysis.
+_LOCAL = ("rings", "pixel")
 
 
 def is_harmonic(job: MapJob, method: str) -> bool:
     """Whether the route that `choose` gives has any use for lmax, iter and tol."""
     if method == "auto":
         return job.nside < LEAST_NSIDE or job.sets_analysis
-    return method not in ("rings", "pixel")
+    return method not in _LOCAL
 
 
 def choose(job: MapJob, method: str) -> Route:

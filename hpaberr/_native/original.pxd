@@ -91,7 +91,7 @@ cdef inline int64_t pixel_in(
 cdef inline void load_window(
     const Field* field, Point point, int size, bint carry, Window* window
 ) noexcept nogil:
-    """Read the square around a point. A gap reads 0, and `carry` transports Q and U to the point."""
+    """Read the square around a point. A gap reads 0, and `carry` takes Q and U to its basis."""
     cdef Cell first = first_cell(point, size)
     cdef const int64_t* diagonals = diagonals_of(field, first, size)
     cdef int64_t pixel
