@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from latex2mathml.converter import convert
 from sphinx import addnodes
 
 import hpaberr
@@ -35,6 +36,7 @@ nb_execution_raise_on_error = True
 nb_execution_timeout = 300
 nb_output_stderr = "remove"  # progress bars
 copybutton_exclude = ".linenos, .gp, .go"
+html_math_renderer = "mathml"
 html_theme = "furo"
 html_title = f"hpaberr {release}"
 html_show_copyright = False
@@ -58,7 +60,9 @@ def link_names(app: Any, tree: nodes.document) -> None:
     """Make each public name in the guides a link to its page. On GitHub it stays plain code."""
     for literal in list(tree.findall(nodes.literal)):
         name = literal.astext().removeprefix("hpaberr.").partition("(")[0]
-        is_free = not isinstance(literal.parent, nodes.title | nodes.reference | addnodes.pending_xref)
+        is_free = not isinstance(
+            literal.parent, nodes.title | nodes.reference | addnodes.pending_xref
+        )
         if is_free and name in PUBLIC:
             target = {"refdomain": "py", "reftype": "obj", "reftarget": f"hpaberr.{name}"}
             literal.replace_self(addnodes.pending_xref("", literal.deepcopy(), **target))
@@ -79,7 +83,15 @@ def add_files(app: Any, failure: Exception | None) -> None:
         hpaberr.plot.page(path=Path(app.outdir, "fly.html"))
 
 
+def typeset(writer: Any, equation: nodes.Element) -> None:
+    """Write MathML, which a browser draws by itself, so that the manual reads with no network."""
+    display = "block" if isinstance(equation, nodes.math_block) else "inline"
+    writer.body.append(convert(equation.astext(), display=display))
+    raise nodes.SkipNode
+
+
 def setup(app: Any) -> None:
+    app.add_html_math_renderer("mathml", (typeset, None), (typeset, None))
     app.connect("source-read", insert_help)
     app.connect("doctree-read", link_names)
     app.connect("doctree-read", offer_notebook)

@@ -46,6 +46,11 @@ from .sample import cmb_spectrum, sample_sky
 from .spectra import boost_cl, covariance
 from .velocity import SOLAR_DIPOLE, Velocity
 
+#: The Sun's motion through the CMB, 369.82 km/s toward (l, b) = (264.021°, 48.253°).
+#:
+#: It is a `Velocity`, with the values of Planck Collaboration (2020), A&A 641, A1.
+SOLAR_DIPOLE: Velocity  # type: ignore[no-redef]
+
 __all__ = [
     "SOLAR_DIPOLE",
     "Kernel",

@@ -49,8 +49,8 @@ def boost_map(
 
     By default the result is checked against local interpolation, and replaced wherever it rings
     around what the pixels do not resolve. If a scalar map has no negative pixels, the result has
-    none, and no light is added. That makes the default not quite linear in the map, as
-    ``method="rings"`` is.
+    none, and no light is added. The check makes the default not quite linear in the map, whereas
+    ``method="rings"`` is linear.
 
     Parameters
     ----------

@@ -180,9 +180,7 @@ class Velocity:
         )
 
 
-#: The Sun's motion through the CMB: 369.82 km/s toward (l, b) = (264.021°, 48.253°).
-#:
-#: It is from Planck Collaboration (2020), A&A 641, A1.
+# Planck Collaboration (2020), A&A 641, A1.
 SOLAR_DIPOLE = Velocity(SkyCoord(264.021, 48.253, unit="deg", frame="galactic"), 369.82 * KM_S)
 
 

@@ -37,7 +37,7 @@ def beam_term(job: MapJob, maps: Array, workers: Workers) -> AddBeam:
     assert job.beam is not None
     # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
     mean, scale = mean_and_scale(maps, workers)
-    scale = max(scale, abs(mean))
+    scale = max(scale, abs(mean))  # the monopole is divided by it too
     alm = transforms.analyse(_rough(job, maps, mean, scale, workers), job.band, job.spin, workers)
     workers.release()
     term, band_out = _term(job, alm, job.band, workers)
@@ -48,13 +48,13 @@ def beam_term(job: MapJob, maps: Array, workers: Workers) -> AddBeam:
             term[:, band_out.column(m)][:, : band.lmax + 1 - m] += of_mean[:, band.column(m)]
 
     def add(out: Array, skipped: Array | None) -> None:
-        kept = out[:, :0] if skipped is None else out[:, skipped]
+        spared = slice(0) if skipped is None else skipped
+        before = out[:, spared]
         transforms.synthesise(
             term, band_out, job.spin, job.rings_out, workers, add_to=out, scale=scale
         )
         workers.release()
-        if skipped is not None:
-            out[:, skipped] = kept
+        out[:, spared] = before
 
     return add
 

@@ -20,17 +20,18 @@ DIPOLE = Option("dipole", True)
 NO_TEMPERATURE = DIPOLE, " is for a temperature, and none is boosted here: drop it"
 
 
-def is_temperature(column: Column) -> bool:
-    """Whether the column is one that may hold the dipole."""
-    return column.role is SKY and not column.is_q_or_u
+def temperatures(sky: SkyColumns) -> list[Column]:
+    """The columns that may hold the dipole."""
+    scalars = [field.columns[0] for field in sky.fields() if not field.pol]
+    return [column for column in scalars if column.role is SKY and not column.is_q_or_u]
 
 
 def check(skies: list[SkyColumns]) -> None:
     """Refuse, before long work, skies to which the dipole cannot be added."""
-    columns = [field.columns[0] for sky in skies for field in sky.fields() if not field.pol]
-    if not any(map(is_temperature, columns)):
+    columns = [column for sky in skies for column in temperatures(sky)]
+    if not columns:
         raise Refusal(*NO_TEMPERATURE)
-    for column in filter(is_temperature, columns):
+    for column in columns:
         monopole_in(column.unit, column.label)
 
 

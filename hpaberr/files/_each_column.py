@@ -121,9 +121,7 @@ class _ColumnMover:
         options = self._options_for(role)
         shares = {labels(one.columns): self._boost_field(one, options) for one in sky.fields()}
         action = "boosted as " + (", ".join("IQU"[-len(sky.columns) :]) if sky.pol else "scalar")
-        if not (sky.pol and len(sky.columns) == 2) and any(
-            map(_dipole.is_temperature, sky.columns)
-        ):
+        if _dipole.temperatures(sky):
             action += _dipole.action(self._request)
         if role is not SKY:
             action = f"boosted as {role.name}, with the Doppler weight {options.doppler_weight:g}"
@@ -141,7 +139,7 @@ class _ColumnMover:
         self.oddities.look_at(field, maps)
         beam = self._beams.get(first.label)
         options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol, beam=beam)
-        has_dipole = self._request.dipole and not field.pol and _dipole.is_temperature(first)
+        has_dipole = self._request.dipole and _dipole.temperatures(field)
         if has_dipole and move.inverse:
             _dipole.subtract(maps, first, move, options.frequency)
         if first.role is COUNTS:
