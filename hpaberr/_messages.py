@@ -45,40 +45,54 @@ class Refusal(Message, ValueError):
     """The input cannot be used as it is."""
 
 
-_gathered: ContextVar[dict[str, Note | Caution] | None] = ContextVar("gathered", default=None)
-
-
-@contextlib.contextmanager
-def gathering() -> Iterator[dict[str, Note | Caution]]:
-    """Collect this thread's notes and cautions, each once and by its text, and issue none."""
-    said: dict[str, Note | Caution] = {}
-    token = _gathered.set(said)
-    try:
-        yield said
-    finally:
-        _gathered.reset(token)
-
-
-@contextlib.contextmanager
-def each_once() -> Iterator[None]:
-    """Issue the notes and cautions of some work when it is done, with no repeats."""
-    with gathering() as said:
-        yield
-    for message in said.values():
-        say(message)
-
-
-def say(message: Note | Caution) -> None:
-    """Issue a warning from the first line outside this package, unless it is being gathered."""
-    if (said := _gathered.get()) is not None:
-        said.setdefault(str(message), message)
-        return
+def _issue(message: Note | Caution) -> None:
+    """Issue a warning from the first line outside this package."""
     level = 2
     frame = sys._getframe(1)
     while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_CALLER):
         frame = frame.f_back
         level += 1
     warnings.warn(message, stacklevel=level)
+
+
+_Listener = Callable[[Note | Caution], object]
+#: What takes this thread's notes and cautions.
+_listener: ContextVar[_Listener] = ContextVar("listener", default=_issue)
+
+
+@contextlib.contextmanager
+def _heard_by(listener: _Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextlib.contextmanager
+def gathering() -> Iterator[dict[str, Note | Caution]]:
+    """Collect this thread's notes and cautions, each once and by its text, and issue none."""
+    said: dict[str, Note | Caution] = {}
+    with _heard_by(lambda message: said.setdefault(str(message), message)):
+        yield said
+
+
+@contextlib.contextmanager
+def each_once() -> Iterator[None]:
+    """Drop repeats, and hold nothing back: a warning of slow work must come before the wait."""
+    pass_on, said = _listener.get(), set()
+
+    def unless_said(message: Note | Caution) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            pass_on(message)
+
+    with _heard_by(unless_said):
+        yield
+
+
+def say(message: Note | Caution) -> None:
+    _listener.get()(message)
 
 
 def note(*parts: str | Option) -> None:

@@ -15,7 +15,7 @@ from .. import _checks
 from .._inputs.frames import sky_coord
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io import atomic
-from .._messages import each_once
+from .._messages import gathering, say
 from .._types import takes_arguments_of
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Frame, Speed, Velocity, VelocityLike, resolve
@@ -192,8 +192,11 @@ def _run(
         raise ValueError(
             "frequency must be one value for the whole file: boost each map with field="
         )
-    with each_once():
-        return boost_file(request, velocity_in).actions
+    with gathering() as said:  # a file that is refused draws the refusal alone
+        actions = boost_file(request, velocity_in).actions
+    for message in said.values():
+        say(message)
+    return actions
 
 
 def _file(name: str, value: Any) -> FileName:

@@ -213,7 +213,8 @@ def test_a_lower_nside_does_not_jump_with_the_least_speed(nside, method):
 
 
 @pytest.mark.parametrize("method", ["direct", "rotate"])
-def test_a_slow_route_names_the_quick_one(method):
+def test_a_slow_route_names_the_quick_one_before_it_starts(method, monkeypatch):
+    monkeypatch.delattr("hpaberr._map_routes.harmonic.Harmonic.read")
     with pytest.raises(UserWarning, match="slow: method='remap'"), warnings.catch_warnings():
         warnings.simplefilter("error")
         boost_map(np.ones(768), 0.999 * OBLIQUE, method=method)
