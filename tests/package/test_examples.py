@@ -70,7 +70,8 @@ def test_the_measured_velocity_has_the_error_that_is_forecast(capsys):
 
 @pytest.mark.slow
 def test_on_beamed_skies_the_default_is_near_the_better_of_the_other_routes():
-    assert runpy.run_path(str(ROOT / "benchmarks" / "sweep.py"))["main"](".", 16, 1) < 1.3
+    nside = 32  # the least at which the default takes the ring route
+    assert runpy.run_path(str(ROOT / "benchmarks" / "sweep.py"))["main"](".", nside, 1) < 1.3
 
 
 @pytest.mark.slow
