@@ -148,15 +148,22 @@ def colour_bar(scale: Colours, unit: str, font_size: float, **place: Any) -> Col
 
 
 def thin_out(bar: Colorbar) -> None:
-    """Once a bar has its size: drop numbers that collide, and put its unit between two that fit."""
-    axis = bar.ax.xaxis
-
-    def extents() -> list[Any]:
-        return [label.get_window_extent().padded(2) for label in axis.get_ticklabels()]
-
-    while len(boxes := extents()) > 2 and any(a.x1 > b.x0 for a, b in itertools.pairwise(boxes)):
-        labels = [label.get_text() for label in axis.get_ticklabels()]
+    """Drop every other number of a bar, until none collide at the size that it has now."""
+    while len(boxes := _number_boxes(bar)) > 2:
+        if all(left.x1 <= right.x0 for left, right in itertools.pairwise(boxes)):
+            return
+        labels = [label.get_text() for label in bar.ax.get_xticklabels()]
         bar.set_ticks(list(bar.get_ticks()[::2]), labels=labels[::2])
+
+
+def fit_labels(bar: Colorbar) -> None:
+    """Once a bar has its final size: thin it out, and put its unit between two numbers that fit."""
+    thin_out(bar)
+    axis, boxes = bar.ax.xaxis, _number_boxes(bar)
     unit = axis.label.get_window_extent()
     if len(boxes) == 2 and boxes[0].x1 < unit.x0 and unit.x1 < boxes[1].x0:
         axis.labelpad = -0.9 * float(axis.label.get_fontsize())
+
+
+def _number_boxes(bar: Colorbar) -> list[Any]:
+    return [label.get_window_extent().padded(2) for label in bar.ax.get_xticklabels()]

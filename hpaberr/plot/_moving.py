@@ -20,7 +20,7 @@ from .._types import Array
 from ..frequency import Spectrum
 from ..velocity import Direction, Frame, Speed, as_beta, axis_of
 from . import _film
-from ._colours import Colours, Look, colour_bar, thin_out
+from ._colours import Colours, Look, colour_bar, fit_labels
 from ._layout import also_direction_first, with_its_own_motion
 from ._panorama import Panorama
 from ._projection import centre_of
@@ -66,7 +66,7 @@ class _Stage:
         if scale is not None:
             bar = self.figure.add_axes((0.25, (room + 0.48) / height, 0.5, 0.12 / height))
             self._bar = colour_bar(scale, sky.unit, font, cax=bar)
-            thin_out(self._bar)
+            fit_labels(self._bar)
             fit(self._bar.ax.xaxis.label, 0.96 * _WIDTH)
 
     def draw(self, axis: Array, beta: float, options: Options | None = None) -> None:

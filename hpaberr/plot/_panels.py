@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from .._lorentz.motion import Motion
 from .._types import Array
-from ._colours import Colours, Look, colour_bar, thin_out
+from ._colours import Colours, Look, colour_bar, fit_labels
 from ._layout import Sheet, closed_on_error
 from ._sky import Painter
 from ._text import wrap
@@ -77,7 +77,7 @@ def draw_panels(
             wrap(bars[-1].ax.xaxis.label, 0.92 * span)
         sheet.settle(figure)
         for bar in bars:
-            thin_out(bar)
+            fit_labels(bar)
         sheet.settle(figure)
         figure.set_layout_engine("none")
         for number, panel in enumerate(panels):

@@ -17,7 +17,7 @@ from .._lorentz.motion import Motion
 from .._types import Array
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Direction, Frame, Speed, VelocityLike, axis_of, resolve
-from ._colours import Look, colour_bar
+from ._colours import Look, colour_bar, thin_out
 from ._layout import also_direction_first, closed_on_error, speeds, with_its_own_motion
 from ._panels import Panel, Scale, draw_panels
 from ._projection import Projection, centre_of, centred_on
@@ -107,9 +107,8 @@ def view(
     one.show(paint, colours, motion, raster)
     ax.set_title(_title(sky, abs(motion.beta)) if title is None else title, usetex=False)
     if colours is not None and cbar:
-        colour_bar(
-            colours, sky.unit, pyplot.rcParams["font.size"], ax=ax, shrink=0.6, aspect=25, pad=0.03
-        )
+        place = {"ax": ax, "shrink": 0.6, "aspect": 25, "pad": 0.03}
+        thin_out(colour_bar(colours, sky.unit, pyplot.rcParams["font.size"], **place))
     return ax
 
 

@@ -5,6 +5,7 @@ import itertools
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.colors import rgb_to_hsv
 from PIL import Image, ImageSequence
 
@@ -51,6 +52,13 @@ def test_the_kernels_legend_and_ticks_hide_nothing(large_type):
 def test_a_log_scale_has_round_numbers(low, high, want):
     figure = plot.view(np.exp(SKY / 50), 0, norm="log", min=low, max=high, xsize=40).figure
     np.testing.assert_allclose(figure.axes[-1].get_xticks(), want)
+
+
+@pytest.mark.parametrize("layout", ["constrained", None])
+def test_the_numbers_of_a_bar_in_a_users_figure_stand_apart(large_type, layout):
+    figure, row = pyplot.subplots(1, 3, figsize=(10, 3.5), layout=layout)
+    plot.view(np.exp(SKY / 50), 0, norm="log", min=0.1, max=1e4, ax=row[1], xsize=40)
+    assert_apart(figure.axes[-1].get_xticklabels(), figure)
 
 
 def test_each_name_of_a_star_stands_on_a_dark_sky(large_type):
