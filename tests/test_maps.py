@@ -8,9 +8,9 @@ from reference import OBLIQUE, boosted_map, error, gaussian_alm, source, white_a
 
 import hpaberr
 from hpaberr import boost_map, deboost_map
+from hpaberr._map_routes import METHODS
 
 EXACT = ["auto", "rotate", "direct", "remap"]
-METHODS = [*EXACT, "rings", "pixel"]
 
 
 def directions(nside):

@@ -90,7 +90,7 @@ class Rays(NamedTuple):
     def deposit(self, values: Array, factor: Array, out: Array) -> None:
         """Write the values at the sources to the maps, scaled, and rotated if they are Q and U."""
         resample.deposit(
-            values=np.ascontiguousarray(values),
+            values=np.ascontiguousarray(values, np.float64),
             factor=factor,
             rotation=self.rotation,
             start=self.start,

@@ -161,6 +161,7 @@ def fit_labels(bar: Colorbar) -> None:
     thin_out(bar)
     axis, boxes = bar.ax.xaxis, _number_boxes(bar)
     unit = axis.label.get_window_extent()
+    unit = unit.padded(unit.height)  # or the unit would be read as part of a number
     if len(boxes) == 2 and boxes[0].x1 < unit.x0 and unit.x1 < boxes[1].x0:
         axis.labelpad = -0.9 * float(axis.label.get_fontsize())
 

@@ -37,6 +37,16 @@ def test_a_slide_has_one_title_for_each_row_and_column(large_type):
     assert skies[0].get_position().height > 0.38
 
 
+@pytest.mark.parametrize("letters", [38, 40, 42, 44])  # around the most that fit between them
+def test_a_long_unit_keeps_clear_of_the_bars_numbers(letters):
+    unit = "n" * letters
+    figure = plot.panels(SKY, layout="row", view="fore-aft", unit=unit, min=-310, max=310, xsize=40)
+    figure.draw_without_rendering()
+    bar = figure.axes[-1]
+    words = bar.xaxis.label.get_window_extent().padded(12, -2)  # the width of a letter
+    assert not any(words.overlaps(one.get_window_extent()) for one in bar.get_xticklabels())
+
+
 def test_the_kernels_legend_and_ticks_hide_nothing(large_type):
     axes = plot.kernel([100, 500, 1000, 2000, 3000], 0.01)
     assert_apart([axes.patch, axes.get_legend()], axes.figure)
