@@ -299,6 +299,7 @@ def test_bits_stay_bits(cli, bits, nside):
 
 
 @pytest.mark.parametrize("nside", [4, 16])
+@pytest.mark.filterwarnings("ignore:Field 1 has a repeat count of 0")  # from older astropy
 def test_a_column_of_no_width_fits_any_table(cli, nside):
     columns = [
         fits.Column("T", "D", array=MAPS[0]),

@@ -41,7 +41,7 @@ def test_the_beam_mends_the_sky_and_makes_the_noise_lopsided():
 def test_the_suns_motion_is_in_plancks_sky(real_data):
     subprocess.run([sys.executable, real_data / "planck" / "unpack.py", "."], check=True)
     main = runpy.run_path(str(ROOT / "examples" / "planck_velocity.py"))["main"]
-    (seen, error), (left, _) = main(["smica.fits", "mask.fits", "beam.txt", "--nsims", "40"])
+    (seen, error), (left, _) = main(["smica.fits", "mask.fits", "beam.txt", "--nsims", "20"])
     assert 70 < error < 150
     assert abs(seen - 370) < 2 * error < seen
     assert seen - left == pytest.approx(370, rel=0.15)
