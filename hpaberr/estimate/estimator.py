@@ -191,19 +191,21 @@ class VelocityEstimator:
             raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
         self._executor = executor
         self._running = (nthreads, progress)
-        #: The last simulations, of which a pickle keeps only the fingerprint, and what they gave.
-        self._last: tuple[Simulation | str, Calibration] | None = None
+        #: The fingerprint of the last simulations, and what they gave.
+        self._last: tuple[str, Calibration] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return _pickles.numbered(
             **{name: getattr(self, f"_{name}") for name in _SETTINGS},
             pixel_noise=self._pixel_noise and dict(vars(self._pixel_noise)),
-            last=self._last and (_fingerprint(self._last[0]), tuple(self._last[1])),
+            last=self._last and (self._last[0], tuple(self._last[1])),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if not _pickles.is_numbered(state):
             vars(self).update(state)
+            if last := state["_last"]:  # an old pickle holds the whole set-up
+                self._last = last[0].fingerprint(), last[1]
             return
         vars(self).update({f"_{name}": state[name] for name in _SETTINGS})
         self._pixel_noise = None
@@ -257,14 +259,11 @@ class VelocityEstimator:
             no_mean_field = np.zeros(len(fisher))
             return Calibration.of(no_mean_field, fisher, fisher, quadratic.shares.sum(axis=0))
         setup = Simulation(experiment, quadratic, mask, rows, self._seed)
+        fingerprint = setup.fingerprint()
         last = self._last
-        if last is None or _fingerprint(last[0]) != setup.fingerprint():
-            last = self._last = setup, calibrate(setup, self._nsims, self._executor, workers)
+        if last is None or last[0] != fingerprint:
+            last = self._last = fingerprint, calibrate(setup, self._nsims, self._executor, workers)
         return last[1]
-
-
-def _fingerprint(setup: Simulation | str) -> str:
-    return setup if isinstance(setup, str) else setup.fingerprint()
 
 
 def _with_pixel_noise(experiment: Experiment, window: Window | None, rows: slice) -> Experiment:

@@ -1,5 +1,7 @@
 """What the estimator's simulations hold, and which window they go through."""
 
+from unittest import mock
+
 import healpy as hp
 import numpy as np
 import pytest
@@ -19,8 +21,9 @@ APODISED = np.clip(2 * np.abs(Z) - 0.2, 0, 1)
 def calibrated(sky, **options):
     """The set-up of the simulations, and what came of them."""
     estimator = VelocityEstimator(CL, **{"nsims": 6} | options)
-    estimator(sky)
-    return estimator._last
+    with mock.patch("hpaberr.estimate.estimator.calibrate", wraps=_simulations.calibrate) as spy:
+        estimator(sky)
+    return spy.call_args.args[0], estimator._last[1]
 
 
 def test_they_hold_noise_that_is_not_white():
