@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import healpy
 import numpy as np
 from astropy import units
 from astropy.io import fits
@@ -14,6 +15,7 @@ from .._io.pixel_table import PixelTable
 from .._io.table_writer import ASIDE
 from .._messages import Option, Refusal, note
 from .._threads import Workers
+from .._types import Array
 from ._columns import Column, SkyColumns, belonging_together, labels
 from ._guess import Facts, guess
 from ._names import Name
@@ -234,26 +236,28 @@ def _columns(tables: list[PixelTable]) -> list[Column]:
                 table_stokes=stokes,
                 table_has_weights=has_weights,
             )
-            if facts.holds in ("floats", "integers") and (some := table.sample(name)).size:
+            some = table.sample(name) if facts.holds in ("floats", "integers") else np.empty(0)
+            if some.size:
                 facts = facts._replace(
                     low=some.min(), typical=float(np.median(abs(some))), high=some.max()
                 )
-            facts = facts._replace(sums_to_one=_sums_to_one(table, name, facts))
+            facts = facts._replace(sums_to_one=_sums_to_one(table, name, facts, some))
             label = name if len(tables) == 1 else f"{name}[{table.number}]"
             columns.append(Column(table, name, label, facts, UNKNOWN))
     return columns
 
 
-def _sums_to_one(table: PixelTable, name: str, facts: Facts) -> bool:
-    """Whether it sums to 1, or as a density, integrates to 1."""
+def _sums_to_one(table: PixelTable, name: str, facts: Facts, some: Array) -> bool:
+    """Whether it sums to 1, or as a density, integrates to 1. some is a sample of its values."""
     may_be_map = not (facts.unit.power or facts.name.noise or len(facts.name.stokes) > 1)
     if facts.holds != "floats" or facts.low < 0 or not may_be_map:
         return False
+    area = healpy.nside2pixarea(table.nside) if facts.unit.is_per(units.sr) else 1
+    if area * some.sum() > 2:  # as for a mask, which then need not be read
+        return False
     values = table.values(name)
     total = values.sum(where=~table.is_missing(values), dtype=np.float64)
-    if facts.unit.is_per(units.sr):
-        total *= np.pi / (3 * table.nside**2)
-    return bool(abs(total - 1) < 1e-3)
+    return bool(abs(area * total - 1) < 1e-3)
 
 
 def _stokes_of_tables(tables: list[PixelTable]) -> list[str]:
