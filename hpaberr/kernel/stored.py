@@ -187,7 +187,7 @@ class Kernel:
         ndarray or Quantity
             The a_lm in the input's layout, unit and precision.
         """
-        with Workers(*self._running, job="making the kernel") as workers:
+        with Workers(*self._running) as workers:
             given = AlmInput(alm, self.lmax, self.mmax, workers, "build the Kernel for their band")
             fields = fields_of(len(given.rows), pol, "alm")
             for field in fields:  # before the threads, which would each build it
@@ -267,7 +267,7 @@ class Kernel:
         def piece(m: int) -> _table.Piece:
             return _table.single(m, diagonals(boost, m, spin, width, both), self._tol / 2)
 
-        with Workers(*self._running) as workers:
+        with Workers(*self._running, job="making the kernel") as workers:
             return _table.Table(list(workers.map(piece, range(self.mmax + 1))), 0.0)
 
     def _compressed(self, table: _table.Table, spin: int) -> _table.Table:
@@ -278,5 +278,5 @@ class Kernel:
             boost, width = self._recursion(m + length - 1)
             return diagonals(boost, m, spin, width, self._weight != 1)
 
-        with Workers(*self._running) as workers:
+        with Workers(*self._running, job="making the kernel") as workers:
             return _table.compressed(table, build, self._compression, workers)

@@ -73,6 +73,14 @@ def test_progress_is_shown_only_when_asked_or_watched(capsys, monkeypatch):
     assert "boosting" in capsys.readouterr().err
 
 
+def test_a_kernels_progress_names_the_work_in_hand(capsys, monkeypatch):
+    monkeypatch.setattr(_threads, "_PATIENCE", 0)
+    kernel = hpaberr.Kernel(0.1, 4, progress=True)
+    assert set(re.findall(r"\r(\w.*?):", capsys.readouterr().err)) == {"making the kernel"}
+    kernel.apply(np.ones(15))
+    assert set(re.findall(r"\r(\w.*?):", capsys.readouterr().err)) == {"boosting"}
+
+
 @posix
 @pytest.mark.parametrize("method", ["direct", "rotate"])
 @pytest.mark.slow
