@@ -8,6 +8,7 @@ from astropy import units
 from numpy.typing import ArrayLike
 
 from . import _alm_routes, _checks, _map_routes
+from ._inputs.arrays import is_several
 from ._inputs.beams import beam_for_boost, one_for_each
 from ._inputs.doppler import check_doppler_factor, is_cmb, modulation_of
 from ._inputs.maps import MapInput
@@ -49,7 +50,7 @@ def boost_maps(
     _, first = jobs[0]
     check = method == "auto" and not first.sets_analysis
     if is_users:
-        given.check_layout(options.pol, _is_several(options.frequency))
+        given.check_layout(options.pol, is_several(options.frequency))
     if not _map_routes.is_harmonic(first, method):
         for name in options.changed("lmax", "iter", "tol"):
             warn(Option(name), " was ignored: it is for a harmonic route, as in ", _DIRECT)
@@ -119,17 +120,13 @@ def _jobs(
     return jobs
 
 
-def _is_several(frequency: Any) -> bool:
-    return isinstance(frequency, list | tuple) or np.ndim(frequency) > 0
-
-
 def _frequencies(given: MapInput, options: Options) -> list[Any]:
     """The frequency, or None, of each map in a stack. A lone map is a stack of one."""
     frequency: Any = options.frequency
     if getattr(frequency, "unit", None) is not None:  # a Column too
         frequency = units.Quantity(frequency)
     is_cube = len(given.shape) == 2
-    if not _is_several(frequency):
+    if not is_several(frequency):
         return [frequency] * (given.shape[0] if is_cube else 1)
     frequencies = list(frequency)
     if given.shape[:1] != (len(frequencies),):

@@ -11,6 +11,7 @@ from astropy.coordinates import SkyCoord
 from astropy.io import fits
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from map_object import MapObject
 from reference import OBLIQUE, error, ragged_mask, white_alm
 from survey_files import rows, save, stokes, table, units
 
@@ -115,11 +116,6 @@ def test_the_file_and_the_command_give_what_the_arrays_give(cli, sky, factor, in
     cli(f"{verb} in.fits out.fits --overwrite --beta {BETA} --direction 30 -40", *flags)
     known = np.abs(want) < 1e29
     assert error(rows(names)[known], want[known]) < 1e-6  # the flags' degrees are rounded
-
-
-class MapObject(SimpleNamespace):
-    def __array__(self, dtype=None, copy=None):
-        return self.data
 
 
 def outcome(call, *arguments, **options):

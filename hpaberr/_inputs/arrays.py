@@ -43,6 +43,11 @@ class Unwrapped(NamedTuple):
         return table.MaskedColumn(values, mask=mask, unit=self.column_unit, copy=False)
 
 
+def is_several(value: Any) -> bool:
+    """Whether it is a list or an array. numpy alone cannot tell that of a list of unlike things."""
+    return isinstance(value, list | tuple) or np.ndim(value) > 0
+
+
 def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     """Separate the numbers from their unit and mask. A list of rows is stacked."""
     if isinstance(data, list | tuple) and len(data) and np.ndim(data[0]) > 0:

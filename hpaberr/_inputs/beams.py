@@ -36,11 +36,6 @@ def rows_for_teb(values: Array, name: str, *, is_eb: bool, polarised: float = 1)
     return rows[:3]
 
 
-def is_one_number(beam: Any) -> bool:
-    """Whether it is None or a FWHM. numpy cannot tell that of a list of unlike things."""
-    return not isinstance(beam, list | tuple) and np.ndim(beam) == 0
-
-
 def beam_as_given(beam: Any, length: int) -> Array:
     """One or more rows of B_l from l = 0. Those of a FWHM, or of no beam, have this length."""
     if isinstance(beam, str | os.PathLike):
@@ -48,7 +43,7 @@ def beam_as_given(beam: Any, length: int) -> Array:
             "beam is a file name, which only boost_fits and deboost_fits take: pass its table, as "
             "numpy.loadtxt or healpy.read_cl gives it"
         )
-    if not is_one_number(beam):
+    if arrays.is_several(beam):
         return _rows(beam)
     if isinstance(beam, units.Quantity):
         if not beam.unit.is_equivalent(units.rad):
@@ -98,7 +93,7 @@ def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> l
 
     The user gives one beam for all, or a list with a FWHM or a B_l for each.
     """
-    if is_one_number(beam):
+    if not arrays.is_several(beam):
         return [beam] * maps
     if _lists_beams(beam, maps):
         return list(beam)

@@ -12,6 +12,7 @@ from astropy import units
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._inputs.arrays import is_several
 from .._inputs.frames import sky_coord
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io import atomic
@@ -188,7 +189,7 @@ def _run(
         motion = resolve(velocity, beta, frame)
         return Velocity(sky_coord(motion.axis, frame), motion.beta)
 
-    if isinstance(options.frequency, list | tuple) or np.ndim(options.frequency) > 0:
+    if is_several(options.frequency):
         raise ValueError(
             "frequency must be one value for the whole file: boost each map with field="
         )

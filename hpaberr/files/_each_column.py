@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.beams import beam_as_given, is_one_number, one_for_each, rows_for_teb
+from .._inputs.arrays import is_several
+from .._inputs.beams import beam_as_given, one_for_each, rows_for_teb
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io.pixel_table import PixelTable
 from .._io.table_writer import ASIDE
@@ -84,7 +85,7 @@ def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
         each = one_for_each(options.beam, len(skies), rows=3 if options.pol else 1, pol=options.pol)
     beams: dict[str, Any] = {}
     for sky, beam in zip(skies, each, strict=True):
-        if not is_one_number(beam):
+        if is_several(beam):
             is_eb = sky.pol and len(sky.columns) == 2
             beam = rows_for_teb(beam_as_given(beam, 0), "beam", is_eb=is_eb)
         beams |= {column.label: beam for column in sky.columns}

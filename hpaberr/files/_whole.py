@@ -7,7 +7,7 @@ from typing import Any
 
 import healpy
 
-from .._inputs.beams import is_one_number
+from .._inputs.arrays import is_several
 from .._inputs.doppler import check_doppler_factor, is_cmb
 from .._inputs.options import Options
 from .._inputs.unit_names import UnitName
@@ -84,7 +84,7 @@ def _recorded(options: Options, names: list[str]) -> dict[str, Any]:
     shown = {name: getattr(options, name) for name in names}
     if callable(shown.get("spectrum")):
         shown["spectrum"] = "a function"
-    if not is_one_number(beam := options.beam):
+    if is_several(beam := options.beam):
         shown["beam"] = "a table or a list"
     elif beam is not None:
         shown["beam"] = f"a FWHM of {beam}" + ("" if hasattr(beam, "unit") else " rad")

@@ -64,10 +64,10 @@ class _Stage:
         ]
         self._title = self.figure.suptitle("", y=1 - 0.1 / height)
         if scale is not None:
-            bar = self.figure.add_axes((0.25, (room + 0.48) / height, 0.5, 0.12 / height))
-            self._bar = colour_bar(scale, sky.unit, font, cax=bar)
-            fit_labels(self._bar)
-            fit(self._bar.ax.xaxis.label, 0.96 * _WIDTH)
+            strip = self.figure.add_axes((0.25, (room + 0.48) / height, 0.5, 0.12 / height))
+            bar = colour_bar(scale, sky.unit, font, cax=strip)
+            fit_labels(bar)
+            fit(bar.ax.xaxis.label, 0.96 * _WIDTH)
 
     def draw(self, axis: Array, beta: float, options: Options | None = None) -> None:
         motion = Motion.toward(axis, beta)

@@ -9,6 +9,7 @@ import pytest
 from astropy import units as u
 from astropy.coordinates import ICRS, SkyCoord
 from astropy.table import Column
+from map_object import MapObject
 from reference import ragged_mask
 
 import hpaberr
@@ -48,11 +49,6 @@ def test_no_false_alarm_about_the_ordering(nside, nest):
     others = [1 / (np.abs(z) + 0.01) + 1e-4 * y, np.abs(z) > 0.2, x > 0.5, rng.poisson(20, len(z))]
     for sky in [*zonal, *others, *rng.normal(size=(20, len(z)))]:
         boost_map(sky, nest=nest, method="pixel")
-
-
-class MapObject(SimpleNamespace):
-    def __array__(self, dtype=None, copy=None):
-        return self.data
 
 
 @pytest.mark.parametrize(

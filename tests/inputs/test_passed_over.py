@@ -8,6 +8,7 @@ import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
 from astropy.table import Column
+from map_object import MapObject
 from reference import error, white_alm
 
 from hpaberr import Velocity, boost_alm, boost_map, effective_doppler_weight, plot
@@ -15,11 +16,6 @@ from hpaberr import Velocity, boost_alm, boost_map, effective_doppler_weight, pl
 IQU = hp.alm2map(white_alm(10, 3), 8)
 SKY = IQU[0]
 KM_S = u.km / u.s
-
-
-class MapObject(SimpleNamespace):
-    def __array__(self, dtype=None, copy=None):
-        return self.data
 
 
 @pytest.mark.parametrize("name", ["K_RJ", "Krj", "K_CMB"])
