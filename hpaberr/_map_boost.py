@@ -1,6 +1,7 @@
 """Check the options of a boost of maps, and hand each field to a route."""
 
 import dataclasses
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,9 +47,11 @@ def boost_maps(
     method = _checks.choice("method", options.method, _map_routes.METHODS)
     is_cmb_at_frequency = options.frequency is not None and is_cmb(options.spectrum)
     check_doppler_factor(given.stated_unit, options)
-    routes = [_map_routes.choose(job, method) for _, job in jobs]
+    route_for = functools.partial(_map_routes.choose, method=method)
+    for _, job in jobs:  # a route refuses a job that is past its limits, before any work is done
+        route_for(job)
     _, first = jobs[0]
-    check = method == "auto" and not first.sets_analysis
+    treat_sharp = method == "auto" and not first.sets_analysis
     if is_users:
         given.check_layout(options.pol, is_several(options.frequency))
     if not _map_routes.is_harmonic(first, method):
@@ -64,12 +67,12 @@ def boost_maps(
 
         out = np.empty((len(given.values), first.rings_out.npix), given.dtype)
         shares = []
-        for (rows, job), missing, route in zip(jobs, gaps, routes, strict=True):
+        for (rows, job), missing in zip(jobs, gaps, strict=True):
             if is_cmb_at_frequency and not job.spin:
                 values = given.values[rows]
                 _warn_of_monopole(values if missing is None else values[~missing])
             moved_locally = _map_routes.boost_field(
-                given, rows, missing, job, route, out[rows], workers, check=check
+                given, rows, missing, job, route_for, out[rows], workers, treat_sharp=treat_sharp
             )
             shares.append(moved_locally / out.shape[1])
         mask = given.mask

@@ -32,6 +32,15 @@ class Modulation(NamedTuple):
             return doppler if self.weight == 1 else doppler**self.weight
         return 1 / law(1 / doppler) if self.inverse else law(doppler)
 
+    @property
+    def first_order_weight(self) -> float:
+        """The d that gives the same factor at low speed."""
+        return self.weight if self.emission_law is None else first_order_weight(self.emission_law)
+
+
+#: d = 0, which leaves the brightness as it is.
+NO_MODULATION = Modulation(0, None, inverse=False)
+
 
 def anisotropy_factor(doppler: Array, x: float) -> Array:
     """The law of CMB anisotropies, sinh²(x/2) / (D sinh²(x/2D)), in a form that cannot overflow."""

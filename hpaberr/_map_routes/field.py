@@ -3,18 +3,18 @@
 Each buffer has one owner, and no two of them overlap.
 
 - The user's array is never written. We see it only through a view that is read-only.
-- A copy of it is written only here, to fill its gaps and to hide its sharp pixels.
+- A copy of it is written only before the route reads it: to fill its gaps, to hide its sharp
+  pixels, or to take its square root.
 - The result belongs to the route until that has written it. Later steps correct it in place.
 """
 
-import numpy as np
+from collections.abc import Callable
 
 from .._inputs.maps import MapInput
 from .._sphere import grids
 from .._threads import Workers
 from .._types import Array
-from . import gaps, sharp
-from .beam import beam_term
+from . import beam, gaps, sharp
 from .job import MapJob, Route
 from .nearest import mark_gaps
 
@@ -24,48 +24,41 @@ def boost_field(
     rows: slice,
     missing: Array | None,
     job: MapJob,
-    route: Route,
+    route_for: Callable[[MapJob], Route],
     out: Array,
     workers: Workers,
     *,
-    check: bool,
+    treat_sharp: bool,
 ) -> int:
-    """Write the boost of some rows to out, and return the number of pixels that moved locally.
+    """Write the boost of some rows to out, and return how many pixels were interpolated locally.
 
-    missing and out are in the ordering of the input. With `check`, sharp pixels are dealt with.
+    missing and out are in the ordering of the input.
     """
     missing = None if missing is None else given.ring(missing, workers)
-    maps = given.ring_view(rows, workers)
-    findings = sharp.search(maps, missing, workers) if check else sharp.NOTHING
+    with_beam = None
 
-    if findings.hides_any:
-        maps = _writable(maps)
-        findings = sharp.hide(maps, findings, workers)
-    elif missing is not None:
-        maps = _writable(maps)
-        gaps.inpaint(maps, missing, workers, smooth=route.fills_smoothly)
+    def read() -> Array:
+        return given.ring_view(rows, workers) if with_beam is None else with_beam
 
-    add_beam = None
-    if findings.hides_all:
-        out[:] = 0
+    if job.beam is not None:
+        with_beam = beam.with_term(job, read, missing, workers, hide_sharp=treat_sharp)
+
+    if treat_sharp:
+        moved_locally = sharp.run_route(route_for, job, read, missing, out, workers)
     else:
-        add_beam = None if job.beam is None else beam_term(job, maps, workers)
-        write = route.read(maps, None if findings.hides_any else missing, workers)
+        moved_locally = 0
+        route = route_for(job)
+        maps = gaps.filled(read(), missing, workers, smooth=route.fills_smoothly)
+        write = route.read(maps, missing, workers)
         del maps  # a copy is freed before the result takes up memory
         write(out)
         del write
-    workers.release()
+        workers.release()
+    with_beam = None
 
-    moved_locally = sharp.mend(
-        job, findings, lambda: given.ring_view(rows, workers), out, add_beam, workers
-    )
     if missing is not None:
         mark_gaps(out, missing, lambda row, at: given.at(rows.start + row, at), job.motion, workers)
     if given.nest:
         for row in out:
             grids.to_nest_in_place(row, job.nside_out, workers)
     return moved_locally
-
-
-def _writable(maps: Array) -> Array:
-    return np.require(maps, requirements="W")

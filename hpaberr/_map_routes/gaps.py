@@ -15,25 +15,46 @@ _STEPS = 12
 _PIECES = 8
 #: The eigenvalues of the squared Laplacian that those steps damp. The largest is 8².
 _SPECTRUM = (1.0, 64.0)
+_SAMPLE = 100_000
 
 
-def inpaint(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool = False) -> None:
+def filled(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool) -> Array:
+    """RING maps with their gaps inpainted. They are copied first if they are read-only."""
+    if missing is not None:
+        maps = np.require(maps, requirements="W")
+        inpaint(maps, missing, workers, smooth=smooth)
+    return maps
+
+
+def inpaint(
+    maps: Array,
+    missing: Array | None,
+    workers: Workers,
+    *,
+    smooth: bool = False,
+    to_median: bool = False,
+) -> None:
     """Inpaint RING maps in place, within the range of their known values unless smooth is set.
 
-    smooth carries the slope of the sky over each edge as well as its level.
+    smooth carries the slope of the sky over each edge as well as its level. Deep inside a gap the
+    value is the mean of the known pixels, which is linear in them, or with to_median their median.
     """
     if missing is None:
         return
     for values, gaps_here in zip(maps, missing, strict=True):
-        layers = _spread(values, gaps_here, workers)
+        level = _level(values, gaps_here, workers)
+        if to_median and not gaps_here.all():
+            known = values[~gaps_here]
+            level = float(np.median(known[:: len(known) // _SAMPLE | 1]))
+            values[gaps_here] = level
+        layers = _spread(values, gaps_here, level, workers)
         if smooth and layers:
             _bend(values, np.sort(np.concatenate(layers[:_SMOOTHED_LAYERS])), workers)
 
 
-def _spread(values: Array, missing: Array, workers: Workers) -> list[Array]:
+def _spread(values: Array, missing: Array, mean: float, workers: Workers) -> list[Array]:
     """Give each layer of the gaps the mean of its known neighbours, and return the layers."""
     nside = grids.nside_of(values)
-    mean = _level(values, missing, workers)
     unknown = missing.astype(np.uint8)  # has no value yet
     unlisted = missing.astype(np.uint8)  # has not yet joined the front
 

@@ -1,6 +1,11 @@
 from .._types import Array
 from .original import Original
 
+class Verdict:
+    REPLACED: int
+    BY_AREA: int
+
+def from_hidden(original: Original, sources: Array, values: Array) -> Array: ...
 def average_over_squares(
     original: Original, sources: Array, side: Array, out: Array, is_sharp: Array, is_carried: Array
 ) -> None: ...

@@ -1,11 +1,54 @@
-"""The loops of the means by area: the parts of a pixel, and the original under each part."""
+"""The loops that put hidden pixels back: flat regions as they are, and sharp pixels by area."""
 
-from libc.math cimport M_PI, acos, asin, sqrt
+from libc.math cimport M_PI, acos, asin, isnan, sqrt
 from libc.stdint cimport int64_t, uint8_t
 
 from .faces cimport Cell, Point, azimuth, point_at, ring_cell, ring_number
-from .flags cimport GAPS, SHARP
-from .original cimport Original, Window, bilinear, load_window
+from .flags cimport BY_AREA, FLAT, FROM_HIDDEN, GAPS, HIDDEN, KEPT, REPLACED, SHARP
+from .original cimport Field, Original, Window, bilinear, is_in_gap, load_window, needs_transport
+
+import types
+
+import numpy as np
+
+Verdict = types.SimpleNamespace(REPLACED=REPLACED, BY_AREA=BY_AREA)
+
+
+def from_hidden(Original original, const double[:, ::1] sources, double[:, ::1] values):
+    """Replace the values that have a hidden pixel among the four around their source.
+
+    sources are (ring number, φ), and the values are as they were there. Return each one's verdict.
+    """
+    result = np.full(values.shape[1], KEPT, np.uint8)
+    cdef uint8_t[::1] verdicts = result
+    cdef const Field* field = &original.field
+    cdef Window four
+    cdef Point point
+    cdef Py_ssize_t i
+    cdef int row, x, y
+    cdef double local
+    with nogil:
+        for i in range(values.shape[1]):
+            point = point_at(field.nside, sources[0, i], sources[1, i])
+            load_window(field, point, 2, False, &four)
+            if not four.any_flags & HIDDEN or is_in_gap(field, &four, 0):
+                continue
+            x = four.t >= 0.5
+            y = four.u >= 0.5
+            verdicts[i] = FROM_HIDDEN
+            if four.flags[y][x] == FLAT:
+                for row in range(field.rows):
+                    values[row, i] = four.values[row][y][x]
+                continue
+            if four.any_flags & SHARP:
+                verdicts[i] = BY_AREA
+            if needs_transport(field, sources[0, i]):
+                load_window(field, point, 2, True, &four)
+            for row in range(field.rows):
+                local = bilinear(&four, row, 0, four.t, four.u)
+                if not isnan(local):
+                    values[row, i] = local
+    return result
 
 
 def average_over_squares(

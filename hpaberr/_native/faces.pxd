@@ -6,6 +6,7 @@
 
 from libc.math cimport M_PI, sqrt
 from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport llabs
 
 cdef struct Cell:
     int face
@@ -120,6 +121,13 @@ cdef inline Cell cell_of(int64_t n, Point point) noexcept nogil:
     return Cell(point.face, min(<int64_t> point.x, n - 1), min(<int64_t> point.y, n - 1))
 
 
+cdef inline int64_t block_of(int64_t n, int64_t nside_blocks, Cell cell) noexcept nogil:
+    """The RING pixel of a coarser map that holds a cell."""
+    return ring_pixel(
+        nside_blocks, Cell(cell.face, cell.x * nside_blocks // n, cell.y * nside_blocks // n)
+    )
+
+
 cdef inline Cell ring_cell(int64_t n, int64_t pixel) noexcept nogil:
     """The cell of a RING pixel."""
     cdef int64_t in_cap = 2 * n * (n - 1), from_pole = min(pixel, 12 * n * n - 1 - pixel)
@@ -136,3 +144,13 @@ cdef inline Cell ring_cell(int64_t n, int64_t pixel) noexcept nogil:
         ring = n + (pixel - in_cap) // (4 * n)
         place = (pixel - in_cap) % (4 * n) + (0 if (ring - n) & 1 else 0.5)
     return cell_of(n, point_at(n, ring, place * M_PI / (2 * quarter)))
+
+
+cdef inline bint lattice_bends(int64_t n, Cell first, int side) noexcept nogil:
+    """Whether a square of pixels crosses z = ±2/3, or an edge that two polar faces share."""
+    cdef int64_t middle = corner_ring(first.face) * n - first.x - first.y - side
+    if llabs(llabs(middle - 2 * n) - n) < side - 1:
+        return True
+    if first.face < 4:
+        return max(first.x, first.y) + side > n
+    return first.face >= 8 and min(first.x, first.y) < 0

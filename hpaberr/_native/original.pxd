@@ -4,7 +4,7 @@ from libc.math cimport M_PI, cos, remainder, sin
 from libc.stdint cimport int64_t, uint8_t
 
 from .faces cimport Cell, Point, azimuth, ring_cell, ring_number, ring_pixel, wrapped
-from .flags cimport GAP
+from .flags cimport GAP, GAPS
 
 cdef enum:
     SIDE = 6  # of the largest square
@@ -14,6 +14,7 @@ cdef struct Field:
     int64_t nside
     int rows
     bint single
+    double offset  # of the square root (root.pyx) that the route boosted, or 0 for the map itself
     const char* data
     const uint8_t* flags
     const int64_t* diagonals  # [face, x + y]: the RING pixel less x; see diagonals_of
@@ -94,23 +95,30 @@ cdef inline void load_window(
     """Read the square around a point. A gap reads 0, and `carry` takes Q and U to its basis."""
     cdef Cell first = first_cell(point, size)
     cdef const int64_t* diagonals = diagonals_of(field, first, size)
-    cdef int64_t pixel
+    cdef int64_t[SIDE][SIDE] pixels
     cdef int i, j, row
     cdef uint8_t any_flags = 0
     window.t = point.x + 0.5 - (first.x + size // 2)
     window.u = point.y + 0.5 - (first.y + size // 2)
     for j in range(size):
         for i in range(size):
-            pixel = pixel_in(field, first, diagonals, i, j)
-            window.flags[j][i] = field.flags[pixel]
-            any_flags |= field.flags[pixel]
+            pixels[j][i] = pixel_in(field, first, diagonals, i, j)
+            window.flags[j][i] = field.flags[pixels[j][i]]
+            any_flags |= window.flags[j][i]
             for row in range(field.rows):
-                window.values[row][j][i] = (
-                    0 if field.flags[pixel] & GAP << row else value_at(field, row, pixel)
-                )
-            if carry:
-                transport(field, point, pixel, &window.values[0][j][i], &window.values[1][j][i])
+                window.values[row][j][i] = value_at(field, row, pixels[j][i])
     window.any_flags = any_flags
+    if not (carry or any_flags & GAPS):
+        return
+    for j in range(size):
+        for i in range(size):
+            for row in range(field.rows):
+                if window.flags[j][i] & GAP << row:
+                    window.values[row][j][i] = 0
+            if carry:
+                transport(
+                    field, point, pixels[j][i], &window.values[0][j][i], &window.values[1][j][i]
+                )
 
 
 cdef inline double bilinear(
@@ -126,3 +134,9 @@ cdef inline double bilinear(
                 total += weight * window.values[row][first + j][first + i]
                 weights += weight
     return total / weights
+
+
+cdef inline bint is_in_gap(const Field* field, const Window* window, int first) noexcept nogil:
+    """Whether every row lacks the nearest of the four pixels that start at [first, first]."""
+    cdef uint8_t flags = window.flags[first + (window.u >= 0.5)][first + (window.t >= 0.5)]
+    return flags & GAPS == (GAPS if field.rows == 2 else GAP)

@@ -1,4 +1,4 @@
-"""A field before the boost, as the loops that mend its result read it. See original.pxd."""
+"""A field before the boost, as the loops that correct its result read it. See original.pxd."""
 
 from libc.stdint cimport int64_t, uint8_t
 
@@ -8,9 +8,9 @@ import numpy as np
 
 
 cdef class Original:
-    """Contiguous RING maps, and the bits of flags.pxd for each pixel."""
+    """Contiguous RING maps, the bits of flags.pxd for each pixel, and the offset of their root."""
 
-    def __init__(self, int64_t nside, maps, flags):
+    def __init__(self, int64_t nside, maps, flags, double offset):
         cdef const uint8_t[:, ::1] as_bytes = maps.view("u1")
         cdef const uint8_t[::1] bits = flags
         cdef int64_t[:, ::1] diagonals = np.empty((13, 2 * nside), np.int64)
@@ -26,6 +26,6 @@ cdef class Original:
         self.flags = flags
         self.diagonals = diagonals
         self.field = Field(
-            nside, len(maps), maps.itemsize == 4, <const char*> &as_bytes[0, 0], &bits[0],
-            &diagonals[0, 0],
+            nside, len(maps), maps.itemsize == 4, offset, <const char*> &as_bytes[0, 0],
+            &bits[0], &diagonals[0, 0],
         )

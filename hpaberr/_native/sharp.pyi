@@ -1,6 +1,7 @@
 from .._types import Array
 
 TILE: int
+BLOCK_SIDE: int
 
 class Flag:
     GAPS: int
@@ -9,12 +10,18 @@ class Flag:
     SHARP: int
     HIDDEN: int
 
-class Found:
-    TO_HIDE: int
-
 class Search:
     def __init__(
-        self, *, nside: int, maps: Array, flags: Array, has_gaps: bool, scale: float
+        self,
+        *,
+        nside: int,
+        maps: Array,
+        flags: Array,
+        has_gaps: bool,
+        scale: float,
+        nside_blocks: int,
+        may_ring: Array,
+        has_hidden: Array,
     ) -> None: ...
     def search(self, tiles: Array) -> Array: ...
 

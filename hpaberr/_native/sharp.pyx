@@ -8,10 +8,10 @@ from libc.math cimport INFINITY, NAN, cos, fabs, isnan, sin, sqrt
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free, malloc
 
-from .faces cimport Cell, Point, azimuth, ring_cell, ring_pixel, wrapped
+from .faces cimport Cell, Point, azimuth, block_of, ring_cell, ring_pixel, wrapped
 from .flags cimport FLAT, GAP, GAPS, HIDDEN, RIM, SHARP, SINGLE
 from .simd cimport cloned, doubles, floats
-from .tiles cimport AREA, LARGEST_TILE, STRIDE, FaceTile, load_tile, pixel_of
+from .tiles cimport AREA, LARGEST_TILE, STRIDE, FaceTile, load_tile, pixel_of, tile_in
 
 import types
 
@@ -21,13 +21,17 @@ cdef enum:
     HALO = 4
     BLOCK = 16  # the least side of the blocks in which the usual |r| is measured
     WINDOW = 8  # pixels on each side of a peak in which the dips of noise are sought
+    FEWEST_DIPS = 4  # in that window, for the peak to be taken for noise
+    DIP_NEIGHBOURS = 5  # that lie above a dip; the flank of a source has only three
+    FLAT_NEIGHBOURS = 3  # the fewest known ones that can make a pixel flat
 
-cdef enum:  # what a tile may hold
-    OUTLIER = 1
-    TO_HIDE = 2
+cdef enum:  # what can give a pixel a large r
+    SLOPE  # a smooth sky, beside a gap or where the lattice bends
+    BROAD  # a source that a beam could have made
+    POINT  # a source that is sharper than a beam of 1.5 pixels
 
-Found = types.SimpleNamespace(TO_HIDE=TO_HIDE)
 TILE = LARGEST_TILE
+BLOCK_SIDE = BLOCK
 Flag = types.SimpleNamespace(GAPS=GAPS, RIM=RIM, SINGLE=SINGLE, SHARP=SHARP, HIDDEN=HIDDEN)
 
 #: |r| over the block's median |r|, for a pixel to stand out. That is 8σ in a Gaussian sky.
@@ -36,7 +40,18 @@ cdef double STANDS_OUT = 12
 cdef double ONE_PIXEL = 1.08
 #: A beam of 1.5 pixels leaves over 4% of a bright pixel's light in each pixel beside it.
 cdef double ABRUPT = 0.025
+#: A peak has at least this share of the largest |r| around it. A hot pixel gives its neighbours 1/8.
+cdef double PEAK = 0.5
+#: A dip is this share of a peak's height deep. Noise that reaches 6σ has many dips of 1σ.
+cdef double DIP = 1.0 / 6
+#: A plain slope has an r where the lattice bends, but under this share of its neighbours' range.
+cdef double SLOPE_AT_BEND = 0.25
+#: Beside a gap r is one-sided, so it must be this many times the range of the 7 × 7 pixels around.
+cdef double SLOPE_AT_GAP = 4
+#: An r under this many units in the last place of its pixel is rounding.
+cdef double ROUNDING = 16
 
+cdef double[7] SIXTH = [difference / 20 for difference in (-1, 6, -15, 20, -15, 6, -1)]
 cdef int[8] AROUND = [
     -STRIDE - 1, -STRIDE, -STRIDE + 1, -1, 1, STRIDE - 1, STRIDE, STRIDE + 1
 ]
@@ -178,7 +193,7 @@ cdef inline bint _is_flat(const double* values, int rows, int at) noexcept nogil
                 equal += 1
             elif not isnan(values[row * AREA + at + AROUND[k]]):
                 return False
-    return equal >= 3 * rows
+    return equal >= FLAT_NEIGHBOURS * rows
 
 
 cdef inline double _spread(
@@ -198,20 +213,17 @@ cdef inline double _spread(
 
 
 cdef bint _is_noise(FaceTile tile, const double* values, int peak, double r) noexcept nogil:
-    """Noise goes both ways, and sources one: are there four dips a sixth as deep as this peak?
-
-    A dip lies that far below five of its neighbours, which the flank of a source does not.
-    """
+    """Noise goes both ways, and sources one: are there dips around this peak?"""
     cdef int x = peak % STRIDE, y = peak // STRIDE, i, j, at, k, higher, dips = 0
-    cdef double sign = 1 if r > 0 else -1, depth = fabs(r) / 6
+    cdef double sign = 1 if r > 0 else -1, depth = DIP * fabs(r)
     for j in range(max(y - WINDOW, 1), min(y + WINDOW + 1, tile.height + 2 * HALO - 1)):
         for i in range(max(x - WINDOW, 1), min(x + WINDOW + 1, tile.width + 2 * HALO - 1)):
             at = j * STRIDE + i
             higher = 0
             for k in range(8):
                 higher += sign * (values[at + AROUND[k]] - values[at]) > depth
-            dips += higher >= 5
-    return dips >= 4
+            dips += higher >= DIP_NEIGHBOURS
+    return dips >= FEWEST_DIPS
 
 
 cdef bint _ends_abruptly(const double* values, int peak, double r) noexcept nogil:
@@ -225,23 +237,55 @@ cdef bint _ends_abruptly(const double* values, int peak, double r) noexcept nogi
     for step in steps:
         jump = values[peak] - 2 * values[peak + step] + values[peak + 2 * step]
         bend = values[peak + step] - 2 * values[peak + 2 * step] + values[peak + 3 * step]
-        sides += jump / r > 0.5 and fabs(bend) < ABRUPT * fabs(jump)
+        sides += jump / r > PEAK and fabs(bend) < ABRUPT * fabs(jump)
     return sides >= 2
+
+
+cdef inline double _finest(const double* values, int at) noexcept nogil:
+    """H f = δx⁶ δy⁶ f / 400. It is the height of a lone pixel, and zero for a smooth sky."""
+    cdef double total = 0
+    cdef int i, j
+    for j in range(7):
+        for i in range(7):
+            total += SIXTH[j] * SIXTH[i] * values[at + (j - 3) * STRIDE + i - 3]
+    return total
+
+
+cdef int _shape_of(const double* values, const double* excess, int at) noexcept nogil:
+    """What has given a pixel its large r."""
+    cdef double r = excess[at], around = 0, largest = 0
+    cdef int k
+    for k in range(8):
+        around += excess[at + AROUND[k]] / 8
+        largest = max(largest, fabs(excess[at + AROUND[k]]))
+    if isnan(around):  # beside a gap
+        if fabs(r) > SLOPE_AT_GAP * _spread(values, excess, at, 3, PEAK * fabs(r)):
+            return POINT
+        return SLOPE
+    if not fabs(r) > SLOPE_AT_BEND * _spread(values, excess, at, 1, INFINITY):
+        return SLOPE
+    if fabs(r) > PEAK * largest and (1 - around / r > ONE_PIXEL or _ends_abruptly(values, at, r)):
+        return POINT
+    return BROAD
 
 
 cdef class Search:
     """The search of one field: a scalar map, or Q and U."""
 
-    cdef int64_t nside
+    cdef int64_t nside, nside_blocks
     cdef int rows
     cdef object maps  # keeps the pointer below alive
     cdef const char* data
     cdef bint single, has_gaps
-    cdef uint8_t[::1] flags
+    cdef uint8_t[::1] flags, may_ring, has_hidden
     cdef double scale, rounding
 
-    def __init__(self, *, nside, maps, flags, has_gaps, scale):
-        """maps are contiguous, and scale is their largest size. flags come with the gaps' bits."""
+    def __init__(self, *, nside, maps, flags, has_gaps, scale, nside_blocks, may_ring, has_hidden):
+        """maps are contiguous, and scale is their largest size. flags come with the gaps' bits.
+
+        The search sets the flags of the pixels to hide. It also sets may_ring and has_hidden,
+        which are RING maps of blocks.
+        """
         cdef const uint8_t[:, ::1] as_bytes = maps.view("u1")
         self.nside = nside
         self.rows = len(maps)
@@ -251,12 +295,15 @@ cdef class Search:
         self.flags = flags
         self.has_gaps = has_gaps
         self.scale = scale
-        self.rounding = 16 * (2.0 ** -23 if self.single else 2.0 ** -52)
+        self.nside_blocks = nside_blocks
+        self.may_ring = may_ring.view("u1")
+        self.has_hidden = has_hidden.view("u1")
+        self.rounding = ROUNDING * (2.0 ** -23 if self.single else 2.0 ** -52)
 
     def search(self, const int64_t[:, ::1] tiles):
-        """Flag some tiles (face, x, y, width, height), and return what each holds."""
-        result = np.empty(tiles.shape[0], np.uint8)
-        cdef uint8_t[::1] found = result
+        """Flag some tiles (face, x, y, width, height), and say which of them hold anything."""
+        result = np.empty(tiles.shape[0], bool)
+        cdef uint8_t[::1] found = result.view("u1")
         cdef double* work = <double*> malloc(3 * AREA * sizeof(double))
         if not work:
             raise MemoryError
@@ -264,14 +311,12 @@ cdef class Search:
         cdef FaceTile tile
         with nogil:
             for i in range(tiles.shape[0]):
-                tile = FaceTile(
-                    self.nside, tiles[i, 0], tiles[i, 1], tiles[i, 2], tiles[i, 3], tiles[i, 4]
-                )
+                tile = tile_in(self.nside, &tiles[i, 0])
                 found[i] = self._search_tile(tile, work, work + 2 * AREA)
         free(work)
         return result
 
-    cdef int _search_tile(self, FaceTile tile, double* values, double* excess) noexcept nogil:
+    cdef bint _search_tile(self, FaceTile tile, double* values, double* excess) noexcept nogil:
         """values has room for two rows."""
         cdef int64_t n = self.nside, npix = 12 * n * n
         cdef int row, i, j, repeats
@@ -286,7 +331,7 @@ cdef class Search:
             if self.has_gaps:
                 _blank(tile, flags, GAP << row, values + row * AREA)
         _count_repeats(values, tile.width, tile.height, &repeats)
-        cdef int found = TO_HIDE if repeats > 1 and self._mark_flat(tile, values) else 0
+        cdef bint found = repeats > 1 and self._mark_flat(tile, values)
         if self.rows == 2 and (
             (tile.face < 4 and tile.x + tile.width == n == tile.y + tile.height)
             or (tile.face >= 8 and tile.x == 0 == tile.y)
@@ -308,11 +353,12 @@ cdef class Search:
                     block.height = (j + 1) * tile.height // down - j * tile.height // down
                     _measure(&block, excess, 1 / self.scale)
                     if block.varying and not _has_no_outlier(&block):
-                        found |= self._mark_single(tile, &block, values + row * AREA, excess, found)
+                        found |= self._mark_outliers(tile, &block, values + row * AREA, excess)
         return found
 
     cdef inline void _mark(self, FaceTile tile, int at, uint8_t bit) noexcept nogil:
         self.flags[ring_pixel(self.nside, _cell(tile, at))] |= bit
+        self.has_hidden[block_of(self.nside, self.nside_blocks, _cell(tile, at))] = True
 
     cdef bint _mark_flat(self, FaceTile tile, const double* values) noexcept nogil:
         """Flag the flat pixels and their rims, and tell whether there are any."""
@@ -334,43 +380,33 @@ cdef class Search:
                     self._mark(tile, at, FLAT if flat[at] else RIM)
         return found
 
-    cdef int _mark_single(
-        self, FaceTile tile, Block* block, const double* values, const double* excess, int found
+    cdef bint _mark_outliers(
+        self, FaceTile tile, Block* block, const double* values, const double* excess
     ) noexcept nogil:
-        """Flag a block's sources of one pixel, and return what the tile so far holds."""
+        """Flag a block's sources of one pixel, and tell whether any pixel in it stands out."""
         cdef double threshold = STANDS_OUT * _median(block) * self.scale
-        cdef double r, around, largest
-        cdef int line, at, k, known
-        cdef bint is_single
+        cdef double r
+        cdef int line, at, shape
+        cdef bint rings, is_news, found = False, may_ring = False
         for line in range(block.height):
             for at in range(block.first + line * STRIDE, block.first + line * STRIDE + block.width):
                 r = excess[at]
                 if not fabs(r) > max(threshold, self.rounding * fabs(values[at])):
                     continue
-                around = largest = known = 0
-                for k in range(8):
-                    if not isnan(excess[at + AROUND[k]]):
-                        around += excess[at + AROUND[k]]
-                        largest = max(largest, fabs(excess[at + AROUND[k]]))
-                        known += 1
-                # A plain slope gives an r too, beside a gap or where the lattice bends.
-                if known < 8:
-                    if not fabs(r) > 4 * _spread(values, excess, at, 3, fabs(r) / 2):
-                        continue
-                    is_single = True
-                else:
-                    is_single = fabs(r) > largest / 2 and (
-                        1 - around / 8 / r > ONE_PIXEL or _ends_abruptly(values, at, r)
-                    )
-                    if found and not is_single:
-                        continue
-                    if not fabs(r) > _spread(values, excess, at, 1, INFINITY) / 4:
-                        continue
-                if not _is_noise(tile, values, at, r):
-                    found |= OUTLIER
-                    if is_single:
-                        found |= TO_HIDE
-                        self._mark(tile, at, SINGLE)
+                shape = _shape_of(values, excess, at)
+                if shape == SLOPE:
+                    continue
+                # A smooth source does not ring. Beside a gap, H is NaN.
+                rings = not may_ring and not fabs(_finest(values, at)) < threshold
+                is_news = shape == POINT or rings or not found
+                if not is_news or _is_noise(tile, values, at, r):
+                    continue
+                found = True
+                if rings:
+                    may_ring = True
+                    self.may_ring[block_of(self.nside, self.nside_blocks, _cell(tile, at))] = True
+                if shape == POINT:
+                    self._mark(tile, at, SINGLE)
         return found
 
 

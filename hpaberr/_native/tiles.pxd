@@ -26,6 +26,11 @@ cdef struct FaceTile:
     int width, height
 
 
+cdef inline FaceTile tile_in(int64_t nside, const int64_t* row) noexcept nogil:
+    """The tile in a row (face, x, y, width, height) of a table of tiles."""
+    return FaceTile(nside, row[0], row[1], row[2], row[3], row[4])
+
+
 cdef inline int64_t pixel_of(int64_t nside, Cell cell) noexcept nogil:
     return ring_pixel(nside, wrapped(nside, cell))
 

@@ -17,7 +17,7 @@ from .._inputs.maps import MapInput
 from .._inputs.options import Options
 from .._inputs.ordering import check_own_frame
 from .._inputs.unit_names import Verbatim
-from .._lorentz.emission import Modulation
+from .._lorentz.emission import NO_MODULATION, Modulation
 from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer, rotated
 from .._map_boost import boost_maps
@@ -39,7 +39,6 @@ _FINER = 8
 _COARSEST = 128
 _FINEST = 512
 _PLAIN = Options()
-_UNIT_FACTOR = Modulation(0, None, inverse=False)
 
 
 class Sky:
@@ -59,7 +58,7 @@ class Sky:
         options = options or self.options
         if options.method != "auto":
             boosted = self._pyramid(motion, options)
-            return functools.partial(boosted.seen, motion=Motion(0), modulation=_UNIT_FACTOR)
+            return functools.partial(boosted.seen, motion=Motion(0), modulation=NO_MODULATION)
         modulation = modulation_of(options, motion.rapidity)
         if self._at_rest is None:
             with gathering():  # what is lost between the pixels cannot be seen

@@ -1,11 +1,9 @@
 """The default's treatment of what a map does not resolve. docs/sharp-pixels.md derives it.
 
-Before the route, `search` finds the pixels that stand out or are flat, and `hide` takes the single
-and the flat ones out of the map. After it, `mend` replaces the result wherever it has failed.
+`boost.run_route` is the whole method, and each of the other modules is one step of it.
 """
 
-from .hide import hide
-from .mend import mend
-from .search import NOTHING, search
+from .boost import run_route, without_sharp_pixels
+from .search import search
 
-__all__ = ["NOTHING", "hide", "mend", "search"]
+__all__ = ["run_route", "search", "without_sharp_pixels"]

@@ -30,7 +30,7 @@ _FAINTEST_FLANK = 0.02
 _MOST_SINGLE = 0.01
 
 
-def hide(maps: Array, findings: Findings, workers: Workers) -> Findings:
+def hide(maps: Array, missing: Array | None, findings: Findings, workers: Workers) -> Findings:
     """Replace the hidden and the missing pixels of RING maps in place, and say what is left."""
     if findings.hides_all:
         return findings
@@ -39,10 +39,12 @@ def hide(maps: Array, findings: Findings, workers: Workers) -> Findings:
     if len(stencils):
         _predict(maps, flags, stencils)
     if np.count_nonzero(flags) > len(stencils):
-        unknown = np.array([flags & (Flag.HIDDEN | 1 << row) != 0 for row in range(len(maps))])
+        gap_bits = [1 << row for row in range(len(maps))]
+        unknown = np.array([(flags & (Flag.HIDDEN | gap)) != 0 for gap in gap_bits])
         unknown[:, stencils[:, _CENTRE]] = False
-        gaps.inpaint(maps, unknown, workers, smooth=True)
-    return search_again(maps, findings, workers)
+        # The mean of a few sources on a flat sky would bury the faint ones.
+        gaps.inpaint(maps, unknown, workers, smooth=True, to_median=True)
+    return search_again(maps, missing, findings, workers)
 
 
 def _predictable(maps: Array, flags: Array, workers: Workers) -> Array:
@@ -60,7 +62,8 @@ def _predictable(maps: Array, flags: Array, workers: Workers) -> Array:
         flags[flanks] = Flag.SINGLE
         stencils = _stencils(np.union1d(single, flanks), flags)
 
-    spoilt = (flags[stencils] | Flag.SINGLE != Flag.SINGLE).any(axis=1)
+    is_inpainted = (flags[stencils] != 0) & (flags[stencils] != Flag.SINGLE)
+    spoilt = is_inpainted.any(axis=1)
     while spoilt.any():  # a pixel that is inpainted spoils its neighbours in turn
         flags[stencils[spoilt, _CENTRE]] |= Flag.RIM
         stencils = stencils[~spoilt]

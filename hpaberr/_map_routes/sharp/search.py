@@ -8,78 +8,125 @@ import numpy as np
 
 from ..._inputs import fill_values
 from ..._native import resample, sharp
-from ..._native.sharp import Found
 from ..._sphere import grids
 from ..._threads import Workers, spans
 from ..._types import Array
-from .tiles import tasks, tiles_of
+from . import blocks
+from .tiles import tasks, tiles_holding, tiles_of
 
 #: The ring route spreads its errors evenly, so they bury what is this much fainter than the peak.
 _FAINT = 1e-4
 
 
+class Values(NamedTuple):
+    """The range of a field's known values."""
+
+    #: The largest size of any value, and the lowest value other than zero.
+    scale: float = 1.0
+    lowest_nonzero: float = 0.0
+    #: Whether it is a scalar with no negative value, and whether some of that is very faint.
+    is_positive: bool = False
+    has_faint_parts: bool = False
+    is_uniform: bool = False
+
+
 class Findings(NamedTuple):
     """What the search found in one field."""
 
-    #: The bits of flags.pxd for each RING pixel, and the tiles in which anything was found.
+    values: Values
+    #: The bits of flags.pxd for each RING pixel.
     flags: Array
+    #: For each tile, whether anything was found in it.
     tiles: Array
-    #: The largest size of any value.
-    scale: float = 1.0
+    #: For each block, whether it holds a source that can ring, and whether one is to be hidden.
+    may_ring: Array
+    has_hidden: Array
     #: Whether the map that the route sees has a pixel that stands out, or a flat region.
     stands_out: bool = False
     hides_any: bool = False
     hides_all: bool = False
-    #: Whether it is a scalar with no negative value, and whether some of that is very faint.
-    is_positive: bool = False
-    has_faint_parts: bool = False
 
 
-NOTHING = Findings(np.empty(0, np.uint8), np.empty((0, 5), np.int64))
+class Search:
+    """The search of contiguous RING maps, which are one scalar or Q and U, in one or more parts."""
+
+    def __init__(
+        self, maps: Array, missing: Array | None, workers: Workers, values: Values | None = None
+    ) -> None:
+        self._nside = grids.nside_of(maps)
+        self._workers = workers
+        self.values = values or _values(maps, missing, workers)
+        self._flags = np.zeros(maps.shape[1], np.uint8)
+        for row, gaps in enumerate(() if missing is None else missing):
+            self._flags |= gaps.view(np.uint8) << row
+        self._found = np.zeros(len(tiles_of(self._nside)), bool)
+        # A uniform sky is smooth, though every pixel is flat.
+        self._is_left = np.full(len(self._found), not self.values.is_uniform)
+        self._may_ring = blocks.no_blocks(self._nside)
+        self._has_hidden = blocks.no_blocks(self._nside)
+        self._finder = sharp.Search(
+            nside=self._nside,
+            maps=maps,
+            flags=self._flags,
+            has_gaps=missing is not None,
+            scale=self.values.scale,
+            nside_blocks=blocks.nside_of_blocks(self._nside),
+            may_ring=self._may_ring,
+            has_hidden=self._has_hidden,
+        )
+
+    def cover(self, tiles: Array | None = None) -> Findings:
+        """Search the chosen tiles, or all, and return everything that has been found so far."""
+        chosen = self._is_left.copy() if tiles is None else self._is_left & tiles
+        if chosen.any():
+            groups = tasks(tiles_of(self._nside)[chosen])
+            results = self._workers.map(self._finder.search, groups)
+            self._found[chosen] = np.concatenate(list(results))
+            self._is_left[chosen] = False
+        hides_any = bool(self._has_hidden.any())
+        return Findings(
+            values=self.values,
+            flags=self._flags,
+            tiles=self._found,
+            may_ring=self._may_ring,
+            has_hidden=self._has_hidden,
+            stands_out=bool(self._found.any()),
+            hides_any=hides_any,
+            hides_all=hides_any and bool(self._flags.all()),
+        )
 
 
 def search(maps: Array, missing: Array | None, workers: Workers) -> Findings:
-    """Search contiguous RING maps: one scalar, or Q and U."""
+    """Search the whole of some maps."""
+    return Search(maps, missing, workers).cover()
+
+
+def search_again(
+    maps: Array, missing: Array | None, findings: Findings, workers: Workers
+) -> Findings:
+    """See what still stands out, now that some pixels are hidden."""
+    changed = tiles_holding(grids.nside_of(maps), blocks.with_neighbours(findings.has_hidden))
+    left = Search(maps, missing, workers, findings.values).cover(findings.tiles & changed)
+    return findings._replace(
+        stands_out=left.stands_out or bool((findings.tiles & ~changed).any()),
+        may_ring=left.may_ring | (findings.may_ring & ~findings.has_hidden),
+    )
+
+
+def _values(maps: Array, missing: Array | None, workers: Workers) -> Values:
     low, high = _ranges(maps, missing, workers)
-    if not (low < high).any():  # a uniform sky is smooth, though every pixel is flat
-        return NOTHING
-    flags = np.zeros(maps.shape[1], np.uint8)
-    for row, gaps in enumerate(() if missing is None else missing):
-        flags |= gaps.view(np.uint8) << row
-
+    if not (low < high).any():
+        return Values(is_uniform=True)
     scale = max(high.max(), -low.min(), sys.float_info.min)
-    tiles = tiles_of(grids.nside_of(maps))
-    found = _search(maps, flags, missing is not None, scale, tiles, workers)
-    hides_any = bool((found & Found.TO_HIDE).any())
-    is_positive = len(maps) == 1 and bool(low[0] >= 0)
-    some = fill_values.sample(maps[0]) if is_positive else np.empty(0)
-    return Findings(
-        flags=flags,
-        tiles=tiles[found != 0],
-        scale=scale,
-        stands_out=bool(found.any()),
-        hides_any=hides_any,
-        hides_all=hides_any and bool(flags.all()),
-        is_positive=is_positive,
-        has_faint_parts=bool(((some > 0) & (some < _FAINT * scale)).any()),
-    )
-
-
-def search_again(maps: Array, findings: Findings, workers: Workers) -> Findings:
-    """See whether anything still stands out, now that some pixels are hidden."""
-    gaps = findings.flags & sharp.Flag.GAPS
-    found = _search(maps, gaps, bool(gaps.any()), findings.scale, findings.tiles, workers)
-    return findings._replace(stands_out=bool(found.any()))
-
-
-def _search(
-    maps: Array, flags: Array, has_gaps: bool, scale: float, tiles: Array, workers: Workers
-) -> Array:
-    """Flag the pixels of some tiles, and return the bits of `Found` for each tile."""
-    finder = sharp.Search(
-        nside=grids.nside_of(maps), maps=maps, flags=flags, has_gaps=has_gaps, scale=scale
-    )
-    return np.concatenate(list(workers.map(finder.search, tasks(tiles))))
+    if len(maps) > 1 or low[0] < 0:
+        return Values(scale, float(low[0]))
+    lowest = low[0]
+    if lowest == 0:
+        is_lit = maps[0] > 0 if missing is None else (maps[0] > 0) & ~missing[0]
+        lowest = maps[0].min(where=is_lit, initial=scale)
+    sample = fill_values.sample(maps[0])
+    has_faint_parts = bool(((sample > 0) & (sample < _FAINT * scale)).any())
+    return Values(scale, float(lowest), is_positive=True, has_faint_parts=has_faint_parts)
 
 
 def _ranges(maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Array]:
@@ -89,7 +136,7 @@ def _ranges(maps: Array, missing: Array | None, workers: Workers) -> tuple[Array
         known = maps[task] if missing is None else maps[task][~missing[task]]
         return resample.summary(known)[:2] if known.size else (math.inf, -math.inf)
 
-    blocks = [slice(*span) for span in spans(maps.shape[1], 16 * grids.BLOCK)]
-    tasks = [(row, block) for row in range(len(maps)) for block in blocks]
-    found = np.reshape(list(workers.map(extremes, tasks)), (len(maps), -1, 2))
+    pieces = [slice(*span) for span in spans(maps.shape[1], 16 * grids.BLOCK)]
+    parts = [(row, piece) for row in range(len(maps)) for piece in pieces]
+    found = np.reshape(list(workers.map(extremes, parts)), (len(maps), -1, 2))
     return found[..., 0].min(axis=1), found[..., 1].max(axis=1)

@@ -1,0 +1,79 @@
+"""The beam's term at any speed, from the map's a_lm:
+
+    t = K⁻¹ (B K B⁻¹ − K) a.
+
+It is small, so one rough analysis in single precision gives the a_lm well enough.
+"""
+
+import math
+
+import numpy as np
+
+from ... import _alm_routes
+from ..._lorentz.motion import Motion
+from ..._lorentz.spread import highest_multipole
+from ..._sphere import transforms
+from ..._sphere.band import Band
+from ..._sphere.fields import Field
+from ..._sphere.grids import BLOCK
+from ..._threads import Workers
+from ..._types import Array
+from ..job import MapJob
+from ..rings.spectra import mean_and_scale
+
+_TOL = 1e-8
+
+
+def exact_term(job: MapJob, maps: Array, workers: Workers) -> Array:
+    """The term of one field of RING maps, in their own precision."""
+    # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
+    mean, scale = mean_and_scale(maps, workers)
+    scale = max(scale, abs(mean))  # the monopole is divided by it too
+    alm = transforms.analyse(_rough(job, maps, mean, scale, workers), job.band, job.spin, workers)
+    workers.release()
+    term = _term(job, alm, job.band, workers)
+    if mean:  # single precision would not hold it beside the anisotropies
+        monopole = np.full((1, 1), mean / scale * math.sqrt(4 * math.pi), np.complex128)
+        term += _term(job, monopole, Band.full(0), workers)
+    out = np.zeros_like(maps)
+    transforms.synthesise(term, job.band, job.spin, job.rings_in, workers, add_to=out, scale=scale)
+    workers.release()
+    return out
+
+
+def _rough(job: MapJob, maps: Array, mean: float, scale: float, workers: Workers) -> Array:
+    """(maps − mean) / scale in single precision, weighted for one pass of analysis."""
+    rough = np.empty(maps.shape, np.float32)
+
+    def normalise(task: tuple[slice, slice]) -> None:
+        _, pixels = task
+        rough[:, pixels] = (maps[:, pixels] - mean) / scale
+
+    workers.run(normalise, job.rings_in.blocks(4 * BLOCK))
+    # Equal weights miss a twelfth of the first ring's area at each pole (Euler-Maclaurin). The
+    # value there is 4/3 of the first ring's mean less 1/3 of the second's.
+    for pole in (rough, rough[:, ::-1]) if job.nside > 1 else ():
+        pole[:, :4] *= 1 + 1 / 9
+        pole[:, 4:12] *= 1 - 1 / 72
+    return rough
+
+
+def _term(job: MapJob, alm: Array, band: Band, workers: Workers) -> Array:
+    """K⁻¹ (B K B⁻¹ − K) a, in the precision of a and the band of the map."""
+    assert job.beam is not None
+    weight = job.modulation.first_order_weight
+    widened = highest_multipole(band.lmax, job.motion.rapidity, weight, 1e-3)
+    seen = Band.full(min(widened, job.beam.shape[1] - 1))
+
+    def route(source: Band, target: Band, motion: Motion) -> _alm_routes.AlmRoute:
+        fields = [Field(slice(0, job.rows), job.spin)]
+        tol = _alm_routes.reachable(_TOL, alm.dtype)
+        alm_job = _alm_routes.AlmJob(fields, source, target, motion, weight, tol)
+        chosen = _alm_routes.choose(alm_job, "direct")
+        chosen.check(alm.itemsize, "lower beta, or drop beam")
+        return chosen
+
+    forward = route(band, seen, job.motion)
+    change = _alm_routes.boost_through_beam(forward, alm, job.beam, workers)
+    change -= forward(alm, workers)
+    return route(seen, job.band, -job.motion)(change, workers)

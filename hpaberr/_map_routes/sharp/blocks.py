@@ -1,0 +1,160 @@
+"""Find the pixels of the result whose sources lie in some blocks of the original.
+
+A block is about 16 × 16 pixels, and the blocks are the RING pixels of a coarser HEALPix map. To
+follow every pixel of the result to its source would take a third as long as the boost. So each ring
+of the result is cut into runs of 16 pixels, and one pixel speaks for its run.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..._lorentz.rays import Rays, rotated
+from ..._native import check
+from ..._native.sharp import BLOCK_SIDE
+from ..._sphere import grids
+from ..._sphere.grids import Arcs
+from ..._threads import Workers
+from ..._types import Array
+from ..job import MapJob
+
+Result = TypeVar("Result")
+
+RUN = 16
+#: A pixel is *wide* if it spans more source pixels than this. The ends of a run of narrower ones
+#: are within 11 source pixels of its middle, and so in the same block or the next.
+_WIDE = 1.4
+
+
+class Traced(NamedTuple):
+    """Some RING pixels of the result, their rays, and their sources as (ring number, φ).
+
+    factor is D^d, or what takes its place.
+    """
+
+    pixels: Array
+    rays: Rays
+    sources: Array
+    factor: Array
+
+    def read(self, out: Array) -> Array:
+        """The result's values as they were at the sources: with no factor, and not rotated."""
+        values = out.take(self.pixels, axis=1) / np.where(self.factor == 0, 1, self.factor)
+        rotation = self.rays.rotation
+        return values if rotation is None else rotated(values, rotation.conj())
+
+    def write(self, out: Array, values: Array, chosen: Array) -> None:
+        """The reverse of `read`, for the chosen pixels."""
+        at = np.flatnonzero(chosen)
+        seen = values[:, at] * self.factor[at]
+        rotation = self.rays.rotation
+        out[:, self.pixels[at]] = seen if rotation is None else rotated(seen, rotation[at])
+
+
+def nside_of_blocks(nside: int) -> int:
+    return math.ceil(nside / BLOCK_SIDE)
+
+
+def no_blocks(nside: int) -> Array:
+    """A map of the blocks of a map of this nside, with none marked."""
+    return np.zeros(12 * nside_of_blocks(nside) ** 2, bool)
+
+
+def blocks_at(nside: int, sources: Array) -> Array:
+    """The block that holds each point (ring number, φ)."""
+    return check.blocks_at(nside, nside_of_blocks(nside), sources)
+
+
+def with_neighbours(marked: Array) -> Array:
+    """The marked blocks and those that touch them."""
+    around = grids.neighbours(grids.nside_of(marked), np.flatnonzero(marked))
+    wider = marked.copy()
+    wider[around[around >= 0]] = True
+    return wider
+
+
+def is_wide(job: MapJob, rays: Rays) -> Array:
+    """A boost shrinks the sky by D."""
+    return rays.doppler * job.nside > _WIDE * job.nside_out
+
+
+def one_in_each_run(job: MapJob, rings: slice, place: Array) -> Traced:
+    """One pixel of each run of some rings. place, from 0 to 15, says which, for each ring."""
+    grid = job.rings_out
+    place = place % grid.nphi[rings]
+    count = _runs_in(grid.nphi[rings] - place)
+    rays, sources = _every_sixteenth(job, rings, place, count)
+    earlier = np.cumsum(count) - count
+    pixels = np.repeat(grid.start[rings] + place - RUN * earlier, count)
+    pixels += np.arange(0, RUN * len(pixels), RUN)
+    return Traced(pixels, rays, sources, job.modulation(rays.doppler))
+
+
+def _runs_in(length: Array) -> Array:
+    return (length + RUN - 1) // RUN
+
+
+def _every_sixteenth(job: MapJob, rings: slice, first: Array, count: Array) -> tuple[Rays, Array]:
+    """Trace so many pixels of each ring, from its pixel number `first` on."""
+    grid = job.rings_out
+    nphi = grid.nphi[rings]
+    phi0 = grid.phi0[rings] + 2 * np.pi * first / nphi
+    sparse = grids.Rings(grid.theta[rings], nphi / RUN, phi0, grid.start[rings])
+    ring = np.arange(len(nphi))
+    return job.tracer.ring_coordinates(sparse, Arcs(ring, np.zeros_like(ring), count))
+
+
+def ring_groups(job: MapJob) -> list[slice]:
+    """The rings of the result, in groups that are each worth a task."""
+    size = min(16 * grids.BLOCK, max(job.rings_out.npix // 8, grids.BLOCK))
+    return [rings for rings, _ in job.rings_out.blocks(size)]
+
+
+def visit(
+    job: MapJob, marked: Array, work: Callable[[Traced], Result], workers: Workers
+) -> Iterator[Result]:
+    """Do some work on every wide pixel, and on each run whose middle looks at a marked block.
+
+    To reach every source in a block, and those within four pixels of it, mark its neighbours too.
+    No pixel is visited twice, and the order of the results does not depend on the threads.
+    """
+    grid = job.rings_out
+    tracer = job.tracer
+    has_wide = math.exp(abs(job.motion.rapidity)) * job.nside > _WIDE * job.nside_out
+    if not (has_wide or marked.any()):
+        return
+
+    def visit_rings(rings: slice) -> list[Result]:
+        count = _runs_in(grid.nphi[rings])
+        rays, middles = _every_sixteenth(job, rings, np.full(len(count), RUN // 2), count)
+        is_chosen = marked[blocks_at(job.nside, middles)] | is_wide(job, rays)
+        results = []
+        for arcs in _joined(grid, rings, is_chosen).blocks(2 * grids.BLOCK):
+            rays, sources = tracer.ring_coordinates(grid, arcs)
+            results.append(work(Traced(rays.targets(), rays, sources, job.modulation(rays.doppler))))
+        return results
+
+    for results in workers.map(visit_rings, ring_groups(job)):
+        yield from results
+
+
+def run(job: MapJob, marked: Array, work: Callable[[Traced], None], workers: Workers) -> None:
+    """`visit`, for work that has no result."""
+    deque(visit(job, marked, work, workers), maxlen=0)
+
+
+def _joined(grid: grids.Rings, rings: slice, is_chosen: Array) -> Arcs:
+    """The chosen runs of some rings, with those that follow one another joined into one arc."""
+    count = _runs_in(grid.nphi[rings])
+    first_run = np.cumsum(count) - count
+    continues = is_chosen & np.roll(is_chosen, 1)
+    continues[first_run] = False
+    starts = np.flatnonzero(is_chosen & ~continues)
+    stops = np.flatnonzero(is_chosen & ~np.roll(continues, -1)) + 1
+    owner = np.searchsorted(first_run, starts, side="right") - 1
+    ring = rings.start + owner
+    first = RUN * (starts - first_run[owner])
+    return Arcs(ring, first, np.minimum(RUN * (stops - starts), grid.nphi[ring] - first))

@@ -1,0 +1,104 @@
+"""Run a route on a sky that may have bright sources, hot pixels or flat regions."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._lorentz.emission import NO_MODULATION
+from ..._native.original import Original
+from ..._threads import Workers
+from ..._types import Array
+from .. import gaps
+from ..job import MapJob, Route
+from . import areas, check, floor, root
+from .hide import hide
+from .search import Findings, Search
+from .variance import warn_if_smoothed
+
+
+def run_route(
+    route_for: Callable[[MapJob], Route],
+    job: MapJob,
+    read: Callable[[], Array],
+    missing: Array | None,
+    out: Array,
+    workers: Workers,
+) -> int:
+    """Write the boost of a field to out, and return how many pixels did not keep the route's value.
+
+    read gives the contiguous RING maps. They are written to only if they are writable, and then
+    they must be a new copy at each call.
+    """
+    maps = read()
+    search = Search(maps, missing, workers)
+    values = search.values
+    offset = root.choose_offset(maps, search, workers)
+    if offset:
+        del search
+        maps = root.take(maps, offset, workers)
+        search = Search(maps, missing, workers, root.range_of(values, offset))
+    findings = search.cover()
+    del search
+    if findings.hides_any:
+        maps = np.require(maps, requirements="W")
+        findings = hide(maps, missing, findings, workers)
+    findings = findings._replace(values=values, stands_out=findings.stands_out or offset > 0)
+
+    if findings.hides_all:
+        out[:] = 0
+    else:
+        route = route_for(job._replace(modulation=NO_MODULATION) if offset else job)
+        unfilled = None if findings.hides_any else missing
+        maps = gaps.filled(maps, unfilled, workers, smooth=route.fills_smoothly)
+        write = route.read(maps, unfilled, workers)
+        del maps  # a copy is freed before the result takes up memory
+        write(out)
+        del write
+        workers.release()
+        if offset:
+            root.undo(job, offset, out[0], workers)
+    return _correct(job, findings, read, offset, out, workers)
+
+
+def without_sharp_pixels(
+    maps: Array, missing: Array | None, workers: Workers
+) -> tuple[Array, Array | None]:
+    """The maps with their gaps filled and their sharp pixels hidden, and where that was done.
+
+    The maps are changed in place if they are writable.
+    """
+    findings = Search(maps, missing, workers).cover()
+    if not findings.hides_any:
+        return gaps.filled(maps, missing, workers, smooth=True), missing
+    maps = np.require(maps, requirements="W")
+    hide(maps, missing, findings, workers)
+    return maps, np.broadcast_to(findings.flags != 0, maps.shape)
+
+
+def _correct(
+    job: MapJob,
+    findings: Findings,
+    read: Callable[[], Array],
+    offset: float,
+    out: Array,
+    workers: Workers,
+) -> int:
+    """Limit the ringing of a route's result, put the hidden pixels back, and keep it positive."""
+    values = findings.values
+    is_negative = values.is_positive and out.min() < 0
+    is_suspect = findings.stands_out or (values.has_faint_parts and is_negative)
+    if not (is_suspect or is_negative or findings.hides_any):
+        return 0
+
+    original = Original(job.nside, read(), findings.flags, offset)
+    verdicts = np.zeros(out.shape[1], np.uint8)
+    if is_suspect:
+        check.limit_ringing(job, original, findings, out, verdicts, workers)
+    if findings.hides_any:
+        areas.restore_hidden(job, original, findings, out, verdicts, workers)
+    if values.is_positive:
+        floor.keep_positive(job, original, values.scale, out[0], verdicts, workers)
+    changed = int(np.count_nonzero(verdicts))
+    if values.is_positive:
+        warn_if_smoothed(job, original, out[0], changed)
+    return changed

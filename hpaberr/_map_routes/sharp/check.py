@@ -1,0 +1,79 @@
+"""Replace the pixels of a route's result that ring.
+
+check.pyx has the rule for one pixel. Plain noise fails it in about one pixel of 200, so it is
+applied only in the blocks that hold a sharp source, or in which a sample fails far more often.
+"""
+
+import numpy as np
+
+from ..._native import check
+from ..._native.areas import Verdict
+from ..._native.original import Original
+from ..._threads import Workers
+from ..._types import Array
+from ..job import MapJob
+from . import blocks
+from .blocks import RUN, Traced
+from .search import Findings
+
+#: How far the sample moves along its run from one ring to the next. It then takes every place.
+_SAMPLE_STEP = 7
+#: A block rings if, beyond one, this share of its samples fail. That is 2 of the usual 16.
+_FAILING_SHARE = 1 / 16
+#: Where the sky shrinks a block has few samples, and it is enough that this share of them fail.
+_FAILING_SHARE_OF_FEW = 1 / 4
+#: This near to a pole plain noise often fails, so a failure is no sign of a source.
+_POLAR_RINGS = 6
+
+
+def limit_ringing(
+    job: MapJob,
+    original: Original,
+    findings: Findings,
+    out: Array,
+    verdicts: Array,
+    workers: Workers,
+) -> None:
+    """Apply the rule to boosted RING maps in place, and note in verdicts what it replaced."""
+    # Among hidden pixels, a sample would find too few others to tell.
+    marked = findings.may_ring | findings.has_hidden
+    marked |= _blocks_that_ring(job, original, out, workers)
+
+    def correct(traced: Traced) -> None:
+        values = traced.read(out)
+        failed = check.check(original, traced.sources, values)
+        if (is_wide := blocks.is_wide(job, traced.rays)).any():  # these are visited everywhere
+            failed &= ~is_wide | marked[blocks.blocks_at(job.nside, traced.sources)]
+        traced.write(out, values, failed)
+        verdicts[traced.pixels[failed]] = Verdict.REPLACED
+
+    blocks.run(job, marked, correct, workers)
+
+
+def _blocks_that_ring(job: MapJob, original: Original, out: Array, workers: Workers) -> Array:
+    """Check one pixel in each run and every wide pixel, and count the failures in each block."""
+
+    def tried(traced: Traced) -> tuple[Array, Array]:
+        failed = check.check(original, traced.sources, traced.read(out))
+        ring = traced.sources[0]
+        is_polar = np.minimum(ring, 4 * job.nside - ring) < _POLAR_RINGS
+        return blocks.blocks_at(job.nside, traced.sources), failed & ~is_polar
+
+    def narrow_sample(rings: slice) -> tuple[Array, Array]:
+        place = _SAMPLE_STEP * np.arange(rings.start, rings.stop) % RUN
+        traced = blocks.one_in_each_run(job, rings, place)
+        block, failed = tried(traced)
+        is_narrow = ~blocks.is_wide(job, traced.rays)
+        return block[is_narrow], failed[is_narrow]
+
+    none = blocks.no_blocks(job.nside)
+    samples, failures = np.zeros((2, len(none)), np.int64)
+    for results in (
+        workers.map(narrow_sample, blocks.ring_groups(job)),
+        blocks.visit(job, none, tried, workers),
+    ):
+        for block, failed in results:
+            samples += np.bincount(block, minlength=len(samples))
+            np.add.at(failures, block[failed], 1)
+    enough = np.minimum(1 + _FAILING_SHARE * samples, _FAILING_SHARE_OF_FEW * samples)
+    return failures >= np.maximum(np.rint(enough), 1)

@@ -1,0 +1,358 @@
+"""Check a boosted map against local interpolation of the original. See docs/sharp-pixels.md.
+
+There is one rule. The route's value R stands if it is near enough to the local value L:
+
+    |R − L| ≤ 1.9 ⟨|r|⟩ × 4t(1 − t).
+
+If the route has boosted the square root of the map, then R, L and r are those of the root.
+The points are taken in batches, so that the arithmetic runs on several of them at once.
+"""
+
+from cython cimport floating
+from libc.math cimport INFINITY, M_PI, NAN, isnan, sqrt
+from libc.stdint cimport int64_t, uint8_t
+
+from .faces cimport Cell, Point, cell_of, lattice_bends, point_at, ring_pixel, ring_start
+from .flags cimport GAP, HIDDEN
+from .original cimport (
+    SIDE,
+    Field,
+    Original,
+    Window,
+    bilinear,
+    diagonals_of,
+    first_cell,
+    is_in_gap,
+    load_window,
+    needs_transport,
+    transport,
+    value_at,
+)
+from .simd cimport cloned
+
+import numpy as np
+
+cdef enum:
+    TAPS = 8  # in each ring, where the polynomial follows the rings
+    BATCH = 24
+    MIDDLE = SIDE // 2 - 1  # the first of the four pixels around a point, in its square
+
+#: The ring route's value stands if it is within this many mean |r| of the polynomial's. At 1, the
+#: check would take a tenth of the variance of white noise.
+cdef double SLACK = 1.9
+#: Beside a bright source the slack exceeds the sky itself, and would let a dark moat through. So
+#: after the root, a value keeps this share of the harmonic mean of the four pixels around it.
+cdef double DARKEST = 0.7
+
+cdef struct Batch:  # the last index is the point's
+    double[2][SIDE][SIDE][BATCH] squares  # [row, y, x]
+    double[BATCH] t, u  # how far the point is past the middle pair's first pixel, in x and y
+    double[2][BATCH] local  # L; the square's polynomial takes the place of a NaN
+    double[BATCH] slack  # the right side of the rule; likewise
+    double[BATCH] darkest
+
+
+cdef inline void _lagrange(double t, int size, double* weights) noexcept nogil:
+    """The weights of some even samples at a point that is t past the last of their first half."""
+    cdef int j, k
+    cdef double above, below
+    for j in range(size):
+        above = below = 1
+        for k in range(size):
+            if k != j:
+                above *= t + (size // 2 - 1 - k)
+                below *= j - k
+        weights[j] = above * (1 / below)
+
+
+cdef inline double _as_boosted(const Field* field, double value) noexcept nogil:
+    """A value of the original, as the route saw it."""
+    return sqrt(max(value + field.offset, 0)) if field.offset else value
+
+
+cdef bint _along_rings(
+    const Field* field, Point point, double ring_at, double phi, double* out
+) noexcept nogil:
+    """The polynomial through 8 pixels of each of 6 rings. False if one of them has a flag."""
+    cdef int64_t n = field.nside, ring, quarter, start, place, pixel
+    cdef double[SIDE] down
+    cdef double[TAPS] across
+    cdef double x, q, u = 0
+    cdef int i, j
+    out[0] = out[1] = 0
+    _lagrange(ring_at - <int64_t> ring_at, SIDE, down)
+    for j in range(SIDE):
+        ring = <int64_t> ring_at + j - 2
+        quarter = min(ring, 4 * n - ring, n)
+        start = ring_start(n, ring)
+        x = (phi * (2 / M_PI) + 4) * quarter - (0 if quarter == n and (ring - n) & 1 else 0.5)
+        place = <int64_t> x
+        _lagrange(x - place, TAPS, across)
+        for i in range(TAPS):
+            pixel = start + (place + i - TAPS // 2 + 1) % (4 * quarter)
+            if field.flags[pixel]:
+                return False
+            q = _as_boosted(field, value_at(field, 0, pixel))
+            if field.rows == 2:
+                u = value_at(field, 1, pixel)
+                if needs_transport(field, ring_at):
+                    transport(field, point, pixel, &q, &u)
+            out[0] += down[j] * across[i] * q
+            out[1] += down[j] * across[i] * u
+    return True
+
+
+cdef inline double _range_of_nine(const Window* window, int row) noexcept nogil:
+    """The range of the known values around the nearest pixel."""
+    cdef int x = 2 + (window.t >= 0.5), y = 2 + (window.u >= 0.5), i, j
+    cdef double low = INFINITY, high = -INFINITY
+    for j in range(y - 1, y + 2):
+        for i in range(x - 1, x + 2):
+            if not window.flags[j][i] & GAP << row:
+                low = min(low, window.values[row][j][i])
+                high = max(high, window.values[row][j][i])
+    return high - low
+
+
+cdef inline bint _load_plain(const Field* field, Cell first, Batch* batch, int k) noexcept nogil:
+    """Copy a square that lies in one face, and say whether it is free of flags."""
+    cdef const int64_t* diagonals = diagonals_of(field, first, SIDE)
+    cdef uint8_t any_flags = 0
+    cdef int i, j, row
+    if not diagonals:
+        return False
+    for j in range(SIDE):
+        for i in range(SIDE):
+            any_flags |= field.flags[diagonals[i + j] + first.x + i]
+            for row in range(field.rows):
+                batch.squares[row][j][i][k] = value_at(field, row, diagonals[i + j] + first.x + i)
+    return not any_flags
+
+
+cdef inline void _load(
+    const Field* field, double ring, double phi, Batch* batch, int k
+) noexcept nogil:
+    """Read the square around a point. Where its polynomial would not do, also set L."""
+    cdef Point point = point_at(field.nside, ring, phi)
+    cdef Cell first = first_cell(point, SIDE)
+    cdef bint bends = lattice_bends(field.nside, first, SIDE)
+    cdef bint carry = needs_transport(field, ring)
+    batch.t[k] = point.x - 0.5 - (first.x + MIDDLE)
+    batch.u[k] = point.y - 0.5 - (first.y + MIDDLE)
+    batch.local[0][k] = batch.local[1][k] = batch.slack[k] = NAN
+    if not (bends or carry) and _load_plain(field, first, batch, k):
+        return
+
+    cdef Window window
+    cdef double[2] local
+    cdef int i, j, row
+    load_window(field, point, SIDE, carry, &window)
+    for row in range(field.rows):
+        for j in range(SIDE):
+            for i in range(SIDE):
+                batch.squares[row][j][i][k] = window.values[row][j][i]
+                window.values[row][j][i] = _as_boosted(field, window.values[row][j][i])
+    # The first rings have too few pixels for a polynomial.
+    if not window.any_flags and 3 < ring < 4 * field.nside - 3:
+        if not bends:
+            return
+        if _along_rings(field, point, ring, phi, local):
+            batch.local[0][k] = local[0]
+            batch.local[1][k] = local[1]
+            return
+
+    batch.slack[k] = 0
+    for row in range(field.rows):  # the bilinear value is a poor judge, so it is given more room
+        batch.local[row][k] = bilinear(&window, row, MIDDLE, window.t, window.u)
+        batch.slack[k] = max(batch.slack[k], _range_of_nine(&window, row))
+        if isnan(batch.local[row][k]):
+            batch.slack[k] = INFINITY
+    cdef uint8_t of_four = 0
+    for i in range(4):
+        of_four |= window.flags[MIDDLE + i // 2][MIDDLE + i % 2]
+    if of_four & HIDDEN or is_in_gap(field, &window, MIDDLE):  # a later step gives these a value
+        batch.slack[k] = INFINITY
+
+
+cdef inline void _take_roots(Batch* batch, double offset) noexcept nogil:
+    """Note the darkest value that each point may have, and then take the root of its square."""
+    cdef double t, u, a, b, c, d, inverse
+    cdef int i, j, k
+    for k in range(BATCH):
+        t = batch.t[k]
+        u = batch.u[k]
+        a = batch.squares[0][MIDDLE][MIDDLE][k]
+        b = batch.squares[0][MIDDLE][MIDDLE + 1][k]
+        c = batch.squares[0][MIDDLE + 1][MIDDLE][k]
+        d = batch.squares[0][MIDDLE + 1][MIDDLE + 1][k]
+        inverse = (1 - u) * ((1 - t) / a + t / b) + u * ((1 - t) / c + t / d)
+        batch.darkest[k] = DARKEST / inverse if min(a, b, c, d) > 0 else -INFINITY
+    for j in range(SIDE):
+        for i in range(SIDE):
+            for k in range(BATCH):
+                batch.squares[0][j][i][k] = sqrt(batch.squares[0][j][i][k] + offset)
+
+
+cdef inline void _lagrange_in_batch(const double* t, double[SIDE][BATCH] weights) noexcept nogil:
+    cdef double[SIDE] of_point
+    cdef int j, k
+    for k in range(BATCH):
+        _lagrange(t[k], SIDE, of_point)
+        for j in range(SIDE):
+            weights[j][k] = of_point[j]
+
+
+cdef inline void _polynomials(Batch* batch, int rows) noexcept nogil:
+    cdef double[SIDE][BATCH] along_x, along_y
+    cdef double[BATCH] total
+    cdef double line
+    cdef int row, i, j, k
+    _lagrange_in_batch(batch.t, along_x)
+    _lagrange_in_batch(batch.u, along_y)
+    for row in range(rows):
+        for k in range(BATCH):
+            total[k] = 0
+        for j in range(SIDE):
+            for k in range(BATCH):
+                line = 0
+                for i in range(SIDE):
+                    line += along_x[i][k] * batch.squares[row][j][i][k]
+                total[k] += along_y[j][k] * line
+        for k in range(BATCH):
+            if isnan(batch.local[row][k]):
+                batch.local[row][k] = total[k]
+
+
+cdef inline double _size(double q, double u, int rows) noexcept nogil:
+    """|q|, or |Q + iU| to 4%, with no square that might overflow."""
+    if rows == 1:
+        return abs(q)
+    return 0.96 * max(abs(q), abs(u)) + 0.4 * min(abs(q), abs(u))
+
+
+cdef inline double _excess(const Batch* batch, int row, int j, int i, int k) noexcept nogil:
+    """r: a pixel less the mean of its eight neighbours."""
+    cdef double total = 9 * batch.squares[row][j][i][k]
+    cdef int x
+    for x in range(i - 1, i + 2):
+        total -= (
+            batch.squares[row][j - 1][x][k] + batch.squares[row][j][x][k]
+            + batch.squares[row][j + 1][x][k]
+        )
+    return total / 8
+
+
+cdef inline void _slacks(Batch* batch, int rows) noexcept nogil:
+    """The right side of the rule, with the mean over the middle 4 × 4 pixels."""
+    cdef double[BATCH] mean
+    cdef double t, u, off_centre
+    cdef int i, j, k
+    for k in range(BATCH):
+        mean[k] = 0
+    for j in range(1, SIDE - 1):
+        for k in range(BATCH):
+            for i in range(1, SIDE - 1):
+                mean[k] += _size(
+                    _excess(batch, 0, j, i, k), _excess(batch, rows - 1, j, i, k), rows
+                ) / 16
+    for k in range(BATCH):
+        t = batch.t[k]
+        u = batch.u[k]
+        # An interpolation's error grows from nothing at a pixel's centre to 1 halfway to the next.
+        off_centre = max(4 * t * (1 - t), 4 * u * (1 - u), 0.01)
+        if isnan(batch.slack[k]):
+            batch.slack[k] = SLACK * mean[k] * off_centre
+
+
+cdef inline bint _accept(
+    const Field* field, const Batch* batch, int k, double* q, double* u
+) noexcept nogil:
+    """Whether the route's value stands. If not, it is replaced."""
+    cdef double miss = _size(
+        _as_boosted(field, q[0]) - batch.local[0][k], u[0] - batch.local[1][k], field.rows
+    )
+    cdef bint stands = not miss > batch.slack[k]
+    if not stands:
+        q[0] = batch.local[0][k]
+        u[0] = batch.local[1][k]
+        if field.offset:
+            q[0] = max(q[0], 0) ** 2 - field.offset
+    if field.offset and q[0] < batch.darkest[k]:
+        q[0] = batch.darkest[k]
+        return False
+    return stands
+
+
+cdef inline void _check(
+    const Field* field, const double* ring, const double* phi, double* q, double* u,
+    uint8_t* failed, Py_ssize_t size,
+) noexcept nogil:
+    cdef Batch batch
+    cdef Py_ssize_t number, first, at
+    cdef int k
+    for number in range((size + BATCH - 1) // BATCH):
+        first = number * BATCH
+        for k in range(BATCH):
+            at = min(first + k, size - 1)
+            _load(field, ring[at], phi[at], &batch, k)
+        if field.offset:
+            _take_roots(&batch, field.offset)
+        _polynomials(&batch, field.rows)
+        _slacks(&batch, field.rows)
+        for k in range(min(BATCH, size - first)):
+            failed[first + k] = not _accept(field, &batch, k, q + first + k, u + first + k)
+
+
+cdef cloned _check_rows(
+    Field field, const floating* data, const double* ring, const double* phi, double* q, double* u,
+    uint8_t* failed, Py_ssize_t size,
+) noexcept nogil:
+    # As constants, the precision and the number of rows take the branches out of the inner loops.
+    cdef Field scalar = field, polarised = field
+    scalar.single = polarised.single = floating is float
+    scalar.rows = 1
+    polarised.rows = 2
+    if field.rows == 1:
+        _check(&scalar, ring, phi, q, u, failed, size)
+    else:
+        _check(&polarised, ring, phi, q, u, failed, size)
+
+
+def check(Original original, const double[:, ::1] sources, double[:, ::1] values):
+    """Apply the rule to the route's values at some sources (ring number, φ), and say which fail.
+
+    The values are as they were at the sources: with no Doppler factor, and in the sources' basis.
+    Those that fail are replaced in place.
+    """
+    cdef Py_ssize_t size = values.shape[1]
+    result = np.empty(size, bool)
+    cdef uint8_t[::1] failed = result.view("u1")
+    cdef double[::1] u = values[1] if original.field.rows == 2 else np.zeros(size)
+    cdef Field field = original.field
+    with nogil:
+        if field.single:
+            _check_rows(
+                field, <const float*> field.data, &sources[0, 0], &sources[1, 0], &values[0, 0],
+                &u[0], &failed[0], size,
+            )
+        else:
+            _check_rows(
+                field, <const double*> field.data, &sources[0, 0], &sources[1, 0], &values[0, 0],
+                &u[0], &failed[0], size,
+            )
+    return result
+
+
+def blocks_at(int64_t nside, int64_t nside_blocks, const double[:, ::1] sources):
+    """The RING pixels of a coarser map that hold some points (ring number, φ)."""
+    result = np.empty(sources.shape[1], np.int64)
+    cdef int64_t[::1] blocks = result
+    cdef int64_t n = nside_blocks
+    cdef double shrink = <double> n / nside
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(blocks.shape[0]):
+            blocks[i] = ring_pixel(
+                n, cell_of(n, point_at(n, shrink * sources[0, i], sources[1, i]))
+            )
+    return result

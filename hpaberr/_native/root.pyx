@@ -1,0 +1,135 @@
+"""Take the square root of a map, undo it, and measure whether it helps.
+
+The map F is first raised by an offset c:
+
+    G = √(F + c) − √c,        F = G (G + 2√c).
+
+Subtracting √c keeps all the digits of a value that is small beside c, and leaves zero at zero.
+"""
+
+from cython cimport floating
+from libc.math cimport NAN, fabs, sqrt
+from libc.stdint cimport int64_t, uint8_t
+from libc.stdlib cimport calloc, free
+
+from .faces cimport Cell, lattice_bends
+from .flags cimport GAP, SINGLE
+from .simd cimport cloned, doubles
+from .tiles cimport AREA, STRIDE, FaceTile, load_tile, tile_in
+
+import math
+
+import numpy as np
+
+cdef enum:
+    HALO = 6
+    TAPS = 2 * HALO + 1
+
+cdef double[TAPS] TWELFTH_DIFFERENCE = [(-1) ** k * math.comb(TAPS - 1, k) for k in range(TAPS)]
+
+cdef struct Work:
+    double[AREA] values, root, along_x, of_values, of_root
+    uint8_t[AREA] flags
+
+
+cdef inline double _to_root(double value, double offset) noexcept nogil:
+    return value / (sqrt(value + offset) + sqrt(offset))
+
+
+cdef inline double _from_root(double root, double offset) noexcept nogil:
+    # Ringing may take √(F + c) below zero, where its square would rise again.
+    root = max(root, -sqrt(offset))
+    return root * (root + 2 * sqrt(offset))
+
+
+cdef cloned _take(
+    const floating* values, double offset, floating* out, Py_ssize_t size
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        out[i] = _to_root(values[i], offset)
+
+
+def take(const floating[::1] values, double offset, floating[::1] out):
+    """Write G to out, which may be the values themselves."""
+    with nogil:
+        _take(&values[0], offset, &out[0], values.shape[0])
+
+
+cdef cloned _undo(
+    floating* values, double offset, const double* factor, Py_ssize_t size
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        values[i] = _from_root(values[i], offset) * factor[i]
+
+
+def undo(floating[::1] values, double offset, const double[::1] factor):
+    """Replace G by F times a factor."""
+    with nogil:
+        _undo(&values[0], offset, &factor[0], values.shape[0])
+
+
+cdef cloned _difference(
+    doubles values, Py_ssize_t step, Py_ssize_t size, doubles out
+) noexcept nogil:
+    """δ¹² along x (step 1) or y (step STRIDE). It is wrong within the halo."""
+    cdef Py_ssize_t at, k
+    cdef double total
+    for at in range(HALO * step, size - HALO * step):
+        total = 0
+        for k in range(TAPS):
+            total += TWELFTH_DIFFERENCE[k] * values[at + (k - HALO) * step]
+        out[at] = total
+
+
+cdef void _add_tile(
+    FaceTile tile, Work* work, double offset, double scale, double* sums
+) noexcept nogil:
+    cdef Py_ssize_t row, column, at, size = (tile.height + 2 * HALO) * STRIDE
+    cdef double in_map, in_root
+    cdef Cell first
+    for at in range(size):
+        work.values[at] = NAN if work.flags[at] & (GAP | SINGLE) else work.values[at]
+        work.root[at] = sqrt(work.values[at] + offset)
+    _difference(work.values, 1, size, work.along_x)
+    _difference(work.along_x, STRIDE, size, work.of_values)
+    _difference(work.root, 1, size, work.along_x)
+    _difference(work.along_x, STRIDE, size, work.of_root)
+    for row in range(HALO, HALO + tile.height):
+        for column in range(HALO, HALO + tile.width):
+            first = Cell(tile.face, tile.x + column - 2 * HALO, tile.y + row - 2 * HALO)
+            if lattice_bends(tile.nside, first, TAPS):  # a smooth sky would seem rough there
+                continue
+            at = row * STRIDE + column
+            in_map = fabs(work.of_values[at]) / scale
+            in_root = 2 * work.root[at] * fabs(work.of_root[at]) / scale
+            if in_root >= 0:  # it is NaN within reach of a gap or a single pixel
+                sums[0] += in_map
+                sums[1] += in_root
+                sums[2] += in_map * in_map
+                sums[3] += in_root * in_root
+
+
+def unresolved(
+    int64_t nside, const floating[::1] values, const uint8_t[::1] flags, double offset,
+    double scale, const int64_t[:, ::1] tiles,
+):
+    """Σ |H²F| and Σ 2A |H²A| over some tiles, where A = √(F + c) and H² = δx¹² δy¹².
+
+    They are in units of the scale. The second row has the sums of the squares of the same terms.
+    """
+    cdef Work* work = <Work*> calloc(1, sizeof(Work))
+    if not work:
+        raise MemoryError
+    cdef double[4] sums = [0, 0, 0, 0]
+    cdef Py_ssize_t i
+    cdef FaceTile tile
+    with nogil:
+        for i in range(tiles.shape[0]):
+            tile = tile_in(nside, &tiles[i, 0])
+            load_tile(tile, HALO, &values[0], work.values)
+            load_tile(tile, HALO, &flags[0], work.flags)
+            _add_tile(tile, work, offset, scale, sums)
+    free(work)
+    return np.reshape(sums, (2, 2))
