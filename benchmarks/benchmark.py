@@ -141,6 +141,48 @@ def map_error(maps: np.ndarray, alm: np.ndarray, velocity: np.ndarray = SOLAR) -
     return error(maps[:, pixels], reference.boosted_at(alm, velocity, *places))
 
 
+def beamed_galaxy(nside: int, fwhm: float) -> np.ndarray:
+    """A positive Galaxy with sources and a median of 30, through a beam of so many pixels."""
+    galaxy = skies.model_galaxy(nside, 3 * nside - 1, round(20000 * (nside / 1024) ** 2))
+    grid = ducc0.healpix.Healpix_Base(nside, "RING").sht_info()
+    grid |= {"lmax": 5 * nside, "spin": 0, "nthreads": 0}  # a lower cut would ring
+    alm = ducc0.sht.adjoint_synthesis(map=galaxy[None], **grid)[0]
+    alm = hp.almxfl(alm, hp.gauss_beam(fwhm * hp.nside2resol(nside), 5 * nside))
+    galaxy = ducc0.sht.synthesis(alm=alm[None], **grid)
+    return 30 * galaxy / np.median(galaxy)
+
+
+def observed_sky(nside: int) -> tuple[np.ndarray, np.ndarray, u.Quantity]:
+    """The Galaxy alone; the same with the CMB and 20 μK of noise; and their beam."""
+    beam = 2.1 * hp.nside2resol(nside, arcmin=True)
+    galaxy = beamed_galaxy(nside, 2.1)
+    noise = np.random.default_rng(0).normal(0, 20, galaxy.shape)
+    return galaxy, galaxy + cmb(nside, fwhm=beam)[1] + noise, beam * u.arcmin
+
+
+def observed_table(nside: int, threads: int, slow: bool) -> None:
+    """A real sky, over the time of the plain ring route."""
+    galaxy, sky, beam = observed_sky(nside)
+    masked = np.where(reference.ragged_mask(nside, 1500), sky, np.nan)
+    boost = functools.partial(boost_map, velocity=SOLAR, nthreads=threads)
+    cases = {
+        "a positive Galaxy with sources": lambda: boost(galaxy),
+        "the CMB, the Galaxy and noise": lambda: boost(sky),
+        "the same with `beam`": lambda: boost(sky, beam=beam),
+        "the same with `beam`, under the mask": lambda: boost(masked, beam=beam),
+    }
+    *times, rings = race(*cases.values(), lambda: boost(sky, method="rings"), rounds=5)
+    heading(f"`boost_map` at nside {nside}, on", 'Time over that of `method="rings"`')
+    for name, seconds in zip(cases, times, strict=True):
+        line(name, f"{seconds / rings:.2f}")
+    if slow:
+        _, large, narrow = observed_sky(2 * nside)
+        small, big = race(lambda: boost(sky, beam=beam), lambda: boost(large, beam=narrow))
+        print(
+            f"\nWith `beam`, a pixel costs {big / small / 4:.2f} times as much at twice the nside."
+        )
+
+
 def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
     """The default beside its peers. Return the rows of the table of other calls."""
     alm, sky = cmb(nside)
@@ -148,8 +190,7 @@ def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
     hot = sky.copy()
     count = round(20000 * (nside / 1024) ** 2)
     hot[0, rng.integers(0, sky.size, count)] += 100 * sky.std()
-    galaxy = skies.model_galaxy(nside, 3 * nside - 1, count)
-    galaxy = hp.smoothing(galaxy, 2.8 * hp.nside2resol(nside), iter=0).clip(0.01)[None]
+    _, observed, beam = observed_sky(nside)
     masked = np.where(reference.ragged_mask(nside, 1500), sky, np.nan)
     fast = 0.9 * OBLIQUE
     dust = {"frequency": 353 * u.GHz, "spectrum": lambda nu: nu**1.6 * BlackBody(19.6 * u.K)(nu)}
@@ -161,11 +202,7 @@ def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
         "3 counts a pixel": (1.0 * rng.poisson(3, sky.shape), SOLAR, {"doppler_weight": 2}),
         f"{count} hot pixels": (hot, SOLAR, {}),
         "the same at β = 0.9": (hot, fast, {}),
-        f"a beamed, positive Galaxy with {count} sources": (galaxy, SOLAR, {}),
-        'the same by `method="rings"`': (galaxy, SOLAR, {"method": "rings"}),
         "a function for dust as `spectrum`": (sky, SOLAR, dust),
-        "`beam=` 5′": (sky, SOLAR, {"beam": 5 * u.arcmin}),
-        "the same under the mask": (masked, SOLAR, {"beam": 5 * u.arcmin}),
         '`method="pixel"`': (sky, SOLAR, {"method": "pixel"}),
         '`method="direct"`': (sky, SOLAR, {"method": "direct"}),
     }
@@ -173,13 +210,23 @@ def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
         functools.partial(boost_map, maps, velocity, nthreads=threads, **options)
         for maps, velocity, options in cases.values()
     ]
-    *times, peer_time = race(*calls, lambda: synthesis(alm, nside, threads))
-    plain = times[0], map_error(calls[0](), alm)
-    row(f"`boost_map`, nside {nside}", plain, "one ducc0 synthesis", (peer_time, math.nan))
+    *times, with_beam, peer_time = race(
+        *calls,
+        lambda: boost_map(observed, SOLAR, beam=beam, nthreads=threads),
+        lambda: synthesis(alm, nside, threads),
+    )
+    peers = {"one ducc0 synthesis": (peer_time, math.nan)}
     if importlib.util.find_spec("pixell"):
-        row("the same", plain, "pixell's `boost_map`", pixell_boost(alm, sky.size, threads))
-    extra = (times[list(cases).index("`beam=` 5′")] - times[0]) / peer_time
-    print(f"`beam=` adds {extra:.2f} ducc0 syntheses", file=sys.stderr)
+        peers["pixell's `boost_map`"] = pixell_boost(alm, sky.size, threads)
+    for name, peer in peers.items():
+        row(f"`boost_map`, nside {nside}", (times[0], map_error(calls[0](), alm)), name, peer)
+    for name, (seconds, _) in peers.items():
+        row(
+            "the same, an observed map with `beam`",
+            (with_beam, math.nan),
+            name,
+            (seconds, math.nan),
+        )
     others = [
         (name, f"{seconds / times[0]:.2f}") for name, seconds in zip(cases, times, strict=True)
     ]
@@ -416,6 +463,8 @@ def file_figure(nside: int, threads: int) -> None:
 
 def save_sky(path: str, nside: int, kind: str) -> None:
     sky = cmb(nside, 3 if kind == "IQU" else 1)[1]
+    if "Galaxy" in kind:
+        sky = beamed_galaxy(nside, 2.1)
     if "hot" in kind:
         sky[0, ::629] += 100 * sky.std()
     np.save(path, hp.reorder(sky, r2n=True) if "NESTED" in kind else sky)
@@ -446,7 +495,7 @@ def scale_table(nside: int, threads: int) -> None:
     cases += [("I", round(f * nside)) for f in (1, 2, 4)]
     for kind, size in [
         *cases,
-        *((kind, nside) for kind in ("I, NESTED", "I, hot pixels", "I, beam", "IQU")),
+        *((kind, nside) for kind in ("I, NESTED", "I, hot pixels", "I, Galaxy", "I, beam", "IQU")),
     ]:
         options = ["--measure", kind, str(size), "--threads", str(threads)]
         subprocess.run([sys.executable, __file__, *options], check=True)
@@ -454,7 +503,7 @@ def scale_table(nside: int, threads: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tables = ["alm", "maps", "recipes", "kernel", "auto", "errors", "scale", "file"]
+    tables = ["alm", "maps", "observed", "recipes", "kernel", "auto", "errors", "scale", "file"]
     parser.add_argument("--only", nargs="+", choices=tables, default=tables[:-2])
     parser.add_argument("--slow", action="store_true", help="add the rotations and the large sizes")
     parser.add_argument("--threads", type=int, default=2)
@@ -489,6 +538,8 @@ def main() -> None:
         heading(f"`boost_map` at nside {args.nside}, with", "Time over the default's")
         for cells in other_calls:
             line(*cells)
+    if "observed" in chosen:
+        observed_table(args.nside, args.threads, args.slow)
     if "auto" in chosen:
         auto_figure(args.nside, args.threads)
     if "errors" in chosen:

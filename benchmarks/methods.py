@@ -7,6 +7,7 @@ This is for maintainers, so it reaches into the package's private modules.
 
 import contextlib
 import importlib
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -88,6 +89,28 @@ def sharp_picture(nside: int = 128) -> Figure:
     return figure
 
 
+def dust_picture(folder: Path) -> Figure:
+    """Real dust around the Galactic centre and Orion, magnified eight times by three methods."""
+    sky = hp.read_map(next(folder.glob("pysm_dust_*.fits")))
+    figure, grid = pyplot.subplots(2, 3, figsize=(10, 4.6), layout="constrained")
+    for column, method in zip(grid.T, ("rings", "pixel", "auto"), strict=True):
+        seen = hpaberr.boost_map(sky, 0, nside_out=512, method=method)
+        column[0].set_title(f'method="{method}"')
+        for axes, (lon, lat) in zip(column, ((0, 0), (208, -16)), strict=True):
+            lons, lats = np.meshgrid(
+                lon + np.linspace(18, -18, 450), lat + np.linspace(-12, 12, 300)
+            )
+            values = seen[hp.ang2pix(512, lons, lats, lonlat=True)].clip(1)
+            image = axes.imshow(
+                values, origin="lower", cmap="magma", norm=LogNorm(20, 3e4, clip=True)
+            )
+            axes.set(xticks=[], yticks=[])
+    grid[0, 0].set_ylabel("the Galactic centre")
+    grid[1, 0].set_ylabel("Orion")
+    figure.colorbar(image, ax=grid, label="μK at 353 GHz", shrink=0.9)
+    return figure
+
+
 @contextlib.contextmanager
 def changed(module: Any, name: str, value: Any) -> Iterator[None]:
     """One constant, with every table that was made from it forgotten."""
@@ -152,6 +175,8 @@ def constants_table(nside: int) -> None:
 def main(folder: str = ".", nside: int = 256) -> None:
     aliasing_picture().savefig(Path(folder, "rings.png"), dpi=90)
     sharp_picture().savefig(Path(folder, "sharp.png"), dpi=90)
+    if data := os.environ.get("HPABERR_TEST_DATA"):
+        dust_picture(Path(data)).savefig(Path(folder, "dust.png"), dpi=90)
     constants_table(nside)
 
 

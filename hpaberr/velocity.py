@@ -11,7 +11,7 @@ from astropy import units
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from numpy.typing import ArrayLike
 
-from ._inputs.frames import frame_of, sky_coord, unit_vectors
+from ._inputs.frames import frame_of, one_unit_vector, sky_coord, unit_vectors
 from ._inputs.ordering import check_own_frame, own_frame
 from ._lorentz.motion import Motion
 from ._messages import warn
@@ -210,7 +210,7 @@ def resolve(velocity: VelocityLike, beta: Speed | None, coord: Frame, sky: Any =
         own_frame(sky)  # numbers are in the maps' own frame, which must be one
         return _from_numbers(given, beta)
     check_own_frame(sky, frame)
-    return Motion.toward(unit_vectors(direction, frame), as_beta(speed))
+    return Motion.toward(one_unit_vector(direction, frame), as_beta(speed))
 
 
 def _is_swapped(sky: Any, velocity: Any) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import skies
 from astropy import units as u
+from astropy.io import fits
 from astropy.table import Table
 from reference import OBLIQUE, boosted_alm, cmb_alm, error, ragged_mask, source_pixels, white_alm
 
@@ -281,7 +282,7 @@ def test_a_positive_map_stays_positive():
     assert boost_map(skies.lognormal(NSIDE, VECTOR)[0], VECTOR, beam=3 * PIXEL).min() >= 0
 
 
-@pytest.mark.parametrize("null", [70.02, 100.001, 150.01])
+@pytest.mark.parametrize("null", [70.02, 100.001, 150.01, 191.01])
 def test_a_beam_with_a_null_is_no_worse_than_none(null):
     beam = np.sinc(np.arange(LMAX + 1) / null) ** 2
     rest, seen = (hp.alm2map(smoothed(alm[:1], beam)[0], NSIDE) for alm in cmb())
@@ -292,12 +293,99 @@ def test_a_beam_with_a_null_is_no_worse_than_none(null):
     assert error(got, rest) < error(deboost_map(seen, VECTOR), rest)
 
 
-def test_a_beam_that_ends_in_a_null_draws_a_warning():
-    with pytest.warns(UserWarning, match="magnifies noise"):
-        deboost_map(pair(3)[1], VECTOR / 10, beam=np.sinc(np.arange(LMAX + 1) / 191.01) ** 2)
-
-
 def test_a_wide_beam_smooths_the_dipole_that_the_monopole_makes():
     beam = hp.gauss_beam(0.2, 47)
     got = boost_map(np.ones(3072), 1e-3, beam=beam, method="direct")
     assert hp.fit_dipole(got)[1][2] == pytest.approx(1e-3 * beam[1], rel=2e-4)
+
+
+SOLAR = hpaberr.SOLAR_DIPOLE.beta * OBLIQUE
+
+
+def through_beam(beam, like, nside=256):
+    """The CMB's a_lm, on a map that mimics one of nside `like`, and the beam scaled to it."""
+    beam = np.interp(np.arange(4 * nside) * like / nside, np.arange(len(beam)), beam)
+    return smoothed(cmb_alm(cmb_spectrum(), nside, like=like), beam), beam
+
+
+def check_local_term(alm, beam, velocity=SOLAR, boost=boost_map, exact=boost_alm):
+    sky = hp.alm2map(alm, 256)
+    want = hp.alm2map(exact(alm, velocity, beam=beam) - exact(alm, velocity), 256)
+    got = boost(sky, velocity, beam=beam) - boost(sky, velocity)
+    assert error(got[0], want[0]) < 0.1
+    assert error(got[1:], want[1:]) < 0.1
+    polar = np.r_[60:2000, -2000:-60]
+    assert error(got[1:, polar], want[1:, polar]) < 0.2
+
+
+@pytest.fixture
+def no_legendre_transform(monkeypatch):
+    monkeypatch.delattr("hpaberr._map_routes.beam.exact.exact_term")
+
+
+@pytest.mark.usefixtures("no_legendre_transform")
+@pytest.mark.parametrize("fwhm", [2, 4])
+def test_the_local_term_of_a_gaussian(fwhm):
+    alm, beam = through_beam(hp.gauss_beam(fwhm * hp.nside2resol(1024), 4096), 1024)
+    check_local_term(alm, beam)
+    check_local_term(alm, beam, boost=deboost_map, exact=deboost_alm)
+
+
+@pytest.mark.usefixtures("no_legendre_transform")
+def test_the_local_term_of_plancks_beams(real_data):
+    check_local_term(*through_beam(np.loadtxt(real_data / "beams" / "planck_143.dat")[:, 1], 2048))
+    lfi = fits.getdata(real_data / "beams" / "planck_lfi_rimo_part.fits", "BEAMWF_070X070")["BL"]
+    check_local_term(*through_beam(lfi.ravel(), 1024))
+
+
+def test_the_two_terms_agree_where_they_meet():
+    alm, beam = through_beam(hp.gauss_beam(3 * hp.nside2resol(1024), 4096), 1024, 128)
+    sky = hp.alm2map(alm, 128)
+    local, exact = (
+        boost_map(sky, beta * OBLIQUE, beam=beam) - boost_map(sky, beta * OBLIQUE)
+        for beta in (0.00299999, 0.00300001)
+    )
+    assert 1e-3 < error(local[0], exact[0]) < 0.1
+    assert 1e-3 < error(local[1:], exact[1:]) < 0.1
+
+
+@pytest.mark.usefixtures("no_legendre_transform")
+def test_the_local_term_smooths_the_dipole_that_the_monopole_makes():
+    beam = hp.gauss_beam(0.04, 600)
+    got = boost_map(np.ones(12 * 128**2), 1e-3, beam=beam) - boost_map(np.ones(12 * 128**2), 1e-3)
+    assert hp.fit_dipole(got)[1][2] == pytest.approx(1e-3 * (beam[1] - 1), rel=0.01)
+
+
+@pytest.mark.usefixtures("no_legendre_transform")
+def test_a_deboost_through_the_beam_leaves_no_false_velocity():
+    cl, beam = cmb_spectrum(767)[0], hp.gauss_beam(2.5 * hp.nside2resol(256), 767)
+    alm = cmb_alm(cl, 256)
+    rest, seen = (
+        hp.alm2map(smoothed(a, beam)[0], 256) for a in (alm, boosted_alm(alm, SOLAR, 767))
+    )
+    estimator = hpaberr.VelocityEstimator(cl, beam=beam, lmax=512)
+    false = [
+        estimator(deboost_map(seen, SOLAR, beam=b)).beta - estimator(rest).beta
+        for b in (beam, None)
+    ]
+    with_beam, without = 299792.458 * np.linalg.norm(false, axis=1)
+    assert with_beam < 15 < without
+
+
+@pytest.mark.parametrize(("nside", "beta"), [(64, 0.01), (128, 1.23e-3)])
+@pytest.mark.parametrize(("start", "end"), [(1, 3), (0, 3), (1, 2.5), (1.5, 2.1)])
+def test_a_cosine_taper_does_better_than_no_beam(start, end, nside, beta):
+    lmax = 3 * nside - 1
+    beam = (
+        np.cos(np.pi / 2 * np.clip((np.arange(lmax + 1) / nside - start) / (end - start), 0, 1))
+        ** 2
+    )
+    alm = cmb_alm(cmb_spectrum()[0], nside)
+    rest, seen = (
+        hp.alm2map(smoothed(a, beam)[0], nside)
+        for a in (alm, boosted_alm(alm, beta * OBLIQUE, lmax))
+    )
+    with_beam, without = (
+        error(boost_map(rest, beta * OBLIQUE, beam=b), seen) for b in (beam, None)
+    )
+    assert with_beam < without

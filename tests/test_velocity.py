@@ -12,6 +12,8 @@ from reference import OBLIQUE, source
 
 import hpaberr
 from hpaberr import SOLAR_DIPOLE, Velocity, aberrate, deaberrate
+from hpaberr._inputs import frames
+from hpaberr.velocity import resolve
 
 C = 299792.458 * u.km / u.s
 APEX = SkyCoord(40 * u.deg, -25 * u.deg, frame="galactic")
@@ -142,3 +144,14 @@ def test_a_warning_points_at_the_callers_line(call):
     with pytest.warns(UserWarning, match="across its line") as caught:
         call(np.ones(2 if call is hpaberr.deaberrate else 12), star)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_loop_changes_the_frame_of_one_velocity_once(monkeypatch):
+    calls = []
+    transform = frames._transform
+    monkeypatch.setattr(frames, "_transform", lambda *given: calls.append(1) or transform(*given))
+    apex = SkyCoord(12.5, -31.25, unit="deg", frame="galactic")
+    for frame in (FK5(), FK5(equinox="J1900")) * 3:
+        want = apex.transform_to(frame).cartesian.xyz.value
+        np.testing.assert_allclose(resolve(apex, 0.1, frame).axis, want, atol=1e-12)
+    assert len(calls) == 2

@@ -23,6 +23,8 @@ _DUST_INDEX = 1.53
 #: α in I_ν ∝ ν^α, as in the Python Sky Model. In brightness temperature they are less by 2.
 _POWER_LAWS = {"synchrotron": -1.1, "free-free": -0.14}
 SPECTRA = ("cmb", "tsz", "dust", *_POWER_LAWS)
+#: A rapidity below which a polynomial of degree 4 gives the usual laws.
+_SLOW = 0.003
 _PER_METRE = (units.W / units.m**3, units.W / units.m**3 / units.sr)
 _NULL = (
     "the spectrum has a null at or near {} (thermal SZ has one at 217.5 GHz), or is too steep "
@@ -58,11 +60,10 @@ def modulation_of(
             f"the Doppler factor at {frequency} overflows {np.dtype(dtype)} at this speed: "
             "lower beta or the frequency, or use double precision"
         )
-    return Modulation(
-        weight,
-        emission.approximated(law, rapidity) if callable(spectrum) or spectrum == "tsz" else law,
-        inverse,
-    )
+    # At low speed a short polynomial is quicker than even the simplest law.
+    if callable(spectrum) or spectrum == "tsz" or abs(rapidity) < _SLOW:
+        law = emission.approximated(law, rapidity)
+    return Modulation(weight, law, inverse)
 
 
 def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool = False) -> None:

@@ -1,5 +1,6 @@
 """Directions and the frames that they are given in."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ _LETTERS = {
     "e": "barycentricmeanecliptic",
     "ecliptic": "barycentricmeanecliptic",
 }
+#: The latest changes of frame: a vector, its frame, the new frame, and the vector there.
+_recent: deque[tuple[Array, Any, Any, Array]] = deque(maxlen=8)
 
 
 def frame_of(coord: Any) -> coordinates.BaseCoordinateFrame:
@@ -55,6 +58,21 @@ def unit_vectors(points: Any, frame: coordinates.BaseCoordinateFrame | None = No
         direction = _transform(direction, own, frame)
     lon, lat = (np.asarray(a.rad, np.float64) for a in (direction.lon, direction.lat))
     return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def one_unit_vector(point: Any, frame: coordinates.BaseCoordinateFrame) -> Array:
+    """`unit_vectors` of one point. astropy is slow to change frames, so the last few are kept."""
+    own = frame_of(point)
+    vector = unit_vectors(point)
+    if own.is_equivalent_frame(frame):
+        return vector
+    for known, source, target, result in tuple(_recent):
+        is_same_point = np.array_equal(known, vector) and source.is_equivalent_frame(own)
+        if is_same_point and target.is_equivalent_frame(frame):
+            return result.copy()
+    result = unit_vectors(point, frame)
+    _recent.append((vector, own, frame, result.copy()))
+    return result
 
 
 def _transform(direction: Any, source: Any, target: Any) -> Any:

@@ -13,10 +13,10 @@ from . import arrays
 from .frames import frame_of
 
 _PAIRS = 4000
-#: A sky must be this much rougher as it was taken, and by 4.5σ of what noise would give.
-_ROUGHER = 1.15
-#: The scatter of the logarithm of that ratio, for one pair of pixels of white noise.
-_SCATTER = math.pi / 2
+#: The other ordering must give the nearer value for this share of the pixels that are tried, and
+#: by so many σ more than a coin would.
+_MOST = 0.54
+_SIGMAS = 4.5
 #: A coarser map has too few pixels to tell.
 _LEAST_NSIDE = 16
 
@@ -79,12 +79,12 @@ def check_smoothness(values: Array, mask: Array | None, nside: int, nest: bool) 
     """Warn if one map is smoother in the other ordering, as a sky is in its true one."""
     if nside < _LEAST_NSIDE or not healpy.isnsideok(nside, nest=True):
         return
-    given, other = (_steps(values, mask, _pairs(nside, order)) for order in (nest, not nest))
-    count = min(len(given), len(other))
-    if count < 100:
-        return
-    threshold = max(math.log(_ROUGHER), 4.5 * _SCATTER / math.sqrt(count))
-    if np.log(given).mean() - np.log(other).mean() > threshold:
+    pixels, in_ring, in_nest = (_known(values, mask, part) for part in _neighbours(nside))
+    # Each pixel casts one vote, so a few bright sources and their long tails cannot sway it.
+    lead = np.abs(pixels - in_ring) - np.abs(pixels - in_nest)
+    votes = np.count_nonzero(np.abs(lead) > 0)
+    for_other = np.count_nonzero(lead < 0 if nest else lead > 0)
+    if votes >= 100 and for_other / votes > max(_MOST, 0.5 + _SIGMAS * 0.5 / math.sqrt(votes)):
         taken, likely = ("NESTED", "RING") if nest else ("RING", "NESTED")
         warn(
             f"the map was taken as {taken}, but is smoother as {likely}: if that is its ordering, "
@@ -94,23 +94,25 @@ def check_smoothness(values: Array, mask: Array | None, nside: int, nest: bool) 
 
 
 @functools.lru_cache(maxsize=16)
-def _pairs(nside: int, nest: bool) -> Array:
-    """Neighbours (2, n) across the edges of the pixels of nside 2.
+def _neighbours(nside: int) -> Array:
+    """Rows of some pixel numbers, of a neighbour of each in RING, and of one in NESTED.
 
-    Each pair is far apart in the other ordering, even for a sky that is even along its rings.
+    The pixels lie on the edges of those of nside 2 in one ordering. The neighbour across such an
+    edge is far away in the other ordering, even for a sky that is even along its rings.
     """
     face, half, along = np.indices((12, 2, nside))[..., :: 48 * nside // _PAIRS + 1].reshape(3, -1)
     edge = (half + 1) * nside // 2 - 1
-    pairs = []
+    rows = []
     for x, y, side in ((edge, along, 4), (along, edge, 2)):  # to the north-east and the north-west
-        pixels = healpy.xyf2pix(nside, x, y, face, nest)
-        pairs.append([pixels, healpy.get_all_neighbours(nside, pixels, nest=nest)[side]])
-    return np.hstack(pairs)
+        pixels = np.append(*(healpy.xyf2pix(nside, x, y, face, nest) for nest in (False, True)))
+        around = [healpy.get_all_neighbours(nside, pixels, nest=nest) for nest in (False, True)]
+        rows.append([pixels, around[0][side], around[1][side]])
+    return np.hstack(rows)
 
 
-def _steps(values: Array, mask: Array | None, pixels: Array) -> Array:
-    """The sizes of the differences between known neighbours that are not equal."""
-    some = values[pixels].astype(np.float64)
-    some[~np.isfinite(some) | arrays.is_unseen(some) | (mask is not None and mask[pixels])] = np.nan
-    steps = np.abs(some[1] / 2 - some[0] / 2)
-    return steps[steps > 0]
+def _known(values: Array, mask: Array | None, pixels: Array) -> Array:
+    """Half the values of some pixels, so that no difference overflows, with NaN for the gaps."""
+    known = values[pixels].astype(np.float64)
+    is_gap = ~np.isfinite(known) | arrays.is_unseen(known)
+    known[is_gap if mask is None else is_gap | mask[pixels]] = np.nan
+    return known / 2

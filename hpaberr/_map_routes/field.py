@@ -17,6 +17,11 @@ from .._types import Array
 from . import beam, gaps, sharp
 from .job import MapJob, Route
 from .nearest import mark_gaps
+from .rings import RingRoute
+
+#: Up to this speed the check for ringing does not feel the beam's term, so the maps that hold the
+#: term can be used up by the route. Above it they are kept, and made read-only.
+_SLOW = 0.01
 
 
 def boost_field(
@@ -35,16 +40,24 @@ def boost_field(
     missing and out are in the ordering of the input.
     """
     missing = None if missing is None else given.ring(missing, workers)
-    with_beam = None
+    with_beam = search = None
 
     def read() -> Array:
-        return given.ring_view(rows, workers) if with_beam is None else with_beam
+        nonlocal with_beam
+        maps = given.ring_view(rows, workers) if with_beam is None else with_beam
+        if maps.flags.writeable:  # the reader may change it
+            with_beam = None
+        return maps
 
     if job.beam is not None:
-        with_beam = beam.with_term(job, read, missing, workers, hide_sharp=treat_sharp)
+        on_rings = isinstance(route_for(job), RingRoute)
+        with_beam, search = beam.with_term(
+            job, read, missing, workers, hide_sharp=treat_sharp, on_rings=on_rings
+        )
+        with_beam.flags.writeable = abs(job.motion.beta) <= _SLOW
 
     if treat_sharp:
-        moved_locally = sharp.run_route(route_for, job, read, missing, out, workers)
+        moved_locally = sharp.run_route(route_for, job, read, missing, out, workers, search)
     else:
         moved_locally = 0
         route = route_for(job)

@@ -42,18 +42,18 @@ def inpaint(
     if missing is None:
         return
     for values, gaps_here in zip(maps, missing, strict=True):
-        level = _level(values, gaps_here, workers)
-        if to_median and not gaps_here.all():
-            known = values[~gaps_here]
-            level = float(np.median(known[:: len(known) // _SAMPLE | 1]))
-            values[gaps_here] = level
+        level = (_median if to_median else _mean)(values, gaps_here, workers)
+        _fill(values, gaps_here, level, workers)
         layers = _spread(values, gaps_here, level, workers)
         if smooth and layers:
             _bend(values, np.sort(np.concatenate(layers[:_SMOOTHED_LAYERS])), workers)
 
 
-def _spread(values: Array, missing: Array, mean: float, workers: Workers) -> list[Array]:
-    """Give each layer of the gaps the mean of its known neighbours, and return the layers."""
+def _spread(values: Array, missing: Array, far: float, workers: Workers) -> list[Array]:
+    """Give each layer of the gaps the mean of its known neighbours, and return the layers.
+
+    The layers fade toward the value that the gaps have far from their edges.
+    """
     nside = grids.nside_of(values)
     unknown = missing.astype(np.uint8)  # has no value yet
     unlisted = missing.astype(np.uint8)  # has not yet joined the front
@@ -85,7 +85,7 @@ def _spread(values: Array, missing: Array, mean: float, workers: Workers) -> lis
         reached = ~np.isnan(level)
         edge = front[reached]
         fade = 1 - (depth / _DEPTH) ** 2
-        values[edge] = mean + (level[reached] - mean) * fade
+        values[edge] = far + (level[reached] - far) * fade
         unknown[edge] = 0
         front = np.concatenate(later)
         layers.append(edge)
@@ -142,18 +142,28 @@ def _flatten(bend: Array, links: Array, free: int) -> Array:
     return x[:free]
 
 
-def _level(values: Array, missing: Array, workers: Workers) -> float:
-    """Set the gaps to the mean of the rest, and return that."""
-    blocks = [slice(*span) for span in spans(len(values), 4 * grids.BLOCK)]
-
+def _mean(values: Array, missing: Array, workers: Workers) -> float:
     def known_sum(block: slice) -> float:
         values[block][missing[block]] = 0
         return float(values[block].sum(dtype=np.float64))
 
     known = max(len(values) - int(np.count_nonzero(missing)), 1)
-    mean = sum(workers.map(known_sum, blocks)) / known
-    workers.run(lambda at: np.copyto(values[at], mean, where=missing[at]), blocks)
-    return mean
+    return sum(workers.map(known_sum, _blocks(values))) / known
+
+
+def _median(values: Array, missing: Array, workers: Workers) -> float:
+    """That of a sample of the known values."""
+    step = len(values) // _SAMPLE | 1
+    known = values[::step][~missing[::step]]
+    return float(np.median(known)) if known.size else _mean(values, missing, workers)
+
+
+def _fill(values: Array, missing: Array, level: float, workers: Workers) -> None:
+    workers.run(lambda at: np.copyto(values[at], level, where=missing[at]), _blocks(values))
+
+
+def _blocks(values: Array) -> list[slice]:
+    return [slice(*span) for span in spans(len(values), 4 * grids.BLOCK)]
 
 
 def _outline(missing: Array, nside: int, workers: Workers) -> Array:

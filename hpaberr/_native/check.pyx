@@ -41,7 +41,7 @@ cdef enum:
 #: check would take a tenth of the variance of white noise.
 cdef double SLACK = 1.9
 #: Beside a bright source the slack exceeds the sky itself, and would let a dark moat through. So
-#: after the root, a value keeps this share of the harmonic mean of the four pixels around it.
+#: after the root, a positive map keeps this share of the harmonic mean of the nearest four pixels.
 cdef double DARKEST = 0.7
 
 cdef struct Batch:  # the last index is the point's
@@ -277,7 +277,7 @@ cdef inline bint _accept(
         u[0] = batch.local[1][k]
         if field.offset:
             q[0] = max(q[0], 0) ** 2 - field.offset
-    if field.offset and q[0] < batch.darkest[k]:
+    if field.offset and field.is_positive and q[0] < batch.darkest[k]:
         q[0] = batch.darkest[k]
         return False
     return stands

@@ -13,7 +13,7 @@ cdef enum:
 cdef struct Field:
     int64_t nside
     int rows
-    bint single
+    bint single, is_positive
     double offset  # of the square root (root.pyx) that the route boosted, or 0 for the map itself
     const char* data
     const uint8_t* flags

@@ -3,4 +3,6 @@ from .._types import Array
 class Original:
     maps: Array
     flags: Array
-    def __init__(self, nside: int, maps: Array, flags: Array, offset: float) -> None: ...
+    def __init__(
+        self, nside: int, maps: Array, flags: Array, is_positive: bool, offset: float
+    ) -> None: ...

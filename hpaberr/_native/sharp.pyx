@@ -40,7 +40,7 @@ cdef double STANDS_OUT = 12
 cdef double ONE_PIXEL = 1.08
 #: A beam of 1.5 pixels leaves over 4% of a bright pixel's light in each pixel beside it.
 cdef double ABRUPT = 0.025
-#: A peak has at least this share of the largest |r| around it. A hot pixel gives its neighbours 1/8.
+#: A peak has at least this share of the largest |r| around it. A hot pixel's neighbours have 1/8.
 cdef double PEAK = 0.5
 #: A dip is this share of a peak's height deep. Noise that reaches 6σ has many dips of 1σ.
 cdef double DIP = 1.0 / 6

@@ -44,6 +44,11 @@ def ring_sums(values: Array, rings: Rings, some: slice, out: Array) -> None:
     ducc0.sht.map2leg(map=values, leg=out, mmax=out.shape[-1] - 1, **rings.layout(some))
 
 
+def ring_values(series: Array, rings: Rings, some: slice) -> Array:
+    """Σ series[map, ring, m] × exp(imφ) over both signs of m, at the pixels of some rings."""
+    return ducc0.sht.leg2map(leg=series, **rings.layout(some))
+
+
 def quick_length(least: int) -> int:
     """A length for which real Fourier transforms are fast."""
     return 4 * ducc0.fft.good_size(-(-least // 4), True)

@@ -6,7 +6,16 @@ import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
-from reference import OBLIQUE, angles, boosted_map, cmb_alm, ragged_mask, source_pixels, spots
+from reference import (
+    OBLIQUE,
+    angles,
+    boosted_map,
+    cmb_alm,
+    ragged_mask,
+    source,
+    source_pixels,
+    spots,
+)
 
 from hpaberr import boost_fits, boost_map, cmb_spectrum, doppler_map
 
@@ -46,14 +55,68 @@ def test_a_cluster_of_pixels_keeps_its_light(neighbours, contrast):
 @pytest.mark.parametrize("contrast", [10, 1e3, 1e6])
 @pytest.mark.parametrize("is_centred", [False, True])
 @pytest.mark.parametrize("fwhm", [0.7, 1, 1.2, 1.35, 1.5, 2, 3])
-def test_a_gaussian_source_keeps_its_light(fwhm, is_centred, contrast, request):
-    if (fwhm, is_centred) == (1.5, True) and contrast > 10:
-        request.applymarker(pytest.mark.xfail(reason="it loses 1.1%", strict=True))
+def test_a_gaussian_source_keeps_its_light(fwhm, is_centred, contrast):
     centres = np.random.default_rng(2).normal(size=(25, 3))
     centres = DIRECTIONS[:, PLACES].T if is_centred else centres
     centres = centres / np.linalg.norm(centres, axis=1, keepdims=True)
     sources = spots(centres, np.full(25, contrast), fwhm * PIXEL, *angles(DIRECTIONS))
     assert abs(light_gained(sources)) < (0.01 if fwhm >= 1.5 else 0.06)
+
+
+def scattered():
+    """Directions that are far apart, and anywhere in their pixels."""
+    centres = np.transpose(hp.pix2vec(2, np.arange(48)))
+    centres = centres + 0.03 * np.random.default_rng(1).normal(size=centres.shape)
+    return centres / np.linalg.norm(centres, axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("contrast", [1e2, 1e4])
+@pytest.mark.parametrize(
+    ("fwhm", "on_noise", "on_flat"),
+    [(0.7, 0.03, 0.12), (1, 0.06, 0.25), (1.3, 0.025, 0.03), (1.5, 0.005, 0.005), (2, 2e-3, 2e-3)],
+)
+def test_each_source_keeps_its_light_as_the_manual_says(fwhm, on_noise, on_flat, contrast):
+    centres = scattered()
+    sources = spots(centres, np.full(len(centres), contrast), fwhm * PIXEL, *angles(DIRECTIONS))
+    light = np.bincount((centres @ DIRECTIONS).argmax(axis=0), sources)
+    owner = (centres @ source(DIRECTIONS, SLOW)[0]).argmax(axis=0)
+    for sky, bound in ((FAINT, on_noise), (np.ones(NPIX), on_flat), (np.zeros(NPIX), on_flat)):
+        seen = np.bincount(owner, boost(sky + sources) - boost(sky))
+        np.testing.assert_allclose(seen, light, rtol=bound)
+
+
+@pytest.mark.parametrize("background", [0, 0.01])
+@pytest.mark.parametrize("fwhm", [0, 2, 3])
+@pytest.mark.parametrize(("beta", "nside_out"), [(0.02, 64), (0, 256), (0.9, 256), (-0.9, 256)])
+def test_a_faint_source_keeps_its_light_beside_a_bright_one(beta, nside_out, fwhm, background):
+    bright, faint = hp.ang2vec([1.1, 1.1 + 13 * PIXEL], [0.7, 0.7])
+    sky = np.zeros(NPIX)
+    sky[hp.vec2pix(NSIDE, *np.transpose([bright, faint]))] = 1e4, 1
+    if fwhm:
+        sky = spots(np.array([bright, faint]), [1e4, 1], fwhm * PIXEL, *angles(DIRECTIONS))
+    vector = (beta or 1e-9) * OBLIQUE
+    seen = boost(sky + background, vector, nside_out=nside_out)
+    seen -= background * doppler_map(nside_out, vector, doppler_weight=2)
+    rest = source(np.array(hp.pix2vec(nside_out, np.arange(len(seen)))), vector)[0]
+    light = seen[faint @ rest > np.cos(5 * PIXEL)].sum() * (NSIDE / nside_out) ** 2
+    assert light == pytest.approx(sky[faint @ DIRECTIONS > np.cos(5 * PIXEL)].sum(), rel=0.05)
+
+
+def test_the_floor_takes_nothing_from_a_distant_source():
+    """Few counts stay linear, so a magnified map of them has wide negative lobes."""
+    counts = 1.0 * np.random.default_rng(0).poisson(2, NPIX)
+    centre = hp.ang2vec(1.1, 0.7)
+    counts[centre @ DIRECTIONS > np.cos(12 * PIXEL)] = 3
+    lone = spots(centre[None], [5], 3 * PIXEL, *angles(DIRECTIONS))
+    seen = boost(counts + lone, 0, nside_out=4 * NSIDE) - 3
+    near = centre @ hp.pix2vec(4 * NSIDE, np.arange(len(seen))) > np.cos(5 * PIXEL)
+    assert seen[near].sum() / 16 == pytest.approx(lone.sum(), rel=0.01)
+
+
+def test_at_a_frequency_sharp_pixels_are_averaged_with_their_own_factor():
+    sky, fast = cluster([0]), {"velocity": 0.9 * OBLIQUE, "nside_out": 16}
+    got = boost_map(sky, frequency=30 * u.GHz, spectrum="synchrotron", **fast)
+    np.testing.assert_allclose(got, boost_map(sky, doppler_weight=4.1, **fast), rtol=1e-9)
 
 
 def power(sky):

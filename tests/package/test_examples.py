@@ -69,9 +69,10 @@ def test_the_measured_velocity_has_the_error_that_is_forecast(capsys):
 
 
 @pytest.mark.slow
-def test_on_beamed_skies_the_default_is_near_the_better_of_the_other_routes():
-    nside = 32  # the least at which the default takes the ring route
-    assert runpy.run_path(str(ROOT / "benchmarks" / "sweep.py"))["main"](".", nside, 1) < 1.3
+@pytest.mark.parametrize(("nside", "most"), [(16, 2), (32, 1.3)])
+def test_on_beamed_skies_the_default_is_near_the_better_of_the_other_routes(nside, most):
+    """docs/accuracy.md states both bounds. The default takes the ring route from nside 32."""
+    assert runpy.run_path(str(ROOT / "benchmarks" / "sweep.py"))["main"](".", nside, 1) < most
 
 
 @pytest.mark.slow
@@ -88,7 +89,7 @@ def test_the_paper(capsys):
 def test_the_benchmark_reports_small_errors():
     command = [sys.executable, ROOT / "benchmarks" / "benchmark.py", "--nside", "16", "--slow"]
     output = subprocess.check_output(
-        [*command, "--only", "alm", "maps", "kernel", "auto", "file"],
+        [*command, "--only", "alm", "maps", "observed", "kernel", "auto", "file"],
         encoding="utf-8",
         env={**os.environ, "PYTHONUTF8": "1"},
     )
@@ -108,7 +109,7 @@ def test_the_pictures_and_the_constants_of_the_methods(capsys):
     assert float(rows[" nothing "][1]) < 1e-4
     assert float(rows[" no unmixing "][1]) > 3
     assert float(rows[" no estimate at the poles "][2]) > 100
-    assert [path.name for path in sorted(Path().glob("*.png"))] == ["rings.png", "sharp.png"]
+    assert {path.name for path in Path().glob("*.png")} - {"dust.png"} == {"rings.png", "sharp.png"}
 
 
 @pytest.mark.parametrize(

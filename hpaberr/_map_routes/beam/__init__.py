@@ -17,7 +17,7 @@ from ..._threads import Workers, spans
 from ..._types import Array
 from .. import gaps, sharp
 from ..job import MapJob
-from .exact import exact_term
+from . import exact, local
 
 
 def with_term(
@@ -27,16 +27,23 @@ def with_term(
     workers: Workers,
     *,
     hide_sharp: bool,
-) -> Array:
-    """New RING maps a + t, which cannot be written. read gives a, as for `sharp.run_route`.
+    on_rings: bool,
+) -> tuple[Array, sharp.Search | None]:
+    """New RING maps a + t, and the search for a's sharp pixels.
 
-    Gaps would ring in the term, and so would sharp pixels. They are filled in for it, and get none.
+    read gives a, as for `sharp.run_route`. Gaps would ring in the term, and so would sharp pixels.
+    They are filled in for it, and get none. on_rings says that the ring route will follow, which
+    makes no Legendre transform of its own.
     """
-    if hide_sharp:
-        smooth, skipped = sharp.without_sharp_pixels(read(), missing, workers)
+    smooth = read()
+    search = sharp.Search(smooth, missing, workers) if hide_sharp else None
+    if search is None:
+        smooth, skipped = gaps.filled(smooth, missing, workers, smooth=True), missing
     else:
-        smooth, skipped = gaps.filled(read(), missing, workers, smooth=True), missing
-    result = exact_term(job, smooth, workers)
+        smooth, skipped = sharp.without_sharp_pixels(smooth, missing, search, workers)
+    job = job._replace(beam=_not_too_steep(job))
+    term_of = local.local_term if on_rings and local.suits(job) else exact.exact_term
+    result = term_of(job, smooth, workers)
     maps = smooth if skipped is None else read()
     del smooth
 
@@ -54,5 +61,22 @@ def with_term(
     is_signed = any(list(workers.map(add, blocks)))
     if not (is_signed or job.spin):  # a positive map stays positive
         np.maximum(result, 0, out=result)
-    result.flags.writeable = False
-    return result
+    return result, search
+
+
+def _not_too_steep(job: MapJob) -> Array:
+    """The beam, made to fall no faster than a Gaussian would from l = 2 nside on.
+
+    What a map seems to hold up there is partly aliased from below. A beam that plunges to zero, as
+    a cosine taper does, would magnify that until the term did more harm than good.
+    """
+    assert job.beam is not None
+    edge = 2 * job.nside
+    logs = np.log(job.beam)
+    span = max(edge // 16, 1)
+    middle = edge - span / 2
+    fall = np.abs(logs[:, [edge - span]] - logs[:, [edge]]) / span
+    steepest = fall * (np.arange(edge, logs.shape[1] - 1) + 0.5) / middle
+    steps = np.maximum(np.diff(logs[:, edge:]), -steepest)
+    logs[:, edge + 1 :] = logs[:, [edge]] + np.cumsum(steps, axis=1)
+    return np.exp(np.maximum(logs, np.log(job.beam.min())))

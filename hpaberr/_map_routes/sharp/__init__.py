@@ -4,6 +4,6 @@
 """
 
 from .boost import run_route, without_sharp_pixels
-from .search import search
+from .search import Search, search
 
-__all__ = ["run_route", "search", "without_sharp_pixels"]
+__all__ = ["Search", "run_route", "search", "without_sharp_pixels"]

@@ -55,7 +55,7 @@ class Traced(NamedTuple):
 
 
 def nside_of_blocks(nside: int) -> int:
-    return math.ceil(nside / BLOCK_SIDE)
+    return max(nside // BLOCK_SIDE, 1)
 
 
 def no_blocks(nside: int) -> Array:
@@ -126,6 +126,8 @@ def visit(
     has_wide = math.exp(abs(job.motion.rapidity)) * job.nside > _WIDE * job.nside_out
     if not (has_wide or marked.any()):
         return
+    if job.nside < BLOCK_SIDE:  # a run is longer than a face
+        marked = np.full_like(marked, marked.any())
 
     def visit_rings(rings: slice) -> list[Result]:
         count = _runs_in(grid.nphi[rings])
@@ -134,7 +136,9 @@ def visit(
         results = []
         for arcs in _joined(grid, rings, is_chosen).blocks(2 * grids.BLOCK):
             rays, sources = tracer.ring_coordinates(grid, arcs)
-            results.append(work(Traced(rays.targets(), rays, sources, job.modulation(rays.doppler))))
+            results.append(
+                work(Traced(rays.targets(), rays, sources, job.modulation(rays.doppler)))
+            )
         return results
 
     for results in workers.map(visit_rings, ring_groups(job)):

@@ -23,14 +23,15 @@ def run_route(
     missing: Array | None,
     out: Array,
     workers: Workers,
+    search: Search | None = None,
 ) -> int:
     """Write the boost of a field to out, and return how many pixels did not keep the route's value.
 
     read gives the contiguous RING maps. They are written to only if they are writable, and then
-    they must be a new copy at each call.
+    they must be a new copy at each call. search is that of nearly the same maps, if there was one.
     """
     maps = read()
-    search = Search(maps, missing, workers)
+    search = search or Search(maps, missing, workers)
     values = search.values
     offset = root.choose_offset(maps, search, workers)
     if offset:
@@ -61,13 +62,13 @@ def run_route(
 
 
 def without_sharp_pixels(
-    maps: Array, missing: Array | None, workers: Workers
+    maps: Array, missing: Array | None, search: Search, workers: Workers
 ) -> tuple[Array, Array | None]:
     """The maps with their gaps filled and their sharp pixels hidden, and where that was done.
 
     The maps are changed in place if they are writable.
     """
-    findings = Search(maps, missing, workers).cover()
+    findings = search.cover()
     if not findings.hides_any:
         return gaps.filled(maps, missing, workers, smooth=True), missing
     maps = np.require(maps, requirements="W")
@@ -90,7 +91,7 @@ def _correct(
     if not (is_suspect or is_negative or findings.hides_any):
         return 0
 
-    original = Original(job.nside, read(), findings.flags, offset)
+    original = Original(job.nside, read(), findings.flags, values.is_positive, offset)
     verdicts = np.zeros(out.shape[1], np.uint8)
     if is_suspect:
         check.limit_ringing(job, original, findings, out, verdicts, workers)

@@ -39,8 +39,8 @@ def hide(maps: Array, missing: Array | None, findings: Findings, workers: Worker
     if len(stencils):
         _predict(maps, flags, stencils)
     if np.count_nonzero(flags) > len(stencils):
-        gap_bits = [1 << row for row in range(len(maps))]
-        unknown = np.array([(flags & (Flag.HIDDEN | gap)) != 0 for gap in gap_bits])
+        is_hidden = flags > Flag.GAPS
+        unknown = np.tile(is_hidden, (len(maps), 1)) if missing is None else missing | is_hidden
         unknown[:, stencils[:, _CENTRE]] = False
         # The mean of a few sources on a flat sky would bury the faint ones.
         gaps.inpaint(maps, unknown, workers, smooth=True, to_median=True)

@@ -50,7 +50,9 @@ def choose_offset(maps: Array, search: Search, workers: Workers) -> float:
 
     def measure(number: int) -> Array:
         tile = tiles[number : number + 1]
-        return weights[number] * root.unresolved(nside, maps[0], findings.flags, offset, scale, tile)
+        return weights[number] * root.unresolved(
+            nside, maps[0], findings.flags, offset, scale, tile
+        )
 
     sizes, squares = np.sum(list(workers.map(measure, np.flatnonzero(weights).tolist())), axis=0)
     is_smoother = sizes[1] < _MEAN_GAIN * sizes[0] and squares[1] < _RMS_GAIN**2 * squares[0]

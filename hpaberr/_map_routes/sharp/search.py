@@ -64,7 +64,7 @@ class Search:
         self._is_left = np.full(len(self._found), not self.values.is_uniform)
         self._may_ring = blocks.no_blocks(self._nside)
         self._has_hidden = blocks.no_blocks(self._nside)
-        self._finder = sharp.Search(
+        self._finder: sharp.Search | None = sharp.Search(
             nside=self._nside,
             maps=maps,
             flags=self._flags,
@@ -78,11 +78,13 @@ class Search:
     def cover(self, tiles: Array | None = None) -> Findings:
         """Search the chosen tiles, or all, and return everything that has been found so far."""
         chosen = self._is_left.copy() if tiles is None else self._is_left & tiles
-        if chosen.any():
+        if self._finder is not None and chosen.any():
             groups = tasks(tiles_of(self._nside)[chosen])
             results = self._workers.map(self._finder.search, groups)
             self._found[chosen] = np.concatenate(list(results))
             self._is_left[chosen] = False
+        if not self._is_left.any():
+            self._finder = None  # it holds the maps
         hides_any = bool(self._has_hidden.any())
         return Findings(
             values=self.values,
