@@ -28,6 +28,7 @@ import typing as _typing
 
 # _native comes early, so that an unbuilt checkout says how to build it.
 from . import _interrupt, _native, _released  # noqa: F401
+from ._messages import HpaberrWarning
 from ._version import __version__
 from .alm import boost_alm, boosted_lmax, deboost_alm
 from .estimate import (
@@ -53,6 +54,7 @@ SOLAR_DIPOLE: Velocity  # type: ignore[no-redef]
 
 __all__ = [
     "SOLAR_DIPOLE",
+    "HpaberrWarning",
     "Kernel",
     "Velocity",
     "VelocityEstimate",

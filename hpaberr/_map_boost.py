@@ -18,7 +18,7 @@ from ._inputs.units import T_CMB
 from ._lorentz.motion import Motion
 from ._map_routes import MapJob
 from ._map_routes.nearest import nearest
-from ._messages import Option, each_once, warn
+from ._messages import Option, warn, warn_once
 from ._sphere import grids
 from ._sphere.fields import fields_of
 from ._threads import Workers
@@ -33,7 +33,7 @@ class Boosted(NamedTuple):
     local_shares: list[float]
 
 
-@each_once()
+@warn_once()
 def boost_maps(
     map: ArrayLike, motion: Motion, options: Options, *, inverse: bool, is_users: bool = False
 ) -> Boosted:

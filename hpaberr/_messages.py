@@ -1,4 +1,4 @@
-"""Notes, warnings and errors that name an option, which Python and the command each spell."""
+"""Warnings and errors that may name an option, which Python and the command write differently."""
 
 import contextlib
 import os
@@ -26,26 +26,51 @@ class Option(NamedTuple):
 class Message(Exception):
     """Its arguments are pieces of text and Options, which are read one after another."""
 
-    def spelt(self, spell: Callable[[Option], str]) -> str:
-        return "".join(spell(part) if isinstance(part, Option) else part for part in self.args)
+    def format(self, write_option: Callable[[Option], str]) -> str:
+        parts = (write_option(part) if isinstance(part, Option) else part for part in self.args)
+        return "".join(parts)
 
     def __str__(self) -> str:
-        return self.spelt(str)
+        return self.format(str)
 
 
-class Note(Message, UserWarning):
-    """Something was assumed, as is usual."""
+class HpaberrWarning(UserWarning):
+    """The base class of every warning that hpaberr gives.
+
+    hpaberr warns when it has had to guess, or when a result may not be what you expect. Once you
+    have read a warning, you can silence them all, or only those that start with certain words.
+
+    Examples
+    --------
+    >>> import warnings, hpaberr
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", hpaberr.HpaberrWarning)
+    ...     seen = hpaberr.boost_map(hpaberr.sample_sky(32), tol=1e-6)
+    """
+
+    __module__ = "hpaberr"
 
 
-class Caution(Message, UserWarning):
+class AssumptionWarning(Message, HpaberrWarning):
+    """Something was assumed, as is usual. The command calls it a note."""
+
+
+class ResultWarning(Message, HpaberrWarning):
     """The result rests on a guess, or is not what the user may expect."""
 
 
-class Refusal(Message, ValueError):
+class SlowWarning(ResultWarning):
+    """The work will take long. This warning is never held back."""
+
+
+class InputError(Message, ValueError):
     """The input cannot be used as it is."""
 
 
-def _issue(message: Note | Caution) -> None:
+_Listener = Callable[[HpaberrWarning], object]
+
+
+def _issue(message: HpaberrWarning) -> None:
     """Issue a warning from the first line outside this package."""
     level = 2
     frame = sys._getframe(1)
@@ -55,13 +80,12 @@ def _issue(message: Note | Caution) -> None:
     warnings.warn(message, stacklevel=level)
 
 
-_Listener = Callable[[Note | Caution], object]
-#: What takes this thread's notes and cautions.
+#: What takes this thread's warnings.
 _listener: ContextVar[_Listener] = ContextVar("listener", default=_issue)
 
 
 @contextlib.contextmanager
-def _heard_by(listener: _Listener) -> Iterator[None]:
+def _send_warnings_to(listener: _Listener) -> Iterator[None]:
     token = _listener.set(listener)
     try:
         yield
@@ -70,47 +94,63 @@ def _heard_by(listener: _Listener) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def gathering() -> Iterator[dict[str, Note | Caution]]:
-    """Collect this thread's notes and cautions, each once and by its text, and issue none."""
-    said: dict[str, Note | Caution] = {}
-    with _heard_by(lambda message: said.setdefault(str(message), message)):
-        yield said
+def collect_warnings(if_slow: _Listener | None = None) -> Iterator[dict[str, HpaberrWarning]]:
+    """Collect this thread's warnings, each once and by its text, instead of issuing them.
+
+    A warning of slow work must come before the wait. It goes at once to `if_slow`, or else to
+    whatever took the warnings before.
+    """
+    collected: dict[str, HpaberrWarning] = {}
+    pass_on = _without_repeats(if_slow or _listener.get())
+
+    def collect(message: HpaberrWarning) -> None:
+        if isinstance(message, SlowWarning):
+            pass_on(message)
+        else:
+            collected.setdefault(str(message), message)
+
+    with _send_warnings_to(collect):
+        yield collected
 
 
 @contextlib.contextmanager
-def each_once() -> Iterator[None]:
-    """Drop repeats, and hold nothing back: a warning of slow work must come before the wait."""
-    pass_on, said = _listener.get(), set()
-
-    def unless_said(message: Note | Caution) -> None:
-        if str(message) not in said:
-            said.add(str(message))
-            pass_on(message)
-
-    with _heard_by(unless_said):
+def warn_once() -> Iterator[None]:
+    """Drop the repeats among this thread's warnings, and hold none back."""
+    with _send_warnings_to(_without_repeats(_listener.get())):
         yield
 
 
-def say(message: Note | Caution) -> None:
+def _without_repeats(listener: _Listener) -> _Listener:
+    seen = set()
+
+    def unless_seen(message: HpaberrWarning) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            listener(message)
+
+    return unless_seen
+
+
+def emit(message: HpaberrWarning) -> None:
     _listener.get()(message)
 
 
 def note(*parts: str | Option) -> None:
-    say(Note(*parts))
+    emit(AssumptionWarning(*parts))
 
 
 def warn(*parts: str | Option) -> None:
-    say(Caution(*parts))
+    emit(ResultWarning(*parts))
 
 
 @contextlib.contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def prefix_errors(path: Path) -> Iterator[None]:
     """Put a file's name before the errors about it."""
     try:
         yield
     except ValueError as error:
         parts = error.args if isinstance(error, Message) else [str(error)]
-        raise Refusal(f"{path}: ", *parts) from None
+        raise InputError(f"{path}: ", *parts) from None
 
 
 def listing(names: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from ._inputs.doppler import check_doppler_factor
 from ._inputs.options import DEFAULT_WEIGHT, Options
 from ._lorentz.motion import Motion
 from ._lorentz.spread import highest_multipole
-from ._messages import each_once
+from ._messages import warn_once
 from ._sphere.band import Band
 from ._sphere.fields import fields_of
 from ._threads import Workers
@@ -127,7 +127,7 @@ def deboost_alm(alm: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
     return boost_with_options(alm, motion, Options(**options), inverse=True)
 
 
-@each_once()
+@warn_once()
 def boost_with_options(
     alm: ArrayLike, motion: Motion, options: Options, *, inverse: bool = False
 ) -> Alm:

@@ -6,8 +6,10 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from astropy import units
 
+from ._inputs.arrays import is_several
 from ._inputs.doppler import is_cmb, law_of
 from ._inputs.units import T_CMB, reduced_frequency
 from ._lorentz import emission
@@ -19,7 +21,7 @@ Spectrum: TypeAlias = "str | Callable[[units.Quantity], Any]"
 
 def effective_doppler_weight(
     frequency: units.Quantity, *, spectrum: Spectrum = "cmb", T0: Any = T_CMB
-) -> float:
+) -> Any:
     """Return the Doppler weight of a sky at one frequency, to first order in β.
 
     It is d = 3 − dln I/dln ν. For CMB anisotropies that is x coth(x/2) − 1, with x = hν/kT0. Use it
@@ -28,7 +30,7 @@ def effective_doppler_weight(
     Parameters
     ----------
     frequency : Quantity
-        The observing frequency (or wavelength).
+        The observing frequency (or wavelength), or an array of them.
     spectrum : str or callable
         As for `boost_map`.
     T0 : float or Quantity
@@ -36,7 +38,8 @@ def effective_doppler_weight(
 
     Returns
     -------
-    float
+    float or ndarray
+        The weight, in the shape of `frequency`.
 
     Examples
     --------
@@ -44,7 +47,19 @@ def effective_doppler_weight(
     >>> round(hpaberr.effective_doppler_weight(217 * u.GHz), 2)
     2.99
     """
+    if is_several(frequency):
+        weights = [
+            effective_doppler_weight(one, spectrum=spectrum, T0=T0) for one in _each(frequency)
+        ]
+        return np.array(weights)
     if not is_cmb(spectrum):
         return emission.first_order_weight(law_of(spectrum, frequency, T0))
     x = reduced_frequency(frequency, T0)
     return x / math.tanh(x / 2) - 1
+
+
+def _each(frequencies: Any) -> Any:
+    """A table's column gives its unit to its entries only as a Quantity."""
+    return (
+        frequencies if getattr(frequencies, "unit", None) is None else units.Quantity(frequencies)
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,13 @@ from . import _checks
 from ._inputs.doppler import modulation_of
 from ._inputs.frames import frame_of, sky_coord, unit_vectors
 from ._inputs.options import Options
-from ._inputs.points import PointsInput
-from ._lorentz.motion import Motion
+from ._inputs.points import PointsInput, is_angle_list
 from ._lorentz.rays import map_of_doppler
+from ._messages import warn
 from ._threads import Workers
 from ._types import Array, takes_arguments_of
 from .frequency import Spectrum
-from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
+from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, as_betas, resolve
 
 __all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
 
@@ -27,7 +28,7 @@ __all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
 def aberrate(
     coords: SkyCoord | ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: Speed | None = None,
+    beta: ArrayLike | None = None,
     *,
     coord: Frame | None = None,
     lonlat: bool = False,
@@ -38,12 +39,14 @@ def aberrate(
 
     Parameters
     ----------
-    coords : SkyCoord, one angle, or array_like of shape (2, ...) or (3, ...)
-        Directions in the rest frame. One angle is θ, the angle from the apex. Plain numbers are as
-        `healpy.Rotator` takes them: the rows θ and φ in radians, or the rows x, y and z. So for
-        many angles from the apex, write ``aberrate([angles, 0 * angles], beta)[0]``.
-    velocity, beta
-        As for `boost_map`.
+    coords : SkyCoord, Quantity, or array_like of shape (2, ...) or (3, ...)
+        Directions in the rest frame. One angle, or a list of them with a unit, is θ: the angle
+        from the apex. Plain numbers are as `healpy.Rotator` takes them: the rows θ and φ in
+        radians, or the rows x, y and z. Exactly two angles with one speed are also θ and φ.
+    velocity
+        As for `boost_map`. For angles from the apex, only its speed counts.
+    beta : float, array or Quantity, optional
+        The speed, in place of that of `velocity`. An array broadcasts with the directions.
     coord : str or astropy frame, optional
         The frame of all that is given as numbers: the velocity, or `coords`. The default is the
         frame of a SkyCoord, and otherwise Galactic.
@@ -53,7 +56,13 @@ def aberrate(
     Returns
     -------
     SkyCoord, Quantity or ndarray
-        Directions alone, in the form, shape and frame of `coords`. Vectors have unit length.
+        Directions alone, in the form and frame of `coords`. Vectors have unit length.
+
+    Warns
+    -----
+    HpaberrWarning
+        If two angles may be θ and φ or two angles from the apex, or if three numbers may be one
+        velocity or three speeds.
 
     Examples
     --------
@@ -62,13 +71,17 @@ def aberrate(
     >>> import hpaberr
     >>> print(f"{hpaberr.aberrate(90 * u.deg, 0.9):.1f}")
     25.8 deg
+    >>> hpaberr.aberrate([30, 90, 150] * u.deg, 0.9).round(1)
+    <Quantity [ 7. , 25.8, 81.1] deg>
+    >>> hpaberr.aberrate(90 * u.deg, beta=[0, 0.5, 0.9]).round(1)
+    <Quantity [90. , 60. , 25.8] deg>
     >>> print(f"{hpaberr.aberrate(SkyCoord(10, 0, unit='deg'), 0.5).dec.deg:.1f}")
     30.0
     >>> hpaberr.aberrate([10, 0], 0.5, lonlat=True).round(1)
     array([10., 30.])
     """
-    points = PointsInput(coords, coord, lonlat)
-    return points.wrap(_motion(points, velocity, beta, coord).seen(points.vectors))
+    points, axis, rapidity = _resolved(coords, velocity, beta, coord, lonlat)
+    return points.wrap(_seen(points.vectors, axis, rapidity))
 
 
 @takes_arguments_of(aberrate)
@@ -79,18 +92,17 @@ def deaberrate(coords: Any, velocity: Any, beta: Any, coord: Any, lonlat: bool) 
 
     Returns
     -------
-    SkyCoord or ndarray
-        Directions alone, in the form, shape and frame of `coords`. Vectors have unit length.
+    SkyCoord, Quantity or ndarray
+        Directions alone, in the form and frame of `coords`. Vectors have unit length.
     """
-    points = PointsInput(coords, coord, lonlat)
-    motion = -_motion(points, velocity, beta, coord)
-    return points.wrap(motion.seen(points.vectors))
+    points, axis, rapidity = _resolved(coords, velocity, beta, coord, lonlat)
+    return points.wrap(_seen(points.vectors, axis, -rapidity))
 
 
 def doppler_factor(
     coords: SkyCoord | ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
-    beta: Speed | None = None,
+    beta: ArrayLike | None = None,
     *,
     coord: Frame | None = None,
     lonlat: bool = False,
@@ -109,7 +121,7 @@ def doppler_factor(
     Returns
     -------
     ndarray
-        D for each direction.
+        D for each direction and speed.
 
     Examples
     --------
@@ -118,25 +130,92 @@ def doppler_factor(
     >>> hpaberr.doppler_factor(SkyCoord([0, 0], [90, -90], unit="deg"), 0.6)
     array([2. , 0.5])
     """
-    points = PointsInput(coords, coord, lonlat)
-    motion = _motion(points, velocity, beta, coord)
-    # D = exp(η) cos²(θ/2) + exp(−η) sin²(θ/2), in which nothing cancels near the speed of light.
-    cos_squared = np.square(points.vectors.T + motion.axis).sum(axis=-1).T / 4
-    sin_squared = np.square(points.vectors.T - motion.axis).sum(axis=-1).T / 4
-    return cos_squared * np.exp(motion.rapidity) + sin_squared * np.exp(-motion.rapidity)
+    points, axis, rapidity = _resolved(coords, velocity, beta, coord, lonlat)
+    forward, backward = _halves(points.vectors, axis, rapidity)
+    return forward + backward
 
 
-def _motion(
-    points: PointsInput, velocity: VelocityLike, beta: Speed | None, coord: Frame | None
-) -> Motion:
-    """The velocity in the frame of the points."""
-    motion = resolve(velocity, beta, points.frame if coord is None else coord)
+def _halves(vectors: Array, axis: Array, rapidity: Array) -> tuple[Array, Array]:
+    """exp(η) cos²(θ/2) and exp(−η) sin²(θ/2), in which nothing cancels near the speed of light.
+
+    Their sum is γ (1 + β cos θ), and their difference is γ (cos θ + β).
+    """
+    cos_squared = np.square(vectors.T + axis).sum(axis=-1).T / 4
+    sin_squared = np.square(vectors.T - axis).sum(axis=-1).T / 4
+    return cos_squared * np.exp(rapidity), sin_squared * np.exp(-rapidity)
+
+
+def _seen(vectors: Array, axis: Array, rapidity: Array) -> Array:
+    """The part across the axis keeps its length, and the part along it becomes γ (cos θ + β)."""
+    forward, backward = _halves(vectors, axis, rapidity)
+    cosine = np.einsum("i,i...", axis, vectors)
+    parts = zip(vectors, axis, strict=True)
+    return np.array([part - cosine * unit + (forward - backward) * unit for part, unit in parts])
+
+
+def _resolved(
+    coords: Any, velocity: Any, beta: Any, coord: Frame | None, lonlat: bool
+) -> tuple[PointsInput, Array, Array]:
+    """The points, the unit vector of the motion in their frame, and its rapidity or rapidities."""
+    is_speed_alone = _is_numbers(velocity) and _shape(velocity) != (3,)
+    speeds = velocity if is_speed_alone and beta is None else beta
+    has_many_speeds = _is_numbers(speeds) and len(_shape(speeds)) > 0
+    points = PointsInput(coords, coord, lonlat, has_many_speeds=has_many_speeds)
+    _warn_if_ambiguous(coords, points, velocity, beta)
+
+    frame = points.frame if coord is None else coord
+    if has_many_speeds and (beta is not None or points.is_from_apex):
+        motion = resolve(0.5, None, frame) if beta is None else resolve(velocity, 0.5, frame)
+        axis = np.sign(motion.beta) * motion.axis
+        betas = as_betas(speeds)
+    else:
+        motion = resolve(velocity, beta, frame)
+        betas = np.array(abs(motion.beta)) if speeds is None else as_betas(speeds)
+        axis = motion.axis * (-1 if motion.beta * betas < 0 else 1)
+    try:
+        np.broadcast_shapes(points.vectors.shape[1:], betas.shape)
+    except ValueError:
+        raise ValueError(
+            f"directions of shape {points.vectors.shape[1:]} and speeds of shape {betas.shape} do "
+            "not broadcast: for every pair, give the speeds as a column, as in beta=[[0.5], [0.9]]"
+        ) from None
+
     if points.is_from_apex:
-        return Motion(motion.beta)
-    axis = motion.axis
-    if coord is not None:
+        axis = np.array([0.0, 0.0, 1.0])
+    elif coord is not None:
         axis = unit_vectors(sky_coord(axis, frame_of(coord)), points.frame)
-    return Motion.toward(axis, motion.beta)
+    return points, axis, np.arctanh(betas)
+
+
+def _is_numbers(value: Any) -> bool:
+    """Whether it is a number, a Quantity or a list of those, and no object with a direction."""
+    if isinstance(value, list | tuple):
+        return all(map(_is_numbers, value))
+    return isinstance(value, numbers.Real | np.ndarray)
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    """numpy's shape, which it cannot take of a list of Quantities."""
+    if isinstance(value, list | tuple):
+        return (len(value), *(_shape(value[0]) if value else ()))
+    return np.shape(value)
+
+
+def _warn_if_ambiguous(coords: Any, points: PointsInput, velocity: Any, beta: Any) -> None:
+    """Two forms could be lists of angles or of speeds, but have another meaning."""
+    is_bare_speed = _is_numbers(velocity) and _shape(velocity) == ()
+    has_no_direction = is_bare_speed or (velocity is SOLAR_DIPOLE and beta is not None)
+    if is_angle_list(coords) and not (points.is_from_apex or points.lonlat) and has_no_direction:
+        warn(
+            "two angles with one speed were taken as the θ and φ of one direction. For two angles "
+            "from the apex, give the speed in a list, as in beta=[0.9]. For θ and φ, give plain "
+            "numbers in radians"
+        )
+    if points.is_from_apex and beta is None and _is_numbers(velocity) and _shape(velocity) == (3,):
+        warn(
+            "three numbers were taken as the components of one velocity. For three speeds, name "
+            "them, as in beta=[0, 0.5, 0.8]. For one velocity, give only its speed"
+        )
 
 
 def doppler_map(

@@ -164,11 +164,27 @@ def boost_cl(
         return given.wrap(_full_sky(given.rows, motion.beta, (first, second)))
 
     _check_first_order(given.rows, abs(motion.beta))
-    part = given.rows[:, 2:]  # the step up from an absent dipole is no slope
-    if part.shape[1] > 1:
-        slope = np.gradient(part, axis=1) * np.arange(2, given.lmax + 1)
-        part += shift * ((first + second - 2) * part - slope)
-    return given.wrap(given.rows)
+    seen = given.rows.copy()
+    for row in seen[:, 2:]:
+        row += shift * ((first + second - 2) * row - _slope(row))
+    if (turned := np.flatnonzero(((seen[:3] < 0) & (given.rows[:3] > 0)).any(axis=0))).size:
+        warn(
+            f"cl changes too quickly at l = {turned[0]} for the first-order shift on a patch, "
+            "which gives negative power there: smooth cl, or simulate the patch with boost_alm"
+        )
+    return given.wrap(seen)
+
+
+def _slope(cl: Array) -> Array:
+    """dC/dln l of a spectrum from l = 2. A step to a stretch of zeros is a cut, and no slope."""
+    slope = np.zeros_like(cl)
+    is_cut = cl == 0
+    is_cut &= np.append(is_cut[1:], True) | np.append(True, is_cut[:-1])  # TE may pass through 0
+    kept = np.flatnonzero(~is_cut)
+    for run in np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1):
+        if len(run) > 1:
+            slope[run] = np.gradient(cl[run]) * (run + 2)
+    return slope
 
 
 def _check_first_order(cl: Array, beta: float) -> None:
@@ -195,7 +211,7 @@ def _both(name: str, value: Any, axes: int) -> Sequence[Any]:
 
 
 def _window(mask: Any, nest: bool) -> Array:
-    first, second = (mask_weights(one, nest) for one in _both("mask", mask, 1))
+    first, second = (mask_weights(one, nest, Workers()) for one in _both("mask", mask, 1))
     if len(first) != len(second):
         raise ValueError("the two masks differ in nside: match them with healpy.ud_grade")
     if not (product := first * second).sum() > 0:

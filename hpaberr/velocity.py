@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ._inputs.frames import frame_of, one_unit_vector, sky_coord, unit_vectors
 from ._inputs.ordering import check_own_frame, own_frame
+from ._inputs.points import is_angle
 from ._lorentz.motion import Motion
 from ._messages import warn
 from ._types import Array
@@ -30,6 +31,10 @@ VelocityLike: TypeAlias = "Velocity | SkyCoord | tuple[SkyCoord, Speed] | ArrayL
 _FORMS = (
     "a Velocity, a SkyCoord with beta=, a pair (SkyCoord, beta), "
     "three components, or one number for motion along z"
+)
+_ANGLES = (
+    "the {} is given as angles, which are not the components of a vector: put the longitude and "
+    "the latitude in a SkyCoord, as in SkyCoord(264, 48, unit='deg', frame='galactic')"
 )
 _TWICE = "the speed is given twice, in velocity and in beta: drop beta=, or give only a direction"
 
@@ -229,6 +234,8 @@ def axis_of(direction: Direction, coord: Frame) -> Array:
     point = direction.direction if isinstance(direction, Velocity) else direction
     if isinstance(point, SkyCoord | BaseCoordinateFrame):
         return unit_vectors(one_direction(point), frame_of(coord))
+    if is_angle(point):
+        raise ValueError(_ANGLES.format("direction"))
     axis = np.asarray(point)
     if axis.shape != (3,) or axis.dtype.kind not in "iuf" or not 0 < math.hypot(*axis) < math.inf:
         raise ValueError(
@@ -275,6 +282,8 @@ def _from_numbers(velocity: Any, beta: Speed | None) -> Motion:
                 f"velocity must be {_FORMS}; a longitude and a latitude go in a SkyCoord, as in "
                 "SkyCoord(264, 48, unit='deg', frame='galactic')"
             )
+        if any(map(is_angle, velocity)):
+            raise ValueError(_ANGLES.format("velocity"))
         if beta is not None:
             return Motion.toward(axis_of(units.Quantity(velocity).value, "G"), as_beta(beta))
     if beta is not None:

@@ -1,4 +1,4 @@
-"""One angle from the apex, and the sum of two velocities."""
+"""Angles from the apex, and the sum of two velocities."""
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hpaberr import SOLAR_DIPOLE, Velocity, aberrate, deaberrate, doppler_factor
 
 
+@pytest.mark.filterwarnings("ignore:three numbers were taken")
 @given(st.floats(0, 180), st.floats(-0.999, 0.999))
 def test_one_angle_is_measured_from_the_apex(degrees, beta):
     cosine = np.cos(np.radians(degrees))
@@ -23,12 +24,58 @@ def test_one_angle_is_measured_from_the_apex(degrees, beta):
         assert doppler_factor(np.radians(degrees), velocity) == pytest.approx(want)
 
 
-@pytest.mark.parametrize("count", [1, 3, 4])
-def test_a_list_of_angles_is_shown_the_right_call(count):
-    angles = np.linspace(90, 10, count) * u.deg
-    with pytest.raises(ValueError, match=r"aberrate\(\[angles, 0 \* angles\], beta\)\[0\]"):
-        aberrate(angles, 0.9)
-    assert np.cos(aberrate([angles, 0 * angles], 0.9)[0][0]).value == pytest.approx(0.9)
+def closed_form(angles, beta):
+    """θ′ and D."""
+    cosine = np.cos(angles).value
+    seen = np.arccos((cosine + beta) / (1 + beta * cosine)) * u.rad
+    return seen, (1 + beta * cosine) / np.sqrt(1 - np.square(beta))
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+@pytest.mark.parametrize("beta", [0.9, -0.3, [0.9], [[0], [0.5], [-0.8]]])
+def test_angles_and_speeds_broadcast(count, beta):
+    if count == 2 and np.ndim(beta) == 0:
+        beta = [beta, beta]
+    angles = np.linspace(150, 10, count) * u.deg
+    seen, doppler = closed_form(angles, np.array(beta))
+    for given_angles in (angles, list(angles)):
+        got = aberrate(given_angles, beta=beta)
+        assert (got.unit, got.shape) == (u.deg, seen.shape)
+        assert u.allclose(got, seen)
+        np.testing.assert_allclose(doppler_factor(given_angles, beta=beta), doppler)
+    assert u.allclose(deaberrate(angles, beta=beta), closed_form(angles, -np.array(beta))[0])
+
+
+@pytest.mark.parametrize("count", [2, 4])
+def test_speeds_may_come_second_unless_they_are_three(count):
+    betas = np.linspace(0, 0.9, count)
+    assert u.allclose(aberrate(60 * u.deg, betas), closed_form(60 * u.deg, betas)[0])
+    speeds = list(betas * 299792.458 * u.km / u.s)
+    np.testing.assert_allclose(
+        doppler_factor(60 * u.deg, speeds), closed_form(60 * u.deg, betas)[1]
+    )
+
+
+def test_many_speeds_toward_any_apex():
+    star, south = SkyCoord(10, 20, unit="deg"), SkyCoord(0, -90, unit="deg")
+    for apex in (south, SkyCoord(200, 35, unit="deg")):
+        seen = aberrate(star, apex, beta=[0.1, -0.7, 0.9]).separation(apex)
+        assert u.allclose(seen, closed_form(star.separation(apex), np.array([0.1, -0.7, 0.9]))[0])
+    assert aberrate(90 * u.deg, Velocity(south, 0.5), coord="C").value == pytest.approx(60)
+    with pytest.raises(ValueError, match="do not broadcast"):
+        aberrate([1, 2, 3, 4] * u.deg, beta=[0.1, 0.2])
+
+
+def test_the_two_ambiguous_forms_keep_their_meaning_and_show_the_other():
+    with pytest.warns(UserWarning, match=r"θ and φ of one direction.*beta=\[0.9\]"):
+        theta, phi = aberrate([30, 60] * u.deg, 0.9)
+    assert u.allclose([theta, phi], [closed_form(30 * u.deg, 0.9)[0], 60 * u.deg])
+    with pytest.warns(UserWarning, match="θ and φ of one direction"):
+        toward_the_suns_apex = aberrate([30, 60] * u.deg, beta=0.9)
+    assert u.allclose(toward_the_suns_apex, aberrate(np.radians([30, 60]), beta=0.9) * u.rad)
+    with pytest.warns(UserWarning, match=r"one velocity.*beta=\[0, 0.5, 0.8\]"):
+        doppler = doppler_factor(0 * u.deg, [0, 0.5, 0.8])
+    assert doppler == pytest.approx(closed_form(0 * u.deg, np.hypot(0.5, 0.8))[1])
 
 
 @pytest.mark.parametrize("angle", [90, 200 * u.deg, 0.9 * u.km / u.s])

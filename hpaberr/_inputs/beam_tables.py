@@ -1,7 +1,12 @@
-"""Find l and the beams among the columns of a table, by their values."""
+"""Find l and the beams among the columns of a table, by their values and their headings."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from .._messages import listing
 from .._types import Array
 
 #: Another column is a beam too if its peak is within this factor of the first's. Errors are less.
@@ -9,41 +14,115 @@ _ALIKE = 3
 #: A peak this near to 1 is a calibration. Any other is a normalisation, such as a solid angle.
 _CALIBRATED = 0.2
 
+_NAMES_L = re.compile(r"L|ELL|ℓ|MULTIPOLES?", re.IGNORECASE)
+_NAMES_AN_ERROR = re.compile(r"ERR|SIGMA|EIGEN|(?<![A-Z])UNC", re.IGNORECASE)
+_OF_L = r"(?:_?\{?(?:L|ELL|ℓ)\}?|\((?:L|ELL|ℓ)\))"
+_SQUARED = r"[)|]?\s?(?:(?:\^|\*\*)\{?2|²|_?SQ)"
+#: W_l or B_l², but not a bare "window", which HEALPix and Planck also call B_l.
+NAMES_A_WINDOW = re.compile(
+    rf"(?<![A-Z])(?:W{_OF_L}(?![A-Z])|B(?:EAM)?{_OF_L}?{_SQUARED}|B_?L_?2$)", re.IGNORECASE
+)
+#: Planck's windows: what one spectrum gives to another, such as TT_2_EE.
+LEAKAGE = re.compile(r"([TEB]{2})_2_([TEB]{2})", re.IGNORECASE)
+_FIELDS = {
+    "T": r"TT?|I|TEMP(ERATURE)?|INTENSITY",
+    "P": r"PP?|QU|POL(ARI[SZ]ATION)?",
+    "E": r"EE?|GRAD(IENT)?|GG?",
+    "B": r"BB?|CURL|CC?",
+    "X": r"TE|TB|EB|TG|G-T|GT",
+}
+
+
+class BeamTable(NamedTuple):
+    """Rows of B_l from l = 0, and the columns that they came from."""
+
+    rows: Array
+    columns: list[int]
+    #: Whether the columns held W_l = B_l².
+    is_window: bool
+    #: A key of _FIELDS for each row, or an empty string unless the headings name them all.
+    fields: str
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether it has different beams, and does not say that they are those of T, E and B."""
+        return not (self.fields or are_alike(self.rows))
+
+    def teb(self) -> Array:
+        """The rows of T, E and B. With no names, two columns are for T and for polarisation."""
+        fields = self.fields or {1: "T", 2: "TP"}.get(len(self.rows), "TEB")
+        preferences = ("TPEB", "EPBT", "BPET")
+        order = [next((fields.index(f) for f in keys if f in fields), 0) for keys in preferences]
+        return self.rows[order]
+
+
+def are_alike(rows: Array) -> bool:
+    """Whether the beams differ only by a factor, which a boost does not feel."""
+    with np.errstate(all="ignore"):
+        shapes = rows[:, 2:] / rows[:, 2:3]
+    return bool(np.allclose(shapes, shapes[0], rtol=1e-6, atol=1e-10))
+
 
 def counts_up(column: Array) -> bool:
     """Whether it holds consecutive whole numbers, as a column of l does, in any order."""
     return bool(column.min() >= 0 and column[0] % 1 == 0 and (np.diff(np.sort(column)) == 1).all())
 
 
-def has_multipoles(columns: Array) -> bool:
-    """Whether some column of the table [column, row] is an abscissa, which no beam could be."""
+def abscissae(columns: Array, headings: Sequence[str] = ()) -> list[int]:
+    """The columns of a table [column, row] that hold l, a row number or an angle, and no beam."""
     if columns.shape[1] < 3 or columns.dtype.kind == "c":
-        return False
-    steps = np.diff(columns[0].astype(np.float64))
-    is_even = steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
-    return bool(is_even or (steps >= 1).all() or any(map(counts_up, columns)))
+        return []
+    columns = columns.astype(np.float64)
+    with np.errstate(invalid="ignore"):
+        is_whole = (columns % 1 == 0).all(axis=1)
+    found = [n for n, word in enumerate(headings) if _NAMES_L.fullmatch(word)]
+    for n, column in enumerate(columns):
+        levels = np.unique(column)
+        is_varied = is_whole[n] and len(levels) > max(2, len(column) / 10)
+        if is_varied and (counts_up(levels) or not is_whole.all()):
+            found.append(n)
+
+    # Bin centres and angles rise too. Beside a column of l, so may the errors, but they stay small.
+    order = np.argsort(columns[found[0]], kind="stable") if found else slice(None)
+    for n, column in enumerate(columns[:, order]):
+        steps = np.diff(column)
+        is_even = steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+        is_large = column[-1] > max(2 * column[0], 1 + _CALIBRATED)  # a filter rises only to 1
+        others = np.delete(columns, [*found, n], axis=0)
+        is_largest = not (np.abs(others) > column[-1]).any()
+        if (is_even and not found) or (
+            (steps >= 0).all() and is_large and (is_largest or not found)
+        ):
+            found.append(n)
+    return sorted(set(found))
 
 
-def beams_in(columns: Array, first_l: int = 0) -> tuple[Array, list[int]]:
-    """The rows of B_l from l = 0, and the columns that they came from.
+def beams_in(
+    columns: Array, headings: Sequence[str] = (), first_l: int = 0, only: int | None = None
+) -> BeamTable:
+    """Read a table [column, row]. If it has no column of l, it starts at first_l.
 
-    A table with no column of l starts at first_l.
+    only is the number of the one column that the user has chosen.
     """
     columns = columns.astype(np.float64)
-    counters = [n for n, column in enumerate(columns) if counts_up(column)]
-    others = [n for n, column in enumerate(columns) if n not in counters]
-    others = [n for n in others if np.isfinite(columns[n]).any()]
-    # Where two columns count, the first numbers the rows.
-    l = columns[counters[-1]] if counters else first_l + np.arange(columns.shape[1])
-    if l.min() > 2 or (has_multipoles(columns) and not counters):
-        raise ValueError(
-            "the beam's table needs a column of l that counts up by one from 0, 1 or 2: "
-            "interpolate B_l, or for a profile in angle, use healpy.beam2bl"
-        )
+    headings = list(headings) or [""] * len(columns)
+    not_beams = abscissae(columns, headings)
+    if only in not_beams:
+        raise ValueError(f"column {only}, counting from 0, holds l: choose a column of B_l")
+    if not_beams:
+        columns = _without_repeated_rows(columns, not_beams[-1])
+    l = _multipoles(columns, not_beams, first_l)
+
+    others = [n for n, column in enumerate(columns) if np.isfinite(column).any()]
+    others = [n for n in others if n not in not_beams and not _is_error_or_leak(headings[n])]
+    others = others if only is None else [only]
     if not others:
         raise ValueError("the beam's table holds l and no B_l: give that in the next column")
+    plain = [n for n in others if not _is_window(headings[n])]
+    is_window = _is_window(headings[others[0]])
+    others = [n for n in others if (n not in plain) == is_window]
 
-    peaks = {n: np.nanmax(columns[n]) for n in others}
+    peaks = {n: np.fmax.reduce(columns[n]) for n in others}
     peak = peaks[others[0]]
     if not 0 < peak < np.inf:
         raise ValueError("the beam's table must hold a positive, finite B_l in the column after l")
@@ -51,4 +130,54 @@ def beams_in(columns: Array, first_l: int = 0) -> tuple[Array, list[int]]:
     rows = np.empty((len(used), int(l.max()) + 1))
     rows[:, l.astype(np.int64)] = columns[used]
     rows[:, : int(l.min())] = rows[:, [int(l.min())]]
-    return rows if abs(peak - 1) < _CALIBRATED else rows / peak, used
+    if abs(peak - 1) >= _CALIBRATED:
+        rows /= peak
+    if is_window:
+        rows = np.sqrt(np.maximum(rows, 0))
+    fields = [_field_named(headings[n]) for n in used]
+    is_named = all(fields) and len(set(fields) - {"X"}) == len(fields) - fields.count("X")
+    return BeamTable(rows, used, is_window, "".join(fields) if is_named else "")
+
+
+def _without_repeated_rows(columns: Array, l_column: int) -> Array:
+    l = columns[l_column]
+    _, first, same_as = np.unique(l, return_index=True, return_inverse=True)
+    if len(first) == len(l):
+        return columns
+    differs = ~np.isclose(columns, columns[:, first[same_as]], atol=0, equal_nan=True).all(axis=0)
+    if differs.any():
+        repeated = listing([f"{value:g}" for value in np.unique(l[differs])])
+        raise ValueError(
+            f"the beam's table has different rows for l = {repeated}: keep one row for each l"
+        )
+    return columns[:, first]
+
+
+def _multipoles(columns: Array, not_beams: list[int], first_l: int) -> Array:
+    # Where two columns count, the first numbers the rows.
+    l = columns[not_beams[-1]] if not_beams else first_l + np.arange(columns.shape[1])
+    if l.min() > 2 or not counts_up(l):
+        raise ValueError(
+            "the beam's table needs a column of l that counts up by one from 0, 1 or 2: "
+            "interpolate B_l, or for a profile in angle, use healpy.beam2bl"
+        )
+    return l
+
+
+def _is_error_or_leak(heading: str) -> bool:
+    if leak := LEAKAGE.fullmatch(heading):
+        return leak[1].upper() != leak[2].upper()
+    return bool(_NAMES_AN_ERROR.search(heading))
+
+
+def _is_window(heading: str) -> bool:
+    return bool(LEAKAGE.fullmatch(heading) or NAMES_A_WINDOW.search(heading))
+
+
+def _field_named(heading: str) -> str:
+    """The key of _FIELDS for a heading such as B_l_pol or TEMPERATURE, if it has one."""
+    rest = NAMES_A_WINDOW.sub(" ", heading)
+    rest = re.sub(rf"BEAM|(?<![A-Z])B{_OF_L}|^B(?=_)", " ", rest, flags=re.IGNORECASE)
+    words = set(re.findall(r"[A-Z\d-]+", rest.upper())) - {"2"}
+    named = (key for key, names in _FIELDS.items() if all(re.fullmatch(names, w) for w in words))
+    return next(named, "") if words else ""

@@ -8,12 +8,14 @@ import numpy as np
 from astropy import units
 
 from .. import _checks
-from .._messages import Option, Refusal, note, warn
+from .._messages import InputError, Option, note, warn
 from .._types import Array
 from . import arrays, beam_tables
 
 #: Below this share of its peak a beam is taken as constant, so that dividing by it is safe.
 _FLOOR = 1e-10
+#: A table may end, or be rounded to zero, once its beam is this small.
+_FADED = 2e-5
 #: A beam that rises again by more than this factor has passed through a null.
 _DEEPEST_DIP = 3
 #: healpy's beams have the rows T, E, B and TE.
@@ -56,10 +58,18 @@ def beam_as_given(beam: Any, length: int) -> Array:
         return np.atleast_2d(healpy.gauss_beam(fwhm, length - 1))
 
 
-def _rows(beam: Any) -> Array:
-    if names := getattr(getattr(beam, "dtype", None), "names", None):  # a table with a heading
-        beam = [np.asarray(beam[name]) for name in names]
-    given = arrays.unwrap(beam, "beam")
+def teb_beam(beam: Any, length: int, *, is_eb: bool) -> Array:
+    """The rows of T, E and B, from a beam in any form. is_eb says that the sky has no T."""
+    rows = beam_as_given(beam, length)
+    if arrays.is_several(beam) and (table := _table(*_columns(beam))) is not None:
+        rows = table.teb()
+    return rows_for_teb(rows, "beam", is_eb=is_eb)
+
+
+def _columns(beam: Any) -> tuple[Array, list[str]]:
+    """The values [column, l], and the headings of a table that has them."""
+    names = list(getattr(getattr(beam, "dtype", None), "names", None) or ())
+    given = arrays.unwrap([np.asarray(beam[name]) for name in names] or beam, "beam")
     if given.unit is not None and not given.unit.is_equivalent(units.one):
         raise ValueError(
             f"beam is an array in {given.unit}: give one FWHM, one for each map of a stack, or B_l"
@@ -68,24 +78,31 @@ def _rows(beam: Any) -> Array:
     if given.mask is not None:
         values = np.where(given.mask, np.nan, values)
     # numpy.loadtxt and healpy.gauss_beam(pol=True) have l down their columns.
-    if len(values) > max(values.shape[1], _MOST_FIELDS):
+    if not names and len(values) > max(values.shape[1], _MOST_FIELDS):
         values = values.T
-    if not beam_tables.has_multipoles(values):
-        return values
-    rows, _ = beam_tables.beams_in(values)
-    if not _are_alike(rows):
+    return values, names
+
+
+def _table(columns: Array, names: list[str]) -> beam_tables.BeamTable | None:
+    """The beams of a table that has headings or a column of l. None for plain rows of B_l."""
+    if names or beam_tables.abscissae(columns):
+        return beam_tables.beams_in(columns, names)
+    return None
+
+
+def _rows(beam: Any) -> Array:
+    columns, names = _columns(beam)
+    table = _table(columns, names)
+    if table is None:
+        return columns
+    if table.is_window:
+        note("the beam's table holds the window W_l = B_l², so its square root was used")
+    if table.is_ambiguous:
         note(
-            f"{len(rows)} columns of the beam's table look like beams, and were taken as its rows: "
-            "for one of them alone, pass only that and the column of l"
+            f"{len(table.rows)} columns of the beam's table look like beams, and were taken as its "
+            "rows: for one of them alone, pass only that and the column of l"
         )
-    return rows
-
-
-def _are_alike(rows: Array) -> bool:
-    """Whether the beams differ only by a factor, which a boost does not feel."""
-    with np.errstate(all="ignore"):
-        shapes = rows[:, 2:] / rows[:, 2:3]
-    return bool(np.allclose(shapes, shapes[0], rtol=1e-6, atol=_FLOOR))
+    return table.rows
 
 
 def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> list[Any]:
@@ -101,7 +118,7 @@ def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> l
     fits_each_map = len(given) <= 3 if pol and rows > 1 else len(given) in (1, rows)
     if len(given) == maps and not fits_each_map:
         return list(given)
-    is_in_doubt = maps > 1 and not _are_alike(given)
+    is_in_doubt = maps > 1 and not beam_tables.are_alike(given)
     if is_in_doubt and len(given) == maps:
         taken = "T, E and B" if pol else "the rows of every map"
         warn(
@@ -109,10 +126,10 @@ def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> l
             "pass them with the shape (nmaps, 1, lmax + 1)"
         )
     elif is_in_doubt and not fits_each_map and not (pol and len(given) == _MOST_FIELDS):
-        raise Refusal(
+        raise InputError(
             Option("beam"), f" has {len(given)} rows for {maps} maps: give one, or one for each"
         )
-    return [given] * maps
+    return [beam] * maps
 
 
 def _lists_beams(beam: Any, maps: int) -> bool:
@@ -126,13 +143,14 @@ def _lists_beams(beam: Any, maps: int) -> bool:
 def beam_for_boost(beam: Any, count: int, pol: bool, *, needed: int, length: int) -> Array:
     """A positive B_l of this length for each of so many rows of a sky. It should reach `needed`."""
     if pol or count == 1:
-        teb = rows_for_teb(beam_as_given(beam, length), "beam", is_eb=count == 2)
+        teb = teb_beam(beam, length, is_eb=count == 2)
         rows = list(teb[1:] if count == 2 else teb[:count])
     else:
-        each = (beam_as_given(one, length) for one in one_for_each(beam, count))
-        rows = [rows_for_teb(one, "beam", is_eb=False)[0] for one in each]
+        rows = [teb_beam(own, length, is_eb=False)[0] for own in one_for_each(beam, count)]
     if not all(len(row) > 2 and row[2] > 0 for row in rows):
-        raise Refusal(Option("beam"), " must be a FWHM, or a B_l from l = 0 that is positive at 2")
+        raise InputError(
+            Option("beam"), " must be a FWHM, or a B_l from l = 0 that is positive at 2"
+        )
     return np.array([_divisible(row, needed, length) for row in rows])
 
 
@@ -146,7 +164,8 @@ def _divisible(beam: Array, needed: int, length: int) -> Array:
     least[: np.argmax(beam)] = 0  # a filter may take the large scales out
     dips = np.flatnonzero(beam[:end] < least[:end])
 
-    if end <= needed and (end == len(beam) or beam[end] <= 0):
+    has_faded = end > 0 and beam[end - 1] <= _FADED
+    if end < needed and (end == len(beam) or beam[end] <= 0) and not has_faded:
         fault = "ends" if end == len(beam) else "is zero or negative"
         warn(
             f"the beam {fault} at l = {end}, so above that it moves with the sky: if those "

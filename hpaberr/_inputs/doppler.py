@@ -11,7 +11,7 @@ from astropy import units
 from .. import _checks
 from .._lorentz import emission
 from .._lorentz.emission import Modulation
-from .._messages import Option, Refusal, warn
+from .._messages import InputError, Option, warn
 from .._types import Array
 from .options import DEFAULT_WEIGHT, Options
 from .unit_names import UnitName
@@ -73,7 +73,7 @@ def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool =
     """
     weight = Option("doppler_weight")
     if stated.is_nonlinear and (options.doppler_weight != 0 or options.frequency is not None):
-        raise Refusal(
+        raise InputError(
             f"the sky is in {stated.text}, which a Doppler factor does not scale: convert it to a "
             "linear unit, or for aberration alone use ",
             weight._replace(value=0),

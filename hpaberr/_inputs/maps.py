@@ -111,7 +111,7 @@ class MapInput:
         """The values of one row at some RING pixels."""
         return self.values[row][grids.ring_to_nest(self.nside, pixels) if self.nest else pixels]
 
-    def missing(self, rows: slice, workers: Workers | None = None) -> Array | None:
+    def missing(self, rows: slice, workers: Workers) -> Array | None:
         """Which pixels are UNSEEN, NaN or masked, or None if none is."""
         values = self.values[rows]
         missing = np.zeros(values.shape, bool) if self.mask is None else self.mask[rows].copy()
@@ -126,7 +126,7 @@ class MapInput:
             return known.min(axis=1), known.max(axis=1)
 
         if values.dtype.kind == "f":
-            found = np.array(list((workers or Workers()).map(extremes, self._blocks())), float)
+            found = np.array(list(workers.map(extremes, self._blocks())), float)
             lows, highs = found[:, 0].min(axis=0), found[:, 1].max(axis=0)
             for row, gaps, low, high in zip(values, missing, lows, highs, strict=True):
                 if max(-low, high) > _HUGE or -low > _HUGE * abs(high):
@@ -150,16 +150,16 @@ class MapInput:
         return np.ma.MaskedArray(out, mask=mask, fill_value=fill)
 
 
-def mask_weights(mask: Any, nest: bool) -> Array:
+def mask_weights(mask: Any, nest: bool, workers: Workers) -> Array:
     """A mask as RING weights of its own, with zero where it has no value."""
     given = MapInput(mask, nest, "mask")
     if len(given.values) != 1:
         raise ValueError(f"mask must be one map, not {len(given.values)}: multiply them together")
-    missing = given.missing(slice(None))
+    missing = given.missing(slice(None), workers)
     weights = np.where(False if missing is None else missing, 0, given.values).astype(np.float64)
     if weights.min() < -1e-3 * weights.max() or weights.max() <= 0:
         raise ValueError("mask must be 0 where the sky is cut, and positive somewhere")
-    return given.ring(weights, Workers())[0]
+    return given.ring(weights, workers)[0]
 
 
 def _check_known(values: Array) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import healpy
 import numpy as np
 
-from .._messages import Option, Refusal, warn
+from .._messages import InputError, Option, warn
 from .._types import Array
 from . import arrays
 from .frames import frame_of
@@ -40,7 +40,7 @@ def check_own_ordering(maps: Any, nest: bool) -> None:
         raise ValueError("some of the maps say that they are RING, and some NESTED: reorder them")
     if stated - {nest}:
         name = "RING" if nest else "NESTED"
-        raise Refusal(f"the map says that it is {name}: pass ", Option("nest", not nest))
+        raise InputError(f"the map says that it is {name}: pass ", Option("nest", not nest))
 
 
 def _own_ordering(map: Any) -> bool | None:
@@ -72,7 +72,7 @@ def own_frame(maps: Any) -> Any:
 def check_own_frame(maps: Any, frame: Any) -> None:
     """Refuse map objects that know they are in another frame."""
     if (own := own_frame(maps)) is not None and not own.is_equivalent_frame(frame):
-        raise Refusal(f"the map says that it is in {own.name}: pass ", Option("coord", own.name))
+        raise InputError(f"the map says that it is in {own.name}: pass ", Option("coord", own.name))
 
 
 def check_smoothness(values: Array, mask: Array | None, nside: int, nest: bool) -> None:

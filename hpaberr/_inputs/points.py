@@ -11,23 +11,28 @@ from .. import _checks
 from .._types import Array
 from .frames import frame_of, sky_coord, unit_vectors
 
-_FORMS = "a SkyCoord, one angle from the apex, two rows of angles, or three rows of vectors"
-_MANY_ANGLES = ": for many angles from the apex, write aberrate([angles, 0 * angles], beta)[0]"
+_FORMS = "a SkyCoord, angles from the apex, two rows of angles, or three rows of vectors"
+_MANY_ANGLES = ": for angles from the apex, give one list with a unit, as in [30, 60, 90] * u.deg"
 
 
 class PointsInput:
     """A SkyCoord, or plain angles or vectors as healpy.Rotator takes them. vectors is (3, ...).
 
-    One angle alone is measured from the apex, which is then the z axis.
+    Angles from the apex are given the z axis for their apex.
     """
 
-    def __init__(self, points: Any, coord: Any, lonlat: bool) -> None:
-        self._lonlat = _checks.flag("lonlat", lonlat)
+    def __init__(self, points: Any, coord: Any, lonlat: bool, *, has_many_speeds: bool) -> None:
+        self.lonlat = _checks.flag("lonlat", lonlat)
         self._rows = 0  # none for a SkyCoord
         self._unit = None
-        self.is_from_apex = isinstance(points, numbers.Real | np.ndarray) and not getattr(
-            points, "ndim", 0
-        )
+        if is_angle_list(points) and not isinstance(points, units.Quantity):
+            points = units.Quantity(points)
+        if is_angle(points) and points.ndim:
+            # Two rows are θ and φ, unless there are speeds to broadcast with.
+            self.is_from_apex = not self.lonlat and (len(points) != 2 or has_many_speeds)
+        else:
+            is_number = isinstance(points, numbers.Real | np.ndarray)
+            self.is_from_apex = is_number and not getattr(points, "ndim", 0)
         if self.is_from_apex:
             points = self._with_azimuth(points)
         if isinstance(points, SkyCoord | BaseCoordinateFrame) and points.has_data:
@@ -41,17 +46,19 @@ class PointsInput:
 
     @property
     def _angle_unit(self) -> units.UnitBase:
-        return units.deg if self._lonlat else units.rad
+        return units.deg if self.lonlat else units.rad
 
     def _with_azimuth(self, angle: Any) -> list[Any]:
         unit = getattr(angle, "unit", None)
         if unit is not None and not unit.is_equivalent(units.rad):
             raise ValueError(f"coords is in {unit}: give the angle from the apex, then the speed")
-        radians = _checks.real("the angle", angle if unit is None else angle.to_value(units.rad))
-        if self._lonlat or not -1e-7 <= radians <= np.pi + 1e-6:
+        radians = angle if unit is None else angle.to_value(units.rad)
+        if not np.ndim(radians):
+            _checks.real("the angle", radians)
+        if self.lonlat or np.any((radians < -1e-7) | (radians > np.pi + 1e-6)):
             raise ValueError(
-                "one angle is measured from the apex, and runs from 0 to 180°: write it with its "
-                "unit and with no lonlat, as in 90 * u.deg"
+                "an angle alone is measured from the apex, and runs from 0 to 180°: write it with "
+                "its unit and with no lonlat, as in 90 * u.deg"
             )
         return [angle, 0 * angle]
 
@@ -68,9 +75,9 @@ class PointsInput:
             raise ValueError(
                 f"coords has {len(rows)} rows, and must be {_FORMS}{fix.get(np.shape(rows[0]), '')}"
             )
-        if len(rows) == 3 and any(map(_is_angle, rows)):
+        if len(rows) == 3 and any(map(is_angle, rows)):
             raise ValueError(f"coords has three rows of angles, which are no vector{_MANY_ANGLES}")
-        if self._lonlat and len(rows) == 3 and np.shape(rows[0]) == (2,):
+        if self.lonlat and len(rows) == 3 and np.shape(rows[0]) == (2,):
             raise ValueError(
                 "coords has three rows, which are vectors: drop lonlat, or for three pairs of "
                 "angles, pass coords.T"
@@ -87,7 +94,7 @@ class PointsInput:
             raise type(error)(f"coords must be {_FORMS}, of real numbers ({error})") from None
 
     def _of_angles(self, first: Array, second: Array) -> Array:
-        if self._lonlat:
+        if self.lonlat:
             if (np.abs(second) > 90 + 1e-5).any():
                 raise ValueError("a latitude is beyond ±90°: give the longitudes first, in degrees")
             theta, phi = np.radians([90 - second, first])
@@ -112,15 +119,22 @@ class PointsInput:
         x, y, z = vectors
         theta = np.arctan2(np.hypot(x, y), z)
         phi = np.arctan2(y, x) % (2 * np.pi)
-        angles = np.degrees([phi, np.pi / 2 - theta]) if self._lonlat else np.array([theta, phi])
+        angles = np.degrees([phi, np.pi / 2 - theta]) if self.lonlat else np.array([theta, phi])
         if self._unit is not None:
             angles = (angles * self._angle_unit).to(self._unit)
         return angles[0] if self.is_from_apex else angles
 
 
-def _is_angle(row: Any) -> bool:
+def is_angle(row: Any) -> bool:
     unit = getattr(row, "unit", None)
     return unit is not None and unit.is_equivalent(units.rad)
+
+
+def is_angle_list(points: Any) -> bool:
+    """Whether it is one row of angles with their unit, as an array or as a list."""
+    if isinstance(points, list | tuple):
+        return len(points) > 0 and all(is_angle(one) and not one.ndim for one in points)
+    return is_angle(points) and points.ndim == 1
 
 
 def _normalised(vectors: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.io import fits
 
 from .. import _checks
-from .._messages import Option, Refusal
+from .._messages import InputError, Option
 from .._sphere.band import Band
 from .._types import Array
 from . import fits_table
@@ -75,7 +75,7 @@ class AlmFile:
             if (l.max(), len(l)) != (band.lmax, band.size):
                 if others and l.max() > band.lmax:
                     cause = f"that would cut the columns {', '.join(others)}: raise "
-                    raise Refusal(cause, Option("lmax_out"))
+                    raise InputError(cause, Option("lmax_out"))
                 places = l * (l + 1) // 2 + m
                 shape = (band.size,)
                 for name in others:

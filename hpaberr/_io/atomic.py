@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._messages import Option, Refusal
+from .._messages import InputError, Option
 
 
 def destination(name: "str | os.PathLike[str]") -> Path:
@@ -28,7 +28,7 @@ def check(path: Path, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise OSError(errno.EINVAL, "it is not an ordinary file: give another name", str(path))
     if path.exists() and not overwrite:
-        refusal = Refusal("it exists: use ", Option("overwrite", True), " to replace it")
+        refusal = InputError("it exists: use ", Option("overwrite", True), " to replace it")
         raise FileExistsError(errno.EEXIST, str(refusal), str(path)) from refusal
 
 

@@ -8,56 +8,145 @@ from typing import NamedTuple
 import numpy as np
 from astropy.io import fits
 
-from .._inputs.beam_tables import beams_in
-from .._messages import blaming, listing
+from .._inputs.beam_tables import LEAKAGE, NAMES_A_WINDOW, BeamTable, abscissae, beams_in
+from .._messages import listing, prefix_errors, warn
 from .._types import Array
 from . import cards, fits_file, spectrum_file, text_table
 
 _NAMES_A_BEAM = re.compile(r"BEAM|^B_?(L|ELL)$")
-_NAMES_AN_ERROR = re.compile("ERR|SIGMA|UNC|EIGEN")
+_MENTIONS_B_L = re.compile(r"(?<![A-Z])B_?\{?(L|ELL|ℓ)(?![A-Z])", re.IGNORECASE)
+_CHOOSE = "choose one with --beam-field, or in Python pass that column as an array"
 
 
 class BeamFile(NamedTuple):
-    """Rows of B_l from l = 0, and words that say where they came from."""
+    """The beams in a file, the headings of their columns, and where those are."""
 
-    rows: Array
-    source: str
+    table: BeamTable
+    headings: list[str]
+    #: The same in a FITS table, and otherwise the columns' numbers.
+    names: list[str]
+    where: str
+
+    def rows_for(self, scalars: int) -> tuple[Array, str]:
+        """The rows of B_l for a file of skies, and words that say where they came from.
+
+        scalars is the number of the skies if none is polarised, and otherwise 0. As many beams are
+        one for each. Otherwise the rows are for T, E and B.
+        """
+        table, names = self.table, self.names
+        rows = table.teb()
+        if len(names) == scalars and not table.fields:
+            rows = table.rows
+            taken = "one for each map, in order"
+        elif table.is_ambiguous and (len(names) > 4 or self.headings[0]):
+            rows = table.rows[:1]
+            taken = f"and {self.headings[0] or names[0]} was used"
+            names = names[:1]
+        else:
+            taken = "taken for " + ("T and polarisation" if len(names) == 2 else "T, E and B")
+        if table.is_ambiguous:
+            beams = listing(self.headings if self.headings[0] else self.names)
+            warn(f"{self.where} holds several beams ({beams}), {taken}: {_CHOOSE}")
+        source = "the square root of the window " * table.is_window + listing(names)
+        return rows, f"B_l up to l = {rows.shape[1] - 1}, from {source} of {self.where}"
 
 
-def read(name: "str | os.PathLike[str]") -> BeamFile:
-    """Read FILE, or FILE[EXTENSION] with the extension's name or number."""
+class _Columns(NamedTuple):
+    """The numbers [column, row] of a table, and their headings, which may be empty."""
+
+    values: Array
+    headings: list[str]
+    where: str
+    first_l: int = 0
+
+
+def read(name: "str | os.PathLike[str]", field: str | None = None) -> BeamFile:
+    """Read FILE, or FILE[EXTENSION] with the extension's name or number.
+
+    field chooses one column, by its name or by its number from 0.
+    """
     path = Path(name)
     extension = None
     if not path.exists() and (match := re.fullmatch(r"(.+)\[(.+)\]", str(path))):
         path, extension = Path(match[1]), match[2].strip()
     hdus = fits_file.read(path) if extension or fits_file.is_fits(path) else None
 
-    with blaming(path):
-        if hdus is None:
-            where = path.name
-            table = text_table.read(path)
-            columns, headings = table.columns, _headings(table)
-            names = [f"column {number + 1}" for number in range(len(columns))]
-            first_l = "0"
+    with prefix_errors(path):
+        columns = _from_text(path) if hdus is None else _from_fits(path, hdus, extension)
+        only = None if field is None else _chosen(columns.headings, field)
+        table = beams_in(columns.values, columns.headings, columns.first_l, only)
+        headings = [columns.headings[n] for n in table.columns]
+        names = [f"column {n + 1}" for n in table.columns] if hdus is None else headings
+        if table.rows[0, -1] > 10 * abs(table.rows[0, :3]).max():
+            raise ValueError(f"{names[0]} rises with l, as no beam does: give a table of B_l")
+    return BeamFile(table, headings, names, columns.where)
+
+
+def _chosen(headings: list[str], field: str) -> int:
+    word = field.strip().upper()
+    found = [n for n, heading in enumerate(headings) if word == heading.upper()]
+    if word and len(found) == 1:
+        return found[0]
+    if word.isdecimal() and int(word) < len(headings):
+        return int(word)
+    choices = listing([heading or str(n) for n, heading in enumerate(headings)])
+    raise ValueError(
+        f"--beam-field {field} must be one column, by name or by number from 0, out of {choices}"
+    )
+
+
+def _from_text(path: Path) -> _Columns:
+    table = text_table.read(path)
+    count = len(table.columns)
+    for line in reversed(table.heading):
+        line = re.sub(r"(?<=\d) (?=[GM]Hz)", "", line.lstrip("#%! "))
+        separators = (table.separator, " ", ",")
+        for words in (text_table.cells(line, separator) for separator in separators):
+            if len(words) == count and _can_be_headings(words, table.columns):
+                return _Columns(table.columns, words, path.name)
+
+    # No line names each column, but the prose may still say what they hold.
+    prose = " ".join(table.heading)
+    headings = [""] * count
+    if NAMES_A_WINDOW.search(prose):
+        if _MENTIONS_B_L.search(NAMES_A_WINDOW.sub(" ", prose)):
+            warn(
+                f"the heading of {path.name} mentions both B_l and its square, and the table was "
+                "taken for B_l: if it holds the square, put the line '# l B_l^2' above it"
+            )
         else:
-            number = _extension(hdus, extension)
-            where = f"{path.name}[{hdus[number].name or number}]"
-            names, columns = spectrum_file.functions_of_l(hdus, number, "beam")
-            headings = names
-            first_l = cards.card(hdus, number, "L_MIN", "LMIN")
-        columns[[bool(_NAMES_AN_ERROR.search(word.upper())) for word in headings]] = np.nan
-        rows, used = beams_in(columns, int(first_l) if first_l.isdecimal() else 0)
-        if rows[0, -1] > 10 * abs(rows[0, :3]).max():
-            raise ValueError(f"{names[used[0]]} rises with l, as no beam does: give a table of B_l")
-    taken = listing([names[n] for n in used])
-    return BeamFile(rows, f"B_l up to l = {rows.shape[1] - 1}, from {taken} of {where}")
+            not_beams = abscissae(table.columns)
+            headings = ["" if n in not_beams else "W_l" for n in range(count)]
+    return _Columns(table.columns, headings, path.name)
 
 
-def _headings(table: text_table.TextTable) -> list[str]:
-    """The words above the columns, if the last line of the heading has one for each."""
-    line = table.heading[-1].lstrip("#%! ") if table.heading else ""
-    words = text_table.cells(line, table.separator)
-    return words if len(words) == len(table.columns) else [""] * len(table.columns)
+def _can_be_headings(words: list[str], columns: Array) -> bool:
+    """A line of prose may have a word for each column by chance, but it will not put l above l."""
+    names_l = r"L|ELL?|ℓ|MULTIPOLE.*|.*_L|INDEX|ROW|N|"
+    return all(re.fullmatch(names_l, words[n].upper()) for n in abscissae(columns)[-1:])
+
+
+def _from_fits(path: Path, hdus: fits.HDUList, extension: str | None) -> _Columns:
+    numbers = _plancks_windows(hdus) if extension is None else []
+    numbers = numbers or [_extension(hdus, extension)]
+    tables = [spectrum_file.functions_of_l(hdus, number, "beam") for number in numbers]
+    first_l = cards.card(hdus, numbers[0], "L_MIN", "LMIN")
+    return _Columns(
+        values=np.vstack([values for _, values in tables]),
+        headings=[name for names, _ in tables for name in names],
+        where=f"{path.name}[{', '.join(hdus[n].name or str(n) for n in numbers)}]",
+        first_l=int(first_l) if first_l.isdecimal() else 0,
+    )
+
+
+def _plancks_windows(hdus: fits.HDUList) -> list[int]:
+    """The extensions TT, EE and BB of a file that has a window for each spectrum."""
+    return [
+        number
+        for number in fits_file.tables(hdus)
+        if hdus[number].name in ("TT", "EE", "BB")
+        and all(map(LEAKAGE.fullmatch, hdus[number].columns.names))
+    ]
 
 
 def _extension(hdus: fits.HDUList, asked: str | None) -> int:

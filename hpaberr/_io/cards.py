@@ -8,12 +8,13 @@ from astropy import coordinates
 from astropy.io import fits
 
 from .._inputs.frames import frame_of
-from .._messages import Option, Refusal, note, warn
+from .._messages import InputError, Option, note, warn
 
 _FRAME_CARDS = ("COORDSYS", "COORSYS", "SKYCOORD", "COORD", "COORDTYP")
 #: These give the equatorial system. They stand in many a Galactic file too, for its RA and DEC.
 _SYSTEM_CARDS = ("RADESYS", "RADECSYS")
 _LIKE_A_FRAME_CARD = "COOR|FRAME|CSYS|SYSTEM|SKYSYS|^CTYPE"
+_LIKE_AN_ORDERING_CARD = "ORDERING|NEST|SCHEME|RING$|^(PIX|HPX?)?_?ORDER$"
 _LETTERS = {"G": "GAL|GLON|GLAT", "C": "CEL|EQ|J2000|RA.?DEC|RA--|DEC-", "E": "ECL|ELON|ELAT"}
 _UNSTATED = ("", "UNKNOWN", "NONE")
 
@@ -62,7 +63,7 @@ def is_nested(hdus: fits.HDUList, number: int) -> bool | None:
     ordering = card(hdus, number, "ORDERING")
     stated = {"ORDERING": _says_nested("", ordering)} if ordering else {}
     if None in stated.values():
-        raise Refusal(
+        raise InputError(
             f"ORDERING = '{ordering}' is not supported: convert the map to RING or NESTED, or if "
             "it is one of those, use ",
             Option("nest"),
@@ -84,10 +85,15 @@ def is_nested(hdus: fits.HDUList, number: int) -> bool | None:
 
 
 def correct_ordering(hdus: fits.HDUList, number: int, nest: bool) -> None:
-    """State the ordering in the standard card, and mend any other that gives it."""
+    """State the ordering in the standard card, and correct any other that gives it.
+
+    Beside ORDERING, a card such as INORDER may be about another file, so it is kept.
+    """
     word = "NESTED" if nest else "RING"
+    has_standard_card = bool(card(hdus, number, "ORDERING"))
     for header, key, text in _cards(hdus, number):
-        if _says_nested(key, text) is (not nest):
+        is_about_this_map = not has_standard_card or re.search(_LIKE_AN_ORDERING_CARD, key.upper())
+        if is_about_this_map and _says_nested(key, text) is (not nest):
             is_flag = text not in ("RING", "NEST", "NESTED")
             header[key] = text.strip(".")[0] not in "T1" if is_flag else word
     if _says_nested("", str(hdus[number].header.get("ORDERING")).strip().upper()) is not nest:
@@ -131,7 +137,9 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
     system = card(hdus, number, *_SYSTEM_CARDS)
     stated = {} if name in _UNSTATED else {"COORDSYS": _frame_named(name)}
     if None in stated.values():
-        raise Refusal(f"COORDSYS = '{name}' is unknown: use ", Option("coord"), " with G, C or E")
+        raise InputError(
+            f"COORDSYS = '{name}' is unknown: use ", Option("coord"), " with G, C or E"
+        )
     if stated and len(_letters_in(name)) > 1:
         taken = stated["COORDSYS"].name
         warn(

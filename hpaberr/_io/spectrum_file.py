@@ -8,7 +8,7 @@ import numpy as np
 from .. import _checks
 from .._inputs.beam_tables import counts_up
 from .._inputs.unit_names import squared_temperature_in
-from .._messages import Option, Refusal, blaming, note
+from .._messages import InputError, Option, note, prefix_errors
 from .._types import Array
 from . import cards, fits_file, text_table
 
@@ -17,6 +17,8 @@ _ORDER = ("TT", "EE", "BB", "TE")
 _L = "l"
 #: The label of a column that may only number the rows.
 _ROW = "row"
+#: TE is negative for more than this share of the multipoles.
+_OFTEN = 0.1
 #: HEALPix calls E the gradient, and B the curl.
 _NAMES = {
     "TT": "TT|T|TEMP|TEMPERATURE",
@@ -37,7 +39,7 @@ def read(path: Path, kind: str | None) -> tuple[Array, str | None]:
     or "dl", or None if the file must tell.
     """
     hdus = fits_file.read(path) if fits_file.is_fits(path) else None
-    with blaming(path):
+    with prefix_errors(path):
         if hdus is None:
             table = text_table.read(path)
             names = _names(table)
@@ -166,15 +168,21 @@ def _spectra(names: list[str], rows: Array) -> Array:
 
 def _guessed(rows: Array) -> list[str]:
     """The codes differ in where they put TE, but it alone changes sign, and TT > EE > BB."""
-    signed = [n for n in range(1, min(len(rows), 4)) if rows[n].min() < 0 < rows[n].max()]
-    others = [n for n in range(min(len(rows), 4)) if n not in signed]
-    sizes = [rows[n].sum() for n in others]
-    if len(signed) != 1 or len(others) < 2 or not sizes[0] > 10 * sizes[1] > 0:
+    first_four = range(min(len(rows), 4))
+    # A measured EE or BB dips below zero too, but seldom, or by little.
+    signed = [n for n in first_four[1:] if rows[n].max() > 0 and np.mean(rows[n] < 0) > _OFTEN]
+    signed = signed or [n for n in first_four[1:] if rows[n].min() < 0 < rows[n].max()]
+    if not signed:
+        return ["TT"]
+    te = max(signed, key=lambda n: np.abs(rows[n]).sum())
+    others = [n for n in first_four if n != te]
+    sizes = [abs(rows[n].sum()) for n in others]
+    if len(others) < 2 or not sizes[0] > 10 * sizes[1] > 0:
         return ["TT"]
     # Old CAMB's scalar spectra have the lensing potential in the place of BB.
-    with_bb = len(others) > 2 and 0 <= 3 * sizes[2] < sizes[1]
+    with_bb = len(others) > 2 and 3 * sizes[2] < sizes[1]
     names = ["TT", "EE", "BB" if with_bb else "another"][: len(others)]
-    names.insert(signed[0], "TE")
+    names.insert(te, "TE")
     return names
 
 
@@ -197,7 +205,7 @@ def _kind(stated: str | None, tt: Array) -> str:
                 shown = kind
     kinds = {kind for kind in (stated, shown) if kind}
     if len(kinds) != 1:
-        raise Refusal(
+        raise InputError(
             "cannot tell whether it holds C_l or D_l = l(l+1)C_l/2π: use ",
             Option("cl_kind", "cl"),
             " or ",

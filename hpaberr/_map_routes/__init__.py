@@ -3,6 +3,8 @@
 import functools
 from collections.abc import Callable
 
+from .. import _alm_routes
+from .._inputs.options import Options
 from .field import boost_field
 from .harmonic import Harmonic
 from .job import MapJob, Route
@@ -20,7 +22,8 @@ def _ring_route(job: MapJob) -> Route:
     """A map that is all pole is remapped, with healpy's three passes so that it stays linear."""
     if job.nside >= LEAST_NSIDE:
         return RingRoute(job)
-    return MapRemap(job._replace(lmax=None, passes=3), fills_smoothly=True)
+    tol = _alm_routes.reachable(Options.tol, job.dtype)
+    return MapRemap(job._replace(lmax=None, passes=3, tol=tol), fills_smoothly=True)
 
 
 _ROUTES: dict[str, Callable[[MapJob], Route]] = {

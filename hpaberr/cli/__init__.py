@@ -1,6 +1,7 @@
 """The hpaberr command."""
 
 import argparse
+import functools
 import re
 import signal
 import sys
@@ -11,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import _interrupt
-from .._messages import Caution, Message, gathering
+from .._messages import Message, ResultWarning, collect_warnings
 from .._version import __version__
 from . import _boost, _estimate, _options, _pictures
 
@@ -53,22 +54,22 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _spelt(text: object) -> str:
-    return text.spelt(_options.as_flag) if isinstance(text, Message) else str(text)
+def _with_flags(text: object) -> str:
+    return text.format(_options.as_flag) if isinstance(text, Message) else str(text)
 
 
 def _say(kind: str, text: object) -> None:
-    print(f"hpaberr: {kind}: {' '.join(_spelt(text).split())}", file=sys.stderr, flush=True)
+    print(f"hpaberr: {kind}: {' '.join(_with_flags(text).split())}", file=sys.stderr, flush=True)
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         reason = error.__cause__ if isinstance(error.__cause__, Message) else error.strerror
-        return f"{error.filename}: {_spelt(reason)}"
+        return f"{error.filename}: {_with_flags(reason)}"
     if isinstance(error, MemoryError):
         return "out of memory: use a lower resolution"
     if isinstance(error, OSError | ValueError | TypeError | RuntimeError):
-        return _spelt(error)
+        return _with_flags(error)
     return f"{type(error).__name__}: {error} (--traceback shows where)"
 
 
@@ -80,8 +81,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name in {"SIGINT", "SIGTERM", "SIGHUP"} & set(dir(signal)):
             if signal.getsignal(getattr(signal, name)) is not signal.SIG_IGN:  # as under nohup
                 signal.signal(getattr(signal, name), signal.default_int_handler)
+    warn_now = functools.partial(_say, "warning")
     try:
-        with warnings.catch_warnings(record=True) as caught, gathering() as said:
+        with warnings.catch_warnings(record=True) as caught, collect_warnings(warn_now) as said:
             warnings.simplefilter("default", UserWarning)
             report = args.run(args)
     except Exception as error:
@@ -96,8 +98,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             _interrupt.stop()
         _say("error", "interrupted")
         raise
-    for message in sorted(said.values(), key=lambda message: isinstance(message, Caution)):
-        _say("warning" if isinstance(message, Caution) else "note", message)
+    for message in sorted(said.values(), key=lambda message: isinstance(message, ResultWarning)):
+        _say("warning" if isinstance(message, ResultWarning) else "note", message)
     for warning in caught:
         _say("warning", warning.message)
     if report:

@@ -85,6 +85,7 @@ def _run(name: str, args: argparse.Namespace) -> str:
         as_mask=args.as_mask,
         dipole=args.dipole,
         overwrite=args.overwrite,
+        beam_field=_options.beam_field(args),
         options=Options(
             pol=args.pol,
             lmax=args.lmax,

@@ -10,9 +10,9 @@ import numpy as np
 from astropy import units
 
 from .._inputs.unit_names import TEMPERATURES, UnitName, check_one_unit, temperature_key
-from .._io import atomic, beam_file, cards, spectrum_file
+from .._io import atomic, beam_file, cards, channel, spectrum_file
 from .._io.alm_file import AlmFile
-from .._messages import Refusal, blaming, note
+from .._messages import InputError, note, prefix_errors
 from .._types import Array
 from ..estimate import VelocityEstimate, estimate_velocity
 from ..estimate._diagnosis import UnitMismatch
@@ -93,7 +93,10 @@ def _run(args: argparse.Namespace) -> str:
     cl, unit = _spectrum(args, next(filter(None, keys), None))
     if len(sky) > 1 and len(cl) == 1:
         fix = ", or add --no-pol to use temperature alone" if len(sky) == 3 else ""
-        raise ValueError(f"{args.cl} lacks EE or TE: give a table that has them{fix}")
+        raise ValueError(
+            f"no columns of EE and TE were recognised in {args.cl}: give a table whose heading "
+            f"names them{fix}"
+        )
     noise = None
     if args.noise is not None:
         if not args.noise >= 0:
@@ -106,10 +109,12 @@ def _run(args: argparse.Namespace) -> str:
     weight = (
         args.doppler_weight if args.frequency is None else effective_doppler_weight(args.frequency)
     )
+    channel.check_frequency(file.hdus, file.numbers[0], args.frequency, args.doppler_weight)
     mask = _mask(args, frame, nest)
     beam = args.fwhm
+    beam_field = _options.beam_field(args)
     if args.beam is not None:
-        beam, source = beam_file.read(args.beam)
+        beam, source = beam_file.read(args.beam, beam_field).rows_for(scalars=0)
         note(f"beam: {source}")
     try:
         result = estimate_velocity(
@@ -132,7 +137,7 @@ def _run(args: argparse.Namespace) -> str:
             progress=args.progress,
         )
     except BadSpectrum as error:
-        raise Refusal(f"{args.cl}: ", *error.args) from None
+        raise InputError(f"{args.cl}: ", *error.args) from None
     except UnitMismatch as error:
         flags = "--map-unit, --cl-unit or --cl-kind" if args.cl else "--map-unit"
         raise ValueError(
@@ -153,12 +158,12 @@ def _sky(args: argparse.Namespace, file: MapFile | AlmFile) -> tuple[Any, list[U
         count = len(file.fields) if args.pol else 1
         rows = file.sky()[:count]
         names = file.fields
-        stated = [UnitName.parsed(unit) for unit in file.units[:count]]
+        stated = [channel.unit_of(file.hdus, file.numbers[0], unit) for unit in file.units[:count]]
         nest = False
         others = names[count:]
         names = names[:count]
     else:
-        with blaming(args.input):
+        with prefix_errors(args.input):
             sky = file.main_sky()
         sky = sky if sky.pol else sky._replace(columns=sky.columns[:1])
         if not sky.pol and sky.columns[0].is_q_or_u:
@@ -237,7 +242,7 @@ def _variance(
 def _mask(args: argparse.Namespace, frame: Any, nest: bool) -> Array | None:
     if args.mask is None:
         return None
-    file = _sky_file.read(args.mask, Reading(args.mask_field, pol=False))
+    file = _sky_file.read(args.mask, Reading(args.mask_field, pol=False, nthreads=args.nthreads))
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.mask} holds a_lm: --mask must be a map")
     own = cards.stated_frame(file.hdus, file.numbers[0])
@@ -245,7 +250,7 @@ def _mask(args: argparse.Namespace, frame: Any, nest: bool) -> Array | None:
         note(f"the mask has no COORDSYS: taking it to be in {frame.name}, as the map is")
     elif not own.is_equivalent_frame(frame):
         raise ValueError(f"the mask is in {own.name} and the map in {frame.name}: rotate the mask")
-    with blaming(args.mask):
+    with prefix_errors(args.mask):
         sky = file.main_sky()
     if len(file.every_column) > 1:
         note(

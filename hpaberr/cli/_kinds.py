@@ -1,6 +1,7 @@
 """The kinds of picture that the commands make: for each, its function and its flags."""
 
 import argparse
+import functools
 import itertools
 import sys
 from collections.abc import Callable, Mapping
@@ -16,6 +17,9 @@ from ..velocity import SOLAR_DIPOLE
 from . import _options
 
 _DPI = 120
+#: Below this, text cannot be drawn.
+_LEAST_DPI = 30
+_MOST_PIXELS = 3e8
 
 
 class _Default(str):
@@ -25,7 +29,7 @@ class _Default(str):
 DEFAULT_VIEW = _Default("all-sky")
 
 
-class Order(NamedTuple):
+class PlotRequest(NamedTuple):
     """What is to be drawn. options are those of the function in hpaberr.plot."""
 
     args: argparse.Namespace
@@ -42,7 +46,7 @@ class Order(NamedTuple):
 class Kind(NamedTuple):
     """One row of the table below."""
 
-    draw: Callable[[Order], None]
+    draw: Callable[[PlotRequest], None]
     #: That of the file, or None if there is no file.
     suffix: str | None
     #: The flags that are refused, and those that draw a warning, with its reason.
@@ -54,52 +58,62 @@ class Kind(NamedTuple):
 _LOOK = ("view", "grid", "rot", "xsize")
 
 
-def _still(order: Order, draw: Any, *sky: Any) -> None:
-    args = order.args
-    figure = draw(*sky, **order.flags(*_LOOK, "layout", "width"), **order.options)
-    save(figure, order.path, args.overwrite, _dpi(figure, args.xsize, 1 + (args.view != "all-sky")))
+def _still(request: PlotRequest, draw: Any, *sky: Any) -> None:
+    args = request.args
+    figure = draw(*sky, **request.flags(*_LOOK, "layout", "width"), **request.options)
+    save(
+        figure, request.path, args.overwrite, _dpi(figure, args, 1 if args.view == "all-sky" else 2)
+    )
 
 
-def _panels(order: Order) -> None:
-    _still(order, offscreen().panels, order.sky)
+def _panels(request: PlotRequest) -> None:
+    _still(request, offscreen().panels, request.sky)
 
 
-def _difference(order: Order) -> None:
-    _still(order, offscreen().difference, order.sky)
+def _difference(request: PlotRequest) -> None:
+    _still(request, offscreen().difference, request.sky)
 
 
-def _dipole(order: Order) -> None:
-    _still(order, offscreen().dipole)
+def _dipole(request: PlotRequest) -> None:
+    _still(request, offscreen().dipole)
 
 
-def _stars(order: Order) -> None:
-    figure = offscreen().stars(**order.flags("grid", "layout", "width"), **order.options)
-    save(figure, order.path, order.args.overwrite, _dpi(figure, order.args.xsize, 1))
+def _stars(request: PlotRequest) -> None:
+    figure = offscreen().stars(**request.flags("grid", "layout", "width"), **request.options)
+    save(figure, request.path, request.args.overwrite, _dpi(figure, request.args, 1))
 
 
-def _film(order: Order) -> None:
-    offscreen().animate(order.sky, order.path, **order.flags(*_LOOK, "frames"), **order.options)
+def _film(request: PlotRequest) -> None:
+    _save_film(request, functools.partial(offscreen().animate, request.sky), *_LOOK)
 
 
-def _film_of_stars(order: Order) -> None:
-    offscreen().animate_stars(order.path, **order.flags("grid", "frames"), **order.options)
+def _film_of_stars(request: PlotRequest) -> None:
+    _save_film(request, offscreen().animate_stars, "grid")
 
 
-def _page(order: Order) -> None:
-    options = {name: value for name, value in order.options.items() if name != "stokes"}
-    if order.args.view == "fore-aft":
+def _save_film(request: PlotRequest, animate: Any, *flags: str) -> None:
+    from ..plot._film import suffix_of
+
+    suffix_of(request.path)  # refuse a wrong name before the work
+    animation = animate(**request.flags(*flags, "frames"), **request.options)
+    animation.write(request.path, request.args.dpi)
+
+
+def _page(request: PlotRequest) -> None:
+    options = {name: value for name, value in request.options.items() if name != "stokes"}
+    if request.args.view == "fore-aft":
         warn("--view was ignored: the page has Ahead and Behind instead")
-    elif is_given(order.args, "view"):
+    elif is_given(request.args, "view"):
         options["view"] = "all-sky"
-    offscreen().page(order.sky, order.path, grid=order.args.grid, **options)
+    offscreen().page(request.sky, request.path, grid=request.args.grid, **options)
 
 
-def _explorer(order: Order) -> None:
+def _explorer(request: PlotRequest) -> None:
     from matplotlib import pyplot
 
     from .. import plot
 
-    explorer = plot.explore(order.sky, **order.flags("view", "grid"), **order.options)
+    explorer = plot.explore(request.sky, **request.flags("view", "grid"), **request.options)
     if explorer.figure.canvas.required_interactive_framework is None:
         pyplot.close(explorer.figure)
         raise ValueError("--explore needs a screen and a toolkit such as Tk or Qt: try --animate")
@@ -112,7 +126,7 @@ _AHEAD = {"view": "--stars draws the view ahead"}
 
 #: By the flags that ask for each. The first whose flags are all given is taken.
 KINDS = {
-    ("web",): Kind(_page, ".html", (*_OF_STILLS, "stokes", "rot", "xsize", "frames")),
+    ("web",): Kind(_page, ".html", (*_OF_STILLS, "stokes", "rot", "xsize", "frames", "dpi")),
     ("stars", "animate"): Kind(
         _film_of_stars, ".gif", (*_OF_MAPS, *_OF_STILLS, "rot", "xsize"), _AHEAD
     ),
@@ -122,7 +136,7 @@ KINDS = {
     ("explore",): Kind(
         _explorer,
         None,
-        (*_OF_STILLS, "output", "rot", "xsize", "frames"),
+        (*_OF_STILLS, "output", "rot", "xsize", "frames", "dpi"),
         {"overwrite": "--explore writes no file"},
     ),
     ("difference",): Kind(_difference, ".png", ("frames",)),
@@ -148,13 +162,21 @@ def chosen(args: argparse.Namespace) -> Kind:
     kind = KINDS[asked]
     name = " ".join(f"--{flag}" for flag in asked) or "a still picture"
     is_stars = "stars" in asked
-    refused = [*kind.refuses, *["view"] * (is_stars and args.view != "all-sky")]
+    refused = list(kind.refuses)
+    if is_stars and args.view != "all-sky":
+        refused.append("view")
     for flag in refused:
         if is_given(args, flag):
-            hint = ", or add --animate" if flag == "frames" else ", or try --web" * is_stars
+            hint = ""
+            if flag == "frames":
+                hint = ", or add --animate"
+            elif is_stars:
+                hint = ", or try --web"
             raise ValueError(f"--{flag} does not apply to {name}: drop it{hint}")
     if len(args.beta or ()) > 1 and not kind.takes_many_speeds:
         raise ValueError(f"{name} takes just one speed")
+    if args.dpi is not None:
+        _checks.integer("--dpi", args.dpi, _LEAST_DPI, 2400)
     ignore(args, kind.ignores)
     return kind
 
@@ -163,11 +185,12 @@ def draw(kind: Kind, args: argparse.Namespace, sky: Any, name: str, options: dic
     """Make the picture, and return the name of its file. options must have the frame, coord."""
     path = Path()
     if kind.suffix is not None:
-        stems = (f"hpaberr-{name}" + f"-{n}" * (n > 1) for n in itertools.count(1))
+        numbered = (f"hpaberr-{name}-{number}" for number in itertools.count(2))
+        stems = itertools.chain([f"hpaberr-{name}"], numbered)
         paths = (Path(stem + kind.suffix) for stem in stems)
         path = args.output or next(one for one in paths if args.overwrite or not one.exists())
         atomic.check(path, args.overwrite)
-    kind.draw(Order(args, sky, path, options | _motion(kind, args, options["coord"])))
+    kind.draw(PlotRequest(args, sky, path, options | _motion(kind, args, options["coord"])))
     return "" if kind.suffix is None else str(path)
 
 
@@ -199,6 +222,8 @@ def save(figure: Any, path: Path, overwrite: bool, dpi: float = _DPI) -> None:
     from matplotlib import pyplot
 
     try:
+        if figure.get_figwidth() * figure.get_figheight() * dpi**2 > _MOST_PIXELS:
+            raise ValueError(f"at {dpi:.0f} dpi the picture is too large: lower --dpi or --width")
         with atomic.writing(path, overwrite) as draft:
             figure.savefig(draft, dpi=dpi, format=path.suffix[1:] or "png")
     except RuntimeError as error:  # a format that needs an outside program
@@ -207,10 +232,11 @@ def save(figure: Any, path: Path, overwrite: bool, dpi: float = _DPI) -> None:
         pyplot.close(figure)
 
 
-def _dpi(figure: Any, xsize: int | None, sides: int) -> float:
-    """The dots per inch at which a sky of one or two sides is xsize wide."""
-    if xsize is None:
-        return _DPI
-    _checks.integer("--xsize", xsize, 2, 8192)
+def _dpi(figure: Any, args: argparse.Namespace, sides: int) -> float:
+    """Those of --dpi, or else those at which a sky of one or two sides is --xsize wide."""
+    if args.xsize is not None:
+        _checks.integer("--xsize", args.xsize, 2, 8192)
+    if args.dpi is not None or args.xsize is None:
+        return args.dpi or _DPI
     inches = sides * figure.axes[0].get_position().width * figure.get_figwidth()
-    return max(xsize / inches, 30)  # below that, text cannot be drawn
+    return max(args.xsize / inches, _LEAST_DPI)

@@ -130,6 +130,7 @@ def reading(args: argparse.Namespace) -> Reading:
         missing=args.missing,
         nest=None if args.ordering is None else args.ordering == "nested",
         has_frequency=args.frequency is not None,
+        spectrum=getattr(args, "spectrum", "cmb"),
         nthreads=getattr(args, "nthreads", None),
     )
 
@@ -193,6 +194,17 @@ def add_beam(group: Any, meaning: str) -> None:
         metavar="FILE",
         help="the same as a table of B_l: text, FITS or FILE[EXTENSION]",
     )
+    group.add_argument(
+        "--beam-field",
+        metavar="NAME",
+        help="the column of --beam to use, by name or by number from 0",
+    )
+
+
+def beam_field(args: argparse.Namespace) -> str | None:
+    if args.beam_field is not None and args.beam is None:
+        raise ValueError("--beam-field names a column of the file of --beam: give that, or drop it")
+    return args.beam_field
 
 
 def _beam_file(text: str) -> Path:

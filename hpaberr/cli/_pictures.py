@@ -10,7 +10,7 @@ from .._inputs.options import Options
 from .._inputs.unit_names import Verbatim
 from .._io import cards
 from .._map_routes import METHODS
-from .._messages import blaming, note, warn
+from .._messages import note, prefix_errors, warn
 from ..files import _sky_file
 from ..files._columns import SkyColumns, labels
 from ..files._map_file import MapFile
@@ -25,6 +25,7 @@ map.fits --animate --beta 0.95 --frames 120
 dust.fits --frequency 353 --spectrum dust --norm log --width 3.4
 map.fits --norm hist --layout row
 map.fits --stokes P --cmap planck --rot 264 48 --xsize 2400
+panorama.jpg --direction 0 0
 panorama.jpg --web"""
 _DEMO_EXAMPLES = """
 --beta 0 0.3 --direction 90 20 --grid
@@ -103,6 +104,12 @@ def _add_picture(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--xsize", type=int, metavar="N", help="the width of each sky in pixels")
     parser.add_argument("--width", type=float, metavar="INCHES", help="the width of a still figure")
+    parser.add_argument(
+        "--dpi",
+        type=int,
+        metavar="N",
+        help="the dots per inch of the file (default: 120 for a still)",
+    )
     kinds = parser.add_mutually_exclusive_group()
     kinds.add_argument(
         "--animate", action="store_true", help="the speed rising: a GIF, or -o FILE.mp4"
@@ -194,7 +201,7 @@ def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
     file = _sky_file.read(args.input, _options.reading(args)._replace(pol=False))
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.input} holds a_lm: make a map of them with healpy.alm2map")
-    with blaming(args.input):
+    with prefix_errors(args.input):
         first = file.main_sky().columns[0]
         stokes = args.stokes or (first.stokes if first.is_q_or_u else "I")
         pair = None if stokes == "I" else file.polarised_pair(first)

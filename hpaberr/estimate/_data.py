@@ -24,7 +24,7 @@ _FIELDS = {1: slice(T, E), 2: slice(E, B + 1), 3: slice(T, B + 1)}
 class PixelNoise:
     """A checked noise_variance, as RING rows of its own with NaN where it is not finite."""
 
-    def __init__(self, variance: Any, nest: bool) -> None:
+    def __init__(self, variance: Any, nest: bool, workers: Workers) -> None:
         given = MapInput(variance, nest, "noise_variance")
         if len(given.values) > 3:
             raise ValueError(
@@ -36,7 +36,7 @@ class PixelNoise:
             rows[given.mask] = np.nan
         if (rows < 0).any():
             raise ValueError("noise_variance must not be negative: mark a missing pixel with NaN")
-        self.rows = given.ring(rows, Workers())
+        self.rows = given.ring(rows, workers)
         self.unit = None if given.unit is None else in_kelvin(given.unit)
         self.is_column = given.is_column
 
@@ -79,7 +79,7 @@ class ObservedSky:
         self.count = count if pol else 1
         self.rows = _FIELDS[self.count]
         if isinstance(self._given, MapInput):
-            missing = self._given.missing(slice(self.count))
+            missing = self._given.missing(slice(self.count), workers)
             self.gaps = None if missing is None else self._given.ring(missing.max(axis=0), workers)
 
     @property

@@ -7,14 +7,14 @@ from astropy import units
 
 from .. import _checks
 from .._inputs import arrays
-from .._inputs.beams import beam_as_given, rows_for_teb
+from .._inputs.beams import rows_for_teb, teb_beam
 from .._inputs.spectra import SpectrumInput
 from .._inputs.units import in_kelvin
-from .._messages import Option, Refusal
+from .._messages import InputError, Option
 from .._types import Array
 
 
-class BadSpectrum(Refusal):
+class BadSpectrum(InputError):
     """cl is impossible at a multipole that is used."""
 
 
@@ -40,7 +40,7 @@ class Experiment(NamedTuple):
         cl = given.rows[: 4 if pol else 1]
         count = 3 if pol else 1
         unit = None if given.unit is None else in_kelvin(given.unit)
-        beam = rows_for_teb(beam_as_given(beam, cl.shape[1]), "beam", is_eb=rows == 2)[:count]
+        beam = teb_beam(beam, cl.shape[1], is_eb=rows == 2)[:count]
         noise = _noise(noise, cl.shape[1], unit)
         noise = rows_for_teb(noise, "noise", is_eb=rows == 2, polarised=2)[:count]
         if (noise < 0).any():

@@ -26,6 +26,7 @@ from ._experiment import Experiment
 from ._filter import Filter
 from ._quadratic import Quadratic
 from ._simulations import Simulation, calibrate
+from ._smoothing import ROUGH_SPECTRUM, smoothed_if_rough
 from ._window import Window
 from .result import VelocityEstimate
 
@@ -71,7 +72,8 @@ def estimate_velocity(
         warning.
     cl : array_like or Quantity, shape (n,) or (4, n)
         The theory C_l (not D_l) from l = 0, in the square of the sky's unit: TT, or TT, EE, BB
-        and TE.
+        and TE. A measured, binned or rounded spectrum is smoothed, with a warning, and the
+        result is then not called reliable.
     coord, nest, nthreads, progress
         As for `boost_map`.
     pol : bool
@@ -114,7 +116,8 @@ def estimate_velocity(
     Warns
     -----
     UserWarning
-        If the speed is too large for first order, or the sky's power does not match the model.
+        If the speed is too large for first order, the sky's power does not match the model, or
+        `cl` is rough.
 
     See Also
     --------
@@ -180,8 +183,11 @@ class VelocityEstimator:
         self._pol = _checks.flag("pol", pol)
         self._model = copy.deepcopy((cl, beam, noise, doppler_weight))
         self._range = (lmin, lmax)
-        self._mask = None if mask is None else mask_weights(mask, nest)
-        self._pixel_noise = None if noise_variance is None else PixelNoise(noise_variance, nest)
+        workers = Workers(nthreads)
+        self._mask = None if mask is None else mask_weights(mask, nest, workers)
+        self._pixel_noise = (
+            None if noise_variance is None else PixelNoise(noise_variance, nest, workers)
+        )
         self._separate = _checks.flag("separate", separate)
         if self._separate and _checks.doppler_weight(doppler_weight) == 0:
             raise ValueError("with doppler_weight=0 there is no modulation: drop separate")
@@ -222,6 +228,8 @@ class VelocityEstimator:
             experiment = Experiment.checked(*self._model, sky.count).cut(sky.lmax)
             lmin, lmax = _multipoles(*self._range, experiment, sky.exact_lmax)
             experiment = experiment.sound(lmin, lmax)
+            smooth = smoothed_if_rough(experiment, [T, E, B][sky.rows], lmin, lmax)
+            experiment = smooth or experiment
 
             window = window_for(sky, self._mask, self._pixel_noise, experiment.cut(lmax), workers)
             fraction = 1.0 if window is None else window.fraction
@@ -240,6 +248,8 @@ class VelocityEstimator:
             joint, *apart = calibration.fit(q, quadratic.mean_power_ratio(power_ratio))
 
         doubts = _diagnosis.doubts(joint[0], power_ratio, quadratic, calibration, fraction)
+        if smooth is not None:
+            doubts.append(ROUGH_SPECTRUM)
         for doubt in doubts:
             warn(doubt)
         parts = (VelocityEstimate(*part, self._frame, not doubts) for part in apart)
@@ -328,5 +338,8 @@ def forecast_velocity_error(
     fields = [T, E, B] if _checks.flag("pol", pol) else [T]
     experiment = Experiment.checked(cl, beam, noise, doppler_weight, len(fields))
     multipoles = _multipoles(lmin, lmax, experiment, experiment.lmax)
-    fisher = Quadratic(experiment.sound(*multipoles), fields, *multipoles).fisher
+    experiment = experiment.sound(*multipoles)
+    if smooth := smoothed_if_rough(experiment, fields, *multipoles):
+        warn(ROUGH_SPECTRUM)
+    fisher = Quadratic(smooth or experiment, fields, *multipoles).fisher
     return LIGHT_KM_S / math.sqrt(fsky * fisher) * KM_S

@@ -16,7 +16,7 @@ from .._inputs.arrays import is_several
 from .._inputs.frames import sky_coord
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io import atomic
-from .._messages import gathering, say
+from .._messages import collect_warnings, emit
 from .._types import takes_arguments_of
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Frame, Speed, Velocity, VelocityLike, resolve
@@ -193,10 +193,10 @@ def _run(
         raise ValueError(
             "frequency must be one value for the whole file: boost each map with field="
         )
-    with gathering() as said:  # a file that is refused draws the refusal alone
+    with collect_warnings() as said:  # a file that is refused draws the refusal alone
         actions = boost_file(request, velocity_in).actions
     for message in said.values():
-        say(message)
+        emit(message)
     return actions
 
 
@@ -222,5 +222,6 @@ def _reading(field: Any, roles: Any, missing: Any, nest: Any, options: Options) 
         missing=None if missing is None or is_nan else _checks.real("missing", missing),
         nest=None if nest is None else _checks.flag("nest", nest),
         has_frequency=options.frequency is not None,
+        spectrum=options.spectrum,
         nthreads=options.nthreads,
     )

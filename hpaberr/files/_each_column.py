@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import is_several
-from .._inputs.beams import beam_as_given, one_for_each, rows_for_teb
+from .._inputs.beams import one_for_each, teb_beam
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io.pixel_table import PixelTable
 from .._io.table_writer import ASIDE
@@ -87,7 +87,7 @@ def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
     for sky, beam in zip(skies, each, strict=True):
         if is_several(beam):
             is_eb = sky.pol and len(sky.columns) == 2
-            beam = rows_for_teb(beam_as_given(beam, 0), "beam", is_eb=is_eb)
+            beam = teb_beam(beam, 0, is_eb=is_eb)
         beams |= {column.label: beam for column in sky.columns}
     return beams
 
@@ -142,14 +142,16 @@ class _ColumnMover:
         options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol, beam=beam)
         has_dipole = self._request.dipole and _dipole.temperatures(field)
         if has_dipole and move.inverse:
-            _dipole.subtract(maps, first, move, options.frequency)
+            _dipole.subtract(maps, first, move, options)
+        elif move.inverse and _dipole.temperatures(field):
+            _dipole.warn_if_in_map(maps, first, move)
         if first.role is COUNTS:
             out, (share,) = boost_counts(maps, first, move, options)
         else:
             out, (share,) = boost_maps(maps, move.motion, options, inverse=move.inverse)
         del maps
         if has_dipole and not move.inverse:
-            _dipole.add(out, first, move, options.frequency)
+            _dipole.add(out, first, move, options)
         field.reverse_u(out)
         for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
             own = self._moves[column.table]

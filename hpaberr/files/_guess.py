@@ -93,10 +93,13 @@ class Guess(NamedTuple):
 _File = list[tuple[Facts, Guess]]
 
 
-def guess(columns: list[Facts], *, pol: bool, has_frequency: bool) -> list[Guess]:
-    """The roles of all the columns of one file."""
+def guess(columns: list[Facts], *, pol: bool, has_frequency: bool, is_radio: bool) -> list[Guess]:
+    """The roles of all the columns of one file. is_radio says that the user named such a sky."""
     alone = [(column, _alone(column)) for column in columns]
     maps = [(one, _among_maps(one, own, alone, pol, has_frequency)) for one, own in alone]
+    if is_radio:  # which is measured in plain kelvin
+        doubted = Guess(SKY, "I", Uncertainty.EMITTER)
+        maps = [(one, Guess(SKY, "I") if own == doubted else own) for one, own in maps]
     return [_as_noise(one, own, maps) if own.role.is_noise else own for one, own in maps]
 
 

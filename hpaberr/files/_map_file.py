@@ -9,11 +9,10 @@ import numpy as np
 from astropy import units
 from astropy.io import fits
 
-from .._inputs.unit_names import UnitName
-from .._io import fits_file
+from .._io import channel, fits_file
 from .._io.pixel_table import PixelTable
 from .._io.table_writer import ASIDE
-from .._messages import Option, Refusal, note
+from .._messages import InputError, Option, note
 from .._threads import Workers
 from .._types import Array
 from ._columns import Column, SkyColumns, belonging_together, labels
@@ -23,6 +22,8 @@ from ._roles import BY_WORD, PLACE, SKY, UNKNOWN
 
 #: What the name of a signal may show.
 _PLAIN = {"temperature", "anything"}
+#: What a STOKES card may say. The numbers are those of the FITS standard 4.0, table 29.
+_STOKES_CARD = {"I": "I", "Q": "Q", "U": "U", "1": "I", "2": "Q", "3": "U"}
 _FIELD = Option("field")
 _SCALARS = "if none of them is Q or U, use ", Option("pol", False)
 
@@ -36,6 +37,7 @@ class Reading(NamedTuple):
     missing: float | None = None
     nest: bool | None = None
     has_frequency: bool = False
+    spectrum: Any = "cmb"
     nthreads: int | None = None
 
 
@@ -51,7 +53,7 @@ class MapFile:
         for name, word in (reading.roles or {}).items():
             self._assign(str(name), str(word))
         listed = self.chosen(self._field) if self._field else []
-        self._guess_roles(listed, reading.has_frequency)
+        self._guess_roles(listed, reading)
         self.places = [column for column in self.every_column if column.role is PLACE]
         self.every_column = [column for column in self.every_column if column.role is not PLACE]
         self.columns = self.chosen(self._field) if self._field else self.every_column
@@ -70,7 +72,7 @@ class MapFile:
             named = named or self.chosen(name)
         except ValueError:
             known = ", ".join(column.label for column in self.every_column)
-            raise Refusal(
+            raise InputError(
                 Option("roles"), f" names {name}, which is not one out of {known}"
             ) from None
         given = next((key for key in BY_WORD if key.lower() == word.strip().lower()), None)
@@ -84,9 +86,14 @@ class MapFile:
             place = self.every_column.index(column)
             self.every_column[place] = column._replace(facts=column.facts._replace(given=given))
 
-    def _guess_roles(self, listed: list[Column], has_frequency: bool) -> None:
+    def _guess_roles(self, listed: list[Column], reading: Reading) -> None:
         facts = [c.facts._replace(is_listed=c in listed) for c in self.every_column]
-        guesses = guess(facts, pol=self.pol, has_frequency=has_frequency)
+        guesses = guess(
+            facts,
+            pol=self.pol,
+            has_frequency=reading.has_frequency,
+            is_radio=reading.spectrum in ("synchrotron", "free-free"),
+        )
         columns = [
             column._replace(**one._asdict())
             for column, one in zip(self.every_column, guesses, strict=True)
@@ -137,9 +144,11 @@ class MapFile:
 
     def _listed_sky(self, columns: list[Column], pol: bool) -> SkyColumns:
         if not all(column.holds_numbers for column in columns):
-            raise Refusal(f"{labels(columns)} must hold one real number a pixel: change ", _FIELD)
+            raise InputError(
+                f"{labels(columns)} must hold one real number a pixel: change ", _FIELD
+            )
         if len({column.grid for column in columns}) > 1:
-            raise Refusal(f"{labels(columns)} differ in nside or ordering: change ", _FIELD)
+            raise InputError(f"{labels(columns)} differ in nside or ordering: change ", _FIELD)
         if not pol or len(columns) == 1:
             return SkyColumns(columns, False)
         keys = [column.stokes for column in columns]
@@ -148,7 +157,7 @@ class MapFile:
             return SkyColumns([columns[keys.index(key)] for key in wanted], True)
         if not wanted or any(key not in ("", w) for key, w in zip(keys, wanted, strict=True)):
             fix = ("list Q and U together, or drop it",) if {"Q", "U"} & set(keys) else _SCALARS
-            raise Refusal(Option("field", self._field), " is not I, QU or IQU: ", *fix)
+            raise InputError(Option("field", self._field), " is not I, QU or IQU: ", *fix)
         if "" in keys[-2:]:
             note(f"taking {columns[-2].label} as Q and {columns[-1].label} as U")
         return SkyColumns(columns, True)
@@ -156,7 +165,7 @@ class MapFile:
     def _check_nothing_is_a_sky(self) -> None:
         floats = [c for c in self.columns if c.role is UNKNOWN and c.facts.holds == "floats"]
         if unknown := [column for column in floats if column.table is self.tables[0]]:
-            raise Refusal(
+            raise InputError(
                 f"cannot tell which of {labels(unknown)} are I, Q and U: say what each is with ",
                 Option("roles", {"NAME": "ROLE"}),
                 " (* in a name stands for any letters), list them with ",
@@ -165,7 +174,7 @@ class MapFile:
                 *_SCALARS,
             )
         if cubes := [column for column in self.columns if column.facts.holds == "vectors"]:
-            raise Refusal(
+            raise InputError(
                 f"{labels(cubes)} holds several values for each pixel: give each map a column of "
                 "its own, or if they are masks or counts, use ",
                 Option("as_mask", True),
@@ -230,7 +239,7 @@ def _columns(tables: list[PixelTable]) -> list[Column]:
         for name in filter(table.has_pixels, table.names):
             facts = Facts(
                 name=Name.parsed(name),
-                unit=UnitName.parsed(table.unit(name)),
+                unit=channel.unit_of(table.hdus, table.number, table.unit(name)),
                 table=table.number,
                 holds=table.holds(name),
                 table_stokes=stokes,
@@ -264,6 +273,9 @@ def _stokes_of_tables(tables: list[PixelTable]) -> list[str]:
     """I, Q or U for each table of a file that has each in an extension of its own."""
     named = [Name.parsed(table.hdu.name) for table in tables]
     letters = [name.stokes if len(name.stokes) == 1 and not name.noise else "" for name in named]
+    for place, table in enumerate(tables):
+        stated = table.hdu.header.get("STOKES") if len(tables) > 1 else table.card("STOKES")
+        letters[place] = _STOKES_CARD.get(str(stated).strip().upper(), letters[place])
     signals = [
         [name for name in map(Name.parsed, table.names) if not name.noise and name.shows <= _PLAIN]
         for table in tables
@@ -302,7 +314,7 @@ def _check_unweighted(column: Column) -> None:
             "first, and save it with WEIGHTED = F"
         )
     if column.unit.power == -1 and not column.facts.given:
-        raise Refusal(
+        raise InputError(
             f"{column.label} is in {column.unit.text}, as a sky times its weights is: solve for "
             "the sky first, or say what it is with ",
             Option("roles", {column.label: "ROLE"}),

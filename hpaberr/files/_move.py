@@ -12,7 +12,7 @@ from .._io.pixel_table import PixelTable
 from .._io.table_writer import TableWriter
 from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer
-from .._messages import Option, Refusal
+from .._messages import InputError, Option
 from .._sphere import grids
 from .._threads import Workers, spans
 from .._types import Array
@@ -79,7 +79,7 @@ class Move:
             np.copyto(every.row, parts, where=every.row < 0)
         (pixels,) = np.nonzero(every.row >= 0)
         if not len(pixels):
-            raise Refusal("the patch shrinks to less than a pixel: raise ", Option("nside_out"))
+            raise InputError("the patch shrinks to less than a pixel: raise ", Option("nside_out"))
         return pixels, Sources(*(part[..., pixels] for part in every))
 
     def _traced(self, nside: int, noise: list[Column]) -> Sources:

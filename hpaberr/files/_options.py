@@ -5,7 +5,8 @@ from typing import cast
 from .. import _checks, _map_routes
 from .._inputs.doppler import check_doppler_factor
 from .._inputs.options import DEFAULT_WEIGHT, Options
-from .._messages import Option, Refusal, blaming, warn
+from .._io import channel
+from .._messages import InputError, Option, prefix_errors, warn
 from . import _dipole
 from ._columns import Column, SkyColumns, labels
 from ._map_file import MapFile
@@ -22,7 +23,7 @@ def skies_to_boost(file: MapFile, request: Request) -> list[SkyColumns]:
     options = request.options
     if options.lmax_out is not None:
         cause = f" is for a_lm, and {request.source} is a map: use "
-        raise Refusal(Option("lmax_out"), cause, Option("lmax"), " or ", Option("nside_out"))
+        raise InputError(Option("lmax_out"), cause, Option("lmax"), " or ", Option("nside_out"))
     _checks.choice("method", options.method, _map_routes.METHODS)
     _checks.tolerance(options.tol)
     for name in ("lmax", "iter"):
@@ -33,11 +34,17 @@ def skies_to_boost(file: MapFile, request: Request) -> list[SkyColumns]:
     if request.as_mask:
         _check_for_masks(request)
     else:
-        with blaming(request.source):
+        with prefix_errors(request.source):
             skies = file.skies()
             for column in file.columns:
                 if column.role is SKY:
                     check_doppler_factor(column.unit, options)
+            first = next((column for column in file.columns if column.role is SKY), None)
+            if first is not None and not first.unit.is_intensity:  # that has its own warning
+                number = first.table.number
+                channel.check_frequency(
+                    file.hdus, number, options.frequency, options.doppler_weight
+                )
             if request.dipole:
                 _dipole.check(skies)
         _warn_of_unused_factors(file.columns, options)
@@ -49,11 +56,11 @@ def skies_to_boost(file: MapFile, request: Request) -> list[SkyColumns]:
 def _check_for_masks(request: Request) -> None:
     options = request.options
     if options.doppler_weight not in (0, 1):
-        raise Refusal(_AS_MASK, " applies no Doppler factor: drop ", _WEIGHT)
+        raise InputError(_AS_MASK, " applies no Doppler factor: drop ", _WEIGHT)
     for name in options.changed("frequency", "beam"):
-        raise Refusal(_AS_MASK, " applies no Doppler factor and no beam: drop ", Option(name))
+        raise InputError(_AS_MASK, " applies no Doppler factor and no beam: drop ", Option(name))
     if request.dipole:
-        raise Refusal(_AS_MASK, " only moves the pixels: drop ", _dipole.DIPOLE)
+        raise InputError(_AS_MASK, " only moves the pixels: drop ", _dipole.DIPOLE)
     if options.doppler_weight == 1 and options.doppler_weight is not DEFAULT_WEIGHT:
         warn(_WEIGHT, " was ignored: ", _AS_MASK, " applies no Doppler factor")
     if request.reading.roles:

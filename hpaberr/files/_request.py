@@ -21,6 +21,8 @@ class Request:
     dipole: bool
     overwrite: bool
     options: Options
+    #: The column of a beam's file. Only the command has this option.
+    beam_field: str | None = None
 
     @property
     def verb(self) -> str:

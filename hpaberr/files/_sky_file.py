@@ -8,7 +8,7 @@ from .. import _checks
 from .._inputs.unit_names import UnitName, check_one_unit
 from .._io import cards, fits_file
 from .._io.alm_file import AlmFile, holds_alm
-from .._messages import Option, Refusal, blaming, gathering, warn
+from .._messages import InputError, Option, collect_warnings, prefix_errors, warn
 from ._map_file import MapFile, Reading
 
 
@@ -17,7 +17,7 @@ def read(path: Path, reading: Reading) -> MapFile | AlmFile:
     hdus = fits_file.read(path)
     # A compressed image is stored as a table.
     tables = [n for n in fits_file.tables(hdus) if not hdus[n].header.get("ZIMAGE")]
-    with blaming(path):
+    with prefix_errors(path):
         alm = [number for number in tables if holds_alm(hdus[number])]
         for number in tables:
             if number in alm:
@@ -29,6 +29,13 @@ def read(path: Path, reading: Reading) -> MapFile | AlmFile:
                 )
             if _holds_map(hdus, number, reading):
                 return MapFile(hdus, number, reading)
+    for number, hdu in enumerate(hdus):
+        is_image = hdu.header.get("ZIMAGE") or (hdu.is_image and hdu.header["NAXIS"])
+        if is_image and cards.card(hdus, number, "NSIDE") and cards.card(hdus, number, "ORDERING"):
+            raise ValueError(
+                f"{path} stores its HEALPix maps as an image, and only tables are read: load the "
+                "array with astropy.io.fits.getdata, and give it to boost_map or healpy.write_map"
+            )
     axes = {hdu.header.get("ZNAXIS", hdu.header["NAXIS"] if hdu.is_image else 0) for hdu in hdus}
     if axes - {0} == {1} and not tables:
         raise ValueError(
@@ -46,7 +53,7 @@ def read(path: Path, reading: Reading) -> MapFile | AlmFile:
 def _holds_map(hdus: fits.HDUList, number: int, reading: Reading) -> bool:
     if cards.card(hdus, number, "PIXTYPE") == "HEALPIX" or cards.card(hdus, number, "ORDERING"):
         return True
-    with gathering():  # the table's own reader will tell of these cards
+    with collect_warnings():  # the table's own reader will tell of these cards
         if cards.is_nested(hdus, number) is not None:
             return True
     # With no such card, its length must not be one that a spectrum could have by chance.
@@ -63,19 +70,19 @@ def _alm_file(hdus: fits.HDUList, numbers: list[int], reading: Reading) -> AlmFi
     """The tables that the user lists, or all of them, as T, EB or TEB."""
     for name in ("roles", "missing", "nest"):
         if getattr(reading, name) not in (None, {}):
-            raise Refusal(Option(name), " is for maps, and it holds a_lm: drop that")
+            raise InputError(Option(name), " is for maps, and it holds a_lm: drop that")
     if reading.field:
         field = Option("field", reading.field)
         known = {str(place): number for place, number in enumerate(numbers)}
         words = [word.strip() for word in reading.field.split(",")]
         if len(set(words) & set(known)) < len(words):
-            raise Refusal(field, f" must list different tables out of {', '.join(known)}")
+            raise InputError(field, f" must list different tables out of {', '.join(known)}")
         if reading.pol and len(numbers) == 3 and "".join(words) not in ("0", "12", "012"):
             start = "three tables are T, E and B as healpy writes them, and then "
             warn(start, field, " gives a wrong result: E and B go together, as 1,2")
         numbers = [known[word] for word in words]
     if reading.pol and len(numbers) > 3:
-        raise Refusal(
+        raise InputError(
             f"{len(numbers)} tables of a_lm are not T, EB or TEB: pick those with ",
             Option("field"),
             ", or if none of them is E or B, use ",

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inputs import fill_values
 from .._inputs.maps import is_changed_mark
-from .._messages import Option, Refusal, note, warn
+from .._messages import InputError, Option, note, warn
 from .._types import Array
 from ._columns import Column, SkyColumns, labels
 from ._roles import COUNTS, SKY
@@ -94,7 +94,7 @@ def _fill_values(column: Column, values: Array, some: Array) -> Iterator[float]:
     for value, pixels, is_common, is_far in fill_values.find(values):
         mark = float(f"{value:g}")
         if is_far and is_changed_mark(values, abs(value)):
-            raise Refusal(
+            raise InputError(
                 f"{column.label} holds {mark:g}, which cannot be data: if it marks a gap, use ",
                 Option("missing", mark),
             )

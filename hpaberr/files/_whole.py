@@ -8,16 +8,15 @@ from typing import Any
 import healpy
 
 from .._inputs.arrays import is_several
+from .._inputs.beams import one_for_each
 from .._inputs.doppler import check_doppler_factor, is_cmb
 from .._inputs.options import Options
-from .._inputs.unit_names import UnitName
-from .._io import bands, beam_file, cards, fits_file
+from .._io import bands, beam_file, cards, channel, fits_file
 from .._io.alm_file import AlmFile
-from .._messages import Option, Refusal, note
+from .._messages import InputError, Option, note
 from .._threads import Workers
 from ..alm import boost_with_options
 from ..frequency import effective_doppler_weight
-from ..monopole import kinematic_alm
 from ..velocity import Velocity, resolve
 from . import _dipole, _history, _sky_file
 from ._each_column import move_columns
@@ -25,22 +24,25 @@ from ._map_file import MapFile
 from ._move import Move
 from ._options import skies_to_boost
 from ._request import Report, Request, summary
+from ._roles import SKY
 
 
 def boost_file(request: Request, velocity_in: Callable[[Any], Velocity]) -> Report:
     """velocity_in gives the velocity, once the file's frame is known."""
     if not is_cmb(request.options.spectrum) and request.options.frequency is None:
-        raise Refusal(
+        raise InputError(
             Option("spectrum"), " needs the frequency of the map: add ", Option("frequency")
         )
     fits_file.check_destination(request.destination, request.overwrite)
     beam = None
     if isinstance(request.options.beam, str | os.PathLike):
-        beam = beam_file.read(request.options.beam)
-        options = dataclasses.replace(request.options, beam=beam.rows)
-        request = dataclasses.replace(request, options=options)
+        beam = beam_file.read(request.options.beam, request.beam_field)
 
     file = _sky_file.read(request.source, request.reading)
+    if beam is not None:
+        rows, beam_source = beam.rows_for(_scalar_skies(file, request))
+        options = dataclasses.replace(request.options, beam=rows)
+        request = dataclasses.replace(request, options=options)
     frame = cards.frame(file.hdus, file.numbers[0], request.coord)
     velocity = velocity_in(frame)
     frames = dict.fromkeys(file.numbers, frame)  # an extension that names none is in the first's
@@ -56,7 +58,7 @@ def boost_file(request: Request, velocity_in: Callable[[Any], Velocity]) -> Repo
     else:
         report = _boost_maps(request, file, frames, velocity)
     if beam is not None:
-        report.add(["beam"], beam.source)
+        report.add(["beam"], beam_source)
 
     for number in file.numbers:
         _history.record(file.hdus[number], verb, velocity, frames[number], report)
@@ -69,6 +71,15 @@ def boost_file(request: Request, velocity_in: Callable[[Any], Velocity]) -> Repo
         f"({apex.lon.deg:.3f}, {apex.lat.deg:.3f}) deg in {velocity.direction.frame.name}"
     )
     return report
+
+
+def _scalar_skies(file: MapFile | AlmFile, request: Request) -> int:
+    """How many skies the file has, or 0 if any is polarised."""
+    if isinstance(file, AlmFile):
+        return 0 if request.options.pol and len(file.fields) > 1 else len(file.fields)
+    skies = [column for column in file.columns if column.role is SKY]
+    is_polarised = request.options.pol and any(column.is_q_or_u for column in skies)
+    return 0 if is_polarised else len(skies)
 
 
 def _other_extensions(file: MapFile | AlmFile) -> dict[int, str]:
@@ -130,37 +141,43 @@ def _boost_alm(request: Request, file: AlmFile, frame: Any, velocity: Velocity) 
     for_maps = options.changed("lmax", "iter", "nside_out")
     if for_maps or request.as_mask:
         cause = f" is for maps, and {request.source} holds a_lm, which take "
-        raise Refusal(Option(for_maps[0] if for_maps else "as_mask"), cause, Option("lmax_out"))
-    for unit in file.units:
-        check_doppler_factor(UnitName.parsed(unit), options)
+        raise InputError(Option(for_maps[0] if for_maps else "as_mask"), cause, Option("lmax_out"))
+    units = [channel.unit_of(file.hdus, file.numbers[0], unit) for unit in file.units]
+    for unit in units:
+        check_doppler_factor(unit, options)
+    channel.check_frequency(file.hdus, file.numbers[0], options.frequency, options.doppler_weight)
     if options.frequency is not None:
         if request.dipole:
             cause = " at a frequency is for maps: make a map of the a_lm, or drop "
-            raise Refusal(_dipole.DIPOLE, cause, Option("frequency"))
+            raise InputError(_dipole.DIPOLE, cause, Option("frequency"))
         if options.doppler_weight != 1:
             cause = " sets the Doppler factor itself: drop "
-            raise Refusal(Option("frequency"), cause, Option("doppler_weight"))
+            raise InputError(Option("frequency"), cause, Option("doppler_weight"))
         weight = effective_doppler_weight(options.frequency, spectrum=options.spectrum)
         options = dataclasses.replace(options, doppler_weight=weight)
         note(f"for a_lm, a frequency is first order in beta: the Doppler weight {weight:.4f}")
     motion = resolve(velocity, None, frame)
     pol = options.pol and len(file.fields) > 1
-    temperatures = range(len(file.fields) - 2 * pol if request.dipole else 0)
+    temperatures = range(len(file.fields) - 2 if pol else len(file.fields))
     if request.dipole and not temperatures:
-        raise Refusal(*_dipole.NO_TEMPERATURE)
+        raise InputError(*_dipole.NO_TEMPERATURE)
 
     def add_dipole(alm: Any, sign: int) -> None:
+        lmax = healpy.Alm.getlmax(alm.shape[1])
+        beams = [options.beam] if pol else one_for_each(options.beam, len(temperatures))
         for row in temperatures:
-            monopole = _dipole.monopole_in(UnitName.parsed(file.units[row]), file.fields[row])
-            lmax = healpy.Alm.getlmax(alm.shape[1])
-            alm[row] += sign * kinematic_alm(lmax, velocity, T0=monopole, coord=frame)
+            monopole = _dipole.monopole_in(units[row], file.fields[row])
+            sky = _dipole.KinematicSky(motion, dataclasses.replace(options, beam=beams[row]))
+            alm[row] += sky.alm(lmax, sign * monopole)
 
     alm = file.sky()
-    if request.inverse:
+    if request.inverse and request.dipole:
         add_dipole(alm, -1)
-        alm = boost_with_options(alm, motion, options, inverse=True)
-    else:
-        alm = boost_with_options(alm, motion, options)
+    elif request.inverse:
+        for row in temperatures:
+            _dipole.warn_if_in_alm(alm[row], units[row], file.fields[row], motion)
+    alm = boost_with_options(alm, motion, options, inverse=request.inverse)
+    if request.dipole and not request.inverse:
         add_dipole(alm, 1)
     file.replace(alm)
 

@@ -12,7 +12,7 @@ from hpaberr import cmb_spectrum, estimate_velocity, sample_sky
 from hpaberr._inputs import unit_names
 from hpaberr._io import spectrum_file
 
-pytestmark = pytest.mark.filterwarnings("ignore::hpaberr._messages.Note")
+pytestmark = pytest.mark.filterwarnings("ignore::hpaberr._messages.AssumptionWarning")
 
 CL = cmb_spectrum(400)
 L = np.arange(401)

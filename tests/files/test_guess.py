@@ -28,7 +28,7 @@ from hpaberr.files._names import Name
 
 def guessed(*columns):
     facts = [Facts(Name.parsed(name), UnitName.parsed(unit), 1, "floats") for name, unit in columns]
-    return guess(facts, pol=True, has_frequency=False)
+    return guess(facts, pol=True, has_frequency=False, is_radio=False)
 
 
 @pytest.mark.parametrize(
@@ -162,8 +162,10 @@ def test_ordinary_layouts_draw_no_warning(cli, wmap, galaxy):
     noise = {f"{key}_COV": LEVELS for key in ("II", "IQ", "IU", "QQ", "QU", "UU")}
     stated = units(*["K_CMB"] * 3, "", *["(K_CMB)^2"] * 6)
     save(table(stokes("") | {"HITS": COUNTS} | noise, **stated))
-    for file in ("in.fits", wmap["map"], wmap["masked"], galaxy):
+    for file in ("in.fits", wmap["map"], wmap["masked"]):
         assert not warnings(cli("boost", file, "out.fits", "--overwrite"))
+    # These have a FREQ card, and so need their Doppler factor.
+    assert not warnings(cli("boost", galaxy, "out.fits", "--overwrite", "--doppler-weight", 1))
 
 
 def test_a_small_positive_sky_with_zeros_around_it_is_no_mask(cli):

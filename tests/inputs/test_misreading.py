@@ -10,7 +10,7 @@ from astropy import units as u
 from astropy.coordinates import ICRS, SkyCoord
 from astropy.table import Column
 from map_object import MapObject
-from reference import ragged_mask
+from reference import angles, ragged_mask, spots
 
 import hpaberr
 from hpaberr import boost_alm, boost_map, deboost_map, sample_sky
@@ -116,3 +116,56 @@ def test_unseen_after_a_large_change_of_unit(factor, dtype):
 def test_arguments_in_the_wrong_order(arguments):
     with pytest.raises(TypeError, match=r"boost_map\(sky, SkyCoord\(\.\.\.\), beta=0\.5\)"):
         boost_map(*arguments)
+
+
+def test_a_few_sources_on_a_flat_sky_are_not_taken_for_the_other_ordering():
+    directions = angles(np.array(hp.pix2vec(32, np.arange(12 * 32**2))))
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        centres = rng.normal(size=(rng.integers(1, 6), 3))
+        centres /= np.linalg.norm(centres, axis=1, keepdims=True)
+        sky = seed % 2 + spots(centres, [100] * len(centres), rng.uniform(0.05, 0.3), *directions)
+        hpaberr.boost_map(sky, 0)  # a warning would fail the test
+        hpaberr.boost_map(hp.reorder(sky, r2n=True), 0, nest=True)
+
+
+@pytest.mark.parametrize("velocity", [[264, 48, 0] * u.deg, [264 * u.deg, 48 * u.deg, 0]])
+def test_three_angles_are_no_vector(velocity):
+    with pytest.raises(ValueError, match="given as angles"):
+        hpaberr.boost_map(np.ones(12), velocity, beta=0.1)
+
+
+def test_an_ignored_tolerance_changes_nothing():
+    sky = hpaberr.sample_sky(16)
+    with pytest.warns(UserWarning, match="tol= was ignored"):
+        loose = hpaberr.boost_map(sky, beta=0.1, method="rings", tol=1e-2)
+    np.testing.assert_array_equal(loose, hpaberr.boost_map(sky, beta=0.1, method="rings"))
+
+
+def test_an_estimate_on_one_thread_starts_no_pool(monkeypatch):
+    sky = hp.reorder(hpaberr.sample_sky(256), r2n=True)
+    pools = []
+    monkeypatch.setattr("hpaberr._threads._pooled", lambda *given: pools.append(given))
+    options = {"mask": np.ones(len(sky)), "noise_variance": np.ones(len(sky)), "nest": True}
+    hpaberr.VelocityEstimator(hpaberr.cmb_spectrum(), nthreads=1, **options)
+    hpaberr.estimate_velocity(sky, hpaberr.cmb_spectrum(), nest=True, nthreads=1)
+    assert not pools
+
+
+def test_a_spectrum_that_is_cut_to_zero_keeps_its_shift_up_to_the_cut():
+    cl = hpaberr.cmb_spectrum(2000)
+    whole, cut = (
+        hpaberr.boost_cl(c, mean_cosine=-0.9) for c in (cl, cl * (np.arange(2001) < 1900))
+    )
+    np.testing.assert_allclose(cut[:3, :1900], whole[:3, :1900], rtol=1e-4)
+    assert not cut[:, 1900:].any()
+    with pytest.warns(UserWarning, match="negative power"):
+        hpaberr.boost_cl(cl * np.where(np.arange(2001) < 1900, 1, 1e-6), mean_cosine=-0.9)
+
+
+@pytest.mark.parametrize("spectrum", ["cmb", "dust"])
+def test_an_array_of_frequencies_gives_an_array_of_weights(spectrum):
+    bands = [[100, 143], [217, 353]] * u.GHz
+    want = [hpaberr.effective_doppler_weight(one, spectrum=spectrum) for one in bands.ravel()]
+    got = hpaberr.effective_doppler_weight(bands, spectrum=spectrum)
+    np.testing.assert_array_equal(got, np.reshape(want, (2, 2)))

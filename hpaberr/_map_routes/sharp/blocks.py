@@ -77,8 +77,14 @@ def with_neighbours(marked: Array) -> Array:
 
 
 def is_wide(job: MapJob, rays: Rays) -> Array:
-    """A boost shrinks the sky by D."""
-    return rays.doppler * job.nside > _WIDE * job.nside_out
+    return rays.doppler > _least_wide_doppler(job)
+
+
+def _least_wide_doppler(job: MapJob) -> float:
+    """A boost shrinks the sky by D. Along half a run, ln D may grow by γβ for each radian."""
+    half_run = RUN / 2 * math.pi / (2 * job.nside_out)
+    growth = math.sinh(abs(job.motion.rapidity)) * half_run
+    return _WIDE * job.nside_out / job.nside * math.exp(-growth)
 
 
 def one_in_each_run(job: MapJob, rings: slice, place: Array) -> Traced:
@@ -123,7 +129,7 @@ def visit(
     """
     grid = job.rings_out
     tracer = job.tracer
-    has_wide = math.exp(abs(job.motion.rapidity)) * job.nside > _WIDE * job.nside_out
+    has_wide = math.exp(abs(job.motion.rapidity)) > _least_wide_doppler(job)
     if not (has_wide or marked.any()):
         return
     if job.nside < BLOCK_SIDE:  # a run is longer than a face
