@@ -126,9 +126,10 @@ def _round_numbers(low: float, high: float) -> list[float]:
 
 
 def colour_bar(scale: Colours, unit: str, font_size: float, **place: Any) -> Colorbar:
-    """healpy's bar: level, with its ends numbered. place is the ax or the cax of a colorbar.
+    """healpy's bar: level, with its ends and any zero numbered.
 
-    A scale that is not linear says so, and has more numbers.
+    place is the ax or the cax of a colorbar. A scale that is not linear says so, and has more
+    numbers.
     """
     figure = np.ravel(place.get("cax") or place["ax"])[0].figure
     bar = figure.colorbar(scale, orientation="horizontal", extend=scale.clipped, **place)
@@ -139,8 +140,13 @@ def colour_bar(scale: Colours, unit: str, font_size: float, **place: Any) -> Col
         ticks = _round_numbers(*ticks)
     elif kind:
         ticks[1:1] = norm.inverse(np.array([0.25, 0.5, 0.75])).tolist()
+    spans_zero = not kind and ticks[0] < 0 < ticks[-1]
+    if spans_zero:
+        ticks.insert(1, 0)
     bar.set_ticks(ticks, labels=_labels(ticks), fontsize=font_size, usetex=False)
     bar.minorticks_off()
+    if spans_zero:  # this mark stays, even if there is no room for its number
+        bar.ax.axvline(0, color="0.2", linewidth=0.8)
     label = f"{unit} ({kind})".strip() if kind else unit
     is_math = not isinstance(unit, Verbatim)
     bar.set_label(label, labelpad=1, fontsize=font_size, parse_math=is_math, usetex=False)

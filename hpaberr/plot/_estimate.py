@@ -13,7 +13,7 @@ from .._types import Array
 from ..estimate import VelocityEstimate
 from ..velocity import SOLAR_DIPOLE, Direction, axis_of
 from ._projection import Projection
-from ._text import without_tex
+from ._text import frame_in_words, without_tex
 from ._view import Framing, View
 
 #: The Δχ² of two parameters that holds each share of the probability.
@@ -86,7 +86,7 @@ def estimate(
     ax.legend(
         handles=keys, ncols=columns, loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False
     )
-    ax.set_title(f"{_speed(result)} ({result.frame.name})", usetex=False)
+    ax.set_title(f"{_speed(result)} ({frame_in_words(result.frame)})", usetex=False)
     return ax
 
 

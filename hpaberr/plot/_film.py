@@ -33,7 +33,7 @@ _REST = 1
 _GREYS = 16
 
 
-class Script(NamedTuple):
+class FrameSchedule(NamedTuple):
     """The speed of each frame, the frames in a second, and the file to write, if any."""
 
     betas: Array
@@ -41,16 +41,9 @@ class Script(NamedTuple):
     path: Path | None
 
     @classmethod
-    def checked(cls, beta: Speed, frames: int, fps: float, path: Any) -> "Script":
+    def checked(cls, beta: Speed, frames: int, fps: float, path: Any) -> "FrameSchedule":
         """A steady proper acceleration, with a rest at each end."""
-        suffix = None if path is None else Path(path).suffix.lower()
-        if suffix not in (None, ".gif", ".mp4"):
-            raise ValueError(
-                f"{path} must end in .gif or .mp4; for other formats use the animation's save"
-            )
-        if suffix == ".mp4" and not FFMpegWriter.isAvailable():
-            raise ValueError("an MP4 needs the program ffmpeg: install it, or end the name in .gif")
-        most = _GIF_FPS if suffix == ".gif" else 120
+        most = _GIF_FPS if path is not None and suffix_of(path) == ".gif" else 120
         if not 0.1 <= _checks.real("fps", fps) <= most:
             raise ValueError(f"fps is the frames in a second, from 0.1 to {most}, and not {fps}")
         count = _checks.integer("frames", frames, 2, 2000)
@@ -59,15 +52,27 @@ class Script(NamedTuple):
         return cls(resting, fps, None if path is None else Path(path))
 
 
-def shoot(
+def suffix_of(path: Any) -> str:
+    """That of a film's file, if such a file can be written."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".gif", ".mp4"):
+        raise ValueError(
+            f"{path} must end in .gif or .mp4; for other formats use the animation's save"
+        )
+    if suffix == ".mp4" and not FFMpegWriter.isAvailable():
+        raise ValueError("an MP4 needs the program ffmpeg: install it, or end the name in .gif")
+    return suffix
+
+
+def render(
     figure: Figure,
     draw: Callable[[float], None],
-    script: Script,
+    schedule: FrameSchedule,
     cmap: Colormap | None = None,
     dpi: float | None = None,
 ) -> FuncAnimation:
     """The animation. Given a path, write it there and close the figure. A GIF uses cmap."""
-    betas, fps, path = script
+    betas, fps, path = schedule
     draw_if_changed = functools.lru_cache(1)(draw)
 
     def frame(beta: float) -> list[Any]:
@@ -79,21 +84,10 @@ def shoot(
     animation.cmap = cmap
     if is_inline():  # or a notebook would show a still as well
         pyplot.close(figure)
-    if path is None:
-        return animation
-    is_gif = path.suffix.lower() == ".gif"
-    try:
-        with atomic.writing(path, True) as draft, Workers(progress=None, job="drawing") as workers:
-            animation.save(
-                draft,
-                _GifWriter(cmap, fps) if is_gif else FFMpegWriter(fps, "h264"),  # type: ignore[arg-type]
-                dpi=dpi or (DPI if is_gif else 2 * DPI),
-                progress_callback=lambda done, _: workers.report(done, len(betas)),
-            )
-    except subprocess.CalledProcessError as error:
-        raise ValueError(f"ffmpeg could not write {path} ({error.stderr}): use .gif") from None
-    finally:
-        pyplot.close(figure)
+    animation.usual_dpi = dpi
+    animation.length = len(betas)
+    if path is not None:
+        animation.write(path)
     return animation
 
 
@@ -102,6 +96,26 @@ class _Film(FuncAnimation):
 
     cmap: Colormap | None = None
     fps: float = FPS
+    usual_dpi: float | None = None
+    length = 0
+
+    def write(self, path: Path, dpi: float | None = None) -> None:
+        """Write a GIF or an MP4 atomically, and close the figure."""
+        is_gif = suffix_of(path) == ".gif"
+        writer: Any = _GifWriter(self.cmap, self.fps) if is_gif else FFMpegWriter(self.fps, "h264")  # type: ignore[arg-type]
+        workers = Workers(progress=None, job="drawing")
+        try:
+            with atomic.writing(path, True) as draft, workers:
+                self.save(
+                    draft,
+                    writer,
+                    dpi=dpi or self.usual_dpi or (DPI if is_gif else 2 * DPI),
+                    progress_callback=lambda done, _: workers.report(done, self.length),
+                )
+        except subprocess.CalledProcessError as error:
+            raise ValueError(f"ffmpeg could not write {path} ({error.stderr}): use .gif") from None
+        finally:
+            pyplot.close(self._fig)  # type: ignore[attr-defined]
 
     def _repr_html_(self) -> str:
         with tempfile.TemporaryDirectory() as folder:

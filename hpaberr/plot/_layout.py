@@ -100,21 +100,33 @@ class _ShownOnce(Figure):
             pyplot.close(self)
 
 
-class Sheet:
-    """A figure for some panels. A row of more than four wraps, and with no width makes a slide."""
+def _oval_width(count: int, rows: int) -> float:
+    """On a slide, with an inch for the colour bar and half an inch for each row's titles."""
+    return min(_SLIDE[0] / math.ceil(count / rows), 2 * ((_SLIDE[1] - 1) / rows - 0.5))
 
-    def __init__(self, count: int, layout: str, width: Any) -> None:
+
+class Sheet:
+    """A figure for some panels. A row of more than four wraps, and with no width makes a slide.
+
+    A slide of ovals, each twice as wide as it is high, wraps wherever that makes them largest.
+    """
+
+    def __init__(self, count: int, layout: str, width: Any, *, has_ovals: bool = False) -> None:
         self.is_row = _checks.choice("layout", layout, ("column", "row")) == "row"
         self.rows = min(math.ceil(count / 4), 4) if self.is_row else count
-        self.columns = math.ceil(count / self.rows)
         self.is_slide = self.is_row and width is None
+        if self.is_slide and has_ovals:
+            self.rows = max(range(1, count + 1), key=lambda rows: _oval_width(count, rows))
+        self.columns = math.ceil(count / self.rows)
         if isinstance(width, units.Quantity):
             width = width.to_value(units.imperial.inch)
         usual = _SLIDE[0] if self.is_row else _PAGE_WIDTH
         self.width = usual if width is None else _checks.real("width", width)
         if not 1 <= self.width <= 100:
             raise ValueError(f"width is in inches, from 1 to 100, and cannot be {self.width:g}")
-        least = _SLIDE_TYPE if self.is_slide and self.rows == 1 else 0
+        least = 0.0
+        if (self.is_slide and count <= 4) or self.width > _SLIDE[0]:
+            least = _SLIDE_TYPE * self.width / _SLIDE[0]
         self.type_scale = max(least / matplotlib.rcParams["font.size"], 1)
 
     def figure(self, height: float, engine: str = "compressed", **style: Any) -> Figure:

@@ -143,17 +143,17 @@ def animate(
         Keep it for as long as it should play. A notebook plays it as a cell's result.
     """
     axis = axis_of(direction, coord)
-    script = _film.Script.checked(beta, frames, fps, path)
+    schedule = _film.FrameSchedule.checked(beta, frames, fps, path)
     options = Options(
         nest=nest, doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum
     )
     sky = sky_of(map, coord, options, unit, stokes)
-    scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, script.betas[-1])
+    scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, schedule.betas[-1])
     stage = _Stage(sky, scale, Framing(view, centre_of(rot, coord), xsize, grid, mark_apex))
-    return _film.shoot(
+    return _film.render(
         stage.figure,
         lambda speed: stage.draw(axis, speed),
-        script,
+        schedule,
         cmap=None if scale is None else scale.cmap,
         dpi=None if xsize is None else _film.DPI * np.maximum(xsize / _LEAST_XSIZE, 0.5),
     )

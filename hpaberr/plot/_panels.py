@@ -38,22 +38,28 @@ def draw_panels(
     """A panel that is on no scale is a panorama."""
     halves = sides(framing.view, framing.rot)
     framing = framing.shared_by(len(halves))
-    sheet = Sheet(len(panels), layout, width)
+    # Colour bars between the rows would use up the room that wrapping gains.
+    sheet = Sheet(len(panels), layout, width, has_ovals=len(halves) == 1 and len(scales) < 2)
     # In a row, ahead is above behind, unless there is only one panel.
     down = len(halves) if sheet.columns > 1 else 1
     across = len(halves) // down
     rows = sheet.rows * down
     columns = sheet.columns * across
     pitch = sheet.width / columns
-    figure = sheet.figure(rows * (pitch + 1) + len(scales))
+    # A short last row is centred, so then each panel takes two cells.
+    spare = sheet.rows * sheet.columns - len(panels) if len(halves) == 1 and sheet.is_slide else 0
+    parts = 2 if spare else 1
+    engine = "constrained" if spare else "compressed"
+    figure = sheet.figure(rows * (pitch + 1) + len(scales), engine)
     with closed_on_error(figure):
-        cells = figure.add_gridspec(rows, columns, wspace=0.02, hspace=0.02)
+        cells = figure.add_gridspec(rows, parts * columns, wspace=0.02, hspace=0.02)
         views: list[list[View]] = []
         for number, panel in enumerate(panels):
             row, column = divmod(number, sheet.columns)
             views.append([])
             for part, side in enumerate(halves):
-                axes = figure.add_subplot(cells[row * down + part % down, column + part // down])
+                left = parts * (column + part // down) + (spare if row == sheet.rows - 1 else 0)
+                axes = figure.add_subplot(cells[row * down + part % down, left : left + parts])
                 one = View(axes, side.projection, framing, _LEAST_XSIZE // len(halves))
                 one.orientation = side.axes(apex, framing.rot)
                 views[-1].append(one)

@@ -21,7 +21,7 @@ from .._lorentz.emission import NO_MODULATION, Modulation
 from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer, rotated
 from .._map_boost import boost_maps
-from .._messages import gathering
+from .._messages import collect_warnings
 from .._native import bilinear
 from .._sphere import grids
 from .._threads import Workers
@@ -61,7 +61,7 @@ class Sky:
             return functools.partial(boosted.seen, motion=Motion(0), modulation=NO_MODULATION)
         modulation = modulation_of(options, motion.rapidity)
         if self._at_rest is None:
-            with gathering():  # what is lost between the pixels cannot be seen
+            with collect_warnings():  # what is lost between the pixels cannot be seen
                 self._at_rest = self._pyramid(Motion(0), _PLAIN)
         return functools.partial(self._at_rest.seen, motion=motion, modulation=modulation)
 

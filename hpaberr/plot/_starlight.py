@@ -135,7 +135,6 @@ class Dots(NamedTuple):
     star: Array
     flux: Array
     colour: Array
-    alone: Array  # whether that star gives most of the light
 
 
 def crowded(places: Array, flux: Array, colour: Array) -> Dots:
@@ -154,7 +153,7 @@ def crowded(places: Array, flux: Array, colour: Array) -> Dots:
     stars = np.argsort(-total, kind="stable")[: np.count_nonzero(total)]
     light = np.transpose([np.bincount(owner, flux * part, len(flux)) for part in colour.T])
     mean_colour = np.clip(light[stars] / total[stars, None], 0, 1)
-    return Dots(stars, total[stars], mean_colour, 2 * flux[stars] > total[stars])
+    return Dots(stars, total[stars], mean_colour)
 
 
 def dot(flux: Array) -> tuple[Array, Array]:

@@ -23,6 +23,7 @@ from ..velocity import Direction, Frame, Speed, axis_of
 from . import _film
 from ._layout import Sheet, also_direction_first, closed_on_error, speeds, with_its_own_motion
 from ._projection import degrees, facing
+from ._star_names import Dots, StarNames
 from ._starlight import (
     ORION,
     catalogue,
@@ -36,23 +37,24 @@ from ._starlight import (
 from ._text import caption, steady_caption, without_tex, wrap
 from ._view import GRID
 
-#: The radius of the smallest dot in points, in a view that is 3.5 inches high or more.
+#: The radius of the smallest dot in points, in a view that is so many inches high. Dots and lines
+#: grow in proportion to the view, so that it looks the same at any size.
 _DOT = 0.7
-_MAX_NAMES = 9
-#: The share of the sky behind a name that stars may cover.
-_MOST_INK = 0.04
-#: A line of a constellation fades once it is shorter than this many points.
-_SHORTEST_LINE = 12
-_BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "black", "linewidth": 0, "alpha": 0.85}
+_USUAL_HEIGHT = 4.5
+_MOST_NAMES = 5
+#: A line of a constellation fades once it is shorter than this many of the smallest radii.
+_SHORTEST_LINE = 17
 
 
 class _Window:
     """The view toward one direction, north up. It is stereographic, so shapes are true.
 
-    The axes run from −1 to 1 in height.
+    The axes run from −1 to 1 in height. betas are all the speeds that will be shown.
     """
 
-    def __init__(self, axes: Axes, ahead: Array, fov: float, grid: bool) -> None:
+    def __init__(
+        self, axes: Axes, ahead: Array, fov: float, grid: bool, betas: Array, font_size: float
+    ) -> None:
         if not 0.01 <= (fov := degrees("fov", fov)) <= 300:
             raise ValueError(f"fov is the height of the view, from 0.01 to 300 degrees, not {fov}")
         shape = axes.bbox.width / axes.bbox.height
@@ -67,11 +69,12 @@ class _Window:
         figure: Any = axes.figure
         inches = axes.bbox.height / figure.dpi
         self._point = 2 / (72 * inches)
-        self._dot = _DOT * min(inches / 3.5, 1) ** 0.75
-        self._font = pyplot.rcParams["font.size"]
-        #: The centres and half sizes, in points, of places where no name may stand.
-        self._reserved: list[tuple[Array, Array]] = []
-        (self._lines,) = axes.plot([], [], color="#3d6b99", linewidth=0.5, zorder=0)
+        self._dot = _DOT * inches / _USUAL_HEIGHT
+        self._font = font_size
+        self._names = StarNames(axes, self._point, self._corner, self._font)
+        room = round(72 * inches * min(shape, 1) / self._font / 4)
+        self._named = self._stars_to_name(betas, min(max(room, 1), _MOST_NAMES))
+        (self._lines,) = axes.plot([], [], color="#3d6b99", linewidth=0.7 * self._dot, zorder=0)
         self._figures = LineCollection([], linewidths=self._dot, zorder=0)
         axes.add_collection(self._figures, autolim=False)
         self._halos = axes.scatter([], [], linewidths=0)
@@ -82,7 +85,7 @@ class _Window:
         text.set_text(words)
         corners = self._axes.transData.inverted().transform(text.get_window_extent().get_points())
         low, high = corners / self._point
-        self._reserved.append(((low + high) / 2, (high - low) / 2 + 4))
+        self._names.reserved.append(((low + high) / 2, (high - low) / 2 + 4))
 
     def _place(self, vectors: Array) -> Array:
         """The points (n, 2) of some vectors (3, n)."""
@@ -90,13 +93,23 @@ class _Window:
         forward, east, north = np.einsum("ji,jn->in", facing(self._ahead), units)
         return np.transpose([-east, north] / np.maximum(1 + forward, 1e-9)) * self._zoom
 
+    def _stars_to_name(self, betas: Array, count: int) -> Array:
+        """The brightest stars at rest, out of those that stay in view at the most speeds."""
+        at_rest = unit_vectors(catalogue().coords)
+        times_in_view = np.zeros(at_rest.shape[1], int)
+        for beta in {0, betas.min(), betas.max()}:
+            places = self._place(Motion.toward(self._ahead, beta).seen(at_rest))
+            times_in_view += (np.abs(places) < 0.97 * self._corner).all(axis=1)
+        return np.argsort(-times_in_view, kind="stable")[:count]
+
     def show(self, beta: float) -> None:
-        for artist in [*self._axes.texts, *self._axes.images]:
-            artist.remove()
+        self._names.clear()
+        for image in list(self._axes.images):
+            image.remove()
         motion = Motion.toward(self._ahead, beta)
         seen, flux, colour = starlight(beta * self._ahead)
         places = self._place(unit_vectors(seen))
-        names = catalogue().names
+        named = {catalogue().names[row]: row for row in self._named}
         rapidity = math.atanh(beta)
 
         # The CMB is a dot like a star's, until its true size is the larger.
@@ -109,7 +122,7 @@ class _Window:
             places = np.vstack([places, [0, 0]])
             colour = np.vstack([colour, cmb_colour])
             flux = np.append(flux, cmb_flux)
-            names = [*names, "the CMB"]
+            named = {"the CMB": len(flux) - 1} | named
 
         (in_view,) = np.nonzero((np.abs(places) < self._corner).all(axis=1))
         dots = crowded(places[in_view] / (self._dot * self._point), flux[in_view], colour[in_view])
@@ -124,9 +137,13 @@ class _Window:
             layer.set(
                 offsets=places[rows][::-1], sizes=(2 * self._dot * size[::-1]) ** 2, facecolor=rgba
             )
-        bright = radius > 1.5
-        labels = [names[row] if alone else "" for row, alone in zip(rows, dots.alone, strict=True)]
-        self._name(labels[: np.count_nonzero(bright)], places[rows], radius, opacity)
+        points = places / self._point
+        stars = {
+            name: (points[row], self._dot * float(dot(flux[row])[0]))
+            for name, row in named.items()
+            if row in in_view and flux[row] > 0
+        }
+        self._names.name(stars, Dots(points[rows], self._dot * radius, opacity))
         self._show_figures(motion)
         if self._grid:
             lines = self._place(motion.seen(GRID))
@@ -142,7 +159,7 @@ class _Window:
         image.set_data(cmb_glow(doppler))
         self._axes.add_image(image)
         if radius < 0.8:
-            self._write("the CMB", 0, -radius - 1.5 * self._font * self._point, "center")
+            self._names.write("the CMB", np.array([0, -radius / self._point - 1.5 * self._font]))
 
     def _show_figures(self, motion: Motion) -> None:
         """Each line is an arc at rest, so it bends as the sky does."""
@@ -154,41 +171,9 @@ class _Window:
         # Lines from behind the observer are magnified, and would streak across the view.
         lines = lines[np.ptp(lines, axis=1).max(axis=1) < 0.8]
         points_long = np.hypot(*(lines[:, -1] - lines[:, 0]).T) / self._point
-        opacity = 0.45 * np.minimum(points_long / _SHORTEST_LINE, 1) ** 2
+        opacity = 0.45 * np.minimum(points_long / (_SHORTEST_LINE * self._dot), 1) ** 2
         self._figures.set_segments(list(lines))
         self._figures.set_color([(0.55, 0.69, 0.84, one) for one in opacity])
-
-    def _name(self, names: list[str], places: Array, radii: Array, opacity: Array) -> None:
-        """Name the first dots, each on a dark side where no rival is as near as it is."""
-        places = places / self._point
-        radii = self._dot * radii
-        ink = np.pi * radii**2 * opacity
-        taken = list(self._reserved)
-        for star, name in enumerate(names):
-            if not name:
-                continue
-            half = self._font * np.array([0.33 * len(name) + 0.2, 0.6])
-            rivals = radii > 0.6 * radii[star]
-            rivals[star] = False
-            for side in ([1, 0], [-1, 0], [0, 1], [0, -1]):
-                centre = places[star] + np.multiply(side, half + radii[star] + 3)
-                offsets = np.maximum(np.abs(places[rivals] - centre) - half, 0)
-                is_clear = (np.hypot(*offsets.T) - radii[rivals] > 5).all()
-                is_inside = ((np.abs(centre) + half) * self._point < self._corner).all()
-                overlaps = any((np.abs(centre - at) < half + size + 2).all() for at, size in taken)
-                is_behind = (np.abs(places - centre) < half + radii[:, None]).all(axis=1)
-                is_dark = ink[is_behind].sum() < _MOST_INK * 4 * half.prod()
-                if is_clear and is_dark and is_inside and not overlaps:
-                    taken.append((centre, half))
-                    x, y = (centre - [side[0] * half[0], 0]) * self._point
-                    self._write(name, x, y, {1: "left", 0: "center", -1: "right"}[side[0]])
-                    break
-            if len(taken) == _MAX_NAMES + len(self._reserved):
-                return
-
-    def _write(self, words: str, x: float, y: float, alignment: str) -> None:
-        text = self._axes.text(x, y, words, ha=alignment, va="center", usetex=False)
-        text.set(color="#c8d2dc", size=self._font, bbox=_BACKING)
 
 
 def _ahead(direction: Direction, coord: Frame) -> Array:
@@ -211,9 +196,9 @@ def stars(
 ) -> Figure:
     """Draw the real stars ahead of an observer, at several speeds.
 
-    Each has the colour and the visible brightness of its shifted black body, and the brightest are
-    named. Lines draw the constellations. The stars are those of Hipparcos to magnitude 6.5
-    (Anderson & Francis 2012), as d3-celestial gives them.
+    Each has the colour and the visible brightness of its shifted black body, and the same few
+    bright stars are named in every panel. Lines draw the constellations. The stars are those of
+    Hipparcos to magnitude 6.5 (Anderson & Francis 2012), as d3-celestial gives them.
 
     Parameters
     ----------
@@ -250,7 +235,7 @@ def stars(
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
         for axes, speed in zip(figure.axes, betas, strict=True):
-            _Window(axes, ahead, fov, grid).show(speed)
+            _Window(axes, ahead, fov, grid, betas, sheet.font_size()).show(speed)
     return figure
 
 
@@ -280,11 +265,12 @@ def animate_stars(
     -------
     matplotlib.animation.FuncAnimation
     """
-    script = _film.Script.checked(beta, frames, fps, path)
+    schedule = _film.FrameSchedule.checked(beta, frames, fps, path)
     ahead = _ahead(ORION if direction is None else direction, coord)
     figure = pyplot.figure(figsize=(8, 4.5), facecolor="black")
     with closed_on_error(figure):
-        window = _Window(figure.add_axes((0, 0, 1, 1), frame_on=False), ahead, fov, grid)
+        axes = figure.add_axes((0, 0, 1, 1), frame_on=False)
+        window = _Window(axes, ahead, fov, grid, schedule.betas, pyplot.rcParams["font.size"])
     size = max(pyplot.rcParams["font.size"], 15)
     title = figure.text(0.02, 0.97, "", color="white", size=size, va="top", backgroundcolor="black")
     window.keep_clear(title, "β = 0.000")
@@ -293,4 +279,4 @@ def animate_stars(
         window.show(beta)
         title.set_text(steady_caption(beta))
 
-    return _film.shoot(figure, draw, script)
+    return _film.render(figure, draw, schedule)

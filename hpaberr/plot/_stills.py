@@ -158,7 +158,8 @@ def panels(
     beta : sequence of float, or Quantity
         v/c, or a speed, for each panel.
     direction : SkyCoord, Velocity or three numbers
-        The apex; by default the map's north pole.
+        The apex; by default the map's north pole. For a panorama that is straight up, and
+        ``(1, 0, 0)`` is the horizon in the middle of the picture.
     coord, nest, doppler_weight, frequency, spectrum, method
         As for `hpaberr.boost_map`. With "auto", each point of the picture is traced to its source.
         A named route boosts the whole map first.

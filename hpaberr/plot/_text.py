@@ -1,6 +1,7 @@
 """The words on a picture: speeds, and text that needs no TeX."""
 
 import functools
+import re
 import textwrap
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
@@ -14,6 +15,7 @@ from ..velocity import LIGHT_KM_S
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def without_tex(draw: Callable[P, Result]) -> Callable[P, Result]:
@@ -42,13 +44,16 @@ def without_tex(draw: Callable[P, Result]) -> Callable[P, Result]:
 
 
 def wrap(text: Text, inches: float) -> None:
-    """Break a text between words until it is no wider than this. Mathematics is left whole."""
-    words = text.get_text()
+    """Break a text between words until it is no wider than this.
+
+    Mathematics is left whole, and so are an equation and a number with its unit.
+    """
+    words = re.sub(r"(?<=\d) (?=[^\s(])| (?==)|(?<==) ", _NO_BREAK, text.get_text())
     figure: Any = text.figure
     for letters in range(len(words) - 1, 1, -1) if "$" not in words else ():
         if text.get_window_extent().width <= inches * figure.dpi:
             return
-        text.set_text(textwrap.fill(words, letters, break_long_words=False))
+        text.set_text(textwrap.fill(words, letters, break_long_words=False).replace(_NO_BREAK, " "))
 
 
 def fit(text: Text, inches: float) -> None:
@@ -75,3 +80,11 @@ def steady_caption(beta: float) -> str:
 def digits_for(value: float, least: int = 4) -> int:
     """Enough digits that a speed does not round to that of light."""
     return next((n for n in range(least, 17) if abs(float(f"{value:.{n}g}")) != 1), least)
+
+
+def frame_in_words(frame: Any) -> str:
+    """astropy's own names include "barycentricmeanecliptic"."""
+    name = str(frame.name)
+    if "ecliptic" in name:
+        return "ecliptic"
+    return "equatorial" if name in ("icrs", "fk5", "fk4") else name.replace("galactic", "Galactic")

@@ -4,6 +4,7 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.special import j0
 
@@ -25,15 +26,25 @@ ANSWERS = {
         1e6 * T0 * 29.8 / LIGHT,
         1e6 * T0 * SUN**2,
         T0 * math.atanh(0.9) * math.sqrt(0.19) / 0.9,
+        LIGHT * math.hypot(*np.random.default_rng(7).normal(0, 0.002, 3)),
     ],
     "4-ripples": [60 * math.degrees(SUN), 19**-0.5, 100 * (((1 + SUN) / (1 - SUN)) ** 2 - 1)],
     "5-kernel": [200, 0.001 / math.sqrt(3), j0(2) ** 2],
     "6-our-motion": [5.8934 * SUN, 0.015 / 5.8934 * LIGHT, 3e-6 / (0.375 * SUN) ** 2],
 }
+#: All that each lesson prints.
+PRINTS = {
+    "1-aberration": r"25.8 deg\n\[ 7\.  25.8 81.1\] deg\n.* 20.5 arcseconds.\n",
+    "2-doppler-factor": r".*D = 2.29\n.*D = 0.44\n",
+    "3-dipole": r"a dipole of 3.36 mK, .*\(264.0°, 48.3°\)\na speed of 370 km / s\n",
+    "4-ripples": "",
+    "5-kernel": r".* agrees to \de-1\d μK\n",
+    "6-our-motion": r".*: 3\d{3} km / s ± \d{3} km / s\na dipole of 0.07\d\n.* gives 0.075\n",
+}
 
 
 def answers(name):
-    return re.findall(r"<details>(.*?)</details>", text(name), re.DOTALL)
+    return re.findall(r"<details><summary>Answer(.*?)</details>", text(name), re.DOTALL)
 
 
 def text(name):
@@ -51,6 +62,11 @@ def test_the_answers_in_words(name):
         assert float(stated) == round(want, len(stated.partition(".")[2]))
 
 
+@pytest.mark.parametrize("name", ANSWERS)
+def test_each_lesson_asks_for_one_idea(name):
+    assert text(name).count("<summary>Discussion</summary>") == 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ANSWERS)
 def test_the_lesson_runs_and_its_code_gives_the_answers(name, capsys):
@@ -58,8 +74,7 @@ def test_the_lesson_runs_and_its_code_gives_the_answers(name, capsys):
     for cell in re.findall(r"```{code-cell}\n(.*?)```", text(name), re.DOTALL):
         exec(cell, names)
     printed = capsys.readouterr().out
-    says = {"1-aberration": "20.5 arcseconds", "2-doppler-factor": "2.29", "3-dipole": "370 km"}
-    assert says.get(name, "") in printed
+    assert re.fullmatch(PRINTS[name], printed, re.DOTALL)
     for answer, want in zip(answers(name), ANSWERS[name], strict=True):
         exec(re.search(r"```python\n(.*?)```", answer, re.DOTALL)[1], names)
         assert float(capsys.readouterr().out.split()[0]) == pytest.approx(want, rel=0.005)

@@ -169,7 +169,10 @@ def test_a_bar_that_is_not_linear_says_so():
     for norm, words in (("hist", "equal areas"), ("log", "logarithmic")):
         bar = plot.panels(np.exp(SKY / 30), 0, norm=norm).axes[-1]
         assert words in bar.get_xlabel()
-        assert len(bar.get_xticks()) >= 4
+        if norm == "log":  # nearly all of the map lies between 0.019 and 77
+            np.testing.assert_allclose(bar.get_xticks(), [0.1, 1, 10])
+        else:
+            assert len(bar.get_xticks()) == 5
 
 
 def test_one_stray_pixel_does_not_set_a_log_scale():

@@ -1,6 +1,7 @@
 """Pictures at the sizes of type that slides have, and films."""
 
 import itertools
+import re
 
 import matplotlib
 import numpy as np
@@ -120,3 +121,69 @@ def test_a_film_rests_at_both_ends(cli):
 def test_the_wrong_word_for_the_motion_shows_the_right_call(draw, wrong, shown):
     with pytest.raises(TypeError, match=shown):
         draw(SKY, **{wrong: SOLAR_DIPOLE})
+
+
+def test_three_whole_skies_fill_a_slide():
+    figure = plot.panels(SKY, layout="row", xsize=40, unit="μK")
+    skies = figure.axes[:3]
+    assert_apart([axes.title for axes in skies], figure)
+    boxes = [axes.get_position() for axes in skies]
+    assert sum(box.width * box.height for box in boxes) > 0.45  # one row would cover 0.29
+    assert (boxes[2].x0 + boxes[2].x1) / 2 == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("size", [{}, {"width": 10}, {"width": 3.4, "layout": "column"}])
+def test_the_same_stars_are_named_in_every_panel(size):
+    panels = plot.stars([0, 0.5, 0.9], **size).axes
+    first, *others = ({text.get_text() for text in axes.texts} for axes in panels)
+    assert {"Sirius", "Rigel"} <= first
+    assert others == [first, first]
+    assert len(panels[-1].lines) > 1  # the grid's, and leading lines in the crowd
+
+
+def test_the_same_stars_are_named_in_every_frame():
+    film = plot.animate_stars(frames=5, fps=1)
+    names = []
+    for beta in film.new_frame_seq():
+        film._draw_frame(beta)
+        names.append({text.get_text() for text in pyplot.gcf().axes[0].texts})
+    assert len(names[0]) == 5
+    assert all(one == names[0] for one in names)
+    film._draw_was_started = True
+
+
+def test_the_stars_look_the_same_at_any_size():
+    def light(width):
+        figure = plot.stars([0.5], width=width, layout="column")
+        (axes,) = figure.axes
+        points = axes.bbox.height * 72 / figure.dpi
+        return axes.collections[-1].get_sizes().sum() / points**2
+
+    assert light(3.4) == pytest.approx(light(40), rel=0.15)
+
+
+def test_dpi_sets_the_pixels_of_a_still_and_of_a_film(cli):
+    cli("demo --stars --width 3.4 --dpi 300 -o still.png")
+    cli("demo --stars --animate --frames 2 --dpi 50 -o film.gif")
+    for name, width in (("still.png", 1020), ("film.gif", 400)):
+        with Image.open(name) as picture:
+            assert picture.width == width
+    assert "--dpi does not apply" in cli.fails("demo --web --dpi 300")
+    assert "--dpi" in cli.fails("demo --dpi 0")
+
+
+@pytest.mark.parametrize(("low", "want"), [(-50, [-50, 0, 200]), (10, [10, 200])])
+def test_a_linear_bar_marks_its_zero(low, want):
+    bar = plot.view(SKY, 0, min=low, max=200, xsize=40).figure.axes[-1]
+    assert bar.get_xticks().tolist() == want
+
+
+@pytest.mark.parametrize("width", [3, 4, 5, 6])
+def test_a_title_keeps_a_number_with_its_unit(width):
+    for figure in (
+        plot.dipole(layout="row", width=width),
+        plot.difference(SKY, layout="row", width=width),
+    ):
+        titles = " ".join(axes.get_title() for axes in figure.axes)
+        assert "\n" in titles
+        assert not re.search(r"\d\n(K|mK|km/s)|=\n|\n=", titles)
