@@ -1,12 +1,12 @@
 """Build the manual with `sphinx-build docs docs/_build`. That runs the lessons and the gallery."""
 
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx import addnodes
@@ -75,18 +75,36 @@ def offer_notebook(app: Any, tree: nodes.document) -> None:
         next(tree.findall(nodes.section)).insert(1, nodes.raw("", link, format="html"))
 
 
+def copy_without_progress_bars(source: Path, destination: Path) -> None:
+    """A bar is saved as text on standard error, or as a widget if ipywidgets is installed."""
+    notebook = nbformat.read(source, as_version=4)
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        if "outputs" in cell:
+            cell.outputs = [output for output in cell.outputs if not is_progress_bar(output)]
+    nbformat.write(notebook, destination)
+
+
+def is_progress_bar(output: Any) -> bool:
+    is_widget = "application/vnd.jupyter.widget-view+json" in output.get("data", {})
+    return is_widget or output.get("name") == "stderr"
+
+
 def add_files(app: Any, failure: Exception | None) -> None:
     """Put the lessons' notebooks and the page to fly in beside the manual's pages."""
     if failure is None and app.builder.format == "html":
         for notebook in Path(app.env.mystnb_config.output_folder).glob("lessons/*.ipynb"):
-            shutil.copy(notebook, Path(app.outdir, "lessons"))
+            copy_without_progress_bars(notebook, Path(app.outdir, "lessons", notebook.name))
         hpaberr.plot.page(path=Path(app.outdir, "fly.html"))
 
 
 def typeset(writer: Any, equation: nodes.Element) -> None:
     """Write MathML, which a browser draws by itself, so that the manual reads with no network."""
-    display = "block" if isinstance(equation, nodes.math_block) else "inline"
-    writer.body.append(convert(equation.astext(), display=display))
+    if isinstance(equation, nodes.math_block):
+        mathml = convert(equation.astext(), display="block")
+        writer.body.append(f'<div class="equation">{mathml}</div>')
+    else:
+        writer.body.append(convert(equation.astext(), display="inline"))
     raise nodes.SkipNode
 
 

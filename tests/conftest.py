@@ -4,6 +4,7 @@ from pathlib import Path
 import hypothesis
 import matplotlib
 import pytest
+from browser import started
 from matplotlib import pyplot
 
 from hpaberr.cli import main
@@ -38,6 +39,12 @@ def wmap(real_data):
     (masked,) = (file for file in files if "masked" in file.name)
     (whole,) = set(files) - {mask, masked}
     return {"map": whole, "masked": masked, "mask": mask}
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with started(tmp_path_factory.mktemp("browser")) as chrome:
+        yield chrome
 
 
 class Shell:

@@ -24,6 +24,7 @@ from .. import _checks
 from .._inputs.doppler import law_of, modulation_of
 from .._inputs.frames import frame_of, unit_vectors
 from .._inputs.options import DEFAULT_WEIGHT, Options
+from .._inputs.unit_names import Verbatim
 from .._inputs.units import T_CMB
 from .._io import atomic
 from .._lorentz.motion import Motion
@@ -33,13 +34,16 @@ from ..sample import sample_sky
 from ..velocity import LIGHT_KM_S, SOLAR_DIPOLE, Direction, Frame, Speed, as_beta, axis_of
 from ._colours import Look
 from ._layout import with_its_own_motion
+from ._mathtext import as_unicode
 from ._panorama import Panorama
 from ._projection import degrees
 from ._sky import Picture, Sky, sky_of
 from ._starlight import GLOW_EDGE_KELVIN, LUX_AT_ZERO, ORION, black_bodies, catalogue
+from ._text import frame_in_words
 
 _SCRIPTS = (
     "geometry.js",
+    "numbers.js",
     "speed.js",
     "state.js",
     "tour.js",
@@ -198,7 +202,7 @@ def page(
         "maxRapidity": math.acosh(_MAX_GAMMA),
         "sun": {"beta": SOLAR_DIPOLE.beta, "apex": _lon_lat(axis_of(SOLAR_DIPOLE, frame))},
         "orion": _lon_lat(axis_of(ORION, frame)),
-        "frame": frame.name,
+        "frame": frame_in_words(frame),
         "marksApex": bool(mark_apex),
         "shaders": {name: _source(name) for name in _SHADERS},
     }
@@ -281,6 +285,7 @@ def _cmb_skies() -> list[dict[str, Any]]:
         "offset": ripples["offset"] + T_CMB / kelvin,
         "unit": "K",
         "follows": True,
+        "hasMonopole": True,
         "note": "the whole temperature, with simulated ripples",
     }
     return [whole, ripples | {"note": f"simulated ripples, without the {T_CMB:.1f} K monopole"}]
@@ -299,7 +304,8 @@ def _texture(sky: Sky, look: Look) -> dict[str, Any]:
     extremes = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
     colours = look.scale([values[is_counted], extremes])
     notes = [{"hist": "equal areas", "log": "logarithmic"}.get(look.norm or "")]
-    notes += [f"averaged over {math.degrees(step):.2f}°"] * is_averaged
+    if is_averaged:
+        notes.append(f"averaged over {math.degrees(step):.2f}°")
 
     known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     low, median, high = np.percentile(known, [1, 50, 99])
@@ -318,7 +324,7 @@ def _texture(sky: Sky, look: Look) -> dict[str, Any]:
         "follows": bool(stops[0] * stops[-1] > 0 and look.low is None and look.high is None),
         "positive": look.norm == "log",
         "colours": np.rint(255 * colours.cmap(shares[:-1] + 1 / 512)[:, :3]).astype(int).tolist(),
-        "unit": sky.unit[:200],
+        "unit": sky.unit[:200] if isinstance(sky.unit, Verbatim) else as_unicode(sky.unit[:200]),
         "note": "; ".join(filter(None, notes)),
         "hasMonopole": bool(offset and high - low > 1e-9 * abs(offset)),
     }

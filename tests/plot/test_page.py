@@ -1,19 +1,15 @@
 """The page in a real headless Chromium, against boosts made in Python."""
 
-import base64
 import decimal
-import io
 import itertools
-import os
 import re
-import shutil
 import time
-import urllib.parse
 
 import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
+from browser import decoded
 from matplotlib import colormaps
 from PIL import Image
 from reference import gaussian_alm, source
@@ -21,107 +17,11 @@ from reference import gaussian_alm, source
 from hpaberr import boost_map, doppler_map, plot
 from hpaberr.plot._starlight import black_body, catalogue, dot, starlight
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 SLOPE = np.array([0.3, 0.5, -0.4])
 SMOOTH = 1 + SLOPE @ hp.pix2vec(32, np.arange(12 * 32**2))
 HOSTILE = '</script><img src=x onerror="document.title=1">$data<!--'
-FLAGS = """--headless --use-angle=swiftshader --enable-unsafe-swiftshader --disable-quic
-    --no-first-run --disable-background-networking --disable-component-update --disable-sync"""
-
-
-class Browser:
-    def __init__(self, driver, folder):
-        self.driver, self.folder, self.run = driver, folder, driver.execute_script
-
-    def open(self, html, size=(640, 560), fragment=""):
-        metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False}
-        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-        (self.folder / "page.html").write_text(html, "utf-8")
-        self.driver.get("about:blank")  # or a new fragment alone would not load the page
-        self.driver.get((self.folder / "page.html").as_uri() + fragment)
-        if html.startswith("<iframe"):
-            self.driver.switch_to.frame(0)
-        self.wait()
-
-    def wait(self):
-        self.until('document.querySelector("[data-ready], #message:not([hidden])")')
-
-    def until(self, condition):
-        self.driver.execute_async_script(
-            f"const wait = () => {condition} ? arguments[0]() : setTimeout(wait, 20); wait();"
-        )
-
-    def __getitem__(self, name):
-        return self.driver.find_element("id", name)
-
-    def set(self, **values):
-        for name, value in values.items():
-            script = """const [one, value] = arguments;
-                one[one.type === "checkbox" ? "checked" : "value"] = value;
-                one.dispatchEvent(new Event("input", {bubbles: true}));"""
-            self.run(script, self[name], value)
-
-    def state(self, key):
-        """Some numbers from the link, once it is up to date."""
-        self.driver.execute_async_script("setTimeout(arguments[0], 400)")
-        text = dict(urllib.parse.parse_qsl(self.run("return location.hash")[1:]))[key]
-        return [float(number) for number in text.split(",")]
-
-    def point(self, right, down):
-        """Put the mouse so far from the middle of the sky, and return what the page says of it."""
-        from selenium.webdriver import ActionChains
-
-        self.pixels()
-        ActionChains(self.driver, 0).move_to_element_with_offset(self["sky"], right, down).perform()
-        return self["probe"].text
-
-    def touch(self, *moments):
-        for kind, points in zip(
-            ("touchStart", "touchMove", "touchEnd"), [*moments, []], strict=True
-        ):
-            points = [{"x": x, "y": y, "id": n} for n, (x, y) in enumerate(points)]
-            self.driver.execute_cdp_cmd(
-                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
-            )
-
-    def press(self, *keys):
-        """Send keys, by name or as letters, to whatever has the focus."""
-        from selenium.webdriver import ActionChains, Keys
-
-        ActionChains(self.driver).send_keys(*(getattr(Keys, key, key) for key in keys)).perform()
-
-    def pixels(self, canvas="sky"):
-        script = """const read = () => arguments[1](arguments[0].toDataURL());
-            const next = (then) => () => requestAnimationFrame(then);
-            next(next(next(read)))();"""
-        return decoded(self.driver.execute_async_script(script, self[canvas]))
-
-
-def decoded(url):
-    return np.asarray(Image.open(io.BytesIO(base64.b64decode(url.split(",")[1]))))[..., :3] / 255
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    names = ("chromium", "chromium-browser", "google-chrome")
-    binary, driver = (
-        next(filter(None, map(shutil.which, names)), None),
-        shutil.which("chromedriver"),
-    )
-    if not (binary and driver):
-        (pytest.fail if os.environ.get("HPABERR_TEST_PROGRAMS") else pytest.skip)("no Chromium")
-    webdriver = pytest.importorskip("selenium.webdriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in FLAGS.split() + ["--no-sandbox"] * as_root:
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        chrome.set_script_timeout(120)
-        yield Browser(chrome, tmp_path_factory.mktemp("browser"))
-        assert chrome.get_log("browser") == []
 
 
 @pytest.fixture(scope="module")
@@ -200,7 +100,7 @@ def test_the_switches_the_apex_and_the_whole_sky(browser, smooth):
     )
     inside = right**2 / 4 + down**2 < 0.97
     local = hp.projector.MollweideProj().xy2vec(right[inside], -down[inside])
-    assert_shows(picture[inside], axes(40, 25).T @ local, 0.6, (100, -10))
+    assert_shows(picture[inside], axes(0, 0).T @ local, 0.6, (100, -10))
 
 
 def test_the_mouse_keys_and_touch_at_a_phones_width(browser, smooth):
@@ -593,7 +493,6 @@ def test_the_pointer_of_a_galaxy(browser, galaxy):
         assert min(want) - last_digit < float(value) < max(want) + last_digit
 
 
-@pytest.mark.slow
 def test_one_lit_pixel_sets_the_scale(browser):
     sky = np.zeros(12 * 512**2)
     sky[1234567] = 7
@@ -661,7 +560,6 @@ def test_keys_that_are_not_meant_for_the_sky(browser, smooth):
     assert browser.run(back)  # nothing has cancelled it
 
 
-@pytest.mark.slow
 def test_the_largest_pages_are_under_4_mb(cli):
     noise = np.random.default_rng(0).integers(0, 256, (1024, 2048, 3), np.uint8)
     Image.fromarray(noise).save("room.png")
@@ -831,3 +729,139 @@ def test_scrolling_zooms_toward_the_pointer(browser, smooth, view):
 def test_the_whole_sky_opens_as_maps_show_it(browser):
     browser.open(plot.page(SMOOTH, direction=[0, 1, 1], view="all-sky").html, (900, 700))
     assert re.search(r"lon (0|360)\.0°, lat −?0\.[0-2]°", browser.point(0, 0))
+
+
+def test_the_cmb_reads_to_enough_digits_to_show_its_dipole(browser):
+    browser.open(plot.page(sky="cmb", view="all-sky", beta=1.2336e-3).html, (900, 700))
+    low, high = legend(browser)
+    ahead, behind = (float(browser.point(right, 0).split()[0]) for right in (0, 430))
+    assert low < behind < ahead < high
+    assert (ahead, behind) == pytest.approx((2.7255 + 3.36e-3, 2.7255 - 3.36e-3), abs=3e-4)
+
+
+@pytest.mark.parametrize("measure", ["km/s", "gamma"])
+def test_the_number_and_its_unit_agree_after_going_back(browser, smooth, measure):
+    from selenium.webdriver.support.select import Select
+
+    browser.open(smooth.html, (900, 700), "#beta=0.6")
+    Select(browser["measure"]).select_by_value(measure)
+    browser.run("addEventListener('unload', () => {})")  # so that the page is loaded afresh
+    browser.driver.get("about:blank")
+    browser.driver.back()
+    browser.wait()
+    browser.pixels()
+    shown = browser.run("return [measure.value, +typed.value]")
+    assert shown in (["beta", 0.6], ["gamma", 1.25], ["km/s", 179900])
+
+
+def test_a_speed_that_has_taken_effect_is_converted(browser, smooth):
+    browser.open(smooth.html, (900, 700))
+    browser.set(measure="km/s")
+    browser["typed"].click()
+    browser.run("typed.select()")
+    browser.press("370", "TAB")
+    for unit in ("gamma", "beta"):
+        browser.press("UP")
+        assert browser["measure"].get_property("value") == unit
+        assert "(370 km/s)" in browser["readout"].text
+
+
+def test_no_menu_cuts_its_choice_on_a_phone(browser, smooth):
+    browser.open(smooth.html, PHONE)
+    spare = """const [menu] = arguments, copy = menu.cloneNode();
+        copy.add(new Option(menu.selectedOptions[0].text));
+        copy.style.width = "auto";
+        menu.after(copy);
+        const spare = menu.offsetWidth - copy.offsetWidth;
+        copy.remove();
+        return spare;"""
+    for name in ("γ = 1000", "The Sun's motion, 370 km/s"):
+        browser.set(preset=name)
+        assert browser.run(spare, browser["preset"]) >= 0
+        assert browser.run("return document.documentElement.scrollWidth") == PHONE[0]
+
+
+@pytest.mark.parametrize(
+    ("step", "change"), [(1, "apex=200,10"), (2, "zoom=4"), (5, "zoom=3"), (8, "zoom=0.6")]
+)
+def test_a_caption_that_is_no_longer_true_offers_the_way_back(browser, stars, step, change):
+    browser.open(stars.html, (900, 700), f"#step={step}&{change}")
+    assert browser["words"].text == ""
+    browser["again"].click()
+    assert browser["words"].text != ""
+
+
+@pytest.mark.parametrize("size", [PHONE, (667, 375), (1400, 800)])
+def test_every_step_opens_with_its_words(browser, stars, size):
+    browser.open(stars.html, size)
+    for _ in range(9):
+        browser.press("PAGE_DOWN")
+        assert browser["words"].text != ""
+
+
+def test_the_whole_sky_opens_upright_after_a_drag(browser, smooth):
+    browser.open(smooth.html, (900, 700), "#look=10,-80&roll=170")
+    browser.set(view="all-sky")
+    assert browser.state("look") == [0, 0]
+    assert re.search(r"lon 0\.0°, lat [1-9]", browser.point(0, -100))
+
+
+@pytest.mark.parametrize("beta", [0.99, 0.995, 0.997, 0.998])
+def test_the_ring_keeps_off_the_word_apex(browser, smooth, beta):
+    browser.open(smooth.html, (900, 700), f"#beta={beta}")
+    browser.pixels()
+    browser.run(SPY + 'speed.dispatchEvent(new Event("input"))')
+    is_ring = browser.pixels("marks") @ [0.5, 0.5, -1] > 0.25
+    boxes = {words: box for words, *box in browser.run("return written")}
+    left, top, right, bottom = map(round, boxes["apex"])
+    assert is_ring.any() and not is_ring[top:bottom, left:right].any()
+
+
+@pytest.mark.parametrize("look", ["0,80", "60,70", "300,70", "300,-60"])
+def test_no_caption_or_button_covers_the_arrow(browser, smooth, look):
+    browser.open(smooth.html, PHONE, f"#beta=0.5&apex=0,0&look={look}")
+    is_arrow = browser.pixels("marks") @ [-1, 1, 0] > 0.3
+    boxes = """return [...document.querySelectorAll(".over > *, #fold")]
+        .map((one) => one.getBoundingClientRect()).map((r) => [r.left, r.top, r.right, r.bottom])"""
+    assert is_arrow.any()
+    for left, top, right, bottom in np.rint(browser.run(boxes)).astype(int):
+        assert not is_arrow[top:bottom, left:right].any()
+
+
+def test_a_disabled_switch_says_why_and_the_sky_shows_its_focus(browser, smooth):
+    browser.open(smooth.html, (900, 700))
+    for sky in ("map", "cmb", "stars"):
+        browser.set(which=sky)
+        for name in ("brightness", "colour", "figures"):
+            words = browser.run("return arguments[0].parentElement.innerText", browser[name])
+            assert ("(" in words) != browser[name].is_enabled()
+    outlines = [
+        browser.run(f"{name}.focus(); return getComputedStyle(sky).outlineStyle")
+        for name in ("sky", "play")
+    ]
+    assert outlines == ["solid", "none"]
+
+
+def test_a_maps_own_words_are_shown_whole_and_plainly(browser):
+    title = "HFI_SkyMap_353-psb_2048_R3.01_full_thermal_dust_after_component_separation"
+    unit = r"$\mu\mathrm{K}_{\rm CMB}^2\,\mathrm{sr}^{-1}$"
+    page = plot.page(SMOOTH, beta=0.5, title=title, unit=unit, coord="E", norm="log")
+    browser.open(page.html, PHONE)
+    assert (browser["name"].text, browser["unit"].text) == (title, "μK_CMB² sr⁻¹")
+    assert browser.run("return getComputedStyle(note, '::before').content") == '"·"'
+    assert browser["frame"].get_property("textContent") == "Apex (ecliptic)"
+    browser.run("HTMLAnchorElement.prototype.click = () => {}")
+    written = browser.run(SPY + "save.click(); return written")
+    assert all(left >= 0 and right <= PHONE[0] for _, left, _, right, _ in written)
+    assert title in "".join(words for words, *_ in written)
+
+
+def test_numbers_have_one_style(browser, stars):
+    browser.open(stars.html, (900, 700), "#sky=ripples&apex=0,-0.02&look=0,-0.02&zoom=1000")
+    browser.set(preset="γ = 100")
+    assert "γ = 100 · D ahead = 200 · D behind = 0.005 " in browser["readout"].text
+    browser.set(preset="γ = 1000")
+    words = browser.point(0, 0)
+    assert "Dec 0.0°" in words and words.endswith("D = 2000")
+    browser.open(plot.page(1e-7 * SMOOTH).html, (900, 700))
+    assert browser.point(0, 0).startswith("1.3×10⁻⁷ ")

@@ -25,6 +25,22 @@ function gapsInWords(sky) {
   return sky.positive ? "no data, or not positive" : "no data";
 }
 
+/** Why a switch has nothing to do on a sky. */
+function whyDisabled(name, sky) {
+  if (name === "figures") return "stars only";
+  if (name === "brightness") return "for a temperature, use Colour shift";
+  return sky.kind === "map" ? "a map has no colours: use Brightness" : "a photograph keeps its hues";
+}
+
+/** Make a menu as wide as its choice, which it would otherwise cut short. */
+function fitMenu(menu) {
+  const pen = element("bar").getContext("2d");
+  const { fontSize, fontFamily } = getComputedStyle(menu);
+  pen.font = `${fontSize} ${fontFamily}`;
+  const ems = pen.measureText(menu.selectedOptions[0].text).width / parseFloat(fontSize);
+  menu.style.width = `${Math.max(ems, 4) + 3.5}em`;
+}
+
 function showLegend(sky, state) {
   element("legend").hidden = sky.kind !== "map";
   if (sky.kind !== "map") return;
@@ -58,16 +74,17 @@ function pointerInWords({ rest, star }, sky, state, frame) {
   const [seen, doppler] = boost(rest, state.rapidity);
   const degrees = ([x, y, z]) => {
     const angle = Math.atan2(Math.hypot(y, z), x) / RADIAN;
-    return `${angle.toFixed(angle < 1 || state.rapidity < 0.05 ? 3 : 1)}°`;
+    return `${withDecimals(angle, angle < 1 || state.rapidity < 0.05 ? 3 : 1)}°`;
   };
   const direction = from(facing(state.apex), rest);
-  const names = frame === "icrs" ? ["RA", "Dec"] : ["lon", "lat"];
-  const place = lonLat(direction).map((angle, n) => `${names[n]} ${angle.toFixed(1).replace("-", "−")}°`);
+  const names = frame === "equatorial" ? ["RA", "Dec"] : ["lon", "lat"];
+  const angles = lonLat(direction).map((angle) => +angle.toFixed(1) % 360);
+  const place = angles.map((angle, n) => `${names[n]} ${withDecimals(angle, 1)}°`);
   const parts = [
     `${place.join(", ")} at rest`,
     `${degrees(rest)} from the apex at rest`,
     `${degrees(state.aberration ? seen : rest)} as seen`,
-    `D = ${doppler.toPrecision(state.rapidity < 0.05 ? 7 : 3)}`,
+    `D = ${factorInWords(doppler, state.rapidity > 0 && state.rapidity < 0.05)}`,
   ];
   if (star) parts.unshift(star.title);
   if (sky.kind === "map") parts.unshift(readingOf(sky, state, direction, doppler));

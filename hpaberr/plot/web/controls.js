@@ -15,13 +15,13 @@ class Controls {
     this.playing = false;
     this.pointer = null;  // where the mouse is on the screen
     this.pin = null;  // the direction at rest that a finger has touched, and its star
-    this.typedSpeed = null;  // a number that may still be waiting for its unit
+    this.typedSpeed = null;  // a number that does not suit its unit, and may be waiting for another
     this.scene = null;  // as it was last drawn
     this.beforeTour = null;
     this.beforeFocus = {};  // the speed, the apex and the look when a control took the focus
     data.skies.forEach((sky) => element("which").add(new Option(sky.name, sky.key)));
     presets(data).forEach(({ name }) => element("preset").add(new Option(name)));
-    element("frame").textContent = `Apex (${data.frame === "icrs" ? "RA, Dec" : data.frame})`;
+    element("frame").textContent = `Apex (${data.frame === "equatorial" ? "RA, Dec" : data.frame})`;
     element("notice").textContent = data.stars.notice;
     element("full").hidden = !document.fullscreenEnabled;
     this.state = openingState(data);
@@ -31,6 +31,8 @@ class Controls {
     this.followLink(location.href);
     this.showOptions(!this.state.step && !isSmallScreen());
     window.addEventListener("hashchange", (event) => this.followLink(event.newURL));
+    // On going Back, a browser may restore some of the form's entries and not others.
+    window.addEventListener("pageshow", () => setTimeout(() => this.show()));
     this.listenToForm();
     listenToPointers(element("sky"), this);
     listenToKeys(this);
@@ -43,7 +45,7 @@ class Controls {
   /** The tour's step, if its words are true of the state. */
   get step() {
     const step = this.steps[this.state.step - 1];
-    return step && isShown(step, this.state) ? step : null;
+    return step && isShown(step, this.state, this.camera) ? step : null;
   }
 
   followLink(url) {
@@ -87,7 +89,12 @@ class Controls {
     for (const id of SWITCHES) {
       element(id).disabled = !["aberration", "grid", ...this.sky.switches].includes(id);
       element(id).checked = state[id] && !element(id).disabled;
+      const reason = element(id).nextElementSibling;
+      if (reason) reason.textContent = element(id).disabled ? `(${whyDisabled(id, this.sky)})` : "";
     }
+    ["which", "preset"].forEach((id) => fitMenu(element(id)));
+    element("name").hidden = this.sky.key !== "map";
+    element("name").textContent = this.sky.name;
     element("readout").value = speedInWords(state, data);
     element("speed").setAttribute("aria-valuetext", element("readout").value);
     element("lesson").hidden = !state.step;
@@ -134,6 +141,7 @@ class Controls {
 
   showReading() {
     const found = this.pinned || (this.pointer && this.scene && underPointer(this.pointer, this.scene, this.state));
+    if (element("probe").hidden === Boolean(found)) this.redraw();  // the marks keep clear of it
     element("probe").hidden = !found;
     if (found) element("probe").textContent = pointerInWords(found, this.sky, this.state, this.data.frame);
   }
@@ -156,6 +164,12 @@ class Controls {
   /** North up; and for the whole sky, longitude 0 in the middle, as maps are drawn. */
   standUpright() {
     this.change({ roll: 0, ...this.state.view === "all-sky" && { look: [0, 0], zoom: 1 } });
+  }
+
+  /** Each view opens upright: the whole sky as maps show it, and the first person facing the apex. */
+  openView(view) {
+    if (view === this.state.view) return;
+    this.change({ view, zoom: 1, roll: 0, look: view === "all-sky" ? [0, 0] : this.state.apex });
   }
 
   /** What is at a point of the screen stays there. By default that is the middle. */
@@ -262,10 +276,10 @@ class Controls {
     const rapidity = typedRapidity(numberIn(box.value), element("measure").value, this.data);
     const complaint = "Give a speed from rest up to γ = 1000 (β = 0.9999995), with no mark between thousands.";
     this.readBox(box, rapidity >= 0 && { rapidity }, finished, complaint);
-    if (!finished) this.typedSpeed = box.value;
+    if (!finished) this.typedSpeed = rapidity >= 0 ? null : box.value;
   }
 
-  /** A unit is for the number that has just been typed, if that suits it. Or else it converts. */
+  /** A unit converts the speed, unless it suits a typed number that has not taken effect. */
   readMeasure(unit) {
     const [text, number] = [this.typedSpeed, numberIn(this.typedSpeed ?? "")];
     const rapidity = typedRapidity(number, unit, this.data);
@@ -288,14 +302,14 @@ class Controls {
   leaveBox(box) {
     if (!box.reportValidity()) return;
     this.typedSpeed = null;
-    element("sky").focus({ focusVisible: false });
+    element("sky").focus();
   }
 
   listenToForm() {
     const { data } = this;
     const readers = {
       which: (box) => this.change({ sky: box.value }),
-      view: (box) => this.change({ view: box.value, zoom: 1 }),
+      view: (box) => this.openView(box.value),
       speed: (box) => this.setSpeed({ rapidity: sliderRapidity(box.valueAsNumber, data) }, box),
       typed: (box, finished) => this.readSpeed(box, finished),
       measure: (box) => this.readMeasure(box.value),
@@ -315,7 +329,10 @@ class Controls {
       element(id).addEventListener("input", () => read(element(id), false));
       element(id).addEventListener("change", () => read(element(id), true));
     }
-    element("preset").addEventListener("blur", () => (element("preset").selectedIndex = 0));
+    element("preset").addEventListener("blur", () => {
+      element("preset").selectedIndex = 0;
+      fitMenu(element("preset"));
+    });
     element("controls").addEventListener("focusin", () => this.noteFocus());
     element("controls").addEventListener("focusout", (event) => {
       this.beforeFocus = {};

@@ -128,18 +128,6 @@ function scaleTicks(sky, state, count) {
   });
 }
 
-/** The significant digits of a value, down to the first place that is no smaller than an error. */
-function digitsOf(value, error) {
-  return Math.floor(Math.log10(Math.abs(value))) - Math.ceil(Math.log10(error)) + 1;
-}
-
-/** A number to so many significant digits. */
-function inWords(value, digits) {
-  const rounded = +value.toPrecision(clamp(digits, 1, 12) || 1);
-  const isPlain = !rounded || (Math.abs(rounded) < 1e6 && Math.abs(rounded) >= 1e-4);
-  return (isPlain ? String(rounded) : rounded.toExponential()).replace(/^-/, "−");
-}
-
 /**
  * A map's value to two or three digits, with ≈ if the second is in doubt. Beside a monopole it has
  * as many more as tell the colours of the bar apart.

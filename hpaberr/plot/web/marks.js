@@ -94,40 +94,57 @@ function strokeInGreen(pen, size) {
   Object.assign(pen, { lineWidth: 1.7 * size, strokeStyle: "#7fe0a8" }).stroke();
 }
 
-/** A cross with an open centre, so as to hide nothing; or an arrow, if the apex is out of view. */
-function drawApex(pen, camera, taken) {
-  const { size, width, height } = camera;
+/** A cross with an open centre, so as to hide nothing. Its name keeps off the points of the rings. */
+function drawCross(pen, camera, rings, taken) {
+  const { size } = camera;
   const [x, y] = camera.place([1, 0, 0]);
   pen.beginPath();
-  if (camera.shows([x, y])) {
-    for (const [dx, dy] of [[size, size], [-size, size], [size, -size], [-size, -size]]) {
-      pen.moveTo(x + 14 * dx, y + 14 * dy);
-      pen.lineTo(x + 21 * dx, y + 21 * dy);
-    }
-    strokeInGreen(pen, size);
-    taken.push({ centre: [x, y], half: [21 * size, 21 * size] });
-    const beside = [[x + 46 * size, y], [x - 46 * size, y]];
-    placeLabel(pen, "apex", [...beside, ...stacked([x, y], 34 * size, size)], camera, taken);
-    return;
+  for (const [dx, dy] of [[size, size], [-size, size], [size, -size], [-size, -size]]) {
+    pen.moveTo(x + 14 * dx, y + 14 * dy);
+    pen.lineTo(x + 21 * dx, y + 21 * dy);
   }
+  strokeInGreen(pen, size);
+  taken.push({ centre: [x, y], half: [21 * size, 21 * size] });
+  const beside = [46, 70, 94].flatMap((gap) => [[x + gap * size, y], [x - gap * size, y]]);
+  nameApex(pen, [...beside.slice(0, 2), ...stacked([x, y], 34 * size, size), ...beside.slice(2)], camera, rings, taken);
+}
+
+/** An arrow at the edge of the view toward the apex. It moves inward until no caption covers it. */
+function drawArrow(pen, camera, rings, taken) {
+  const { size, width, height } = camera;
+  const [x, y] = camera.place([1, 0, 0]);
   const bearing = Math.atan2(y - height / 2, x - width / 2) || 0;
   const [dx, dy] = [Math.cos(bearing), Math.sin(bearing)];
-  const reach = Math.min((width / 2 - 16 * size) / Math.abs(dx), (height / 2 - 50 * size) / Math.abs(dy));
+  let reach = Math.min((width / 2 - 16 * size) / Math.abs(dx), (height / 2 - 16 * size) / Math.abs(dy));
   const back = (along, across = 0) => [
     width / 2 + (reach - along * size) * dx - across * size * dy,
     height / 2 + (reach - along * size) * dy + across * size * dx,
   ];
+  const box = () => ({ centre: back(6), half: [14 * size, 14 * size] });
+  while (reach > 0 && !isFree(box(), camera, taken)) reach -= 4 * size;
+  pen.beginPath();
   [back(12, 10), back(0), back(12, -10)].forEach((point) => pen.lineTo(...point));
   strokeInGreen(pen, size);
-  placeLabel(pen, "apex", [36, 60, 90, 130].map((along) => back(along)), camera, taken);
+  taken.push(box());
+  nameApex(pen, [36, 48, 60, 90, 130].map((along) => back(along)), camera, rings, taken);
 }
 
-/** A dashed circle around the apex, and its name as high on it as there is room. */
-function drawRing(pen, camera, degrees, words, colour, taken) {
-  const { size, width } = camera;
+function nameApex(pen, places, camera, rings, taken) {
+  const half = halfBox(pen, "apex", camera.size);
+  const isOnRing = (place) => rings.some(({ points }) =>
+    points.some((point) => [0, 1].every((n) => Math.abs(point[n] - place[n]) < half[n] + 3 * camera.size)));
+  placeLabel(pen, "apex", [...places.filter((place) => !isOnRing(place)), ...places], camera, taken);
+}
+
+/** The points of the screen on a circle around the apex. */
+function ringPoints(camera, degrees) {
   const [c, s] = [Math.cos(degrees * RADIAN), Math.sin(degrees * RADIAN)];
-  const points = Array.from({ length: 721 }, (_, n) =>
+  return Array.from({ length: 721 }, (_, n) =>
     camera.place([c, s * Math.cos(n / 2 * RADIAN), s * Math.sin(n / 2 * RADIAN)]));
+}
+
+function drawRing(pen, camera, { degrees, points, colour }) {
+  const { size, width } = camera;
   pen.beginPath();
   const isSpeck = degrees * RADIAN * camera.unit < 6 * size;  // it would hide what it is drawn around
   points.forEach(([x, y], n) => {
@@ -138,11 +155,28 @@ function drawRing(pen, camera, degrees, words, colour, taken) {
   pen.setLineDash([7 * size, 5 * size]);
   Object.assign(pen, { lineWidth: 1.5 * size, strokeStyle: colour }).stroke();
   pen.setLineDash([]);
+}
 
+/** A ring's name goes as high on it as there is room. */
+function nameRing(pen, camera, { points, words, colour }, taken) {
+  const { size } = camera;
   const shown = points.filter((point) => camera.shows(point)).sort((a, b) => a[1] - b[1] || a[0] - b[0]);
   const places = shown.map(([x, y]) => [x, y - 12 * size]);
   if (shown.length) places.splice(1, 0, ...stacked(shown[0], 34 * size, size, [-1]));
   placeLabel(pen, words, places, camera, taken, colour);
+}
+
+/** The rings around the apex: one holds half of the sky, and one gives the scale of a narrow view. */
+function ringsOf(camera, state) {
+  const rings = [];
+  if (state.rapidity > 0) {
+    const degrees = halfSkyAngle(state);
+    rings.push({ degrees, words: `half of the sky: ${degreesInWords(degrees)}`, colour: "#ffe08a" });
+  }
+  if (Math.min(...camera.field) < 10 * MOON_RADIUS) {
+    rings.push({ degrees: MOON_RADIUS, words: "the size of the Moon", colour: "#d5dde5" });
+  }
+  return rings.map((ring) => ({ ...ring, points: ringPoints(camera, ring.degrees) }));
 }
 
 /** The place that a finger has touched, which the reading is of. */
@@ -156,7 +190,7 @@ function drawPin(pen, point, size) {
 /** The boxes of the captions that lie over the sky. */
 function captionBoxes() {
   const sky = element("sky").getBoundingClientRect();
-  return [...document.querySelectorAll(".over > :not(#probe), #fold")]
+  return [...document.querySelectorAll(".over > *, #fold")]
     .map((one) => one.getBoundingClientRect())
     .filter(({ width }) => width > 0)
     .map(({ x, y, width, height }) =>
@@ -169,14 +203,13 @@ function drawMarks(pen, scene, state, data) {
   pen.clearRect(0, 0, camera.width, camera.height);
   drawFigures(pen, figures, camera);
   const taken = captionBoxes();
-  if (state.rapidity > 0) {
-    const angle = halfSkyAngle(state);
-    if (data.marksApex) drawApex(pen, camera, taken);
-    drawRing(pen, camera, angle, `half of the sky: ${degreesInWords(angle)}`, "#ffe08a", taken);
+  const rings = ringsOf(camera, state);
+  rings.forEach((ring) => drawRing(pen, camera, ring));
+  if (state.rapidity > 0 && data.marksApex) {
+    const drawApex = camera.shows(camera.place([1, 0, 0])) ? drawCross : drawArrow;
+    drawApex(pen, camera, rings, taken);
   }
-  if (Math.min(...camera.field) < 10 * MOON_RADIUS) {
-    drawRing(pen, camera, MOON_RADIUS, "the size of the Moon", "#d5dde5", taken);
-  }
+  rings.forEach((ring) => nameRing(pen, camera, ring, taken));
   if (glowRadius) {
     const places = stacked(camera.place([1, 0, 0]), 1.1 * glowRadius + 16 * camera.size, camera.size, [1]);
     placeLabel(pen, "the CMB", places, camera, taken);

@@ -1,14 +1,23 @@
 // Save the view as a picture, with its captions drawn into it. Lengths are in CSS pixels.
 
-/** The lines of some words, broken at spaces so that each fits a width. */
+/** The lines of some words, broken at spaces so that each fits a width. A longer word is broken too. */
 function wrapped(pen, words, width) {
   const lines = [];
-  for (const word of words.split(" ")) {
+  for (const word of words.split(" ").flatMap((one) => piecesOf(pen, one, width))) {
     const longer = `${lines.at(-1)} ${word}`;
     if (lines.length && pen.measureText(longer).width <= width) lines[lines.length - 1] = longer;
     else lines.push(word);
   }
   return lines;
+}
+
+function piecesOf(pen, word, width) {
+  const pieces = [""];
+  for (const letter of word) {
+    if (pen.measureText(pieces.at(-1) + letter).width > width) pieces.push("");
+    pieces[pieces.length - 1] += letter;
+  }
+  return pieces;
 }
 
 /** Write some captions from a height down, on dark bands. */
@@ -22,7 +31,7 @@ function writeLines(pen, lines, top, size) {
 function drawLegend(pen, { sky, camera }, state) {
   const { size, width, height } = camera;
   const { ticks, unit, note, past } = legendOf(sky, state, 3);
-  const words = [unit, note, sky.hasGaps && `grey: ${gapsInWords(sky)}`].filter(Boolean).join("; ");
+  const words = [unit, note, sky.hasGaps && `grey: ${gapsInWords(sky)}`].filter(Boolean).join(" · ");
   pen.font = fontOf(size);
   const lines = words ? wrapped(pen, words, width - 20 * size) : [];
   const top = height - (40 + 18 * lines.length) * size;

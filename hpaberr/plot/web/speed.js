@@ -43,8 +43,7 @@ function speedIn(unit, rapidity, data) {
 function speedInWords(state, data) {
   const { rapidity } = state;
   const isSlow = rapidity > 0 && rapidity < 0.05;
-  const figures = (value) =>
-    (value < 0.1 ? value.toPrecision(2) : value.toFixed(value >= 100 ? 0 : isSlow ? 5 : 2));
+  const figures = (value) => factorInWords(value, isSlow);
   return [
     `β = ${speedIn("beta", rapidity, data)}${isSlow ? ` (${speedIn("km/s", rapidity, data)} km/s)` : ""}`,
     `γ = ${figures(Math.cosh(rapidity))}`,
@@ -52,10 +51,6 @@ function speedInWords(state, data) {
     `D behind = ${figures(Math.exp(-rapidity))}`,
     `half of the sky within ${degreesInWords(halfSkyAngle(state))}`,
   ].join(" · ");
-}
-
-function degreesInWords(angle) {
-  return `${+angle.toPrecision(angle < 10 ? 2 : 3)}°`;
 }
 
 /** Speeds to choose by name. One may bring its own apex. */

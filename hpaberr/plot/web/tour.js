@@ -7,7 +7,10 @@ const STILL_TRUE = {
   aberration: (state) => state.aberration,
   colour: (state) => state.colour,
   brightness: (state) => state.brightness,
-  wholeMap: (state) => state.view === "all-sky",
+  apex: (state, wanted) => angleBetween(facing(state.apex)[0], facing(wanted.apex)[0]) < 5,
+  ring: (state, _, camera) => ringPoints(camera, halfSkyAngle(state)).some((point) => camera.shows(point)),
+  wholeMap: (state) => state.view === "all-sky" && state.zoom < 1.1,
+  zoom: (state, wanted) => Math.abs(Math.log(state.zoom / wanted.zoom)) < 0.05,
   scale: (state, wanted) => state.view === wanted.view && Math.abs(Math.log(state.zoom / wanted.zoom)) < 2,
   apexInView: (state) => angleBetween(facing(state.look)[0], facing(state.apex)[0]) < 40 / state.zoom,
 };
@@ -21,13 +24,13 @@ function tourSteps(data) {
   return [
     {
       state: { ...stars, rapidity: 0 },
-      needs: [],
+      needs: ["apex"],
       words: "These are the real stars, seen at rest. " +
         "We shall fly toward Orion at a speed β, which is our speed divided by the speed of light.",
     },
     {
       state: { ...stars, rapidity: Math.atanh(0.5), brightness: false, colour: false },
-      needs: ["aberration"],
+      needs: ["aberration", "ring"],
       words: "At β = 0.5 the stars crowd toward the apex, the point that we are heading for, and " +
         "half of the sky fits in the ring. This is aberration: as you run through rain, it seems to fall from ahead.",
     },
@@ -63,7 +66,7 @@ function tourSteps(data) {
     },
     {
       state: { ...stars, rapidity: Math.acosh(1000), figures: false },
-      needs: pointOfLight,
+      needs: [...pointOfLight, "zoom", "apex"],
       words: "At γ = 1000, in the view that we began with, nearly the whole sky has shrunk to one " +
         "point of light. The starlight has become X-rays, and what shines is the CMB.",
     },
@@ -77,6 +80,6 @@ function tourSteps(data) {
 }
 
 /** Whether a step's words are true of a state. */
-function isShown(step, state) {
-  return ["sky", "speed", ...step.needs].every((need) => STILL_TRUE[need](state, step.state));
+function isShown(step, state, camera) {
+  return ["sky", "speed", ...step.needs].every((need) => STILL_TRUE[need](state, step.state, camera));
 }
