@@ -25,10 +25,12 @@ def processors() -> set[int] | None:
     affinity = getattr(os, "sched_getaffinity", None)
     if affinity is None:
         return None
-    own = set(affinity(0))
+    allowed = set(affinity(0))
     if not any(name in os.environ for name in _BINDING):
-        return own
-    return own.union(*(set().union(*places) for places in _openmp_places() if places[:1] == [own]))
+        return allowed
+    return allowed.union(
+        *(set().union(*places) for places in _openmp_places() if places[:1] == [allowed])
+    )
 
 
 def is_pinned() -> bool:

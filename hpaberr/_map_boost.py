@@ -56,7 +56,10 @@ def boost_maps(
         given.check_layout(options.pol, is_several(options.frequency))
     if not _map_routes.is_harmonic(first, method):
         for name in options.changed("lmax", "iter", "tol"):
-            warn(Option(name), " was ignored: it is for a harmonic route, as in ", _DIRECT)
+            warn(
+                Option(name), " was ignored: it is for the methods that use a_lm, such as ", _DIRECT
+            )
+        jobs = [(rows, job._replace(lmax=None, passes=None)) for rows, job in jobs]
 
     with workers:
         gaps = [given.missing(rows, workers) for rows, _ in jobs]
@@ -118,8 +121,8 @@ def _jobs(
         )
         first = number * rows_in_each
         for rows, spin in fields:
-            own = job._replace(spin=spin, beam=None if beam is None else beam[rows])
-            jobs.append((slice(first + rows.start, first + rows.stop), own))
+            field_job = job._replace(spin=spin, beam=None if beam is None else beam[rows])
+            jobs.append((slice(first + rows.start, first + rows.stop), field_job))
     return jobs
 
 

@@ -49,7 +49,7 @@ def effective_doppler_weight(
     """
     if is_several(frequency):
         weights = [
-            effective_doppler_weight(one, spectrum=spectrum, T0=T0) for one in _each(frequency)
+            effective_doppler_weight(band, spectrum=spectrum, T0=T0) for band in _each(frequency)
         ]
         return np.array(weights)
     if not is_cmb(spectrum):

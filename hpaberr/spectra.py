@@ -81,8 +81,8 @@ def covariance(
     if _checks.flag("first_order", first_order):
         out[places] = _first_order(spectrum, at, places, weight)
     else:
-        for speed, some in groups(at.beta, places):
-            _full(spectrum, at, some, speed, weight, out)
+        for speed, group in groups(at.beta, places):
+            _full(spectrum, at, group, speed, weight, out)
     return given.with_unit(at.wrap(out))
 
 
@@ -102,12 +102,12 @@ def _full(cl: Array, at: Indices, places: Array, beta: float, weight: float, out
     transposed = Recursion(-beta, lmax, top, 2 - weight, ROUNDING)
     boost = Recursion(beta, top, lmax, weight, ROUNDING)
     width = min(2 * half_width(top, beta, weight, ROUNDING), lmax)
-    for m, some in groups(np.abs(at.m), places):
+    for m, group in groups(np.abs(at.m), places):
 
         def product(rows: Array, m: int = m) -> Array:
             return boost(transposed(rows, m) * cl[m : top + 1], m)
 
-        out[some] = probe(product, at.row[some] - m, at.column[some] - m, width)
+        out[group] = probe(product, at.row[group] - m, at.column[group] - m, width)
 
 
 def boost_cl(
@@ -151,7 +151,7 @@ def boost_cl(
     given = SpectrumInput(cl)
     motion = resolve(velocity, beta, coord)
     pair = _both("doppler_weight", doppler_weight, 0)
-    first, second = (_checks.doppler_weight(one, 2 * motion.rapidity) for one in pair)
+    first, second = (_checks.doppler_weight(weight, 2 * motion.rapidity) for weight in pair)
     if mean_cosine is not None:
         if mask is not None:
             raise ValueError("mask and mean_cosine both describe the patch: drop one")
@@ -211,7 +211,7 @@ def _both(name: str, value: Any, axes: int) -> Sequence[Any]:
 
 
 def _window(mask: Any, nest: bool) -> Array:
-    first, second = (mask_weights(one, nest, Workers()) for one in _both("mask", mask, 1))
+    first, second = (mask_weights(map_mask, nest, Workers()) for map_mask in _both("mask", mask, 1))
     if len(first) != len(second):
         raise ValueError("the two masks differ in nside: match them with healpy.ud_grade")
     if not (product := first * second).sum() > 0:

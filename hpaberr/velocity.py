@@ -159,7 +159,8 @@ class Velocity:
             return NotImplemented
         frame = frame_of(self.direction)
         first, second = (
-            one.gamma * one.beta * unit_vectors(one.direction, frame) for one in (self, other)
+            velocity.gamma * velocity.beta * unit_vectors(velocity.direction, frame)
+            for velocity in (self, other)
         )
         # The second's four-velocity (γ, γβ), boosted by the first (Jackson 1999, Eq. 11.19).
         total = second + first * (other.gamma + first @ second / (1 + self.gamma))
@@ -221,10 +222,10 @@ def resolve(velocity: VelocityLike, beta: Speed | None, coord: Frame, sky: Any =
 def _is_swapped(sky: Any, velocity: Any) -> bool:
     """Whether the velocity has more numbers than any could, and the sky no more than one might."""
 
-    def size(one: Any) -> int:
-        if isinstance(one, list | tuple):
-            return len(one) * (size(one[0]) if one else 0)
-        return math.prod(getattr(one, "shape", ()))
+    def size(value: Any) -> int:
+        if isinstance(value, list | tuple):
+            return len(value) * (size(value[0]) if value else 0)
+        return math.prod(getattr(value, "shape", ()))
 
     return sky is not None and size(sky) <= 3 < size(velocity)
 

@@ -1,5 +1,6 @@
 """Whatever is given is used, or draws a warning or a refusal, with any options beside it."""
 
+import re
 import warnings
 from types import SimpleNamespace
 
@@ -176,6 +177,9 @@ def assert_not_passed_over(name, before, after, count, spectrum=None):
     (old, said), (new, says) = before, after
     is_same = np.shape(old) == np.shape(new) and np.array_equal(old, new, not isinstance(new, str))
     assert (is_same and said == says) == is_needless(name, count, spectrum), name
+    is_refused = isinstance(old, str) or isinstance(new, str)
+    if any(re.match(rf"{name}=\S* was ignored", words) for words in says) and not is_refused:
+        assert is_same, f"{name} is said to be ignored, and yet changes the result"
 
 
 @settings(max_examples=12)

@@ -26,7 +26,7 @@ def boost_through_beam(route: AlmRoute, alm: Array, beam: Array, workers: Worker
     # The other routes' errors stay near the l at which they arise. This one's spread over all.
     if route.name == "remap" and job.tol * np.abs(unbeamed).max() > 1e-6 * np.abs(alm).max():
         warn(
-            "where the beam is small the a_lm are not, and the remap route spreads their "
+            "the a_lm are large where the beam is small, and the remap route spreads their "
             "rounding errors over every l: leave method at its default"
         )
     return _filtered(route(unbeamed, workers), job.band_out, beam)

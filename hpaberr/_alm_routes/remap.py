@@ -43,12 +43,12 @@ class Remap(AlmRoute):
         rotation = np.empty(rings.npix if polarised else 0, np.complex128)
 
         def block(task: tuple[slice, slice]) -> None:
-            some, pixels = task
-            a, source[pixels] = rest.angles(rings, some)
-            b, target[pixels] = moving.angles(rings, some)
+            ring_slice, pixels = task
+            a, source[pixels] = rest.angles(rings, ring_slice)
+            b, target[pixels] = moving.angles(rings, ring_slice)
             # D is the ratio of the two, and the moving frame's solid angle is b.doppler² dΩ.
             weight = (a.doppler / b.doppler) ** job.weight * b.doppler**2
-            factor[pixels] = weight * np.repeat(area[some], nphi)
+            factor[pixels] = weight * np.repeat(area[ring_slice], nphi)
             if polarised:
                 rotation[pixels] = a.rotation * b.rotation.conj()
 

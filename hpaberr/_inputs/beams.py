@@ -136,7 +136,7 @@ def _lists_beams(beam: Any, maps: int) -> bool:
     """Whether it has an entry for each map, and cannot be the rows of one table."""
     if not isinstance(beam, list | tuple | np.ndarray) or len(beam) != maps:
         return False
-    shapes = {np.shape(one) for one in beam}
+    shapes = {np.shape(entry) for entry in beam}
     return len(shapes) > 1 or len(shapes.pop()) != 1
 
 
@@ -146,7 +146,9 @@ def beam_for_boost(beam: Any, count: int, pol: bool, *, needed: int, length: int
         teb = teb_beam(beam, length, is_eb=count == 2)
         rows = list(teb[1:] if count == 2 else teb[:count])
     else:
-        rows = [teb_beam(own, length, is_eb=False)[0] for own in one_for_each(beam, count)]
+        rows = [
+            teb_beam(map_beam, length, is_eb=False)[0] for map_beam in one_for_each(beam, count)
+        ]
     if not all(len(row) > 2 and row[2] > 0 for row in rows):
         raise InputError(
             Option("beam"), " must be a FWHM, or a B_l from l = 0 that is positive at 2"
@@ -168,14 +170,14 @@ def _divisible(beam: Array, needed: int, length: int) -> Array:
     if end < needed and (end == len(beam) or beam[end] <= 0) and not has_faded:
         fault = "ends" if end == len(beam) else "is zero or negative"
         warn(
-            f"the beam {fault} at l = {end}, so above that it moves with the sky: if those "
-            f"multipoles matter, give a B_l that is positive up to l = {needed}"
+            f"the beam {fault} at l = {end}, so higher multipoles are not corrected for it: if "
+            f"those multipoles matter, give a B_l that is positive up to l = {needed}"
         )
     elif dips.size and dips[0] <= needed:
         warn(
             f"the beam falls nearly to zero after l = {dips[0]}, and rises again. The map holds "
-            "no sky there, so around each such null the beam moves with the sky: trust only the "
-            "multipoles below it"
+            "no sky there, so it is not corrected for the beam around each such null: trust "
+            "only the multipoles below the first"
         )
     beam = np.maximum(beam, least)[: max(end, 1)]
     return np.pad(beam, (0, max(length - end, 0)), "edge")[:length]

@@ -45,7 +45,9 @@ def modulation_of(
             raise ValueError("a spectrum needs the frequency of the map: give that too")
         return Modulation(weight, None, inverse)
     if weight != 1:
-        raise ValueError("frequency sets the Doppler factor itself: drop doppler_weight or it")
+        raise ValueError(
+            "frequency sets the Doppler factor itself: drop doppler_weight, or drop frequency"
+        )
     law = law_of(spectrum, frequency)
     with np.errstate(over="ignore", under="ignore"):
         factors = law(np.exp(np.linspace(-rapidity, rapidity, 513)))
@@ -137,7 +139,7 @@ def _is_not_per_hertz(unit: units.UnitBase) -> bool:
 def _counts_photons(unit: units.UnitBase) -> bool:
     """Whether it names photons, or is a flux through an area with no energy in it."""
     powers = base_powers(unit)
-    is_named = any(one in powers for one in (units.ph, units.ct))
+    is_named = any(quantum in powers for quantum in (units.ph, units.ct))
     return is_named or (powers.get(units.m, 0) <= -2 and powers.get(units.kg, 0) <= 0)
 
 
@@ -163,7 +165,7 @@ class _UsersLaw:
             except (TypeError, ValueError):
                 values = None
             if np.shape(values) != nu.shape:  # it may take just one frequency at a time
-                values = [self._one(one) for one in nu * units.GHz]
+                values = [self._one(frequency) for frequency in nu * units.GHz]
             try:
                 values = units.Quantity(
                     np.ma.filled(values, np.nan) if np.ma.isMA(values) else values, self._unit

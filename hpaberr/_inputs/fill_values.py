@@ -26,38 +26,40 @@ class Suspect(NamedTuple):
 
 def sample(values: Array) -> Array:
     """Some of a row's values from all over it, without UNSEEN, NaN or infinities."""
-    some = values[:: len(values) // SAMPLE | 1]
-    return some[np.isfinite(some) & ~arrays.is_unseen(some)]
+    sampled = values[:: len(values) // SAMPLE | 1]
+    return sampled[np.isfinite(sampled) & ~arrays.is_unseen(sampled)]
 
 
 def find(values: Array) -> list[Suspect]:
     """Try zero, the two extremes and the commonest value of a row, all of which must be known."""
-    some = sample(values)
-    if not some.size:
+    sampled = sample(values)
+    if not sampled.size:
         return []
-    levels, counts = np.unique(some, return_counts=True)
+    levels, counts = np.unique(sampled, return_counts=True)
     tried = {0.0, float(values.min()), float(values.max()), float(levels[counts.argmax()])}
-    suspects = (_judged(values, some, value) for value in sorted(tried) if np.isfinite(value))
-    return [one for one in suspects if 0 < one.pixels < len(values)]
+    suspects = (
+        _as_suspect(values, sampled, value) for value in sorted(tried) if np.isfinite(value)
+    )
+    return [suspect for suspect in suspects if 0 < suspect.pixels < len(values)]
 
 
-def _judged(values: Array, some: Array, value: float) -> Suspect:
+def _as_suspect(values: Array, sampled: Array, value: float) -> Suspect:
     count = int(np.count_nonzero(values == value))
     is_common = False
     if count > 2 * _COMMONER:
-        near = _around(values, some, value)
+        near = _around(values, sampled, value)
         below = near.max(where=near < value, initial=-np.inf)
         above = near.min(where=near > value, initial=np.inf)
         usual = max(int(np.count_nonzero(near == other)) for other in (below, above))
         is_common = count > _COMMONER * (usual + 1)
-    others = some[some != value]
+    others = sampled[sampled != value]
     lowest, low, high, highest = np.percentile(others if others.size else value, [0, 16, 84, 100])
     is_far = max(lowest - value, value - highest) > high - low
     return Suspect(value, count, is_common, bool(is_far))
 
 
-def _around(values: Array, some: Array, value: float) -> Array:
+def _around(values: Array, sampled: Array, value: float) -> Array:
     """The values from the sample's next below this one to its next above, which are few."""
-    low = some.max(where=some < value, initial=-np.inf)
-    high = some.min(where=some > value, initial=np.inf)
+    low = sampled.max(where=sampled < value, initial=-np.inf)
+    high = sampled.min(where=sampled > value, initial=np.inf)
     return values[(values >= low) & (values <= high)]

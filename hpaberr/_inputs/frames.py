@@ -51,27 +51,27 @@ def unit_vectors(points: Any, frame: coordinates.BaseCoordinateFrame | None = No
     Distances are dropped, since they would bring in parallax. The bare frame is transformed, not
     the SkyCoord, which would hand its own equinox on to the new frame.
     """
-    own = frame_of(points)
+    given_frame = frame_of(points)
     data = points.data.without_differentials()
     direction = data.represent_as(coordinates.UnitSphericalRepresentation)
-    if frame is not None and not own.is_equivalent_frame(frame):
-        direction = _transform(direction, own, frame)
+    if frame is not None and not given_frame.is_equivalent_frame(frame):
+        direction = _transform(direction, given_frame, frame)
     lon, lat = (np.asarray(a.rad, np.float64) for a in (direction.lon, direction.lat))
     return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def one_unit_vector(point: Any, frame: coordinates.BaseCoordinateFrame) -> Array:
     """`unit_vectors` of one point. astropy is slow to change frames, so the last few are kept."""
-    own = frame_of(point)
+    given_frame = frame_of(point)
     vector = unit_vectors(point)
-    if own.is_equivalent_frame(frame):
+    if given_frame.is_equivalent_frame(frame):
         return vector
     for known, source, target, result in tuple(_recent):
-        is_same_point = np.array_equal(known, vector) and source.is_equivalent_frame(own)
+        is_same_point = np.array_equal(known, vector) and source.is_equivalent_frame(given_frame)
         if is_same_point and target.is_equivalent_frame(frame):
             return result.copy()
     result = unit_vectors(point, frame)
-    _recent.append((vector, own, frame, result.copy()))
+    _recent.append((vector, given_frame, frame, result.copy()))
     return result
 
 

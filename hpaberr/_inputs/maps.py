@@ -63,7 +63,7 @@ class MapInput:
         if not pol or rows not in (2, 3):
             return
         q, u = (fill_values.sample(row) for row in self.values[rows - 2 : rows])
-        is_positive = all(one.size > 100 and 0 <= one.min() < one.max() for one in (q, u))
+        is_positive = all(row.size > 100 and 0 <= row.min() < row.max() for row in (q, u))
         if is_positive or ordering.has_other_axis(self._given):
             seem = "are positive everywhere" if is_positive else "lie along an axis of the map"
             warn(

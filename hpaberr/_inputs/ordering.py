@@ -25,7 +25,7 @@ def each_map(maps: Any) -> list[Any]:
     """The objects in a list of maps, or in a list of such lists."""
     if not (isinstance(maps, list | tuple) and len(maps) and np.ndim(maps[0]) > 0):
         return [maps]
-    return [one for part in maps for one in each_map(part)]
+    return [single_map for part in maps for single_map in each_map(part)]
 
 
 def has_other_axis(map: Any) -> bool:
@@ -57,9 +57,9 @@ def own_frame(maps: Any) -> Any:
     """The frame that some map objects know they are in, or None."""
     frames = []
     for map in each_map(maps):
-        own = getattr(map, "coordsys", None)
-        own = getattr(getattr(map, "geom", None), "frame", None) if own is None else own
-        frames += [] if own is None else [frame_of(own)]
+        stated = getattr(map, "coordsys", None)
+        stated = getattr(getattr(map, "geom", None), "frame", None) if stated is None else stated
+        frames += [] if stated is None else [frame_of(stated)]
     for other in frames:
         if not other.is_equivalent_frame(frames[0]):
             raise ValueError(
@@ -71,8 +71,10 @@ def own_frame(maps: Any) -> Any:
 
 def check_own_frame(maps: Any, frame: Any) -> None:
     """Refuse map objects that know they are in another frame."""
-    if (own := own_frame(maps)) is not None and not own.is_equivalent_frame(frame):
-        raise InputError(f"the map says that it is in {own.name}: pass ", Option("coord", own.name))
+    if (stated := own_frame(maps)) is not None and not stated.is_equivalent_frame(frame):
+        raise InputError(
+            f"the map says that it is in {stated.name}: pass ", Option("coord", stated.name)
+        )
 
 
 def check_smoothness(values: Array, mask: Array | None, nside: int, nest: bool) -> None:

@@ -133,7 +133,7 @@ def is_angle(row: Any) -> bool:
 def is_angle_list(points: Any) -> bool:
     """Whether it is one row of angles with their unit, as an array or as a list."""
     if isinstance(points, list | tuple):
-        return len(points) > 0 and all(is_angle(one) and not one.ndim for one in points)
+        return len(points) > 0 and all(is_angle(entry) and not entry.ndim for entry in points)
     return is_angle(points) and points.ndim == 1
 
 

@@ -67,8 +67,9 @@ class UnitName(NamedTuple):
         # Photons for each unit of energy have a mass below the line, yet are still per area.
         through_area = math.copysign(mass, -length) if length else mass
         flux = -self._exponent(units.rad) / 2 or through_area
-        is_flux = bool(self._exponent(units.s))
-        return self._exponent(units.K) or flux * is_flux or None
+        if not self._exponent(units.s):  # a flux is always per unit time
+            flux = 0
+        return self._exponent(units.K) or flux or None
 
     @property
     def is_intensity(self) -> bool:
@@ -87,7 +88,7 @@ class UnitName(NamedTuple):
 
     def is_per(self, *areas: Any) -> bool:
         """Whether it is a number, of counts or photons or of nothing, over one of these."""
-        ratios = [one / area for one in (units.one, units.ct, units.ph) for area in areas]
+        ratios = [number / area for number in (units.one, units.ct, units.ph) for area in areas]
         return self.unit is not None and self.unit.is_equivalent(tuple(ratios))
 
     def microkelvins(self, power: float = 1) -> float | None:
@@ -127,8 +128,13 @@ def squared_temperature_in(text: str) -> str | None:
 
 def check_one_unit(names: list[str], stated: list[UnitName]) -> None:
     """Refuse fields that are to be combined, if they state different units."""
-    known = [one for one in stated if one.text]
-    meanings = [(one.unit or one.text.lower(), one.is_rayleigh_jeans) for one in known]
+    known = [unit_name for unit_name in stated if unit_name.text]
+    meanings = [
+        (unit_name.unit or unit_name.text.lower(), unit_name.is_rayleigh_jeans)
+        for unit_name in known
+    ]
     if any(meaning != meanings[0] for meaning in meanings):
-        found = ", ".join(f"{name} in {one.text}" for name, one in zip(names, stated, strict=True))
+        found = ", ".join(
+            f"{name} in {unit_name.text}" for name, unit_name in zip(names, stated, strict=True)
+        )
         raise ValueError(f"fields that are combined need one unit, not {found}: convert them")

@@ -39,7 +39,7 @@ def nside_cards(hdus: fits.HDUList, number: int) -> list[str]:
     return sorted(keys, key=lambda key: key != "NSIDE")
 
 
-def _tell_source(keys: list[str], taken: str, standard: str, option: Option, agree: bool) -> None:
+def _report_source(keys: list[str], taken: str, standard: str, option: Option, agree: bool) -> None:
     """Say that the first card was followed, unless it is the standard one and all agree."""
     words = f"taking the map {taken}, from the card {keys[0]} ("
     if not agree:
@@ -80,7 +80,7 @@ def is_nested(hdus: fits.HDUList, number: int) -> bool | None:
         return None
     nest = next(iter(stated.values()))
     taken = f"as {'NESTED' if nest else 'RING'}"
-    _tell_source(list(stated), taken, "ORDERING", Option("nest"), len(set(stated.values())) == 1)
+    _report_source(list(stated), taken, "ORDERING", Option("nest"), len(set(stated.values())) == 1)
     return nest
 
 
@@ -168,7 +168,10 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
         return None
 
     frame = next(iter(stated.values()))
-    kinds = {"icrs" if one.name.startswith("fk") else one.name for one in stated.values()}
+    kinds = {
+        "icrs" if named_frame.name.startswith("fk") else named_frame.name
+        for named_frame in stated.values()
+    }
     in_words = re.search(r"\b[BJ]\d{4}(\.\d*)?", name)
     unprecessed = frame
     frame = _at_equinox(frame, system, equinox or (in_words[0] if in_words else ""))
@@ -176,7 +179,7 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
     is_from_epoch = equinox and not card(hdus, number, "EQUINOX")
     if is_from_epoch and "1950" not in equinox and not frame.is_equivalent_frame(unprecessed):
         warn(f"EPOCH = {equinox} was taken as the equinox (", Option("coord"), " overrides)")
-    _tell_source(
+    _report_source(
         list(stated), f"to be in {frame.name}", "COORDSYS", Option("coord"), len(kinds) == 1
     )
     return frame
@@ -195,7 +198,7 @@ def frame(hdus: fits.HDUList, number: int, coord: Any) -> Any:
 
 
 def correct_frame(hdus: fits.HDUList, number: int, true: Any) -> None:
-    """State the frame in the standard card, and mend any such card that names another."""
+    """State the frame in the standard card, and correct any such card that names another."""
     letter = next((key for key in _LETTERS if frame_of(key).is_equivalent_frame(true)), true.name)
     for header, key, text in _cards(hdus, number):
         stated = _frame_named(text) if key in _FRAME_CARDS else true

@@ -65,7 +65,9 @@ def _gigahertz_in(hdus: fits.HDUList, number: int, text: str) -> float | None:
     if value is None:
         return None
     headers = (hdus[number].header, hdus[0].header)
-    comments = [one.comments[key] for one in headers for key in _FREQUENCY_CARDS if key in one]
+    comments = [
+        header.comments[key] for header in headers for key in _FREQUENCY_CARDS if key in header
+    ]
     unit = re.search(r"([KMGT]?)HZ", f"{text} {comments[0]}".upper())
     prefix = unit[1] if unit else "" if float(value[0]) > 1e5 else "G"
     return float(value[0]) * _HERTZ[prefix]

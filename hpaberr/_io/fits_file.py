@@ -46,7 +46,9 @@ def is_fits(path: Path) -> bool:
 def _opened(path: Path) -> Any:
     with path.open("rb") as file:
         start = file.read(6)
-    unpack = next((one for mark, one in _UNPACKERS.items() if start.startswith(mark)), None)
+    unpack = next(
+        (unpacker for mark, unpacker in _UNPACKERS.items() if start.startswith(mark)), None
+    )
     if unpack is None:
         return path.open("rb")
     data = path.read_bytes()
@@ -111,7 +113,7 @@ def _sums_hold(file: Any, hdu: Any) -> bool:
         file.seek(start)
         pieces = (file.read(min(stop - at, 1 << 24)) for at in range(start, stop, 1 << 24))
         words = (np.frombuffer(piece + bytes(-len(piece) % 4), ">u4") for piece in pieces)
-        return sum(int(some.sum(dtype=np.uint64)) for some in words)
+        return sum(int(piece_of_words.sum(dtype=np.uint64)) for piece_of_words in words)
 
     at = hdu.fileinfo()
     ones = 2**32 - 1  # a ones' complement sum is a sum modulo this
@@ -136,7 +138,7 @@ def write(hdus: fits.HDUList, path: Path, overwrite: bool) -> None:
         if hasattr(table, "as_read"):
             hdus[number] = fits.TableHDU.fromstring(table.as_read)
             continue
-        texts = [one.name for one in table.columns if re.match(r"\d*[PQ]A", one.format)]
+        texts = [column.name for column in table.columns if re.match(r"\d*[PQ]A", column.format)]
         if texts and table.fileinfo():  # astropy garbles such text in a table that it has read
             values = {name: fits_table.stored(table, name) for name in texts}
             hdus[number] = fits_table.rewritten(table, values)

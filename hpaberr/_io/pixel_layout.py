@@ -36,8 +36,8 @@ class PixelLayout:
             raise ValueError("the table is empty: give a HEALPix map")
         if self.card("ORDERING") == "NUNIQ":
             raise ValueError("ORDERING = 'NUNIQ' is not supported: convert to RING or NESTED")
-        for own in (number, first):
-            nest = cards.is_nested(hdus, own) if nest is None else nest
+        for extension in (number, first):
+            nest = cards.is_nested(hdus, extension) if nest is None else nest
         if nest is None:
             note(
                 "the header has no ORDERING: assuming RING, as healpy does (",
@@ -56,8 +56,8 @@ class PixelLayout:
 
     def card(self, *keys: str) -> str:
         """The first of these cards that there is, in upper case."""
-        own = cards.card(self.hdus, self.number, *keys)
-        return own or cards.card(self.hdus, self.first, *keys)
+        in_table = cards.card(self.hdus, self.number, *keys)
+        return in_table or cards.card(self.hdus, self.first, *keys)
 
     def number_in(self, key: str, default: float) -> float:
         """The value of a card that holds a number."""
@@ -69,7 +69,7 @@ class PixelLayout:
             pass
         if key not in (*self.nside_keys, "BAD_DATA"):  # the result does not hang on it
             return default
-        raise ValueError(f"{key} = '{self.card(key)}' is not a number: mend it")
+        raise ValueError(f"{key} = '{self.card(key)}' is not a number: correct the card")
 
     def _nside(self, npix: int) -> int:
         """What the header says, or else that of a whole sky of so many pixels."""
@@ -106,7 +106,8 @@ class PixelLayout:
             values = self.hdu.data[name]
             is_plain = values.dtype.kind in "iu" and values.ndim == 1 and len(values) > 1
             if is_plain and 0 <= values.min() <= values.max() < 12 * self._nside(0) ** 2:
-                found += [name] * (len(np.unique(values)) == len(values))
+                is_distinct = len(np.unique(values)) == len(values)
+                found += [name] if is_distinct else []
         if len(found) > 1:
             raise ValueError(f"{listing(found)} may each number the pixels: name that one PIXEL")
         if found:

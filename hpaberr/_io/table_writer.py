@@ -129,8 +129,8 @@ class TableWriter:
         headers = [header]
         if table.number == table.first:  # the primary header speaks for the first table
             headers.append(table.hdus[0].header)
-        for one in headers:
-            for key in new.keys() & set(one):
-                one[key] = new[key]
+        for to_update in headers:
+            for key in new.keys() & set(to_update):
+                to_update[key] = new[key]
             for key in stale:
-                one.remove(key, ignore_missing=True)
+                to_update.remove(key, ignore_missing=True)

@@ -96,8 +96,10 @@ def read(path: Path) -> TextTable:
     """The table, with whichever separator makes the most numbers of it."""
     lines = re.split(r"\r\n?|\n", _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a"))
     plain = {separator: _without_thousands(lines, separator) for separator in ";\t,| "}
-    trials = {separator: _usual_shape(some, separator) for separator, some in plain.items()}
-    separator = max(trials, key=lambda one: trials[one][0])
+    trials = {
+        separator: _usual_shape(split_lines, separator) for separator, split_lines in plain.items()
+    }
+    separator = max(trials, key=lambda candidate: trials[candidate][0])
     lines = plain[separator]
     shape = trials[separator][1]
     heading: list[str] = []
@@ -111,7 +113,7 @@ def read(path: Path) -> TextTable:
         elif row:
             raise ValueError(
                 f"line {number} is not a row of {sum(shape)} numbers like those above it: "
-                "mend it, or begin it with #"
+                "correct it, or begin it with #"
             )
     if len(rows) < 3:
         raise ValueError("it holds no table: give a row for each l, or a FITS table")

@@ -110,36 +110,36 @@ class Tracer(NamedTuple):
     nside: int = 0
     polarised: bool = False
 
-    def doppler(self, rings: Rings, some: slice | Arcs) -> Array:
+    def doppler(self, rings: Rings, selection: slice | Arcs) -> Array:
         """D alone."""
-        return self._trace(rings, _arcs(rings, some)).doppler
+        return self._trace(rings, _arcs(rings, selection)).doppler
 
-    def angles(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array]:
+    def angles(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the θ and φ of each source, with the shape (n, 2)."""
-        arcs = _arcs(rings, some)
+        arcs = _arcs(rings, selection)
         location = np.empty((arcs.size.sum(), 2))
         return self._trace(rings, arcs, location=location), location
 
-    def ring_coordinates(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array]:
+    def ring_coordinates(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the ring number and the φ of each source, with the shape (2, n)."""
-        arcs = _arcs(rings, some)
+        arcs = _arcs(rings, selection)
         coordinates = np.empty((2, arcs.size.sum()))
         return self._trace(rings, arcs, ring_coordinates=coordinates), coordinates
 
-    def angles_and_rings(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array, Array]:
+    def angles_and_rings(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array, Array]:
         """`angles`, and the ring number of each source, as bilinear interpolation needs."""
-        arcs = _arcs(rings, some)
+        arcs = _arcs(rings, selection)
         location = np.empty((arcs.size.sum(), 2))
         coordinates = np.empty((2, len(location)))
         traced = self._trace(rings, arcs, location=location, ring_coordinates=coordinates)
         return traced, location, coordinates[0]
 
-    def nearest(self, rings: Rings, some: slice | Arcs) -> tuple[Rays, Array]:
+    def nearest(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the RING pixel that holds each source.
 
         Their rotation starts from that pixel's centre, by parallel transport to the source.
         """
-        arcs = _arcs(rings, some)
+        arcs = _arcs(rings, selection)
         pixel = np.empty(arcs.size.sum(), np.int64)
         if not self.polarised:
             return self._trace(rings, arcs, pixel=pixel), pixel
@@ -166,8 +166,8 @@ class Tracer(NamedTuple):
         return Rays(rings.start[arcs.ring] + arcs.first, arcs.size, doppler, rotation)
 
 
-def _arcs(rings: Rings, some: slice | Arcs) -> Arcs:
-    return rings.arcs(some) if isinstance(some, slice) else some
+def _arcs(rings: Rings, selection: slice | Arcs) -> Arcs:
+    return rings.arcs(selection) if isinstance(selection, slice) else selection
 
 
 def map_of_doppler(
@@ -184,8 +184,8 @@ def map_of_doppler(
     out = np.empty(rings.npix, dtype)
 
     def block(task: tuple[slice, slice]) -> None:
-        some, pixels = task
-        out[pixels] = function(tracer.doppler(rings, some))
+        ring_slice, pixels = task
+        out[pixels] = function(tracer.doppler(rings, ring_slice))
 
     workers.run(block, rings.blocks())
     return reorder(out, nside, workers, to_nest=True) if nest else out

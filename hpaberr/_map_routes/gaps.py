@@ -172,9 +172,9 @@ def _outline(missing: Array, nside: int, workers: Workers) -> Array:
     last = np.arange(rings.npix - 4, rings.npix)  # no ring follows these, to compare them with
 
     def search(task: tuple[slice, slice]) -> Array:
-        some, pixels = task
+        ring_slice, pixels = task
         out = np.empty(2 * (pixels.stop - pixels.start), np.int64)
-        start = rings.start[some.start : some.stop + 2]
+        start = rings.start[ring_slice.start : ring_slice.stop + 2]
         return out[: gaps.outline(missing.view(np.uint8), start, out)].copy()
 
     found = workers.map(search, rings.blocks(4 * grids.BLOCK))

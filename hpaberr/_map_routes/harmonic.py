@@ -58,8 +58,8 @@ class Harmonic:
         transforms.synthesise(alm, self._band_out, job.spin, rings, workers, into=out)
 
         def block(task: tuple[slice, slice]) -> None:
-            some, pixels = task
-            doppler, values = remainder.seen(some)
+            ring_slice, pixels = task
+            doppler, values = remainder.seen(ring_slice)
             factor = job.modulation(doppler)
             values *= factor
             if factor is not doppler:  # the a_lm came rotated, and with one power of D

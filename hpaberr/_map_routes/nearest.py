@@ -47,7 +47,7 @@ def _for_sources(
     tracer = Tracer(LorentzMap.to_rest(motion), nside_of(maps))
 
     def block(task: tuple[slice, slice]) -> None:
-        some, pixels = task
-        work(pixels, tracer.nearest(rings, some)[1])
+        ring_slice, pixels = task
+        work(pixels, tracer.nearest(rings, ring_slice)[1])
 
     workers.run(block, rings.blocks())

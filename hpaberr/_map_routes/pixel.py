@@ -30,9 +30,9 @@ class Pixel(NamedTuple):
         return write
 
 
-def interpolated(job: MapJob, maps: Array, some: slice) -> tuple[Rays, Array]:
+def interpolated(job: MapJob, maps: Array, ring_slice: slice) -> tuple[Rays, Array]:
     """The rays of some rings of the result, and the maps at their sources."""
-    rays, location, ring_number = job.tracer.angles_and_rings(job.rings_out, some)
+    rays, location, ring_number = job.tracer.angles_and_rings(job.rings_out, ring_slice)
     values = np.empty((job.rows, len(location)))
     bilinear.interpolate(maps, job.rings_in, location, ring_number, values)
     return rays, values

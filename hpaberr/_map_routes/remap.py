@@ -34,8 +34,8 @@ class MapRemap(NamedTuple):
         rotation = np.empty(rings.npix if job.spin else 0, np.complex128)
 
         def trace(task: tuple[slice, slice]) -> None:
-            some, pixels = task
-            rays, source[pixels] = tracer.angles(rings, some)
+            ring_slice, pixels = task
+            rays, source[pixels] = tracer.angles(rings, ring_slice)
             if job.spin:
                 rotation[pixels] = rays.rotation
 
@@ -43,8 +43,8 @@ class MapRemap(NamedTuple):
         exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
 
         def block(task: tuple[slice, slice]) -> None:
-            some, pixels = task
-            doppler, values = remainder.seen(some)
+            ring_slice, pixels = task
+            doppler, values = remainder.seen(ring_slice)
             values += rotated(exact[:, pixels], rotation[pixels]) if job.spin else exact[:, pixels]
             out[:, pixels] = job.modulation(doppler) * values
 

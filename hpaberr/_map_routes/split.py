@@ -19,7 +19,7 @@ class Remainder(NamedTuple):
     mean: float
     maps: Array
 
-    def seen(self, some: slice) -> tuple[Array, Array]:
+    def seen(self, ring_slice: slice) -> tuple[Array, Array]:
         """D in some rings of the result, and the remainder there, moved and rotated.
 
         Left in place the remainder is a ghost of each point source, and interpolated it loses
@@ -28,9 +28,9 @@ class Remainder(NamedTuple):
         """
         job = self.job
         if job.nside_out != job.nside:
-            rays, values = interpolated(job, self.maps, some)
+            rays, values = interpolated(job, self.maps, ring_slice)
         else:
-            rays, sources = job.tracer.nearest(job.rings_out, some)
+            rays, sources = job.tracer.nearest(job.rings_out, ring_slice)
             values = self.maps.take(sources, axis=1).astype(np.float64, copy=False)
         return rays.doppler, rotated(values, rays.rotation) if job.spin else values + self.mean
 

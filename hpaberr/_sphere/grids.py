@@ -108,7 +108,7 @@ def gauss_rings(ntheta: int, nphi: int) -> tuple[Rings, Array]:
     # ducc0.misc has the nodes, but no stable interface. Y_10 and Y_11 on the grid give them too.
     alm = np.array([[[0, 1, 0]], [[0, 0, -(0.5**0.5)]]], complex)
     grid = {"spin": 0, "lmax": 1, "geometry": "GL", "ntheta": ntheta, "nphi": 1}
-    cos, sin = (ducc0.sht.synthesis_2d(alm=one, **grid).ravel() for one in alm)
+    cos, sin = (ducc0.sht.synthesis_2d(alm=dipole, **grid).ravel() for dipole in alm)
     rings = _rings(np.arctan2(sin, cos), np.full(ntheta, nphi), np.zeros(ntheta))
     return rings, ducc0.sht.get_gridweights("GL", ntheta) / nphi
 

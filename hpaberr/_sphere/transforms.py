@@ -39,14 +39,14 @@ def _columns(band: Band, span: tuple[int, int]) -> dict[str, Any]:
     }
 
 
-def ring_sums(values: Array, rings: Rings, some: slice, out: Array) -> None:
+def ring_sums(values: Array, rings: Rings, ring_slice: slice, out: Array) -> None:
     """out[map, ring, m] = Σ values × exp(−imφ), over the pixels of some rings."""
-    ducc0.sht.map2leg(map=values, leg=out, mmax=out.shape[-1] - 1, **rings.layout(some))
+    ducc0.sht.map2leg(map=values, leg=out, mmax=out.shape[-1] - 1, **rings.layout(ring_slice))
 
 
-def ring_values(series: Array, rings: Rings, some: slice) -> Array:
+def ring_values(series: Array, rings: Rings, ring_slice: slice) -> Array:
     """Σ series[map, ring, m] × exp(imφ) over both signs of m, at the pixels of some rings."""
-    return ducc0.sht.leg2map(leg=series, **rings.layout(some))
+    return ducc0.sht.leg2map(leg=series, **rings.layout(ring_slice))
 
 
 def quick_length(least: int) -> int:
@@ -85,11 +85,13 @@ def synthesise(
         ducc0.sht.alm2leg(alm=alm, leg=part, theta=rings.theta, spin=spin, **_columns(band, span))
 
     def block(task: tuple[slice, slice]) -> None:
-        some, pixels = task
+        ring_slice, pixels = task
         if add_to is None:
-            ducc0.sht.leg2map(leg=legendre[:, some], map=out[:, pixels], **rings.layout(some))
+            ducc0.sht.leg2map(
+                leg=legendre[:, ring_slice], map=out[:, pixels], **rings.layout(ring_slice)
+            )
         else:
-            maps = ducc0.sht.leg2map(leg=legendre[:, some], **rings.layout(some))
+            maps = ducc0.sht.leg2map(leg=legendre[:, ring_slice], **rings.layout(ring_slice))
             out[:, pixels] += scale * maps.astype(out.dtype, copy=False)
 
     workers.run(columns, _orders(band))
@@ -108,9 +110,9 @@ def analyse(
     legendre = workers.scratch((len(maps), len(rings.theta), band.mmax + 1), alm.dtype)
 
     def block(task: tuple[slice, slice]) -> None:
-        some, pixels = task
-        ring_sums(maps[:, pixels], rings, some, legendre[:, some])
-        legendre[:, some] *= 4 * np.pi / rings.npix
+        ring_slice, pixels = task
+        ring_sums(maps[:, pixels], rings, ring_slice, legendre[:, ring_slice])
+        legendre[:, ring_slice] *= 4 * np.pi / rings.npix
 
     def columns(span: tuple[int, int]) -> None:
         part = legendre[..., slice(*span)]

@@ -5,10 +5,9 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from .._inputs.options import Options
+from .._inputs.frames import unit_vectors
 from .._map_routes import METHODS
 from .._messages import note
-from ..files._request import Request
 from ..files._whole import boost_file
 from ..velocity import SOLAR_DIPOLE, Velocity
 from . import _options
@@ -20,6 +19,11 @@ planck_217.fits out.fits --frequency 217 --fwhm 5 --field I_STOKES
 planck_070.fits out.fits --frequency 70 --beam 'rimo.fits[BEAMWF_070X070]' --dipole
 survey.fits out.fits --role DEPTH=rms --missing -32768
 mask.fits out.fits --as-mask"""
+#: The flags that are options of the same name.
+_SAME_NAME = (
+    *("overwrite", "pol", "as_mask", "dipole", "spectrum", "beam_field", "method", "tol"),
+    *("lmax", "iter", "nside_out", "lmax_out", "nthreads", "progress"),
+)
 
 
 def add_commands(commands: Any) -> None:
@@ -57,7 +61,9 @@ def add_commands(commands: Any) -> None:
             action="store_true",
             help="maps: move every column by nearest pixel, with no Doppler factor",
         )
-        group.add_argument("--method", choices=METHODS, default="auto", help="the route")
+        group.add_argument(
+            "--method", choices=METHODS, default="auto", help="how to compute the boost"
+        )
         group.add_argument("--tol", type=float, default=1e-12, help="the relative error allowed")
         group.add_argument("--lmax", type=int, help="maps: the band limit (default: 3 nside - 1)")
         group.add_argument("--iter", type=int, help="maps: extra passes of the analysis")
@@ -69,42 +75,38 @@ def add_commands(commands: Any) -> None:
 
 
 def _run(name: str, args: argparse.Namespace) -> str:
-    def velocity_in(frame: Any) -> Velocity:
-        apex = _options.direction(args, frame)
-        return Velocity(
-            SOLAR_DIPOLE.direction if apex is None else apex,
-            SOLAR_DIPOLE.beta if args.beta is None else args.beta,
-        )
-
-    request = Request(
-        source=args.input,
-        destination=args.output,
-        reading=_options.reading(args),
-        inverse=name == "deboost",
-        coord=args.coord,
-        as_mask=args.as_mask,
-        dipole=args.dipole,
-        overwrite=args.overwrite,
-        beam_field=_options.beam_field(args),
-        options=Options(
-            pol=args.pol,
-            lmax=args.lmax,
-            iter=args.iter,
-            nside_out=args.nside_out,
-            lmax_out=args.lmax_out,
-            doppler_weight=args.doppler_weight,
-            frequency=args.frequency,
-            spectrum=args.spectrum,
-            beam=args.beam or args.fwhm,
-            method=args.method,
-            tol=args.tol,
-            nthreads=args.nthreads,
-            progress=args.progress,
-        ),
+    inverse = name == "deboost"
+    beam = args.beam or args.fwhm
+    velocity, beta = _velocity(args)
+    report = boost_file(
+        args.input,
+        args.output,
+        velocity,
+        beta,
+        inverse=inverse,
+        beam=beam,
+        **_options.of_the_input(args),
+        **{option: getattr(args, option) for option in _SAME_NAME},
     )
-    report = boost_file(request, velocity_in)
     for line in report.lines:
         note(line)
-    if request.inverse and report.has_sky and request.options.beam is None:
-        note("any beam moved with the sky: for a map from a telescope, give --fwhm or --beam")
+    if any("moved locally" in line for line in report.lines):
+        note(
+            "pixels that 'moved locally' were interpolated from their nearest neighbours, because "
+            "a sharp feature would have made them ring"
+        )
+    if inverse and report.has_sky and beam is None:
+        note(
+            "no beam was given, so the telescope's beam was distorted together with the sky: for "
+            "an observed map, give --fwhm or --beam"
+        )
     return f"{args.output}: {report.summary}"
+
+
+def _velocity(args: argparse.Namespace) -> tuple[Any, Any]:
+    """The arguments velocity and beta. Plain numbers are in the file's frame."""
+    speed = SOLAR_DIPOLE.beta if args.beta is None else args.beta
+    apex = _options.direction(args, "G")
+    if apex is not None and args.frame is None:
+        return unit_vectors(apex), speed
+    return Velocity(SOLAR_DIPOLE.direction if apex is None else apex, speed), None

@@ -18,8 +18,9 @@ from ..estimate import VelocityEstimate, estimate_velocity
 from ..estimate._diagnosis import UnitMismatch
 from ..estimate._experiment import BadSpectrum
 from ..files import _sky_file
-from ..files._columns import SkyColumns, labels, tell_uncertainties
-from ..files._map_file import MapFile, Reading
+from ..files._columns import SkyColumns, labels, warn_of_uncertainties
+from ..files._map_file import MapFile
+from ..files._options import FileOptions
 from ..files._roles import UNKNOWN
 from ..frequency import effective_doppler_weight
 from ..sample import cmb_spectrum
@@ -86,10 +87,18 @@ def add_commands(commands: Any) -> None:
 def _run(args: argparse.Namespace) -> str:
     if args.plot:
         atomic.check(args.plot, args.overwrite)
-    file = _sky_file.read(args.input, _options.reading(args))
+    options = FileOptions.checked(
+        args.input,
+        pol=args.pol,
+        beam=args.beam,
+        beam_field=args.beam_field,
+        nthreads=args.nthreads,
+        **_options.of_the_input(args),
+    )
+    file = _sky_file.read(options)
     frame = cards.frame(file.hdus, file.numbers[0], args.coord)
     sky, stated, nest = _sky(args, file)
-    keys = (temperature_key(one.microkelvins()) for one in stated)
+    keys = (temperature_key(stated_unit.microkelvins()) for stated_unit in stated)
     cl, unit = _spectrum(args, next(filter(None, keys), None))
     if len(sky) > 1 and len(cl) == 1:
         fix = ", or add --no-pol to use temperature alone" if len(sky) == 3 else ""
@@ -112,9 +121,8 @@ def _run(args: argparse.Namespace) -> str:
     channel.check_frequency(file.hdus, file.numbers[0], args.frequency, args.doppler_weight)
     mask = _mask(args, frame, nest)
     beam = args.fwhm
-    beam_field = _options.beam_field(args)
     if args.beam is not None:
-        beam, source = beam_file.read(args.beam, beam_field).rows_for(scalars=0)
+        beam, source = beam_file.read(args.beam, args.beam_field).rows_for(scalars=0)
         note(f"beam: {source}")
     try:
         result = estimate_velocity(
@@ -168,7 +176,7 @@ def _sky(args: argparse.Namespace, file: MapFile | AlmFile) -> tuple[Any, list[U
         sky = sky if sky.pol else sky._replace(columns=sky.columns[:1])
         if not sky.pol and sky.columns[0].is_q_or_u:
             raise ValueError(f"{sky.columns[0].label} is not a temperature: give Q and U together")
-        tell_uncertainties(sky.columns)
+        warn_of_uncertainties(sky.columns)
         rows = sky.maps()
         nest = sky.columns[0].table.nest
         names = [c.label for c in sky.columns]
@@ -194,8 +202,8 @@ def _spectrum(args: argparse.Namespace, header_unit: str | None) -> tuple[Array,
     unit = cl_unit or map_unit
     flag = "--cl-unit" if map_unit else "--map-unit"
     note(
-        f"taking the map and the spectrum to share a unit{f', {unit}' if unit else ''}, which "
-        f"their power bears out ({flag} overrides)"
+        f"taking the map and the spectrum to share a unit{f', {unit}' if unit else ''}, since "
+        f"their powers agree ({flag} overrides)"
     )
     return cl, unit
 
@@ -242,14 +250,19 @@ def _variance(
 def _mask(args: argparse.Namespace, frame: Any, nest: bool) -> Array | None:
     if args.mask is None:
         return None
-    file = _sky_file.read(args.mask, Reading(args.mask_field, pol=False, nthreads=args.nthreads))
+    options = FileOptions.checked(
+        args.mask, field=args.mask_field, pol=False, nthreads=args.nthreads
+    )
+    file = _sky_file.read(options)
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.mask} holds a_lm: --mask must be a map")
-    own = cards.stated_frame(file.hdus, file.numbers[0])
-    if own is None:
+    mask_frame = cards.stated_frame(file.hdus, file.numbers[0])
+    if mask_frame is None:
         note(f"the mask has no COORDSYS: taking it to be in {frame.name}, as the map is")
-    elif not own.is_equivalent_frame(frame):
-        raise ValueError(f"the mask is in {own.name} and the map in {frame.name}: rotate the mask")
+    elif not mask_frame.is_equivalent_frame(frame):
+        raise ValueError(
+            f"the mask is in {mask_frame.name} and the map in {frame.name}: rotate the mask"
+        )
     with prefix_errors(args.mask):
         sky = file.main_sky()
     if len(file.every_column) > 1:

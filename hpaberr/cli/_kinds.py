@@ -188,7 +188,9 @@ def draw(kind: Kind, args: argparse.Namespace, sky: Any, name: str, options: dic
         numbered = (f"hpaberr-{name}-{number}" for number in itertools.count(2))
         stems = itertools.chain([f"hpaberr-{name}"], numbered)
         paths = (Path(stem + kind.suffix) for stem in stems)
-        path = args.output or next(one for one in paths if args.overwrite or not one.exists())
+        path = args.output or next(
+            candidate for candidate in paths if args.overwrite or not candidate.exists()
+        )
         atomic.check(path, args.overwrite)
     kind.draw(PlotRequest(args, sky, path, options | _motion(kind, args, options["coord"])))
     return "" if kind.suffix is None else str(path)

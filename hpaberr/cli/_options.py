@@ -1,7 +1,6 @@
 """The flags that several commands share."""
 
 import argparse
-import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -15,7 +14,6 @@ from .._inputs.frames import frame_of
 from .._inputs.options import DEFAULT_WEIGHT
 from .._io import atomic
 from .._messages import Option
-from ..files._map_file import Reading
 from ..files._roles import BY_WORD
 
 
@@ -116,23 +114,14 @@ def _role(text: str) -> tuple[str, str]:
     return name, role
 
 
-def reading(args: argparse.Namespace) -> Reading:
-    """What the flags of `add_input` say."""
+def of_the_input(args: argparse.Namespace) -> dict[str, Any]:
+    """What the flags of `add_input` and `add_doppler` say, as options for a file."""
     roles = dict(args.role or ())
     if len(set(args.role or ())) > len(roles):
         raise ValueError("--role gives one column two roles: drop one")
-    if args.missing is not None and math.isinf(args.missing):
-        raise ValueError("--missing must be a finite number: set infinite values to NaN")
-    return Reading(
-        field=args.field,
-        pol=getattr(args, "pol", True),
-        roles=roles,
-        missing=args.missing,
-        nest=None if args.ordering is None else args.ordering == "nested",
-        has_frequency=args.frequency is not None,
-        spectrum=getattr(args, "spectrum", "cmb"),
-        nthreads=getattr(args, "nthreads", None),
-    )
+    nest = None if args.ordering is None else args.ordering == "nested"
+    same_name = ("field", "missing", "coord", "doppler_weight", "frequency")
+    return {"roles": roles, "nest": nest} | {name: getattr(args, name) for name in same_name}
 
 
 def add_direction(group: Any, default: str) -> None:
@@ -199,12 +188,6 @@ def add_beam(group: Any, meaning: str) -> None:
         metavar="NAME",
         help="the column of --beam to use, by name or by number from 0",
     )
-
-
-def beam_field(args: argparse.Namespace) -> str | None:
-    if args.beam_field is not None and args.beam is None:
-        raise ValueError("--beam-field names a column of the file of --beam: give that, or drop it")
-    return args.beam_field
 
 
 def _beam_file(text: str) -> Path:

@@ -14,7 +14,8 @@ from .._messages import note, prefix_errors, warn
 from ..files import _sky_file
 from ..files._columns import SkyColumns, labels
 from ..files._map_file import MapFile
-from ..files._values import Oddities
+from ..files._options import FileOptions
+from ..files._values import ValueChecks
 from ..sample import sample_sky
 from . import _kinds, _options
 
@@ -54,7 +55,7 @@ def add_commands(commands: Any) -> None:
     group = parser.add_argument_group("the look")
     _options.add_doppler(group)
     _options.add_spectrum(group)
-    group.add_argument("--method", choices=METHODS, help="the route, for a still picture")
+    group.add_argument("--method", choices=METHODS, help="how to compute a still picture")
     group.add_argument("--min", type=float, help="the bottom of the colour scale")
     group.add_argument("--max", type=float, help="its top")
     group.add_argument(
@@ -190,15 +191,18 @@ def _plot(args: argparse.Namespace) -> str:
     unit = Verbatim(column.unit.text) if args.unit is None else args.unit
     options |= {"nest": column.table.nest, "unit": unit, "stokes": stokes}
     maps = sky.maps()
-    oddities = Oddities()
-    oddities.look_at(sky, maps, is_boosted=False)
-    oddities.tell()
+    value_checks = ValueChecks()
+    value_checks.check(sky, maps, is_boosted=False)
+    value_checks.warn()
     return _kinds.draw(kind, args, maps, name, options)
 
 
 def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
     """The file's column, or its Q and U, and the Stokes parameter to show."""
-    file = _sky_file.read(args.input, _options.reading(args)._replace(pol=False))
+    given = _options.of_the_input(args)
+    file = _sky_file.read(
+        FileOptions.checked(args.input, pol=False, spectrum=args.spectrum, **given)
+    )
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.input} holds a_lm: make a map of them with healpy.alm2map")
     with prefix_errors(args.input):
@@ -214,7 +218,10 @@ def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
             "columns with --field"
         )
     if first.is_q_or_u:
-        warn(f"{first.label} is drawn as a scalar, which is wrong at speed: a boost mixes Q with U")
+        warn(
+            f"{first.label} is drawn as a scalar, which is wrong at any speed: a boost mixes "
+            "Q with U"
+        )
     elif len(file.every_column) > 1:
         note(f"drawing {first.label} as a scalar (--field overrides)")
     return SkyColumns([first], False), "I"

@@ -35,7 +35,7 @@ def window_for(
         warn(
             f"the sky is exactly {'zero' if value == 0 else f'{value:g}'} in "
             f"{percent(pixels.mean())} of its pixels, which were taken as a gap: "
-            "say so with a mask, or mark them as missing"
+            "to avoid this warning, give a mask, or mark them as missing"
         )
     if variance is not None:
         variance[:, gaps] = 0

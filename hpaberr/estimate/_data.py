@@ -94,7 +94,7 @@ class ObservedSky:
         for row in self._given.values[: self.count]:
             values = self._given.ring(row, workers)
             suspects = fill_values.find(values[used].astype(np.float64, copy=False))
-            for value in (one.value for one in suspects if one.is_common):
+            for value in (suspect.value for suspect in suspects if suspect.is_common):
                 found[value] = found.get(value, False) | (used & (values == value))
         return found
 

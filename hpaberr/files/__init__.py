@@ -4,24 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._inputs.arrays import is_several
-from .._inputs.frames import sky_coord
-from .._inputs.options import DEFAULT_WEIGHT, Options
-from .._io import atomic
+from .._inputs.options import DEFAULT_WEIGHT
 from .._messages import collect_warnings, emit
 from .._types import takes_arguments_of
 from ..frequency import Spectrum
-from ..velocity import SOLAR_DIPOLE, Frame, Speed, Velocity, VelocityLike, resolve
-from ._map_file import Reading
-from ._request import Request
+from ..velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike
 from ._whole import boost_file
 
 __all__ = ["boost_fits", "deboost_fits"]
@@ -80,7 +72,7 @@ def boost_fits(
     coord : str or astropy frame, optional
         The file's frame; by default its COORDSYS, or else Galactic.
     nest : bool, optional
-        Whether the maps are NESTED. It overrides the header, and the result's header is mended.
+        Whether the maps are NESTED. It overrides the header, and the result's header is corrected.
     pol : bool
         If false, every sky is a scalar.
     as_mask : bool
@@ -155,73 +147,9 @@ def deboost_fits(**arguments: Any) -> dict[str, str]:
     return _run(inverse=True, **arguments)
 
 
-def _run(
-    *,
-    source: Any,
-    destination: Any,
-    velocity: VelocityLike,
-    beta: Speed | None,
-    inverse: bool,
-    roles: Any,
-    missing: Any,
-    field: Any,
-    coord: Any,
-    nest: Any,
-    as_mask: Any,
-    dipole: Any,
-    overwrite: Any,
-    **of_the_boost: Any,
-) -> dict[str, str]:
-    options = Options(**of_the_boost)
-    request = Request(
-        reading=_reading(field, roles, missing, nest, options),
-        source=Path(_file("source", source)),
-        destination=atomic.destination(_file("destination", destination)),
-        inverse=inverse,
-        coord=coord,
-        as_mask=_checks.flag("as_mask", as_mask),
-        dipole=_checks.flag("dipole", dipole),
-        overwrite=_checks.flag("overwrite", overwrite),
-        options=options,
-    )
-
-    def velocity_in(frame: Any) -> Velocity:
-        motion = resolve(velocity, beta, frame)
-        return Velocity(sky_coord(motion.axis, frame), motion.beta)
-
-    if is_several(options.frequency):
-        raise ValueError(
-            "frequency must be one value for the whole file: boost each map with field="
-        )
-    with collect_warnings() as said:  # a file that is refused draws the refusal alone
-        actions = boost_file(request, velocity_in).actions
-    for message in said.values():
+def _run(**arguments: Any) -> dict[str, str]:
+    with collect_warnings() as collected:  # a file that is refused draws the refusal alone
+        actions = boost_file(**arguments).actions
+    for message in collected.values():
         emit(message)
     return actions
-
-
-def _file(name: str, value: Any) -> FileName:
-    if not isinstance(value, str | os.PathLike):
-        raise TypeError(f"{name} must be the name of a file; an array goes to boost_map")
-    return value
-
-
-def _reading(field: Any, roles: Any, missing: Any, nest: Any, options: Options) -> Reading:
-    if field is not None:
-        words = list(field) if np.iterable(field) and not isinstance(field, str) else [field]
-        if not words or "" in words:
-            raise ValueError("field lists no column: leave it out to move them all")
-        field = ",".join(map(str, words))
-    if roles is not None and not isinstance(roles, Mapping):
-        raise TypeError(f"roles must be a dict such as {{'WEI_I': 'weight'}}, not {roles!r}")
-    is_nan = isinstance(missing, float | np.floating) and missing != missing  # always a gap
-    return Reading(
-        field=field,
-        pol=_checks.flag("pol", options.pol),
-        roles=roles,
-        missing=None if missing is None or is_nan else _checks.real("missing", missing),
-        nest=None if nest is None else _checks.flag("nest", nest),
-        has_frequency=options.frequency is not None,
-        spectrum=options.spectrum,
-        nthreads=options.nthreads,
-    )

@@ -10,7 +10,7 @@ from .._io import fits_table
 from .._io.pixel_table import PixelTable
 from .._messages import Option, listing, warn
 from .._types import Array
-from ._guess import Facts, Uncertainty
+from ._guess import ColumnInfo, Uncertainty
 from ._roles import SKY, Role
 
 
@@ -20,7 +20,7 @@ class Column(NamedTuple):
     table: PixelTable
     name: str
     label: str
-    facts: Facts
+    info: ColumnInfo
     role: Role
     stokes: str = ""
     uncertainty: Uncertainty | None = None
@@ -34,7 +34,7 @@ class Column(NamedTuple):
 
     @property
     def unit(self) -> UnitName:
-        return self.facts.unit
+        return self.info.unit
 
     @property
     def is_q_or_u(self) -> bool:
@@ -42,7 +42,7 @@ class Column(NamedTuple):
 
     @property
     def holds_numbers(self) -> bool:
-        return self.facts.holds in ("floats", "integers")
+        return self.info.holds in ("floats", "integers")
 
     @property
     def grid(self) -> tuple[int, bool]:
@@ -123,7 +123,7 @@ def labels(columns: list[Column]) -> str:
     return listing([column.label for column in columns])
 
 
-def tell_uncertainties(columns: list[Column]) -> None:
+def warn_of_uncertainties(columns: list[Column]) -> None:
     """One warning for each kind, however many columns share it."""
     for kind in Uncertainty:
         if found := [column for column in columns if column.uncertainty is kind]:
@@ -139,7 +139,7 @@ def belonging_together(columns: list[Column]) -> list[dict[str, Column]]:
     groups: list[dict[str, Column]] = []
     latest: dict[tuple[Any, ...], dict[str, Column]] = {}
     for column in columns:
-        name = column.facts.name
+        name = column.info.name
         is_renamed = column.role is SKY and column.stokes != name.stokes
         family = column.role, () if is_renamed else name.tag, column.grid
         if family not in latest or column.stokes in latest[family]:

@@ -19,12 +19,15 @@ def boost_counts(before: Array, column: Column, move: Move, options: Options) ->
     if move.can_sum:
         options = dataclasses.replace(options, nside_out=None)
     elif move.areas > 1:
-        warn("counts were sampled at the new pixels, and not summed: that needs powers of two")
+        warn(
+            "counts were sampled at the new pixels, and not summed: that needs powers of two"
+            " for both values of nside"
+        )
     after, shares = boost_maps(before, move.motion, options, inverse=move.inverse)
     is_known = ~np.ma.getmaskarray(after)
     values = np.ma.getdata(after)
     scale = 1 if move.can_sum else move.areas
-    if column.facts.sums_to_one and options.doppler_weight == COUNTS.weight:
+    if column.info.sums_to_one and options.doppler_weight == COUNTS.weight:
         # A probability must still sum to 1, whatever the error of the pixels.
         total = values.sum(where=is_known, dtype=np.float64)
         scale = before.sum(dtype=np.float64) / total if total > 0 else scale

@@ -23,7 +23,7 @@ from .._threads import Workers
 from .._types import Array
 from ._columns import Column, SkyColumns
 from ._move import Move
-from ._request import Request
+from ._options import FileOptions
 from ._roles import SKY
 
 DIPOLE = Option("dipole", True)
@@ -102,11 +102,11 @@ def check(skies: list[SkyColumns]) -> None:
         monopole_in(column.unit, column.label)
 
 
-def action(request: Request) -> str:
+def action(options: FileOptions) -> str:
     """Words for the report."""
-    if not request.dipole:
+    if not options.dipole:
         return ""
-    return ", after the dipole was subtracted" if request.inverse else ", and the dipole was added"
+    return ", after the dipole was subtracted" if options.inverse else ", and the dipole was added"
 
 
 def monopole_in(unit: UnitName, label: str) -> float:

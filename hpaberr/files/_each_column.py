@@ -13,17 +13,18 @@ from .._io.table_writer import ASIDE
 from .._map_boost import boost_maps
 from .._messages import Option, note, percent, warn
 from . import _dipole
-from ._columns import Column, SkyColumns, belonging_together, labels, tell_uncertainties
+from ._columns import Column, SkyColumns, belonging_together, labels, warn_of_uncertainties
 from ._counts import boost_counts, noise_scale
 from ._guess import Uncertainty
 from ._map_file import MapFile
 from ._move import Move
 from ._noise import mixing_sets, moved_noise
-from ._options import weight_of_counts
+from ._options import FileOptions
 from ._places import moved_place
-from ._request import Report, Request, summary
+from ._report import Report, summary
 from ._roles import COUNTS, SKY, Role
-from ._values import Oddities
+from ._unused_options import weight_of_counts
+from ._values import ValueChecks
 
 _NEAREST = "moved by nearest pixel"
 _FACTORS = {
@@ -35,17 +36,17 @@ _FACTORS = {
 
 
 def move_columns(
-    file: MapFile, skies: list[SkyColumns], moves: dict[PixelTable, Move], request: Request
+    file: MapFile, skies: list[SkyColumns], moves: dict[PixelTable, Move], options: FileOptions
 ) -> Report:
     """Change the file in memory. The skies go first, since their gaps depend on other columns.
 
     Columns that are neither in a sky nor in a move's noise only move.
     """
-    mover = _ColumnMover(file, skies, moves, request)
+    mover = _ColumnMover(file, skies, moves, options)
     for sky in skies:
         mover.boost(sky)
-    if not request.as_mask:
-        _tell_doubts(file, mover.oddities, request.options)
+    if not options.as_mask:
+        _warn_of_doubts(file, mover.value_checks, options)
     noise = [column for move in moves.values() for column in move.noise]
     mover.move_noise(noise)
     done = {column.label for sky in skies for column in sky.columns} | {c.label for c in noise}
@@ -65,14 +66,14 @@ def move_columns(
     return mover.report
 
 
-def _tell_doubts(file: MapFile, oddities: Oddities, options: Options) -> None:
+def _warn_of_doubts(file: MapFile, value_checks: ValueChecks, options: Options) -> None:
     """Each doubt about a column's role gets one piece of advice, and the values give the best."""
     # A user who gives a Doppler factor has said that a lone column is a sky.
     has_factor = options.doppler_weight is not DEFAULT_WEIGHT or options.frequency is not None
     settled = Uncertainty.UNNAMED_SKY if has_factor else None
     unsettled = [column for column in file.columns if column.uncertainty is not settled]
-    tell_uncertainties([column for column in unsettled if not oddities.doubts_role(column)])
-    oddities.tell()
+    warn_of_uncertainties([column for column in unsettled if not value_checks.doubts_role(column)])
+    value_checks.warn()
 
 
 def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
@@ -98,17 +99,16 @@ class _ColumnMover:
         file: MapFile,
         skies: list[SkyColumns],
         moves: dict[PixelTable, Move],
-        request: Request,
+        options: FileOptions,
     ) -> None:
-        self._beams = _beams(skies, request.options)
+        self._beams = _beams(skies, options)
         self.report = Report(has_sky=bool(self._beams))
-        self.oddities = Oddities()
+        self.value_checks = ValueChecks()
         self._moves = moves
-        self._request = request
-        self._weight_of_counts = weight_of_counts(file.columns, request.options)
-        self._options = request.options
+        self._weight_of_counts = weight_of_counts(file.columns, options)
+        self._options = options
 
-    def _options_for(self, role: Role) -> Options:
+    def _options_for(self, role: Role) -> FileOptions:
         """Only a sky takes the frequency. Counts alone may take the user's weight."""
         options = self._options
         if role.weight is None:
@@ -120,15 +120,17 @@ class _ColumnMover:
         """Boost one field at a time, and store it, so that few maps are in hand."""
         role = sky.columns[0].role
         options = self._options_for(role)
-        shares = {labels(one.columns): self._boost_field(one, options) for one in sky.fields()}
+        shares = {
+            labels(field.columns): self._boost_field(field, options) for field in sky.fields()
+        }
         action = "boosted as " + (", ".join("IQU"[-len(sky.columns) :]) if sky.pol else "scalar")
         if _dipole.temperatures(sky):
-            action += _dipole.action(self._request)
+            action += _dipole.action(self._options)
         if role is not SKY:
             action = f"boosted as {role.name}, with the Doppler weight {options.doppler_weight:g}"
         if local := [f"{percent(share)} of {name}" for name, share in shares.items() if share]:
             action += f"; {' and '.join(local)} moved locally"
-        if any(column.facts.holds == "integers" for column in sky.columns):
+        if any(column.info.holds == "integers" for column in sky.columns):
             action += "; it held integers, and now holds float64"
         self.report.add([column.label for column in sky.columns], action)
 
@@ -137,10 +139,10 @@ class _ColumnMover:
         first = field.columns[0]
         move = self._moves[first.table]
         maps = field.maps()
-        self.oddities.look_at(field, maps)
+        self.value_checks.check(field, maps)
         beam = self._beams.get(first.label)
         options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol, beam=beam)
-        has_dipole = self._request.dipole and _dipole.temperatures(field)
+        has_dipole = self._options.dipole and _dipole.temperatures(field)
         if has_dipole and move.inverse:
             _dipole.subtract(maps, first, move, options)
         elif move.inverse and _dipole.temperatures(field):
@@ -154,8 +156,10 @@ class _ColumnMover:
             _dipole.add(out, first, move, options)
         field.reverse_u(out)
         for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
-            own = self._moves[column.table]
-            own.writer.store(column.name, row[own.pixels], own.nside_out, physical=True)
+            column_move = self._moves[column.table]
+            column_move.writer.store(
+                column.name, row[column_move.pixels], column_move.nside_out, physical=True
+            )
         return share
 
     def move_noise(self, columns: list[Column]) -> None:
@@ -189,7 +193,7 @@ class _ColumnMover:
         move = self._moves[column.table]
         values = moved_place(column, move)
         if values is None:
-            warn(f"{column.label} is not the position of each pixel, so it only moved with the sky")
+            warn(f"{column.label} is not the position of each pixel, so it was moved as a label")
             self.move_labels([column])
         else:
             move.writer.store(column.name, values, move.nside_out, physical=True)

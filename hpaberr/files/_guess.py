@@ -1,7 +1,12 @@
-"""Guess the role of each column of a file. Nothing here reads the file or tells the user.
+"""All the rules for the role of a column. Nothing here reads the file or warns the user.
 
-A unit outranks a name, and a floating-point column goes without a doubt only if one of them shows
-what it is. Each column is judged alone, then the maps among one another, and then their noise.
+The rules stand in the order in which they apply:
+
+1. `stokes_of_tables`: a whole table may be I, Q or U, by its header.
+2. `_alone`: each column gets a role from the user, or from its name, its sum and its unit. A unit
+   outranks a name. A floating-point column draws no doubt only if one of them shows what it is.
+3. `_among_maps`: a column becomes a sky, or ceases to be one, in the light of the others.
+4. `_as_noise`: each column of noise is tied to the maps that it describes.
 """
 
 from enum import Enum
@@ -27,6 +32,10 @@ from ._roles import (
 
 #: No spectral index is as large as this.
 _STEEPEST = 20
+#: What the name of a table's one signal may show.
+_PLAIN = {"temperature", "anything"}
+#: What a STOKES card may say. The numbers are those of the FITS standard 4.0, table 29.
+_STOKES_CARD = {"I": "I", "Q": "Q", "U": "U", "1": "I", "2": "Q", "3": "U"}
 
 
 class Uncertainty(Enum):
@@ -48,7 +57,26 @@ class Uncertainty(Enum):
     EMITTER = "may be a sky (role I), or an emitter's temperature, which takes D", "temperature"
 
 
-class Facts(NamedTuple):
+class Hints(NamedTuple):
+    """What the user's options say about the whole file."""
+
+    pol: bool = True
+    has_frequency: bool = False
+    #: Whether the user named a radio spectrum. Such a sky is measured in plain kelvin.
+    is_radio: bool = False
+
+
+class TableInfo(NamedTuple):
+    """All that the guess knows of a table. A card that is absent is empty."""
+
+    extension_name: str
+    column_names: list[str]
+    stokes_card: str
+    #: The first letter of POLAR.
+    polar_card: str
+
+
+class ColumnInfo(NamedTuple):
     """All that the guess knows of a column."""
 
     name: Name
@@ -72,7 +100,7 @@ class Facts(NamedTuple):
 
     @property
     def is_positive(self) -> bool:
-        return self.low >= 0 < self.high
+        return self.low >= 0 and self.high > 0
 
     @property
     def may_be_emitter(self) -> bool:
@@ -90,20 +118,46 @@ class Guess(NamedTuple):
     noise_of: Role = SKY
 
 
-_File = list[tuple[Facts, Guess]]
+#: Each column of a file, with the guess so far.
+_File = list[tuple[ColumnInfo, Guess]]
 
 
-def guess(columns: list[Facts], *, pol: bool, has_frequency: bool, is_radio: bool) -> list[Guess]:
-    """The roles of all the columns of one file. is_radio says that the user named such a sky."""
+def stokes_of_tables(tables: list[TableInfo]) -> list[str]:
+    """I, Q or U for each table of a file that has each in an extension of its own."""
+    has_one_signal = [_has_one_signal(table) for table in tables]
+    letters = [_stated_stokes(table) for table in tables]
+    if sum(has_one_signal) == 3 and not {"Q", "U"} & set(letters):
+        # HEALPix's cut-sky format has the three in this order.
+        polar = tables[has_one_signal.index(True)].polar_card
+        is_cut_sky = sum({"SIGNAL", "SERROR"} <= set(table.column_names) for table in tables) == 3
+        if polar in ("T", "1") or (is_cut_sky and not polar):
+            order = iter("IQU")
+            letters = [next(order) if is_lone else "" for is_lone in has_one_signal]
+    letters = [key if is_lone else "" for key, is_lone in zip(letters, has_one_signal, strict=True)]
+    return letters if {"Q", "U"} & set(letters) else [""] * len(tables)
+
+
+def _has_one_signal(table: TableInfo) -> bool:
+    """Whether, beside any noise and masks, it has one column, whose name is not Q's or U's."""
+    names = map(Name.parsed, table.column_names)
+    signals = [name for name in names if not name.noise and name.shows <= _PLAIN]
+    return len(signals) == 1 and signals[0].stokes in ("", "I")
+
+
+def _stated_stokes(table: TableInfo) -> str:
+    name = Name.parsed(table.extension_name)
+    by_name = name.stokes if name.stokes in ("I", "Q", "U") and not name.noise else ""
+    return _STOKES_CARD.get(table.stokes_card, by_name)
+
+
+def guess(columns: list[ColumnInfo], hints: Hints) -> list[Guess]:
+    """The roles of all the columns of one file."""
     alone = [(column, _alone(column)) for column in columns]
-    maps = [(one, _among_maps(one, own, alone, pol, has_frequency)) for one, own in alone]
-    if is_radio:  # which is measured in plain kelvin
-        doubted = Guess(SKY, "I", Uncertainty.EMITTER)
-        maps = [(one, Guess(SKY, "I") if own == doubted else own) for one, own in maps]
-    return [_as_noise(one, own, maps) if own.role.is_noise else own for one, own in maps]
+    file = [(column, _among_maps(column, so_far, alone, hints)) for column, so_far in alone]
+    return [_as_noise(column, so_far, file) for column, so_far in file]
 
 
-def _alone(column: Facts) -> Guess:
+def _alone(column: ColumnInfo) -> Guess:
     name = column.name
     if column.given:
         return Guess(BY_WORD[column.given], column.given if column.given in "IQU" else name.stokes)
@@ -117,31 +171,15 @@ def _alone(column: Facts) -> Guess:
         is_silent = name.noise is None and (named.role is not SKY or shown is COUNTS)
         agrees = shown is named.role or is_silent
         named = Guess(shown, name.stokes, None if agrees else Uncertainty.BY_UNIT)
-    must_be_positive = named.role in (TEMPERATURE, COUNTS) or name.shows & {"hits"}
-    if named.role.is_noise and len(set(name.stokes)) < 2:
-        must_be_positive = True
+    is_noise_of_one_map = named.role.is_noise and len(set(name.stokes)) < 2
+    is_amount = named.role in (TEMPERATURE, COUNTS) or "hits" in name.shows
+    must_be_positive = is_noise_of_one_map or is_amount
     if must_be_positive and column.low < 0:
         return named._replace(uncertainty=Uncertainty.BY_NAME)
     return named
 
 
-def _by_unit(column: Facts) -> Role | None:
-    """The sky's own unit shows nothing, since many files give it to every column."""
-    unit = column.unit
-    name = column.name
-    if unit.power in (2, -2):
-        return VARIANCE if unit.power == 2 else WEIGHT
-    if unit.power == -1 and name.noise:
-        return INVERSE_RMS
-    if name.noise or name.shows & {"hits", "mask"}:
-        return None
-    if unit.is_per(units.pix) or ("probability" in name.shows and unit.is_per(units.sr)):
-        return COUNTS
-    # WMAP's QQ, QU and UU count observations.
-    return LABEL if len(name.stokes) == 2 and unit.unit == units.ct else None
-
-
-def _by_name(column: Facts) -> Guess:
+def _by_name(column: ColumnInfo) -> Guess:
     name = column.name
     shows = name.shows
     if "place" in shows:
@@ -166,114 +204,154 @@ def _by_name(column: Facts) -> Guess:
     return Guess(SKY, name.stokes, Uncertainty.NOT_A_SKY if "index" in shows else None)
 
 
-def _among_maps(column: Facts, own: Guess, file: _File, pol: bool, has_frequency: bool) -> Guess:
+def _by_unit(column: ColumnInfo) -> Role | None:
+    """The sky's own unit shows nothing, since many files give it to every column."""
+    unit = column.unit
+    name = column.name
+    if unit.power in (2, -2):
+        return VARIANCE if unit.power == 2 else WEIGHT
+    if unit.power == -1 and name.noise:
+        return INVERSE_RMS
+    if name.noise or name.shows & {"hits", "mask"}:
+        return None
+    if unit.is_per(units.pix) or ("probability" in name.shows and unit.is_per(units.sr)):
+        return COUNTS
+    # WMAP's QQ, QU and UU count observations.
+    return LABEL if len(name.stokes) == 2 and unit.unit == units.ct else None
+
+
+def _columns_of(file: _File, *roles: Role) -> list[ColumnInfo]:
+    return [column for column, guessed in file if guessed.role in roles]
+
+
+def _among_maps(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) -> Guess:
     """Whether a column is a map, and of what, in the light of the others."""
-    if column.given or own.role.weight is not None:
-        return own
-    skies = [facts for facts, one in file if one.role is SKY]
-    if column.is_listed and own.role is not SKY:
-        return Guess(SKY, "", None if own.role is UNKNOWN else Uncertainty.NOT_A_SKY)
-    if own.role in (SKY, UNKNOWN) and column.table_stokes:
+    role = so_far.role
+    if column.given or role in (TEMPERATURE, COUNTS):
+        return so_far
+    if column.is_listed and role is not SKY:
+        return Guess(SKY, "", None if role is UNKNOWN else Uncertainty.NOT_A_SKY)
+    if role in (SKY, UNKNOWN) and column.table_stokes:
         return Guess(SKY, column.table_stokes)
-    if own.role is SKY:
-        return _sky_or_not(column, own, file, has_frequency)
+    if role is SKY:
+        return _sky_or_not(column, so_far, file, hints)
 
-    beside = [sky for sky in skies if sky.table == column.table]
-    if not pol and column.holds == "floats":
+    skies_beside = [sky for sky in _columns_of(file, SKY) if sky.table == column.table]
+    if not hints.pol and column.holds == "floats":
         # healpy names any six maps II to UU.
-        is_bare = len(own.stokes) == 2 and not _states_power(column) and not beside
-        is_alike = column.unit.text and any(column.unit == sky.unit for sky in beside)
-        if is_bare or (own.role is UNKNOWN and is_alike):
+        is_bare = len(so_far.stokes) == 2 and not _states_power(column) and not skies_beside
+        is_alike = column.unit.text and any(column.unit == sky.unit for sky in skies_beside)
+        if is_bare or (role is UNKNOWN and is_alike):
             return Guess(SKY)
-    if own.role is UNKNOWN and not any(one.role.is_map for _, one in file):
-        rivals = [c for c, one in file if one.role is UNKNOWN and c.table == column.table]
+    if role is UNKNOWN and not _columns_of(file, SKY, TEMPERATURE, COUNTS):
+        rivals = [rival for rival in _columns_of(file, UNKNOWN) if rival.table == column.table]
         floats = [rival for rival in rivals if rival.holds == "floats"]
-        if len(rivals) == 1 or (column.holds == "floats" and (len(floats) == 1 or not pol)):
+        if len(rivals) == 1 or (column.holds == "floats" and (len(floats) == 1 or not hints.pol)):
             return Guess(SKY, "", None if column.unit.power == 1 else Uncertainty.UNNAMED_SKY)
-    return own
+    return so_far
 
 
-def _sky_or_not(column: Facts, own: Guess, file: _File, has_frequency: bool) -> Guess:
+def _sky_or_not(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) -> Guess:
     """A column that is named as a Stokes parameter."""
-    others = [c for c, one in file if one.role in (SKY, UNKNOWN) and not c.may_be_emitter]
-    if column.may_be_emitter and own.stokes == "I":
-        is_polarised = any(c.name.stokes in ("Q", "U") and c.unit == column.unit for c in others)
-        has_index = any("index" in c.name.shows for c, _ in file)
-        is_model = (has_index or any(c.unit.is_not_cmb for c in others)) and not is_polarised
-        if is_model or has_frequency:  # with only an index beside it, it may be a radio map
-            return Guess(TEMPERATURE if is_model and others else SKY, "I", Uncertainty.EMITTER)
+    others = [other for other in _columns_of(file, SKY, UNKNOWN) if not other.may_be_emitter]
+    if column.may_be_emitter and so_far.stokes == "I":
+        polarised = [other for other in others if other.name.stokes in ("Q", "U")]
+        has_polarisation = any(other.unit == column.unit for other in polarised)
+        has_index = any("index" in other.name.shows for other, _ in file)
+        has_amplitude = any(other.unit.is_not_cmb for other in others)
+        is_model = (has_index or has_amplitude) and not has_polarisation
+        if is_model and others:
+            return Guess(TEMPERATURE, "I", Uncertainty.EMITTER)
+        if is_model or hints.has_frequency:  # with only an index beside it, it may be a radio map
+            return Guess(SKY, "I", None if hints.is_radio else Uncertainty.EMITTER)
     if column.unit.power == 1 or column.is_listed:
-        return own
+        return so_far
     has_other_unit = column.unit.unit is not None and column.unit.unit != units.one
-    if has_other_unit or (column.unit.text and any(c.unit.power == 1 for c in others)):
-        return own._replace(uncertainty=Uncertainty.NOT_A_SKY)
+    if has_other_unit or (column.unit.text and any(other.unit.power == 1 for other in others)):
+        return so_far._replace(uncertainty=Uncertainty.NOT_A_SKY)
     if "anything" in column.name.shows and column.is_positive:
-        return own._replace(uncertainty=Uncertainty.UNNAMED_SKY)
-    return own
+        return so_far._replace(uncertainty=Uncertainty.UNNAMED_SKY)
+    return so_far
 
 
-def _states_power(column: Facts) -> bool:
+def _states_power(column: ColumnInfo) -> bool:
     """Whether more than its two letters tells what an element of a matrix is."""
     by_header = column.table_has_weights
     return bool(column.given or column.name.noise or _by_unit(column) or by_header)
 
 
-def _as_noise(column: Facts, own: Guess, file: _File) -> Guess:
+def _as_noise(column: ColumnInfo, so_far: Guess, file: _File) -> Guess:
     """Find the maps that some noise describes, and give all of a matrix one role."""
+    if not so_far.role.is_noise:
+        return so_far
     described = _described(column, file)
-    roles = [file[place][1].role for place in described]
-    if roles and not any(role.is_map for role in roles) and not column.given:
+    maps = tuple(place for place in described if file[place][1].role.is_map)
+    if described and not maps and not column.given:
         return Guess(LABEL)  # the error of what only moves
-    own = own._replace(
-        describes=tuple(place for place in described if file[place][1].role.is_map),
-        noise_of=next(
-            (role for role in roles if role.is_map),
-            TEMPERATURE if "emitter" in column.name.shows else SKY,
-        ),
+    usual = TEMPERATURE if "emitter" in column.name.shows else SKY
+    noise = so_far._replace(describes=maps, noise_of=file[maps[0]][1].role if maps else usual)
+    if len(noise.stokes) == 2 and noise.noise_of is SKY:
+        return _in_matrix(column, noise, file)
+    is_tied = described or noise.stokes or not column.name.tag or column.unit.power or column.given
+    return noise if is_tied else noise._replace(uncertainty=Uncertainty.WHOSE_NOISE)
+
+
+def _described(noise: ColumnInfo, file: _File) -> list[int]:
+    """The places of the columns that some noise may describe, and that are the nearest to it."""
+    distances = {
+        place: _distance(noise, column, guessed)
+        for place, (column, guessed) in enumerate(file)
+        if _may_describe(noise, column, guessed)
+    }
+    return [place for place, distance in distances.items() if distance == min(distances.values())]
+
+
+def _is_of_an_emitter(noise: ColumnInfo) -> bool:
+    return "emitter" in noise.name.shows or noise.may_be_emitter
+
+
+def _may_describe(noise: ColumnInfo, column: ColumnInfo, guessed: Guess) -> bool:
+    """The column's name must hold the rest of the noise's, and their Stokes letters must agree."""
+    if guessed.role.is_noise or not set(noise.name.tag) <= set(column.name.tag):
+        return False
+    letters = noise.name.stokes
+    if guessed.role is TEMPERATURE or "emitter" in noise.name.shows:
+        is_temperature = guessed.role is TEMPERATURE and column.name.stokes == letters
+        return is_temperature and _is_of_an_emitter(noise)
+    if not letters:
+        return guessed.role.is_map or bool(noise.name.tag)
+    # P and QU are about both Q and U, and II is about I. IQ and IU are about no one map.
+    covered = {"P": "PQU", "QU": "QU", "IQ": "", "IU": ""}.get(letters, letters)
+    return (guessed.stokes or column.name.stokes or "I") in covered
+
+
+def _distance(noise: ColumnInfo, column: ColumnInfo, guessed: Guess) -> tuple[int, ...]:
+    """Each entry counts only where those before it are equal."""
+    are_both_p = noise.name.stokes == "P" and (guessed.stokes or column.name.stokes) == "P"
+    return (
+        column.table != noise.table,
+        not (guessed.role.is_map or are_both_p),
+        _is_of_an_emitter(noise) and guessed.role is not TEMPERATURE,
+        len(column.name.tag),
     )
-    if len(own.stokes) == 2 and own.noise_of is SKY:
-        return _in_matrix(column, own, file)
-    is_tied = described or own.stokes or not column.name.tag or column.unit.power or column.given
-    return own if is_tied else own._replace(uncertainty=Uncertainty.WHOSE_NOISE)
 
 
-def _described(noise: Facts, file: _File) -> list[int]:
-    """The columns whose names hold all the rest of its name, and are nearest to it."""
-    stokes = noise.name.stokes
-    letters = {"P": "PQU", "QU": "QU"}.get(stokes, stokes if len(set(stokes)) == 1 else "")
-    is_emitters = "emitter" in noise.name.shows or noise.may_be_emitter
-    distances = {}
-    for place, (column, one) in enumerate(file):
-        own = one.stokes or column.name.stokes
-        fits = (own or "I") in letters if stokes else one.role.is_map or noise.name.tag
-        if one.role is TEMPERATURE or "emitter" in noise.name.shows:
-            fits = is_emitters and one.role is TEMPERATURE and column.name.stokes == stokes
-        if fits and not one.role.is_noise and set(noise.name.tag) <= set(column.name.tag):
-            distances[place] = (
-                column.table != noise.table,
-                not one.role.is_map and not (own == stokes == "P"),
-                is_emitters and one.role is not TEMPERATURE,
-                len(column.name.tag),
-            )
-    return [place for place, far in distances.items() if far == min(distances.values())]
-
-
-def _in_matrix(column: Facts, own: Guess, file: _File) -> Guess:
+def _in_matrix(column: ColumnInfo, so_far: Guess, file: _File) -> Guess:
     """One matrix takes one power of D: the user's for any element, or what most of them state."""
+    # A file may hold a covariance and its inverse. A bare name goes with the covariance.
+    kind = column.name.noise or VARIANCE
     matrix = [
-        (c, WEIGHT if c.table_has_weights and not c.given else one.role)
-        for c, one in file
-        if one.role.is_noise and len(one.stokes) == 2
-        if c.name.tag == column.name.tag
-        # A file may hold a covariance and its inverse. A bare name goes with the covariance.
-        if (c.name.noise or VARIANCE) is (column.name.noise or VARIANCE)
+        (element, WEIGHT if element.table_has_weights and not element.given else guessed.role)
+        for element, guessed in file
+        if guessed.role.is_noise and len(guessed.stokes) == 2
+        if element.name.tag == column.name.tag and (element.name.noise or VARIANCE) is kind
     ]
-    stated = [role for c, role in matrix if c.given]
-    stated = stated or [role for c, role in matrix if _states_power(c)]
-    role = max(stated, key=stated.count, default=VARIANCE)
-    if own.stokes == "QU" and len(matrix) > 1:
-        own = own._replace(describes=())  # a zero off the diagonal is no gap
+    stated = [role for element, role in matrix if element.given]
+    stated = stated or [role for element, role in matrix if _states_power(element)]
+    if so_far.stokes == "QU" and len(matrix) > 1:
+        so_far = so_far._replace(describes=())  # a zero off the diagonal is no gap
     is_settled = len(set(stated)) == 1
-    return own._replace(
-        role=role, uncertainty=own.uncertainty if is_settled else Uncertainty.MATRIX
+    return so_far._replace(
+        role=max(stated, key=stated.count, default=VARIANCE),
+        uncertainty=so_far.uncertainty if is_settled else Uncertainty.MATRIX,
     )

@@ -12,7 +12,7 @@ from .._io import fits_file
 from .._messages import warn
 from .._version import __version__
 from ..velocity import Velocity
-from ._request import Report
+from ._report import Report
 
 #: The start of a record, as every release has written it.
 _RECORD = re.compile(
@@ -33,7 +33,7 @@ def record(hdu: Any, verb: str, velocity: Velocity, frame: Any, report: Report) 
         *(f"{key} = {value}" for key, value in report.options.items() if value is not None),
         *report.lines,
     ]
-    fits_file.add_history(hdu, [f"hpaberr {__version__} {verb}", *(f"  {one}" for one in lines)])
+    fits_file.add_history(hdu, [f"hpaberr {__version__} {verb}", *(f"  {line}" for line in lines)])
 
 
 def warn_if_repeated(hdu: Any, verb: str, velocity: Velocity, columns: list[str]) -> None:

@@ -1,8 +1,7 @@
 """HEALPix map files: their per-pixel columns, and which of those make up each sky."""
 
 import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import healpy
 import numpy as np
@@ -16,44 +15,28 @@ from .._messages import InputError, Option, note
 from .._threads import Workers
 from .._types import Array
 from ._columns import Column, SkyColumns, belonging_together, labels
-from ._guess import Facts, guess
+from ._guess import ColumnInfo, Hints, TableInfo, guess, stokes_of_tables
 from ._names import Name
+from ._options import FileOptions
 from ._roles import BY_WORD, PLACE, SKY, UNKNOWN
 
-#: What the name of a signal may show.
-_PLAIN = {"temperature", "anything"}
-#: What a STOKES card may say. The numbers are those of the FITS standard 4.0, table 29.
-_STOKES_CARD = {"I": "I", "Q": "Q", "U": "U", "1": "I", "2": "Q", "3": "U"}
 _FIELD = Option("field")
 _SCALARS = "if none of them is Q or U, use ", Option("pol", False)
-
-
-class Reading(NamedTuple):
-    """What the user says about a file. roles maps columns to the words of `_roles.BY_WORD`."""
-
-    field: str | None = None
-    pol: bool = True
-    roles: Mapping[str, str] | None = None
-    missing: float | None = None
-    nest: bool | None = None
-    has_frequency: bool = False
-    spectrum: Any = "cmb"
-    nthreads: int | None = None
 
 
 class MapFile:
     """The maps from extension `first` on: all their columns, or those that the user lists."""
 
-    def __init__(self, hdus: fits.HDUList, first: int, reading: Reading) -> None:
+    def __init__(self, hdus: fits.HDUList, first: int, options: FileOptions) -> None:
         self.hdus = hdus
-        self.pol = reading.pol
-        self._field = reading.field
-        self.tables = _tables(hdus, first, reading)
+        self.pol = options.pol
+        self._field = options.field
+        self.tables = _tables(hdus, first, options)
         self.every_column = _columns(self.tables)
-        for name, word in (reading.roles or {}).items():
+        for name, word in (options.roles or {}).items():
             self._assign(str(name), str(word))
         listed = self.chosen(self._field) if self._field else []
-        self._guess_roles(listed, reading)
+        self._guess_roles(listed, options)
         self.places = [column for column in self.every_column if column.role is PLACE]
         self.every_column = [column for column in self.every_column if column.role is not PLACE]
         self.columns = self.chosen(self._field) if self._field else self.every_column
@@ -82,21 +65,20 @@ class MapFile:
             )
         for column in named:
             if given != "label" and not column.holds_numbers:
-                raise ValueError(f"{column.label} must hold one real number a pixel to be {word}")
+                raise ValueError(
+                    f"{column.label} must hold one real number for each pixel to be {word}"
+                )
             place = self.every_column.index(column)
-            self.every_column[place] = column._replace(facts=column.facts._replace(given=given))
+            self.every_column[place] = column._replace(info=column.info._replace(given=given))
 
-    def _guess_roles(self, listed: list[Column], reading: Reading) -> None:
-        facts = [c.facts._replace(is_listed=c in listed) for c in self.every_column]
-        guesses = guess(
-            facts,
-            pol=self.pol,
-            has_frequency=reading.has_frequency,
-            is_radio=reading.spectrum in ("synchrotron", "free-free"),
-        )
+    def _guess_roles(self, listed: list[Column], options: FileOptions) -> None:
+        info = [c.info._replace(is_listed=c in listed) for c in self.every_column]
+        is_radio = options.spectrum in ("synchrotron", "free-free")
+        hints = Hints(self.pol, has_frequency=options.frequency is not None, is_radio=is_radio)
+        guesses = guess(info, hints)
         columns = [
-            column._replace(**one._asdict())
-            for column, one in zip(self.every_column, guesses, strict=True)
+            column._replace(**guessed._asdict())
+            for column, guessed in zip(self.every_column, guesses, strict=True)
         ]
         for place, column in enumerate(columns):
             beside = [c for c in columns if c.table is column.table and c is not column]
@@ -104,8 +86,8 @@ class MapFile:
             noise = [c for c in columns if place in c.describes]
             self.every_column[place] = column._replace(
                 noise=tuple(c for c in noise if c.grid == column.grid and not c.uncertainty),
-                hits=tuple(c for c in beside if "hits" in c.facts.name.shows),
-                masks=tuple(c for c in beside if "mask" in c.facts.name.shows),
+                hits=tuple(c for c in beside if "hits" in c.info.name.shows),
+                masks=tuple(c for c in beside if "mask" in c.info.name.shows),
             )
 
     def chosen(self, field: str) -> list[Column]:
@@ -145,7 +127,7 @@ class MapFile:
     def _listed_sky(self, columns: list[Column], pol: bool) -> SkyColumns:
         if not all(column.holds_numbers for column in columns):
             raise InputError(
-                f"{labels(columns)} must hold one real number a pixel: change ", _FIELD
+                f"{labels(columns)} must hold one real number for each pixel: change ", _FIELD
             )
         if len({column.grid for column in columns}) > 1:
             raise InputError(f"{labels(columns)} differ in nside or ordering: change ", _FIELD)
@@ -163,7 +145,7 @@ class MapFile:
         return SkyColumns(columns, True)
 
     def _check_nothing_is_a_sky(self) -> None:
-        floats = [c for c in self.columns if c.role is UNKNOWN and c.facts.holds == "floats"]
+        floats = [c for c in self.columns if c.role is UNKNOWN and c.info.holds == "floats"]
         if unknown := [column for column in floats if column.table is self.tables[0]]:
             raise InputError(
                 f"cannot tell which of {labels(unknown)} are I, Q and U: say what each is with ",
@@ -173,7 +155,7 @@ class MapFile:
                 ", or ",
                 *_SCALARS,
             )
-        if cubes := [column for column in self.columns if column.facts.holds == "vectors"]:
+        if cubes := [column for column in self.columns if column.info.holds == "vectors"]:
             raise InputError(
                 f"{labels(cubes)} holds several values for each pixel: give each map a column of "
                 "its own, or if they are masks or counts, use ",
@@ -182,7 +164,7 @@ class MapFile:
 
     def polarised_pair(self, column: Column) -> SkyColumns | None:
         """The Q and U that go with a column: those listed with it, or else those named like it."""
-        skies = _stokes_sets([one for one in self.every_column if one.role is SKY], True)
+        skies = _stokes_sets([other for other in self.every_column if other.role is SKY], True)
         if self._field and len(self.columns) > 1:
             skies = [self._listed_sky(self.columns, True)]
         for sky in skies:
@@ -195,14 +177,16 @@ class MapFile:
         """The sky for a command that reads just one."""
         numeric = [SkyColumns([column], False) for column in self.columns if column.holds_numbers]
         if not numeric:
-            raise ValueError(f"{labels(self.columns)} must hold one real number a pixel")
+            raise ValueError(f"{labels(self.columns)} must hold one real number for each pixel")
         return (self.skies() or numeric)[0]
 
 
-def _tables(hdus: fits.HDUList, first: int, reading: Reading) -> list[PixelTable]:
+def _tables(hdus: fits.HDUList, first: int, options: FileOptions) -> list[PixelTable]:
     def table(number: int) -> PixelTable:
-        workers = Workers(reading.nthreads)
-        return PixelTable(hdus, number, first, workers, nest=reading.nest, mark=reading.missing)
+        workers = Workers(options.nthreads)
+        return PixelTable(
+            hdus, number, first, workers, nest=options.is_nested, mark=options.missing
+        )
 
     tables = [table(first)]
     for number in fits_file.tables(hdus):
@@ -232,12 +216,13 @@ def _follows(table: Any, first: Any) -> bool:
 
 
 def _columns(tables: list[PixelTable]) -> list[Column]:
-    """Every column that has a value for each pixel, with its facts and as yet no role."""
+    """Every column that has a value for each pixel, with what is known of it and as yet no role."""
     columns = []
-    for table, stokes in zip(tables, _stokes_of_tables(tables), strict=True):
+    letters = stokes_of_tables([_table_info(table, len(tables) == 1) for table in tables])
+    for table, stokes in zip(tables, letters, strict=True):
         has_weights = bool(table.card("MAPTYPE") and table.card("WEIGHTED"))  # SPT-3G's files
         for name in filter(table.has_pixels, table.names):
-            facts = Facts(
+            info = ColumnInfo(
                 name=Name.parsed(name),
                 unit=channel.unit_of(table.hdus, table.number, table.unit(name)),
                 table=table.number,
@@ -245,59 +230,45 @@ def _columns(tables: list[PixelTable]) -> list[Column]:
                 table_stokes=stokes,
                 table_has_weights=has_weights,
             )
-            some = table.sample(name) if facts.holds in ("floats", "integers") else np.empty(0)
-            if some.size:
-                facts = facts._replace(
-                    low=some.min(), typical=float(np.median(abs(some))), high=some.max()
+            sample = table.sample(name) if info.holds in ("floats", "integers") else np.empty(0)
+            if sample.size:
+                info = info._replace(
+                    low=sample.min(), typical=float(np.median(abs(sample))), high=sample.max()
                 )
-            facts = facts._replace(sums_to_one=_sums_to_one(table, name, facts, some))
+            info = info._replace(sums_to_one=_sums_to_one(table, name, info, sample))
             label = name if len(tables) == 1 else f"{name}[{table.number}]"
-            columns.append(Column(table, name, label, facts, UNKNOWN))
+            columns.append(Column(table, name, label, info, UNKNOWN))
     return columns
 
 
-def _sums_to_one(table: PixelTable, name: str, facts: Facts, some: Array) -> bool:
-    """Whether it sums to 1, or as a density, integrates to 1. some is a sample of its values."""
-    may_be_map = not (facts.unit.power or facts.name.noise or len(facts.name.stokes) > 1)
-    if facts.holds != "floats" or facts.low < 0 or not may_be_map:
+def _sums_to_one(table: PixelTable, name: str, info: ColumnInfo, sample: Array) -> bool:
+    """Whether it sums to 1, or as a density, integrates to 1. sample has some of its values."""
+    may_be_map = not (info.unit.power or info.name.noise or len(info.name.stokes) > 1)
+    if info.holds != "floats" or info.low < 0 or not may_be_map:
         return False
-    area = healpy.nside2pixarea(table.nside) if facts.unit.is_per(units.sr) else 1
-    if area * some.sum() > 2:  # as for a mask, which then need not be read
+    area = healpy.nside2pixarea(table.nside) if info.unit.is_per(units.sr) else 1
+    if area * sample.sum() > 2:  # as for a mask, which then need not be read
         return False
     values = table.values(name)
     total = values.sum(where=~table.is_missing(values), dtype=np.float64)
     return bool(abs(area * total - 1) < 1e-3)
 
 
-def _stokes_of_tables(tables: list[PixelTable]) -> list[str]:
-    """I, Q or U for each table of a file that has each in an extension of its own."""
-    named = [Name.parsed(table.hdu.name) for table in tables]
-    letters = [name.stokes if len(name.stokes) == 1 and not name.noise else "" for name in named]
-    for place, table in enumerate(tables):
-        stated = table.hdu.header.get("STOKES") if len(tables) > 1 else table.card("STOKES")
-        letters[place] = _STOKES_CARD.get(str(stated).strip().upper(), letters[place])
-    signals = [
-        [name for name in map(Name.parsed, table.names) if not name.noise and name.shows <= _PLAIN]
-        for table in tables
-    ]
-    is_lone = [[name.stokes for name in names] in ([""], ["I"]) for names in signals]
-    if sum(is_lone) == 3 and not {"Q", "U"} & set(letters):
-        polar = tables[is_lone.index(True)].card("POLAR").strip(".")[:1]
-        # HEALPix's cut-sky format has them in this order.
-        is_cut_sky = sum({"SIGNAL", "SERROR"} <= set(table.names) for table in tables) == 3
-        if polar in ("T", "1") or (is_cut_sky and not polar):
-            order = iter("IQU")
-            letters = [next(order) if lone else "" for lone in is_lone]
-    letters = [
-        one if lone and one != "P" else "" for one, lone in zip(letters, is_lone, strict=True)
-    ]
-    return letters if {"Q", "U"} & set(letters) else [""] * len(tables)
+def _table_info(table: PixelTable, is_only_table: bool) -> TableInfo:
+    # The primary header's STOKES card can speak only for a lone table.
+    stokes_card = table.card("STOKES") if is_only_table else table.hdu.header.get("STOKES", "")
+    return TableInfo(
+        extension_name=table.hdu.name,
+        column_names=table.names,
+        stokes_card=str(stokes_card).strip().upper(),
+        polar_card=table.card("POLAR").strip(".")[:1],
+    )
 
 
 def _stokes_sets(columns: list[Column], pol: bool) -> list[SkyColumns]:
     groups = belonging_together(columns)
     skies = []
-    for group in sorted(groups, key=lambda group: any(c.facts.name.tag for c in group.values())):
+    for group in sorted(groups, key=lambda group: any(c.info.name.tag for c in group.values())):
         ordered = [group[key] for key in "IQU" if key in group]
         if "Q" in group and "U" in group:
             skies.append(SkyColumns(ordered, pol))
@@ -313,7 +284,7 @@ def _check_unweighted(column: Column) -> None:
             f"WEIGHTED = T, so {column.label} is a sky times its weights: solve for the sky "
             "first, and save it with WEIGHTED = F"
         )
-    if column.unit.power == -1 and not column.facts.given:
+    if column.unit.power == -1 and not column.info.given:
         raise InputError(
             f"{column.label} is in {column.unit.text}, as a sky times its weights is: solve for "
             "the sky first, or say what it is with ",

@@ -17,7 +17,7 @@ from .._sphere import grids
 from .._threads import Workers, spans
 from .._types import Array
 from ._columns import Column
-from ._request import Request
+from ._options import FileOptions
 from ._roles import COUNTS
 
 
@@ -38,20 +38,22 @@ class Move:
         columns: list[Column],
         motion: Motion,
         frame: Any,
-        request: Request,
+        options: FileOptions,
         workers: Workers,
     ) -> None:
         self.table = table
         self.writer = TableWriter(table)
         self.motion = motion
         self.frame = frame
-        self.inverse = request.inverse
+        self.inverse = options.inverse
         self.workers = workers
-        self.noise = [] if request.as_mask else [one for one in columns if one.role.is_noise]
-        self._has_counts = not request.as_mask and any(one.role is COUNTS for one in columns)
+        self.noise = (
+            [] if options.as_mask else [column for column in columns if column.role.is_noise]
+        )
+        self._has_counts = not options.as_mask and any(column.role is COUNTS for column in columns)
         self.nside_out = table.nside
-        if request.options.nside_out is not None:
-            self.nside_out = _checks.nside(request.options.nside_out, table.nest, "nside_out")
+        if options.nside_out is not None:
+            self.nside_out = _checks.nside(options.nside_out, table.nest, "nside_out")
         fix = "use a lower nside"
         _checks.memory(12 * 12 * self.nside_out**2, f"a result at nside {self.nside_out}", fix)
         #: The old pixels in a new one, and whether they tile it.
@@ -96,8 +98,8 @@ class Move:
         )
 
         def block(task: tuple[slice, slice]) -> None:
-            some, pixels = task
-            rays, sources = Tracer(to_rest, table.nside, polarised).nearest(rings, some)
+            ring_slice, pixels = task
+            rays, sources = Tracer(to_rest, table.nside, polarised).nearest(rings, ring_slice)
             out.row[pixels] = rows.take(sources)
             out.doppler[:, pixels] = rays.doppler
             if polarised:
@@ -105,8 +107,8 @@ class Move:
                 out.rotation[1, pixels] = rays.rotation.imag
 
         self.workers.run(block, rings.blocks())
-        for one in (out.row, *out.doppler, *out.rotation) if table.nest else ():
-            grids.to_nest_in_place(one, nside, self.workers)
+        for ring_map in (out.row, *out.doppler, *out.rotation) if table.nest else ():
+            grids.to_nest_in_place(ring_map, nside, self.workers)
         return out
 
     def by_parent(self, fine: Array, reduce: Callable[..., Array]) -> Array:
@@ -126,8 +128,8 @@ class Move:
         row = self.sources.row
         out = np.empty((len(row), *cells.shape[1:]), cells.dtype)
 
-        def block(some: slice) -> None:
-            cells.take(row[some], axis=0, out=out[some], mode="clip")
+        def block(pixels: slice) -> None:
+            cells.take(row[pixels], axis=0, out=out[pixels], mode="clip")
 
         self.workers.run(block, self.blocks())
         return out

@@ -33,16 +33,16 @@ def moved_noise(columns: list[Column], move: Move, options: Options, scale: floa
     is_rotated = len(columns) > 1
     handedness = -1 if is_rotated and columns[0].iau else 1
 
-    def block(some: slice) -> None:
-        parts = [column[some] for column in values]
+    def block(pixels: slice) -> None:
+        parts = [column[pixels] for column in values]
         missing = [table.is_missing(part, or_infinite=True) for part in parts]
-        factor = np.abs(modulation(sources.doppler[0, some].astype(np.float64))) ** power
+        factor = np.abs(modulation(sources.doppler[0, pixels].astype(np.float64))) ** power
         factor = (scale * factor).astype(sources.doppler.dtype)
         for part, gaps in zip(parts, missing, strict=True):
             np.multiply(part, factor, out=part, where=_unless(gaps))
         if not is_rotated:
             return
-        cos, sin = sources.rotation[:, some]
+        cos, sin = sources.rotation[:, pixels]
         rotate = _rotated_cross_terms if len(parts) == 2 else _rotated_square_terms
         with np.errstate(invalid="ignore", over="ignore"):  # in the gaps, which are kept
             results = rotate(parts, cos, handedness * sin)

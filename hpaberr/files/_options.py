@@ -1,91 +1,99 @@
-"""Hold the options against the columns of a map file, so that none is passed over."""
+"""Everything that a user says about a file and its boost, checked once."""
 
-from typing import cast
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from .. import _checks, _map_routes
-from .._inputs.doppler import check_doppler_factor
-from .._inputs.options import DEFAULT_WEIGHT, Options
-from .._io import channel
-from .._messages import InputError, Option, prefix_errors, warn
-from . import _dipole
-from ._columns import Column, SkyColumns, labels
-from ._map_file import MapFile
-from ._request import Request
-from ._roles import COUNTS, SKY
-
-_AS_MASK = Option("as_mask", True)
-_WEIGHT = Option("doppler_weight")
-_OF_THE_ROUTE = ("method", "tol", "lmax", "iter")
+from .._inputs.arrays import is_several
+from .._inputs.doppler import is_cmb
+from .._inputs.options import Options
+from .._messages import InputError, Option
 
 
-def skies_to_boost(file: MapFile, request: Request) -> list[SkyColumns]:
-    """The sets of columns that are boosted, if the options suit them."""
-    options = request.options
-    if options.lmax_out is not None:
-        cause = f" is for a_lm, and {request.source} is a map: use "
-        raise InputError(Option("lmax_out"), cause, Option("lmax"), " or ", Option("nside_out"))
-    _checks.choice("method", options.method, _map_routes.METHODS)
-    _checks.tolerance(options.tol)
-    for name in ("lmax", "iter"):
-        if getattr(options, name) is not None:
+@dataclass(frozen=True, kw_only=True)
+class FileOptions(Options):
+    """The options of `boost_fits`, which describes each. Make them with `checked`.
+
+    A command that only reads a file leaves those of the boost at their defaults.
+    """
+
+    source: Path
+    #: The names or numbers of some columns, with commas between them.
+    field: str | None = None
+    roles: Mapping[str, str] | None = None
+    missing: float | None = None
+    coord: Any = None
+    #: Whether the user says that the file is NESTED, whatever its header says.
+    is_nested: bool | None = None
+    inverse: bool = False
+    as_mask: bool = False
+    dipole: bool = False
+    #: The column of a beam's file. Only the command has this option.
+    beam_field: str | None = None
+
+    @classmethod
+    def checked(cls, source: Any, *, nest: Any = None, **given: Any) -> "FileOptions":
+        """Refuse the options that could suit no file."""
+        options = cls(source=Path(file_name("source", source)), **given)
+        for name in ("pol", "as_mask", "dipole"):
+            _checks.flag(name, getattr(options, name))
+        if options.roles is not None and not isinstance(options.roles, Mapping):
+            raise TypeError(
+                f"roles must be a dict such as {{'WEI_I': 'weight'}}, not {options.roles!r}"
+            )
+        if is_several(options.frequency):
+            raise ValueError(
+                "frequency must be one value for the whole file: boost each map with field="
+            )
+        if not is_cmb(options.spectrum) and options.frequency is None:
+            raise InputError(
+                Option("spectrum"), " needs the frequency of the map: add ", Option("frequency")
+            )
+        if options.beam_field is not None and not isinstance(options.beam, Path):
+            raise ValueError(
+                "--beam-field names a column of the file of --beam: give that, or drop it"
+            )
+        _checks.choice("method", options.method, _map_routes.METHODS)
+        _checks.tolerance(options.tol)
+        for name in options.changed("lmax", "iter"):
             _checks.integer(name, getattr(options, name))
+        return replace(
+            options,
+            field=_listed(options.field),
+            missing=_mark(options.missing),
+            is_nested=None if nest is None else _checks.flag("nest", nest),
+        )
 
-    skies = []
-    if request.as_mask:
-        _check_for_masks(request)
-    else:
-        with prefix_errors(request.source):
-            skies = file.skies()
-            for column in file.columns:
-                if column.role is SKY:
-                    check_doppler_factor(column.unit, options)
-            first = next((column for column in file.columns if column.role is SKY), None)
-            if first is not None and not first.unit.is_intensity:  # that has its own warning
-                number = first.table.number
-                channel.check_frequency(
-                    file.hdus, number, options.frequency, options.doppler_weight
-                )
-            if request.dipole:
-                _dipole.check(skies)
-        _warn_of_unused_factors(file.columns, options)
-    for name in () if skies else options.changed(*_OF_THE_ROUTE):
-        warn(Option(name), " was ignored: every column moves by nearest pixel")
-    return skies
+    @property
+    def verb(self) -> str:
+        return "deboost" if self.inverse else "boost"
 
 
-def _check_for_masks(request: Request) -> None:
-    options = request.options
-    if options.doppler_weight not in (0, 1):
-        raise InputError(_AS_MASK, " applies no Doppler factor: drop ", _WEIGHT)
-    for name in options.changed("frequency", "beam"):
-        raise InputError(_AS_MASK, " applies no Doppler factor and no beam: drop ", Option(name))
-    if request.dipole:
-        raise InputError(_AS_MASK, " only moves the pixels: drop ", _dipole.DIPOLE)
-    if options.doppler_weight == 1 and options.doppler_weight is not DEFAULT_WEIGHT:
-        warn(_WEIGHT, " was ignored: ", _AS_MASK, " applies no Doppler factor")
-    if request.reading.roles:
-        warn(Option("roles"), " was ignored: with ", _AS_MASK, " every column is a label")
+def file_name(name: str, value: Any) -> "str | os.PathLike[str]":
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{name} must be the name of a file; an array goes to boost_map")
+    return value
 
 
-def weight_of_counts(columns: list[Column], options: Options) -> float:
-    """The user's Doppler weight is that of counts only if there is no sky, and it is not 1."""
-    is_theirs = options.doppler_weight != 1 and not any(one.role is SKY for one in columns)
-    return options.doppler_weight if is_theirs else cast("float", COUNTS.weight)
+def _listed(field: Any) -> str | None:
+    if field is None:
+        return None
+    words = list(field) if np.iterable(field) and not isinstance(field, str) else [field]
+    if not words or "" in words:
+        raise InputError(Option("field"), " lists no column: leave it out to move them all")
+    return ",".join(map(str, words))
 
 
-def _warn_of_unused_factors(columns: list[Column], options: Options) -> None:
-    has_sky = any(column.role is SKY for column in columns)
-    takes_factor = has_sky or any(c.role.is_noise and c.noise_of is SKY for c in columns)
-    counts = [column for column in columns if column.role is COUNTS]
-    as_sky = Option("roles", {(counts or columns)[0].label: "I"})
-
-    unused = [] if has_sky else options.changed("beam")
-    unused += [] if takes_factor else options.changed("frequency")
-    if options.doppler_weight is not DEFAULT_WEIGHT:
-        if counts and weight_of_counts(columns, options) != options.doppler_weight:
-            start = f"{labels(counts)} took the Doppler weight 2 of counts, and not that of "
-            warn(start, _WEIGHT, ": to give it that, boost it as a sky, with ", as_sky)
-        elif not (counts or takes_factor):
-            unused.append("doppler_weight")
-    for name in unused:
-        warn(Option(name), " was ignored: it is for a sky. If a column is one, use ", as_sky)
+def _mark(missing: Any) -> float | None:
+    """NaN always marks a gap, so it need not be remembered."""
+    is_float = isinstance(missing, float | np.floating)
+    if missing is None or (is_float and np.isnan(missing)):
+        return None
+    if is_float and np.isinf(missing):
+        raise InputError(Option("missing"), " must be a finite number: set infinite values to NaN")
+    return _checks.real("missing", missing)

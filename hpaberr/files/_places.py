@@ -14,10 +14,10 @@ from ._move import Move
 def moved_place(column: Column, move: Move) -> Array | None:
     """The same coordinate for the new pixels. None if the old values are no coordinate."""
     table = column.table
-    some = slice(None, None, table.count // 1000 + 1)
+    sample = slice(None, None, table.count // 1000 + 1)
     pixels = np.arange(table.count) if table.pixels is None else table.pixels
-    old = healpy.pix2vec(table.nside, pixels[some], table.nest)
-    stored = table.values(column.name)[some]
+    old = healpy.pix2vec(table.nside, pixels[sample], table.nest)
+    stored = table.values(column.name)[sample]
     axes = sky_coord(np.eye(3), move.frame)
     for frame in (move.frame, *map(frame_of, "GCE")):
         rotation = unit_vectors(axes, frame)
@@ -26,7 +26,7 @@ def moved_place(column: Column, move: Move) -> Array | None:
             if np.quantile(np.abs(values - stored), 0.9) < 0.1 * radian / table.nside:
                 listed = np.arange(12 * move.nside_out**2)[move.pixels]
                 new = rotation @ healpy.pix2vec(move.nside_out, listed, table.nest)
-                return next(one for n, (one, _) in enumerate(_coordinates(new)) if n == number)
+                return next(angle for n, (angle, _) in enumerate(_coordinates(new)) if n == number)
     return None
 
 

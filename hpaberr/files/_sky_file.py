@@ -1,7 +1,5 @@
 """Tell a map file from an a_lm file, and both from anything else."""
 
-from pathlib import Path
-
 from astropy.io import fits
 
 from .. import _checks
@@ -9,11 +7,13 @@ from .._inputs.unit_names import UnitName, check_one_unit
 from .._io import cards, fits_file
 from .._io.alm_file import AlmFile, holds_alm
 from .._messages import InputError, Option, collect_warnings, prefix_errors, warn
-from ._map_file import MapFile, Reading
+from ._map_file import MapFile
+from ._options import FileOptions
 
 
-def read(path: Path, reading: Reading) -> MapFile | AlmFile:
+def read(options: FileOptions) -> MapFile | AlmFile:
     """The maps or the a_lm in the file, whichever come first."""
+    path = options.source
     hdus = fits_file.read(path)
     # A compressed image is stored as a table.
     tables = [n for n in fits_file.tables(hdus) if not hdus[n].header.get("ZIMAGE")]
@@ -21,14 +21,14 @@ def read(path: Path, reading: Reading) -> MapFile | AlmFile:
         alm = [number for number in tables if holds_alm(hdus[number])]
         for number in tables:
             if number in alm:
-                return _alm_file(hdus, alm, reading)
+                return _alm_file(hdus, alm, options)
             if {"REAL", "IMAG"} <= {name.upper() for name in hdus[number].columns.names}:
                 raise ValueError(
                     f"extension {number} holds real and imaginary parts with no column of their "
                     "index, l² + l + m + 1: give the array to boost_alm, or to healpy.write_alm"
                 )
-            if _holds_map(hdus, number, reading):
-                return MapFile(hdus, number, reading)
+            if _holds_map(hdus, number, options):
+                return MapFile(hdus, number, options)
     for number, hdu in enumerate(hdus):
         is_image = hdu.header.get("ZIMAGE") or (hdu.is_image and hdu.header["NAXIS"])
         if is_image and cards.card(hdus, number, "NSIDE") and cards.card(hdus, number, "ORDERING"):
@@ -50,7 +50,7 @@ def read(path: Path, reading: Reading) -> MapFile | AlmFile:
     )
 
 
-def _holds_map(hdus: fits.HDUList, number: int, reading: Reading) -> bool:
+def _holds_map(hdus: fits.HDUList, number: int, options: FileOptions) -> bool:
     if cards.card(hdus, number, "PIXTYPE") == "HEALPIX" or cards.card(hdus, number, "ORDERING"):
         return True
     with collect_warnings():  # the table's own reader will tell of these cards
@@ -62,26 +62,27 @@ def _holds_map(hdus: fits.HDUList, number: int, reading: Reading) -> bool:
     size = table.data.field(0).size if len(table.columns) else 0
     if nside.isdecimal():
         return size == 12 * int(nside) ** 2
-    is_unlikely = size > min(len(table.data), _checks.MAX_LMAX) or reading.nest is not None
+    is_unlikely = size > min(len(table.data), _checks.MAX_LMAX) or options.is_nested is not None
     return size % 12 == 0 and size > 0 and is_unlikely
 
 
-def _alm_file(hdus: fits.HDUList, numbers: list[int], reading: Reading) -> AlmFile:
+def _alm_file(hdus: fits.HDUList, numbers: list[int], options: FileOptions) -> AlmFile:
     """The tables that the user lists, or all of them, as T, EB or TEB."""
-    for name in ("roles", "missing", "nest"):
-        if getattr(reading, name) not in (None, {}):
+    for_maps = {"roles": options.roles, "missing": options.missing, "nest": options.is_nested}
+    for name, value in for_maps.items():
+        if value not in (None, {}):
             raise InputError(Option(name), " is for maps, and it holds a_lm: drop that")
-    if reading.field:
-        field = Option("field", reading.field)
+    if options.field:
+        field = Option("field", options.field)
         known = {str(place): number for place, number in enumerate(numbers)}
-        words = [word.strip() for word in reading.field.split(",")]
+        words = [word.strip() for word in options.field.split(",")]
         if len(set(words) & set(known)) < len(words):
             raise InputError(field, f" must list different tables out of {', '.join(known)}")
-        if reading.pol and len(numbers) == 3 and "".join(words) not in ("0", "12", "012"):
+        if options.pol and len(numbers) == 3 and "".join(words) not in ("0", "12", "012"):
             start = "three tables are T, E and B as healpy writes them, and then "
             warn(start, field, " gives a wrong result: E and B go together, as 1,2")
         numbers = [known[word] for word in words]
-    if reading.pol and len(numbers) > 3:
+    if options.pol and len(numbers) > 3:
         raise InputError(
             f"{len(numbers)} tables of a_lm are not T, EB or TEB: pick those with ",
             Option("field"),
@@ -89,6 +90,6 @@ def _alm_file(hdus: fits.HDUList, numbers: list[int], reading: Reading) -> AlmFi
             Option("pol", False),
         )
     file = AlmFile(hdus, numbers)
-    if reading.pol and len(numbers) > 1:  # a boost mixes E with B
+    if options.pol and len(numbers) > 1:  # a boost mixes E with B
         check_one_unit(file.fields[-2:], [UnitName.parsed(unit) for unit in file.units[-2:]])
     return file

@@ -16,43 +16,43 @@ from ._roles import COUNTS, SKY
 _MANY_ZEROS = 0.01
 
 
-class Oddities:
-    """Gathers them from each field in turn, so that each kind is told once."""
+class ValueChecks:
+    """Checks each field in turn, and then gives one warning for each kind of finding."""
 
     def __init__(self) -> None:
         self._found: dict[str | float, list[Column]] = defaultdict(list)
 
-    def look_at(self, sky: SkyColumns, maps: Array, *, is_boosted: bool = True) -> None:
+    def check(self, sky: SkyColumns, maps: Array, *, is_boosted: bool = True) -> None:
         """maps are those of one field, as `SkyColumns.maps` gives them."""
         for column, row in zip(sky.columns, maps, strict=True):
             values = np.ma.compressed(row)
-            some = fill_values.sample(values)
-            if some.size:
-                kinds: list[str | float] = list(_fill_values(column, values, some))
-                if is_boosted and _is_like_a_mask(column, some):  # which explains its zeros
+            sample = fill_values.sample(values)
+            if sample.size:
+                kinds: list[str | float] = list(_fill_values(column, values, sample))
+                if is_boosted and _is_like_a_mask(column, sample):  # which explains its zeros
                     kinds = [kind for kind in kinds if kind != 0] + ["mask"]
                 for kind in kinds:
                     self._found[kind].append(column)
         first = sky.columns[0]
-        if is_boosted and first.is_q_or_u and not sky.pol and not first.facts.is_positive:
+        if is_boosted and first.is_q_or_u and not sky.pol and not first.info.is_positive:
             self._found["unrotated"].append(first)
         if (
             is_boosted
             and sky.pol
-            and all(c.facts.is_positive and not c.facts.given for c in sky.columns)
+            and all(c.info.is_positive and not c.info.given for c in sky.columns)
         ):
             self._found["positive"] += sky.columns
 
     def doubts_role(self, column: Column) -> bool:
-        """Whether `tell` will say what else this column may be."""
-        return column.label in [one.label for one in self._found.get("mask", ())]
+        """Whether `warn` will say what else this column may be."""
+        return column.label in [other.label for other in self._found.get("mask", ())]
 
-    def tell(self) -> None:
+    def warn(self) -> None:
         for kind, columns in self._found.items():
             start = f"{labels(columns)}: "
             if kind == "mask":
                 warn(
-                    f"{start}boosted as a sky. For what only moves, such as a mask or hits, use ",
+                    f"{start}boosted as a sky. If it is a mask or a map of hits, use ",
                     Option("as_mask", True),
                     ", and for counts of sources, ",
                     Option("roles", {columns[0].label: "counts"}),
@@ -74,12 +74,12 @@ class Oddities:
                 warn(start, cause, Option("missing", kind))
 
 
-def _is_like_a_mask(column: Column, some: Array) -> bool:
+def _is_like_a_mask(column: Column, sample: Array) -> bool:
     """Whether a supposed sky holds whole numbers, or fractions as a mask does."""
-    if column.facts.given or column.role is not SKY or not (some.any() and some.min() >= 0):
+    if column.info.given or column.role is not SKY or not (sample.any() and sample.min() >= 0):
         return False
-    is_fraction = some.max() == 1 or (some.max() < 1 and np.mean(some == 0) > _MANY_ZEROS)
-    return _are_counts(some) or (is_fraction and (column.unit.power is None or some.max() == 1))
+    is_fraction = sample.max() == 1 or (sample.max() < 1 and np.mean(sample == 0) > _MANY_ZEROS)
+    return _are_counts(sample) or (is_fraction and (column.unit.power is None or sample.max() == 1))
 
 
 def _are_counts(values: Array) -> bool:
@@ -89,8 +89,8 @@ def _are_counts(values: Array) -> bool:
     )
 
 
-def _fill_values(column: Column, values: Array, some: Array) -> Iterator[float]:
-    is_counts = column.role is COUNTS or _are_counts(some)
+def _fill_values(column: Column, values: Array, sample: Array) -> Iterator[float]:
+    is_counts = column.role is COUNTS or _are_counts(sample)
     for value, pixels, is_common, is_far in fill_values.find(values):
         mark = float(f"{value:g}")
         if is_far and is_changed_mark(values, abs(value)):

@@ -31,7 +31,7 @@ def boosted(cl: Array, spins: tuple[int, int], beta: float, weights: tuple[float
     """sin(ηω) / (ω sinh η) applied to the cross-spectrum of two fields, where ω² = −Λ − 1."""
     eta = abs(math.atanh(beta))
     lmax = len(cl) - 1
-    weight = max(weights, key=lambda one: abs(one - 1))  # it bounds the other
+    weight = max(weights, key=lambda d: abs(d - 1))  # it bounds the other
     top = chebyshev.peak(lmax, lmax, eta, weight, ROUNDING)
     _checks.working_lmax(top, beta, "boost_cl", "lower beta, or pass a shorter spectrum")
     if eta < 1e-100:

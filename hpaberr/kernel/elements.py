@@ -81,8 +81,8 @@ def kernel_element(
     out = np.zeros(len(at.m))
     places = at.exist(spin)
     if order is None:
-        for speed, some in groups(at.beta, places):
-            _exact(at, some, speed, spin, weight, out)
+        for speed, group in groups(at.beta, places):
+            _exact(at, group, speed, spin, weight, out)
         return at.wrap(out)
 
     order = _checks.integer("order", order, 0, _series.MAX_ORDER)
@@ -110,9 +110,9 @@ def _exact(at: Indices, places: Array, beta: float, spin: int, weight: float, ou
     lmax_out = int(at.row[places].max())
     boost = Recursion(beta, lmax, lmax_out, weight, ROUNDING)
     width = half_width(max(lmax, lmax_out), beta, weight, ROUNDING)
-    for m, some in groups(at.m if spin else np.abs(at.m), places):
+    for m, group in groups(at.m if spin else np.abs(at.m), places):
         kernel = functools.partial(boost, m=m, spin=spin)
-        out[some] = probe(kernel, at.row[some] - abs(m), at.column[some] - abs(m), width)
+        out[group] = probe(kernel, at.row[group] - abs(m), at.column[group] - abs(m), width)
 
 
 def _monopole_column(l: Array, beta: float, weight: float) -> Array:

@@ -70,8 +70,11 @@ class Look(NamedTuple):
             norm = _equalised(values, bottom, top)
         colours = Colours(norm, _colour_map(self.cmap).with_extremes(bad="grey"))
         slack = 1e-9 * (top - bottom)
-        ends = (values.min() < bottom - slack) + 2 * (values.max() > top + slack)
-        colours.clipped = ("neither", "min", "max", "both")[ends]
+        is_under = values.min() < bottom - slack
+        if values.max() > top + slack:
+            colours.clipped = "both" if is_under else "max"
+        elif is_under:
+            colours.clipped = "min"
         return colours
 
 

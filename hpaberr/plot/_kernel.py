@@ -78,7 +78,8 @@ def kernel(
         ax.plot(delta, size, style, markersize=3, linewidth=1, label=", ".join(label) or "exact")
     highest = max([1, *(np.max(line.get_ydata(), initial=0) for line in ax.lines)])
     ax.set(xlabel=r"$\Delta l = l - l'$", ylabel="$|K|$", yscale="log", ylim=(_FLOOR, 2 * highest))
-    title = [f"{name} = {_short(names[name][0])}" for name in fixed] + series * is_shared
+    title = [f"{name} = {_short(names[name][0])}" for name in fixed]
+    title += series if is_shared else []
     ax.set_title(", ".join(title), usetex=False)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if len(ax.lines) > 1:

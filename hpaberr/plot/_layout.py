@@ -41,8 +41,9 @@ def also_direction_first(place: int) -> Callable[[Callable[P, Result]], Callable
         def either_way(*args: Any, **options: Any) -> Result:
             apex, *rest = args[place:] or [None]
             if isinstance(apex, SkyCoord | BaseCoordinateFrame | Velocity) and len(rest) < 2:
-                own = {"beta": apex.beta} if isinstance(apex, Velocity) else {}
-                speed = {"beta": rest[0]} if rest else {} if "beta" in options else own
+                speed = {"beta": rest[0]} if rest else {}
+                if isinstance(apex, Velocity) and not rest and "beta" not in options:
+                    speed = {"beta": apex.beta}
                 return draw(*args[:place], direction=apex, **speed, **options)  # type: ignore
             return draw(*args, **options)
 

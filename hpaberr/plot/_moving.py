@@ -59,8 +59,8 @@ class _Stage:
             0.03, (room + 0.7) / height, 0.97, 1 - (0.45 + line) / height, 0.04
         )
         self._views = [
-            View(one, side.projection, framing, _LEAST_XSIZE // count)
-            for one, side in zip(axes, self._sides, strict=True)
+            View(side_axes, side.projection, framing, _LEAST_XSIZE // count)
+            for side_axes, side in zip(axes, self._sides, strict=True)
         ]
         self._title = self.figure.suptitle("", y=1 - 0.1 / height)
         if scale is not None:

@@ -181,9 +181,9 @@ def page(
         options = Options(
             nest=nest, doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum
         )
-        own = sky_of(map, coord, options, unit)
+        users_sky = sky_of(map, coord, options, unit)
         look = Look(min, max, cmap, norm)
-        drawn = _texture(own, look) if isinstance(own, Sky) else _photograph(own)
+        drawn = _texture(users_sky, look) if isinstance(users_sky, Sky) else _photograph(users_sky)
         name = "Your sky" if title is None else str(title)[:200]
         factor = _doppler_factor(options)
         skies.insert(0, {"key": "map", "name": name, "switches": ["brightness"], **factor, **drawn})

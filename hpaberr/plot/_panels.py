@@ -60,12 +60,14 @@ def draw_panels(
             for part, side in enumerate(halves):
                 left = parts * (column + part // down) + (spare if row == sheet.rows - 1 else 0)
                 axes = figure.add_subplot(cells[row * down + part % down, left : left + parts])
-                one = View(axes, side.projection, framing, _LEAST_XSIZE // len(halves))
-                one.orientation = side.axes(apex, framing.rot)
-                views[-1].append(one)
-            _add_titles([one.axes for one in views[-1]], panel.title, halves, sheet, column, pitch)
+                view = View(axes, side.projection, framing, _LEAST_XSIZE // len(halves))
+                view.orientation = side.axes(apex, framing.rot)
+                views[-1].append(view)
+            _add_titles(
+                [view.axes for view in views[-1]], panel.title, halves, sheet, column, pitch
+            )
         rasters = [
-            [one.raster(panel.paint) for one in pair]
+            [view.raster(panel.paint) for view in pair]
             for panel, pair in zip(panels, views, strict=True)
         ]
 
@@ -74,7 +76,7 @@ def draw_panels(
         for scale in scales:
             shared = scale.look.scale([raster for n in scale.panels for raster in rasters[n]])
             colours |= dict.fromkeys(scale.panels, shared)
-            under = [one.axes for n in scale.panels for one in views[n]]
+            under = [view.axes for n in scale.panels for view in views[n]]
             span = min(len(scale.panels), sheet.columns) * across * pitch
             size = sheet.font_size()
             height = math.ceil(len(scale.panels) / sheet.columns) * pitch * len(halves) * down / 2
@@ -87,8 +89,8 @@ def draw_panels(
         sheet.settle(figure)
         figure.set_layout_engine("none")
         for number, panel in enumerate(panels):
-            for one, raster in zip(views[number], rasters[number], strict=True):
-                one.show(panel.paint, colours.get(number), panel.motion, raster)
+            for view, raster in zip(views[number], rasters[number], strict=True):
+                view.show(panel.paint, colours.get(number), panel.motion, raster)
     return figure
 
 

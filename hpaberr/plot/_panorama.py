@@ -50,7 +50,9 @@ class Panorama:
                     (levels[-1].width // 2, levels[-1].height // 2), Image.Resampling.BOX
                 )
             )
-        self._levels = [np.pad(np.asarray(one), [(0, 0), (1, 1), (0, 0)], "wrap") for one in levels]
+        self._levels = [
+            np.pad(np.asarray(level), [(0, 0), (1, 1), (0, 0)], "wrap") for level in levels
+        ]
 
     def painter(
         self, motion: Motion, options: Options | None = None

@@ -142,7 +142,7 @@ def sky_of(
         if stokes != "I":
             raise ValueError(f"a panorama has no Stokes {stokes}: drop stokes, or give a map")
         if options.frequency is not None or options.spectrum != "cmb":
-            raise ValueError("a panorama is at no one frequency: drop that and the spectrum")
+            raise ValueError("a panorama has no single frequency: drop frequency and spectrum")
         return Panorama(map, options)
     check_own_frame(map, frame_of(coord))
     given = MapInput(map, options.nest)
@@ -161,6 +161,6 @@ def sky_of(
     if (missing := given.missing(rows, workers)) is not None:
         maps[given.ring(missing, workers)] = np.nan
     if unit is None:
-        own = given.stated_unit.text
-        unit = Verbatim(own if given.is_column else re.sub(r"\bu(?=K|Jy)", "μ", own))
+        stated = given.stated_unit.text
+        unit = Verbatim(stated if given.is_column else re.sub(r"\bu(?=K|Jy)", "μ", stated))
     return Sky(maps, stokes, unit if isinstance(unit, str) else str(unit), options)

@@ -14,10 +14,10 @@ _BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "black", "linewidth": 0, "
 _COLOUR = "#f2dc9b"
 #: The directions in which a name may stand from its star, and its distances in lines of type.
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-_GAPS = np.array([0, 1.5, 2.5, 4, 6, 9])
+_GAPS = np.array([0, 1.5, 2.5, 4, 6, 9, 12])
 #: What a place costs, in lines of distance: for the share of it that stars cover, for each bright
 #: star that it hides, for having a leading line at all, and for each line that it has moved.
-_INK_COST = 40
+_INK_COST = 70
 _RIVAL_COST = 3
 _LEADER_COST = 1
 _MOVING_COST = 0.8

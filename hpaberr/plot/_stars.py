@@ -173,7 +173,7 @@ class _Window:
         points_long = np.hypot(*(lines[:, -1] - lines[:, 0]).T) / self._point
         opacity = 0.45 * np.minimum(points_long / (_SHORTEST_LINE * self._dot), 1) ** 2
         self._figures.set_segments(list(lines))
-        self._figures.set_color([(0.55, 0.69, 0.84, one) for one in opacity])
+        self._figures.set_color([(0.55, 0.69, 0.84, alpha) for alpha in opacity])
 
 
 def _ahead(direction: Direction, coord: Frame) -> Array:

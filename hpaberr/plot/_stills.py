@@ -99,12 +99,12 @@ def view(
         is_wide = plane.half_width > plane.half_height
         ax = pyplot.subplots(figsize=(8, 5) if is_wide else (5.5, 6.3), layout="constrained")[1]
 
-    one = View(ax, plane, framing)
-    one.orientation = centred_on(framing.rot)
+    sky_view = View(ax, plane, framing)
+    sky_view.orientation = centred_on(framing.rot)
     with closed_on_error(ax.figure) if is_own_figure else contextlib.nullcontext():
-        raster = one.raster(paint)
+        raster = sky_view.raster(paint)
         colours = Look(min, max, cmap, norm).scale([raster]) if isinstance(sky, Sky) else None
-    one.show(paint, colours, motion, raster)
+    sky_view.show(paint, colours, motion, raster)
     ax.set_title(_title(sky, abs(motion.beta)) if title is None else title, usetex=False)
     if colours is not None and cbar:
         place = {"ax": ax, "shrink": 0.6, "aspect": 25, "pad": 0.03}

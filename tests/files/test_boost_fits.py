@@ -68,8 +68,10 @@ def test_the_share_that_moved_locally_is_told(cli):
     sky = hp.alm2map(ALM[0], 32)
     sky[5000] = 1e6
     save(table({"T": sky}, NSIDE=32))
-    share = cli(BOOST).err.split("; ")[1]
-    assert share.strip().endswith("% of T moved locally")
+    summary, explanation = cli(BOOST).err.splitlines()
+    share = summary.split("; ")[1]
+    assert share.endswith("% of T moved locally")
+    assert "interpolated from their nearest neighbours" in explanation
     assert 100 * 4 / len(sky) < float(share.split("%")[0]) < 100 * 50 / len(sky)
 
 

@@ -22,13 +22,15 @@ from survey_files import (
 
 from hpaberr import boost_map
 from hpaberr._inputs.unit_names import UnitName
-from hpaberr.files._guess import Facts, guess
+from hpaberr.files._guess import ColumnInfo, Hints, guess
 from hpaberr.files._names import Name
 
 
 def guessed(*columns):
-    facts = [Facts(Name.parsed(name), UnitName.parsed(unit), 1, "floats") for name, unit in columns]
-    return guess(facts, pol=True, has_frequency=False, is_radio=False)
+    info = [
+        ColumnInfo(Name.parsed(name), UnitName.parsed(unit), 1, "floats") for name, unit in columns
+    ]
+    return guess(info, Hints())
 
 
 @pytest.mark.parametrize(

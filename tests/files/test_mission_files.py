@@ -28,7 +28,8 @@ from survey_files import (
 )
 
 from hpaberr import boost_map
-from hpaberr.files._map_file import MapFile, Reading
+from hpaberr.files._map_file import MapFile
+from hpaberr.files._options import FileOptions
 
 
 def test_every_set_and_mask_of_a_planck_map_moves(cli):
@@ -321,7 +322,7 @@ def test_a_value_without_hits_is_still_data(cli):
 def test_a_gap_in_an_iau_u_holds_its_mark_at_every_step():
     u = np.where(MASK, MAPS[2], hp.UNSEEN)
     hdus = fits.HDUList([fits.PrimaryHDU(), table({"Q": MAPS[1], "U": u}, POLCCONV="IAU")])
-    (sky,) = MapFile(hdus, 1, Reading()).skies()
+    (sky,) = MapFile(hdus, 1, FileOptions.checked("in.fits")).skies()
     np.testing.assert_array_equal(sky.maps().data[1], np.where(MASK, -MAPS[2], hp.UNSEEN))
 
 

@@ -10,13 +10,14 @@ import inspect
 import json
 import pickle
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hpaberr
-from hpaberr import _released
+from hpaberr import _messages, _released
 from hpaberr.cli import _parser
 
 DATA = Path(__file__).parents[1] / "data"
@@ -125,6 +126,16 @@ def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
         data = pickle.dumps(hpaberr.Kernel(0.1, 2))
     with pytest.raises(ValueError, match="upgrade hpaberr"):
         pickle.loads(data)
+
+
+def test_every_warning_can_be_silenced_by_one_class():
+    kinds = [kind for kind in vars(_messages).values() if isinstance(kind, type)]
+    assert all(issubclass(k, hpaberr.HpaberrWarning) for k in kinds if issubclass(k, Warning))
+    with warnings.catch_warnings():  # any other warning is an error
+        warnings.simplefilter("ignore", hpaberr.HpaberrWarning)
+        hpaberr.boost_map(hpaberr.sample_sky(32), tol=1e-6)
+    with pytest.warns(hpaberr.HpaberrWarning, match="ignored"):
+        hpaberr.boost_map(hpaberr.sample_sky(32), tol=1e-6)
 
 
 def test_help_is_readable():

@@ -1,6 +1,7 @@
 """Shared machines: pinned threads, limits on memory, and what goes wrong there."""
 
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -49,7 +50,8 @@ def test_a_limit_on_the_address_space_is_seen():
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, resource.RLIM_INFINITY))
         hpaberr.doppler_map(2048)"""
-    assert "ulimit -v allows 0.2 GiB more" in run(code).stderr
+    (allowed,) = re.findall(r"ulimit -v allows (\S+) GiB more", run(code).stderr)
+    assert 0.1 < float(allowed) <= 0.3  # the limit leaves 0.25 GiB, less what Python has since used
 
 
 @pytest.mark.parametrize(

@@ -858,10 +858,10 @@ def test_a_maps_own_words_are_shown_whole_and_plainly(browser):
 
 def test_numbers_have_one_style(browser, stars):
     browser.open(stars.html, (900, 700), "#sky=ripples&apex=0,-0.02&look=0,-0.02&zoom=1000")
+    assert "Dec 0.0°" in browser.point(0, 0)
     browser.set(preset="γ = 100")
     assert "γ = 100 · D ahead = 200 · D behind = 0.005 " in browser["readout"].text
     browser.set(preset="γ = 1000")
-    words = browser.point(0, 0)
-    assert "Dec 0.0°" in words and words.endswith("D = 2000")
+    assert browser.point(0, 0).endswith("D = 2000")
     browser.open(plot.page(1e-7 * SMOOTH).html, (900, 700))
     assert browser.point(0, 0).startswith("1.3×10⁻⁷ ")

@@ -58,16 +58,18 @@ def test_the_glare_of_the_cmb_is_its_sum_over_the_sky():
 
 
 def dot_named(axes, name):
-    """The place of the large dot that is nearest to a name, or to the end of its leading line."""
+    """The place of the dot at the end of a name's leading line, or of the largest dot beside it."""
     (label,) = (text for text in axes.texts if text.get_text() == name)
     dots = axes.collections[-1]
-    large = np.asarray(dots.get_offsets())[dots.get_sizes() > 15]
-    place = np.array(label.get_position())
-    half_width = np.ptp(axes.transData.inverted().transform(label.get_window_extent())[:, 0]) / 2
+    places, sizes = np.asarray(dots.get_offsets()), dots.get_sizes()
+    centre = np.array(label.get_position())
+    half = np.ptp(axes.transData.inverted().transform(label.get_window_extent()), axis=0) / 2
     for start, end in (line.get_xydata() for line in axes.lines[1:]):
-        if (np.abs(start - place) < [1.4 * half_width, 0.05]).all():
+        if (np.abs(start - centre) < 1.4 * half).all():
+            large = places[sizes > 15]
             return large[np.hypot(*(large - end).T).argmin()]
-    return large[np.hypot(*(large - place).T).argmin()]
+    is_beside = (np.abs(places - centre) < half + 3 * half[1]).all(axis=1)
+    return places[is_beside][sizes[is_beside].argmax()]
 
 
 def test_orion_is_upright_and_shrinks_by_the_doppler_factor():

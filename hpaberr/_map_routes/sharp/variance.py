@@ -41,7 +41,7 @@ def warn_if_smoothed(job: MapJob, original: Original, out: Array, changed: int) 
     if lost > _MUCH_VARIANCE and carriers > max(200, _FEWEST_CARRIERS * len(squares)):
         warn(
             f"keeping the map positive and free of ringing smoothed away {percent(round(lost, 1))} "
-            "of its variance, as happens to few counts' shot noise: to keep its power spectrum, "
-            "use ",
+            "of its variance, as it does when few counts give large shot noise: to keep its power "
+            "spectrum, use ",
             Option("method", "rings"),
         )

@@ -1,32 +1,7 @@
-"""What is asked of a boost of a file, and what is reported."""
+"""What a boost of a file reports."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
-
-from .._inputs.options import Options
-from ._map_file import Reading
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """The arguments of `boost_fits`, but for the velocity."""
-
-    source: Path
-    destination: Path
-    reading: Reading
-    inverse: bool
-    coord: Any
-    as_mask: bool
-    dipole: bool
-    overwrite: bool
-    options: Options
-    #: The column of a beam's file. Only the command has this option.
-    beam_field: str | None = None
-
-    @property
-    def verb(self) -> str:
-        return "deboost" if self.inverse else "boost"
 
 
 @dataclass
