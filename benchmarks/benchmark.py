@@ -448,12 +448,11 @@ def file_figure(nside: int, threads: int) -> None:
         # Before this process is large, since a child starts with its parent's peak.
         peaks = [command(line) for line in lines]
         sky = np.load(f"{folder}/sky.npy")
-        plain, peer = race(
-            lambda: command(lines[0]), lambda: boost_map(sky, nest=True, nthreads=threads)
+        *times, peer = race(
+            lambda: command(lines[0]),
+            lambda: command(lines[1]),
+            lambda: boost_map(sky, nest=True, nthreads=threads),
         )
-        start = time.perf_counter()
-        command(lines[1])
-        times = plain, time.perf_counter() - start
     for line, seconds, peak in zip(lines, times, peaks, strict=True):
         print(
             f"\n`hpaberr {line}` of {size / 1e9:.1f} GB: {seconds:.3g} s, {seconds / peer:.2f} "

@@ -68,7 +68,7 @@ def dot_named(axes, name):
         if (np.abs(start - centre) < 1.4 * half).all():
             large = places[sizes > 15]
             return large[np.hypot(*(large - end).T).argmin()]
-    is_beside = (np.abs(places - centre) < half + 3 * half[1]).all(axis=1)
+    is_beside = (np.abs(places - centre) < half + 4 * half[1]).all(axis=1)
     return places[is_beside][sizes[is_beside].argmax()]
 
 
