@@ -47,7 +47,9 @@ class BeamFile(NamedTuple):
         if table.is_ambiguous:
             beams = listing(self.headings if self.headings[0] else self.names)
             warn(f"{self.where} holds several beams ({beams}), {taken}: {_CHOOSE}")
-        source = "the square root of the window " * table.is_window + listing(names)
+        source = listing(names)
+        if table.is_window:
+            source = f"the square root of the window {source}"
         return rows, f"B_l up to l = {rows.shape[1] - 1}, from {source} of {self.where}"
 
 

@@ -47,6 +47,9 @@ def choose_offset(maps: Array, search: Search, workers: Workers) -> float:
     offset = _HEADROOM * abs(findings.values.lowest_nonzero)
     nside = grids.nside_of(maps)
     scale = findings.values.scale
+    if not search.is_complete:
+        # Keep inside each tile: a hot pixel just outside it has not been found, and would count.
+        tiles = tiles + root.REACH * np.array([0, 1, 1, -2, -2])
 
     def measure(number: int) -> Array:
         tile = tiles[number : number + 1]

@@ -75,6 +75,10 @@ class Search:
             has_hidden=self._has_hidden,
         )
 
+    @property
+    def is_complete(self) -> bool:
+        return not self._is_left.any()
+
     def cover(self, tiles: Array | None = None) -> Findings:
         """Search the chosen tiles, or all, and return everything that has been found so far."""
         chosen = self._is_left.copy() if tiles is None else self._is_left & tiles
@@ -83,7 +87,7 @@ class Search:
             results = self._workers.map(self._finder.search, groups)
             self._found[chosen] = np.concatenate(list(results))
             self._is_left[chosen] = False
-        if not self._is_left.any():
+        if self.is_complete:
             self._finder = None  # it holds the maps
         hides_any = bool(self._has_hidden.any())
         return Findings(
