@@ -72,6 +72,7 @@ def assert_same(got, want):
     np.testing.assert_array_equal(got, want)
 
 
+@pytest.mark.slow
 @many
 @given(skies(), factors(), st.sampled_from([boost_map, deboost_map]), st.data())
 def test_a_stack_gives_what_its_maps_give(sky, factor, boost, data):

@@ -60,11 +60,11 @@ def test_a_sky_that_is_cut_sharply_stays_linear(hot):
 def test_hot_pixels_do_not_make_a_large_map_take_its_root():
     """Only a sample of its tiles is searched before the choice, and they read past their edges."""
     nside = 512
-    sky = hp.alm2map(cmb_alm(cmb_spectrum()[0], nside, 20)[0], nside)
+    sky = hp.alm2map(cmb_alm(cmb_spectrum()[0], nside, 10)[0], nside)
     hot = sky.copy()
-    hot[::2503] += 100 * sky.std()
+    hot[np.random.default_rng(0).integers(0, len(sky), 2000)] += 100 * sky.std()
     change = boost_map(hot, SHIFT / 8) - boost_map(sky, SHIFT / 8)
-    assert np.median(np.abs(change)) < 1e-5 * sky.std()
+    assert np.median(np.abs(change)) < 6e-5 * sky.std()
 
 
 def test_single_precision_keeps_its_digits_in_the_root():

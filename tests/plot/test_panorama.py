@@ -27,6 +27,7 @@ def test_a_panorama_moves_and_brightens(tmp_path, form):
     np.testing.assert_allclose(np.asarray(axes.images[0].get_array())[~x.mask], want.T, atol=0.025)
 
 
+@pytest.mark.slow
 def test_it_will_do_wherever_a_map_is_drawn(cli):
     Image.fromarray((257.0 * BYTES[..., 0]).astype(np.uint16)).save("grey.png")
     assert cli("plot grey.png --difference --beta 0.5 --layout row").out == "hpaberr-grey.png\n"

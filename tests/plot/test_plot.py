@@ -214,6 +214,7 @@ def test_the_dipole():
     assert (fast.min(), fast.max()) == pytest.approx((0.625, 11.88), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_commands_for_the_dipole_and_polarisation(cli):
     assert cli("demo --dipole --layout row").out == "hpaberr-dipole.png\n"
     with Image.open("hpaberr-dipole.png") as picture:

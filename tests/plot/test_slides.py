@@ -98,6 +98,7 @@ def durations(path):
         return [frame.info["duration"] for frame in ImageSequence.Iterator(film)]
 
 
+@pytest.mark.slow
 def test_a_film_rests_at_both_ends(cli):
     plot.animate(SKY, "sky.gif", frames=4, fps=5, xsize=40)
     assert durations("sky.gif") == [1200, 200, 200, 1200]
@@ -141,6 +142,7 @@ def test_the_same_stars_are_named_in_every_panel(size):
     assert len(panels[-1].lines) > 1  # the grid's, and leading lines in the crowd
 
 
+@pytest.mark.slow
 def test_the_same_stars_are_named_in_every_frame():
     film = plot.animate_stars(frames=5, fps=1)
     names = []
@@ -162,6 +164,7 @@ def test_the_stars_look_the_same_at_any_size():
     assert light(3.4) == pytest.approx(light(40), rel=0.15)
 
 
+@pytest.mark.slow
 def test_dpi_sets_the_pixels_of_a_still_and_of_a_film(cli):
     cli("demo --stars --width 3.4 --dpi 300 -o still.png")
     cli("demo --stars --animate --frames 2 --dpi 50 -o film.gif")

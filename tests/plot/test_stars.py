@@ -115,6 +115,7 @@ def test_the_glow_has_its_true_size():
     assert radius == pytest.approx(np.degrees(theta) / 0.5, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_commands(cli):
     assert cli("demo --stars --beta 0.3 --direction 187 -60 --grid").out == "hpaberr-stars.png\n"
     cli("demo --stars --beta 0.99 0.9999 0.99999")
