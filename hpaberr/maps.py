@@ -47,10 +47,10 @@ def boost_map(
     The result is as exact as the pixels allow: about 1e-5 for a sky that is smooth on their
     scale, and a few percent for one with power up to l = 3 nside. `boost_alm` has no such limit.
 
-    By default the result is checked against local interpolation, and replaced wherever it rings
-    around what the pixels do not resolve. If a scalar map has no negative pixels, the result has
-    none, and no light is added. The check makes the default not quite linear in the map, whereas
-    ``method="rings"`` is linear.
+    By default, hpaberr prevents ringing around what the pixels do not resolve. It interpolates the
+    square root of a bright map if that is smoother, and replaces the pixels that fail a check
+    against local interpolation. If a scalar map has no negative pixels, the result has none, and no
+    light is added. So the default is not quite linear in the map, whereas ``method="rings"`` is.
 
     Parameters
     ----------
@@ -96,12 +96,12 @@ def boost_map(
         B_l, as `numpy.loadtxt` reads it. For a stack, a list may give a beam for each map. Include
         the pixel window if the map has one. The noise is corrected as if it were beamed too.
     method : {"auto", "rings", "rotate", "direct", "remap", "pixel"}
-        The route. "auto" is "rings" with the check above. Below nside 32, or with `lmax` or `iter`,
-        it is "direct" under β = 0.05 and "remap" from there; with `lmax` or `iter` nothing is
-        checked. "rings" and "pixel", which interpolates bilinearly, are linear in the map. The
-        other three are harmonic, and only they use `lmax`, `iter` and `tol`. They are linear if
-        `iter` is given and there are no gaps. "rotate" is the way of [1]_. Where nothing is
-        checked, a positive map need not stay positive.
+        How to compute the boost. "rings" interpolates along the rings, and "pixel" bilinearly; both
+        are linear in the map. The other three work through the a_lm, and only they use `lmax`,
+        `iter` and `tol`. They are linear if `iter` is given and no pixel is missing. "rotate" is
+        the way of [1]_. "auto" takes "rings", except below nside 32 or with `lmax` or `iter`. There
+        it takes "direct" under β = 0.05, and otherwise "remap". Only "auto", without `lmax` or
+        `iter`, prevents ringing and keeps a positive map positive.
     tol : float
         The relative rms error allowed in the band-limited part. It cannot beat rounding: about
         1e-6 in single precision, and a few times 1e-13 on the remap route.
