@@ -21,7 +21,7 @@ _SAMPLE = 100_000
 def filled(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool) -> Array:
     """RING maps with their gaps inpainted. They are copied first if they are read-only."""
     if missing is not None:
-        maps = np.require(maps, requirements="W")
+        maps = grids.writable(maps, workers)
         inpaint(maps, missing, workers, smooth=smooth)
     return maps
 

@@ -10,7 +10,8 @@ The points are taken in batches, so that the arithmetic runs on several of them 
 
 from cython cimport floating
 from libc.math cimport INFINITY, M_PI, NAN, isnan, sqrt
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
 from .faces cimport Cell, Point, cell_of, lattice_bends, point_at, ring_pixel, ring_start
 from .flags cimport GAP, HIDDEN
@@ -28,7 +29,7 @@ from .original cimport (
     transport,
     value_at,
 )
-from .simd cimport cloned
+from .simd cimport CACHE_LINE, cloned, prefetch
 
 import numpy as np
 
@@ -114,18 +115,36 @@ cdef inline double _range_of_nine(const Window* window, int row) noexcept nogil:
     return high - low
 
 
+cdef inline void _fetch(const Field* field, int64_t pixel) noexcept nogil:
+    """Ask early for the pixels that follow this one in its ring, since memory is slow."""
+    cdef int64_t size = 4 if field.single else 8
+    cdef const char* value
+    cdef int row
+    prefetch(field.flags + pixel)
+    for row in range(field.rows):
+        value = field.data + size * (pixel + row * 12 * field.nside * field.nside)
+        prefetch(value)
+        prefetch(value + CACHE_LINE)
+
+
 cdef inline bint _load_plain(const Field* field, Cell first, Batch* batch, int k) noexcept nogil:
-    """Copy a square that lies in one face, and say whether it is free of flags."""
+    """Copy a square, if it lies in one face and has no flag in or beside it. Say whether it did."""
     cdef const int64_t* diagonals = diagonals_of(field, first, SIDE)
-    cdef uint8_t any_flags = 0
+    cdef int64_t[2 * SIDE - 1] starts
+    cdef uint64_t eight_flags, any_flags = 0
     cdef int i, j, row
-    if not diagonals:
+    if not diagonals or diagonals[0] + first.x + 8 > 12 * field.nside * field.nside:
         return False
-    for j in range(SIDE):
-        for i in range(SIDE):
-            any_flags |= field.flags[diagonals[i + j] + first.x + i]
-            for row in range(field.rows):
-                batch.squares[row][j][i][k] = value_at(field, row, diagonals[i + j] + first.x + i)
+    for j in range(2 * SIDE - 1):
+        starts[j] = diagonals[j] + first.x
+        memcpy(&eight_flags, field.flags + starts[j], 8)
+        any_flags |= eight_flags
+    # The points come ring by ring, so the ring to the south of this square will be read next.
+    _fetch(field, 2 * starts[0] - starts[1])
+    for row in range(field.rows):
+        for j in range(SIDE):
+            for i in range(SIDE):
+                batch.squares[row][j][i][k] = value_at(field, row, starts[i + j] + i)
     return not any_flags
 
 

@@ -212,17 +212,28 @@ cdef inline double _spread(
     return high - low if known >= 8 else INFINITY
 
 
+cdef cloned _count_dips(
+    const double* line, int length, double sign, double depth, int* dips
+) noexcept nogil:
+    """Add the number of pixels in part of a row that lie a depth below most of their neighbours."""
+    cdef Py_ssize_t i, j, k
+    cdef int64_t higher, count = 0
+    for i in range(length):
+        higher = 0
+        for j in range(-1, 2):
+            for k in range(-1, 2):
+                higher += sign * (line[i + j * STRIDE + k] - line[i]) > depth
+        count += higher >= DIP_NEIGHBOURS
+    dips[0] += count
+
+
 cdef bint _is_noise(FaceTile tile, const double* values, int peak, double r) noexcept nogil:
     """Noise goes both ways, and sources one: are there dips around this peak?"""
-    cdef int x = peak % STRIDE, y = peak // STRIDE, i, j, at, k, higher, dips = 0
-    cdef double sign = 1 if r > 0 else -1, depth = DIP * fabs(r)
+    cdef int x = peak % STRIDE, y = peak // STRIDE, j, dips = 0
+    cdef int left = max(x - WINDOW, 1), right = min(x + WINDOW + 1, tile.width + 2 * HALO - 1)
+    cdef double sign = 1 if r > 0 else -1
     for j in range(max(y - WINDOW, 1), min(y + WINDOW + 1, tile.height + 2 * HALO - 1)):
-        for i in range(max(x - WINDOW, 1), min(x + WINDOW + 1, tile.width + 2 * HALO - 1)):
-            at = j * STRIDE + i
-            higher = 0
-            for k in range(8):
-                higher += sign * (values[at + AROUND[k]] - values[at]) > depth
-            dips += higher >= DIP_NEIGHBOURS
+        _count_dips(values + j * STRIDE + left, right - left, sign, DIP * fabs(r), &dips)
     return dips >= FEWEST_DIPS
 
 

@@ -29,7 +29,12 @@
 #endif
 
 #ifdef __GNUC__
-#define HPABERR_PREFETCH(address) __builtin_prefetch(address, 0, 2)
+/* Without the empty asm, GCC drops each call of a function that does nothing but prefetch. */
+#define HPABERR_PREFETCH(address) \
+    do { \
+        __builtin_prefetch(address, 0, 2); \
+        __asm__ volatile(""); \
+    } while (0)
 #else
 #define HPABERR_PREFETCH(address)
 #endif

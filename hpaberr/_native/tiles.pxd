@@ -3,6 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t
 
 from .faces cimport Cell, ring_pixel, wrapped
+from .simd cimport CACHE_LINE, prefetch
 
 ctypedef fused pixel_type:
     uint8_t
@@ -18,6 +19,7 @@ cdef enum:
     LARGEST_HALO = 8
     STRIDE = LARGEST_TILE + 2 * LARGEST_HALO
     AREA = STRIDE * STRIDE
+    AHEAD = 4  # diagonals between the one that is fetched and the one that is copied
 
 cdef struct FaceTile:
     int64_t nside
@@ -33,6 +35,16 @@ cdef inline FaceTile tile_in(int64_t nside, const int64_t* row) noexcept nogil:
 
 cdef inline int64_t pixel_of(int64_t nside, Cell cell) noexcept nogil:
     return ring_pixel(nside, wrapped(nside, cell))
+
+
+cdef inline void _fetch_diagonal(
+    FaceTile tile, int64_t x, int64_t total, int64_t length, const pixel_type* ring_map
+) noexcept nogil:
+    """Ask early for a diagonal. They are too short, and too far apart, to be foreseen."""
+    cdef const pixel_type* first = ring_map + ring_pixel(tile.nside, Cell(tile.face, x, total - x))
+    cdef int64_t line
+    for line in range(length * sizeof(pixel_type) // CACHE_LINE + 2):
+        prefetch(<const char*> first + line * CACHE_LINE)
 
 
 cdef inline void load_tile(
@@ -51,6 +63,7 @@ cdef inline void load_tile(
         inner_high = min(high, n - 1, total)
         if inner_low <= inner_high:
             first = ring_pixel(n, Cell(tile.face, inner_low, total - inner_low))
+            _fetch_diagonal(tile, inner_low, total + AHEAD, inner_high - inner_low, ring_map)
         if inner_low > inner_high or (
             ring_pixel(n, Cell(tile.face, inner_high, total - inner_high)) < first  # past φ = 0
         ):

@@ -130,6 +130,16 @@ def neighbours(nside: int, pixels: Array) -> Array:
     return ducc0.healpix.Healpix_Base(nside, "RING").neighbors(pixels)
 
 
+def writable(maps: Array, workers: Workers) -> Array:
+    """The maps themselves, or a copy if they are read-only."""
+    if maps.flags.writeable:
+        return maps
+    copy = np.empty_like(maps)
+    blocks = [slice(*span) for span in spans(maps.shape[1], 16 * BLOCK)]
+    workers.run(lambda block: np.copyto(copy[:, block], maps[:, block]), blocks)
+    return copy
+
+
 def ring_to_nest(nside: int, pixels: Array) -> Array:
     """The NESTED numbers of RING pixels."""
     return ducc0.healpix.Healpix_Base(nside, "NEST").ring2nest(pixels) if pixels.size else pixels

@@ -105,7 +105,8 @@ def test_a_visit_reaches_each_pixel_of_its_blocks_once(nside, nside_out, beta, s
     job = MapJob(motion, NO_MODULATION, 0, np.dtype(float), nside, nside_out, None, None, 1e-12)
     marked = np.random.default_rng(seed).random(len(blocks.no_blocks(nside))) < 0.03
     visits = np.zeros(12 * nside_out**2, int)
-    for pixels in blocks.visit(job, blocks.with_neighbours(marked), lambda t: t.pixels, Workers()):
+    runs = blocks.Runs(job, Workers())
+    for pixels in runs.visit(blocks.with_neighbours(marked), lambda traced: traced.pixels):
         visits[pixels] += 1
     assert visits.max() <= 1
     assert visits[

@@ -72,10 +72,8 @@ def local_term(job: MapJob, maps: Array, workers: Workers) -> Array:
         filtered = transforms.ring_values(ring_filter(series, first, stop), rings, slice(*span))
 
         doppler = tracer.doppler(rings, slice(*span))
-        term = out[:, rings.start[first] : rings.start[stop]]
-        np.multiply(filtered, scale, out=term, dtype=term.dtype)
-        term += of_mean
-        term *= np.subtract(1, doppler, out=doppler)  # ln D, to first order
+        for row, term in zip(filtered, out[:, rings.start[first] : rings.start[stop]], strict=True):
+            native.modulate(row, scale, of_mean, doppler, term)
 
     workers.run(band, spans(len(rings.theta) - _REACH, _RINGS_PER_TASK, _REACH))
     return out

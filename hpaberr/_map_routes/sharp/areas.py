@@ -12,7 +12,7 @@ from ..._threads import Workers, spans
 from ..._types import Array
 from ..job import MapJob
 from . import blocks
-from .blocks import Traced
+from .blocks import Runs, Traced
 from .search import Findings
 
 #: Samples across each source pixel, in an average. They keep the light of one pixel to about 2%.
@@ -20,15 +20,11 @@ _SAMPLES_PER_PIXEL = 3
 
 
 def restore_hidden(
-    job: MapJob,
-    original: Original,
-    findings: Findings,
-    out: Array,
-    verdicts: Array,
-    workers: Workers,
+    runs: Runs, original: Original, findings: Findings, out: Array, verdicts: Array
 ) -> None:
     """Correct boosted RING maps in place, and note in verdicts what became of each pixel."""
-    is_image = _images_of_sharp(job, original.flags, workers)
+    job = runs.job
+    is_image = _images_of_sharp(job, original.flags, runs.workers)
 
     def restore(traced: Traced) -> None:
         values = traced.read(out)
@@ -43,7 +39,7 @@ def restore_hidden(
             verdict[near] = Verdict.BY_AREA
         verdicts[traced.pixels] = np.maximum(verdict, verdicts[traced.pixels])
 
-    blocks.run(job, blocks.with_neighbours(findings.has_hidden), restore, workers)
+    runs.apply(blocks.with_neighbours(findings.has_hidden), restore)
 
 
 def _images_of_sharp(job: MapJob, flags: Array, workers: Workers) -> Array:

@@ -5,6 +5,7 @@ follow every pixel of the result to its source would take a third as long as the
 of the result is cut into runs of 16 pixels, and one pixel speaks for its run.
 """
 
+import functools
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -119,41 +120,57 @@ def ring_groups(job: MapJob) -> list[slice]:
     return [rings for rings, _ in job.rings_out.blocks(size)]
 
 
-def visit(
-    job: MapJob, marked: Array, work: Callable[[Traced], Result], workers: Workers
-) -> Iterator[Result]:
-    """Do some work on every wide pixel, and on each run whose middle looks at a marked block.
+class Runs:
+    """The runs of a job's result. Each one's middle is traced once, when it is first needed."""
 
-    To reach every source in a block, and those within four pixels of it, mark its neighbours too.
-    No pixel is visited twice, and the order of the results does not depend on the threads.
-    """
-    grid = job.rings_out
-    tracer = job.tracer
-    has_wide = math.exp(abs(job.motion.rapidity)) > _least_wide_doppler(job)
-    if not (has_wide or marked.any()):
-        return
-    if job.nside < BLOCK_SIDE:  # a run is longer than a face
-        marked = np.full_like(marked, marked.any())
+    def __init__(self, job: MapJob, workers: Workers) -> None:
+        self.job = job
+        self.workers = workers
+        self._groups = ring_groups(job)
 
-    def visit_rings(rings: slice) -> list[Result]:
-        count = _runs_in(grid.nphi[rings])
-        rays, middles = _every_sixteenth(job, rings, np.full(len(count), RUN // 2), count)
-        is_chosen = marked[blocks_at(job.nside, middles)] | is_wide(job, rays)
-        results = []
-        for arcs in _joined(grid, rings, is_chosen).blocks(2 * grids.BLOCK):
-            rays, sources = tracer.ring_coordinates(grid, arcs)
-            results.append(
-                work(Traced(rays.targets(), rays, sources, job.modulation(rays.doppler)))
-            )
-        return results
+    @functools.cached_property
+    def _middles(self) -> list[tuple[Array, Array]]:
+        """For each group of rings, the block that each run looks at, and whether it is wide."""
+        job = self.job
 
-    for results in workers.map(visit_rings, ring_groups(job)):
-        yield from results
+        def trace(rings: slice) -> tuple[Array, Array]:
+            count = _runs_in(job.rings_out.nphi[rings])
+            rays, middles = _every_sixteenth(job, rings, np.full(len(count), RUN // 2), count)
+            return blocks_at(job.nside, middles).astype(np.int32), is_wide(job, rays)
 
+        return list(self.workers.map(trace, self._groups))
 
-def run(job: MapJob, marked: Array, work: Callable[[Traced], None], workers: Workers) -> None:
-    """`visit`, for work that has no result."""
-    deque(visit(job, marked, work, workers), maxlen=0)
+    def visit(self, marked: Array, work: Callable[[Traced], Result]) -> Iterator[Result]:
+        """Do some work on every wide pixel, and on each run whose middle looks at a marked block.
+
+        To reach every source in a block, and those within four pixels of it, mark its neighbours
+        too. No pixel is visited twice, and the order of the results does not depend on the threads.
+        """
+        job = self.job
+        grid = job.rings_out
+        tracer = job.tracer
+        has_wide = math.exp(abs(job.motion.rapidity)) > _least_wide_doppler(job)
+        if not (has_wide or marked.any()):
+            return
+        if job.nside < BLOCK_SIDE:  # a run is longer than a face
+            marked = np.full_like(marked, marked.any())
+
+        def visit_rings(task: tuple[slice, tuple[Array, Array]]) -> list[Result]:
+            rings, (block, wide) = task
+            results = []
+            for arcs in _joined(grid, rings, marked[block] | wide).blocks(2 * grids.BLOCK):
+                rays, sources = tracer.ring_coordinates(grid, arcs)
+                traced = Traced(rays.targets(), rays, sources, job.modulation(rays.doppler))
+                results.append(work(traced))
+            return results
+
+        tasks = list(zip(self._groups, self._middles, strict=True))
+        for results in self.workers.map(visit_rings, tasks):
+            yield from results
+
+    def apply(self, marked: Array, work: Callable[[Traced], None]) -> None:
+        """`visit`, for work that has no result."""
+        deque(self.visit(marked, work), maxlen=0)
 
 
 def _joined(grid: grids.Rings, rings: slice, is_chosen: Array) -> Arcs:

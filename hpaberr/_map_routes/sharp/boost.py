@@ -6,13 +6,15 @@ import numpy as np
 
 from ..._lorentz.emission import NO_MODULATION
 from ..._native.original import Original
+from ..._sphere import grids
 from ..._threads import Workers
 from ..._types import Array
 from .. import gaps
 from ..job import MapJob, Route
 from . import areas, check, floor, root
+from .blocks import Runs
 from .hide import hide
-from .search import Findings, Search
+from .search import Findings, Search, ranges
 from .variance import warn_if_smoothed
 
 
@@ -41,7 +43,7 @@ def run_route(
     findings = search.cover()
     del search
     if findings.hides_any:
-        maps = np.require(maps, requirements="W")
+        maps = grids.writable(maps, workers)
         findings = hide(maps, missing, findings, workers)
     findings = findings._replace(values=values, stands_out=findings.stands_out or offset > 0)
 
@@ -71,7 +73,7 @@ def without_sharp_pixels(
     findings = search.cover()
     if not findings.hides_any:
         return gaps.filled(maps, missing, workers, smooth=True), missing
-    maps = np.require(maps, requirements="W")
+    maps = grids.writable(maps, workers)
     hide(maps, missing, findings, workers)
     return maps, np.broadcast_to(findings.flags != 0, maps.shape)
 
@@ -86,19 +88,20 @@ def _correct(
 ) -> int:
     """Limit the ringing of a route's result, put the hidden pixels back, and keep it positive."""
     values = findings.values
-    is_negative = values.is_positive and out.min() < 0
+    is_negative = values.is_positive and ranges(out, None, workers)[0].min() < 0
     is_suspect = findings.stands_out or (values.has_faint_parts and is_negative)
     if not (is_suspect or is_negative or findings.hides_any):
         return 0
 
     original = Original(job.nside, read(), findings.flags, values.is_positive, offset)
+    runs = Runs(job, workers)
     verdicts = np.zeros(out.shape[1], np.uint8)
     if is_suspect:
-        check.limit_ringing(job, original, findings, out, verdicts, workers)
+        check.limit_ringing(runs, original, findings, out, verdicts)
     if findings.hides_any:
-        areas.restore_hidden(job, original, findings, out, verdicts, workers)
+        areas.restore_hidden(runs, original, findings, out, verdicts)
     if values.is_positive:
-        floor.keep_positive(job, original, values.scale, out[0], verdicts, workers)
+        floor.keep_positive(runs, original, values.scale, out[0], verdicts)
     changed = int(np.count_nonzero(verdicts))
     if values.is_positive:
         warn_if_smoothed(job, original, out[0], changed)

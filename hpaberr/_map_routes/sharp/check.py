@@ -9,11 +9,9 @@ import numpy as np
 from ..._native import check
 from ..._native.areas import Verdict
 from ..._native.original import Original
-from ..._threads import Workers
 from ..._types import Array
-from ..job import MapJob
 from . import blocks
-from .blocks import RUN, Traced
+from .blocks import RUN, Runs, Traced
 from .search import Findings
 
 #: How far the sample moves along its run from one ring to the next. It then takes every place.
@@ -27,17 +25,13 @@ _POLAR_RINGS = 6
 
 
 def limit_ringing(
-    job: MapJob,
-    original: Original,
-    findings: Findings,
-    out: Array,
-    verdicts: Array,
-    workers: Workers,
+    runs: Runs, original: Original, findings: Findings, out: Array, verdicts: Array
 ) -> None:
     """Apply the rule to boosted RING maps in place, and note in verdicts what it replaced."""
+    job = runs.job
     # Among hidden pixels, a sample would find too few others to tell.
     marked = findings.may_ring | findings.has_hidden
-    marked |= _blocks_that_ring(job, original, out, workers)
+    marked |= _blocks_that_ring(runs, original, out)
 
     def correct(traced: Traced) -> None:
         values = traced.read(out)
@@ -47,11 +41,12 @@ def limit_ringing(
         traced.write(out, values, failed)
         verdicts[traced.pixels[failed]] = Verdict.REPLACED
 
-    blocks.run(job, marked, correct, workers)
+    runs.apply(marked, correct)
 
 
-def _blocks_that_ring(job: MapJob, original: Original, out: Array, workers: Workers) -> Array:
+def _blocks_that_ring(runs: Runs, original: Original, out: Array) -> Array:
     """Check one pixel in each run and every wide pixel, and count the failures in each block."""
+    job = runs.job
 
     def tried(traced: Traced) -> tuple[Array, Array]:
         failed = check.check(original, traced.sources, traced.read(out))
@@ -69,8 +64,8 @@ def _blocks_that_ring(job: MapJob, original: Original, out: Array, workers: Work
     none = blocks.no_blocks(job.nside)
     samples, failures = np.zeros((2, len(none)), np.int64)
     for results in (
-        workers.map(narrow_sample, blocks.ring_groups(job)),
-        blocks.visit(job, none, tried, workers),
+        runs.workers.map(narrow_sample, blocks.ring_groups(job)),
+        runs.visit(none, tried),
     ):
         for block, failed in results:
             samples += np.bincount(block, minlength=len(samples))

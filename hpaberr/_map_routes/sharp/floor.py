@@ -9,17 +9,18 @@ from ..._threads import Workers
 from ..._types import Array
 from ..job import MapJob
 from . import blocks
-from .blocks import Traced
+from .blocks import Runs, Traced
 from .tiles import tasks, tiles_holding, tiles_of
 
 
 def keep_positive(
-    job: MapJob, original: Original, scale: float, out: Array, verdicts: Array, workers: Workers
+    runs: Runs, original: Original, scale: float, out: Array, verdicts: Array
 ) -> None:
     """Lift a boosted RING map to its floor around its negative pixels, at its neighbours' cost.
 
     scale is the largest value of the original.
     """
+    job, workers = runs.job, runs.workers
     marked = _blocks_near_negative_pixels(job, out, workers)
     if not marked.any():
         return
@@ -43,11 +44,11 @@ def keep_positive(
         out[pixels] = values
 
     net, spare = np.zeros((2, job.rings_in.npix), np.float32)
-    for cells, surplus in blocks.visit(job, marked, lift, workers):
+    for cells, surplus in runs.visit(marked, lift):
         floor.accumulate(cells, surplus, net, spare)
     tiles = tiles_of(job.nside)[tiles_holding(job.nside, blocks.with_neighbours(is_visited))]
     workers.run(lambda group: floor.share_out(job.nside, group, net, spare), tasks(tiles))
-    blocks.run(job, marked, repay, workers)
+    runs.apply(marked, repay)
 
 
 def _blocks_near_negative_pixels(job: MapJob, out: Array, workers: Workers) -> Array:

@@ -56,9 +56,7 @@ class Search:
         self._nside = grids.nside_of(maps)
         self._workers = workers
         self.values = values or _values(maps, missing, workers)
-        self._flags = np.zeros(maps.shape[1], np.uint8)
-        for row, gaps in enumerate(() if missing is None else missing):
-            self._flags |= gaps.view(np.uint8) << row
+        self._flags = np.zeros(maps.shape[1], np.uint8) if missing is None else _gap_bits(missing)
         self._found = np.zeros(len(tiles_of(self._nside)), bool)
         # A uniform sky is smooth, though every pixel is flat.
         self._is_left = np.full(len(self._found), not self.values.is_uniform)
@@ -119,8 +117,16 @@ def search_again(
     )
 
 
+def _gap_bits(missing: Array) -> Array:
+    """Flags with bit 0 set where the first row is missing, and bit 1 where the second is."""
+    flags = missing[0].astype(np.uint8)
+    if len(missing) == 2:
+        flags += 2 * missing[1].view(np.uint8)
+    return flags
+
+
 def _values(maps: Array, missing: Array | None, workers: Workers) -> Values:
-    low, high = _ranges(maps, missing, workers)
+    low, high = ranges(maps, missing, workers)
     if not (low < high).any():
         return Values(is_uniform=True)
     scale = max(high.max(), -low.min(), sys.float_info.min)
@@ -128,14 +134,14 @@ def _values(maps: Array, missing: Array | None, workers: Workers) -> Values:
         return Values(scale, float(low[0]))
     lowest = low[0]
     if lowest == 0:
-        is_lit = maps[0] > 0 if missing is None else (maps[0] > 0) & ~missing[0]
-        lowest = maps[0].min(where=is_lit, initial=scale)
+        is_dark = maps == 0 if missing is None else (maps == 0) | missing
+        lowest = ranges(maps, is_dark, workers)[0][0]
     sample = fill_values.sample(maps[0])
     has_faint_parts = bool(((sample > 0) & (sample < _FAINT * scale)).any())
     return Values(scale, float(lowest), is_positive=True, has_faint_parts=has_faint_parts)
 
 
-def _ranges(maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Array]:
+def ranges(maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Array]:
     """The least and the greatest known value of each row."""
 
     def extremes(task: tuple[int, slice]) -> tuple[float, float]:
