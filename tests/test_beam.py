@@ -10,7 +10,16 @@ import skies
 from astropy import units as u
 from astropy.io import fits
 from astropy.table import Table
-from reference import OBLIQUE, boosted_alm, cmb_alm, error, ragged_mask, source_pixels, white_alm
+from reference import (
+    OBLIQUE,
+    boosted_alm,
+    cmb_alm,
+    error,
+    ragged_mask,
+    source_pixels,
+    spots,
+    white_alm,
+)
 
 import hpaberr
 from hpaberr import boost_alm, boost_map, cmb_spectrum, deboost_alm, deboost_map
@@ -389,3 +398,16 @@ def test_a_cosine_taper_does_better_than_no_beam(start, end, nside, beta):
         error(boost_map(rest, beta * OBLIQUE, beam=b), seen) for b in (beam, None)
     )
     assert with_beam < without
+
+
+@pytest.mark.parametrize(("fwhm", "height"), [(0.7, 1e3), (1, 30), (2.1, 1e3)])
+def test_a_beam_that_does_nothing_leaves_sharp_pixels_as_they_were(fwhm, height):
+    """The pixels to hide are chosen once, so a source's flanks do not spread with the beam."""
+    rng = np.random.default_rng(0)
+    centres = rng.normal(size=(60, 3))
+    centres /= np.linalg.norm(centres, axis=1, keepdims=True)
+    places = hp.pix2ang(NSIDE, np.arange(12 * NSIDE**2))
+    sky = rng.normal(size=12 * NSIDE**2)
+    sky += spots(centres, np.full(60, height), fwhm * PIXEL, *places)
+    plain = boost_map(sky, 0.008 * OBLIQUE)
+    np.testing.assert_allclose(boost_map(sky, 0.008 * OBLIQUE, beam=1e-7), plain, atol=1e-6)

@@ -8,6 +8,8 @@ Each buffer has one owner, and no two of them overlap.
 - The result belongs to the route until that has written it. Later steps correct it in place.
 """
 
+import functools
+import math
 from collections.abc import Callable
 
 from .._inputs.maps import MapInput
@@ -17,11 +19,6 @@ from .._types import Array
 from . import beam, gaps, sharp
 from .job import MapJob, Route
 from .nearest import mark_gaps
-from .rings import RingRoute
-
-#: Up to this speed the check for ringing does not feel the beam's term, so the maps that hold the
-#: term can be used up by the route. Above it they are kept, and made read-only.
-_SLOW = 0.01
 
 
 def boost_field(
@@ -40,34 +37,21 @@ def boost_field(
     missing and out are in the ordering of the input.
     """
     missing = None if missing is None else given.ring(missing, workers)
-    with_beam = search = None
-
-    def read() -> Array:
-        nonlocal with_beam
-        maps = given.ring_view(rows, workers) if with_beam is None else with_beam
-        if maps.flags.writeable:  # the reader may change it
-            with_beam = None
-        return maps
-
-    if job.beam is not None:
-        on_rings = isinstance(route_for(job), RingRoute)
-        with_beam, search = beam.with_term(
-            job, read, missing, workers, hide_sharp=treat_sharp, on_rings=on_rings
-        )
-        with_beam.flags.writeable = abs(job.motion.beta) <= _SLOW
-
+    read = functools.partial(given.ring_view, rows, workers)
     if treat_sharp:
-        moved_locally = sharp.run_route(route_for, job, read, missing, out, workers, search)
+        moved_locally = sharp.run_route(route_for, job, read, missing, out, workers)
     else:
         moved_locally = 0
         route = route_for(job)
         maps = gaps.filled(read(), missing, workers, smooth=route.fills_smoothly)
+        if job.beam is not None:
+            is_positive = not job.spin and sharp.ranges(maps, missing, workers)[0].min() >= 0
+            maps = beam.with_term(job, route, maps, 0 if is_positive else -math.inf, workers)
         write = route.read(maps, missing, workers)
         del maps  # a copy is freed before the result takes up memory
         write(out)
         del write
         workers.release()
-    with_beam = None
 
     if missing is not None:
         mark_gaps(out, missing, lambda row, at: given.at(rows.start + row, at), job.motion, workers)

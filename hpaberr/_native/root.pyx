@@ -36,7 +36,7 @@ cdef struct Work:
 
 
 cdef inline double _to_root(double value, double offset) noexcept nogil:
-    return value / (sqrt(value + offset) + sqrt(offset))
+    return value / (sqrt(max(value + offset, 0)) + sqrt(offset))
 
 
 cdef inline double _from_root(double root, double offset) noexcept nogil:

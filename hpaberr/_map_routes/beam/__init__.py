@@ -8,60 +8,37 @@ boost of a slightly different map,
 and this package adds the small *term* t. The route then needs to know nothing of the beam.
 """
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
 from ..._sphere import grids
 from ..._threads import Workers, spans
 from ..._types import Array
-from .. import gaps, sharp
-from ..job import MapJob
+from ..job import MapJob, Route
+from ..rings import RingRoute
 from . import exact, local
 
 
-def with_term(
-    job: MapJob,
-    read: Callable[[], Array],
-    missing: Array | None,
-    workers: Workers,
-    *,
-    hide_sharp: bool,
-    on_rings: bool,
-) -> tuple[Array, sharp.Search | None]:
-    """New RING maps a + t, and the search for a's sharp pixels.
+def with_term(job: MapJob, route: Route, maps: Array, lowest: float, workers: Workers) -> Array:
+    """New RING maps a + t, for the route that will boost them.
 
-    read gives a, as for `sharp.run_route`. Gaps would ring in the term, and so would sharp pixels.
-    They are filled in for it, and get none. on_rings says that the ring route will follow, which
-    makes no Legendre transform of its own.
+    Gaps would ring in the term, so they must be filled. The term takes no value below `lowest`,
+    which is 0 to keep a positive map positive, and may be −∞.
     """
-    smooth = read()
-    search = sharp.Search(smooth, missing, workers) if hide_sharp else None
-    if search is None:
-        smooth, skipped = gaps.filled(smooth, missing, workers, smooth=True), missing
-    else:
-        smooth, skipped = sharp.without_sharp_pixels(smooth, missing, search, workers)
     job = job._replace(beam=_not_too_steep(job))
-    term_of = local.local_term if on_rings and local.suits(job) else exact.exact_term
-    result = term_of(job, smooth, workers)
-    maps = smooth if skipped is None else read()
-    del smooth
+    # Every other route makes Legendre transforms of its own, so it would gain little time.
+    is_local = isinstance(route, RingRoute) and local.suits(job)
+    result = (local.local_term if is_local else exact.exact_term)(job, maps, workers)
 
-    def add(block: slice) -> bool:
-        """Add a to t, and say whether a has a negative value."""
-        values = maps[:, block]
-        if skipped is not None:
-            result[:, block][skipped[:, block]] = 0
-        result[:, block] += values
-        if missing is not None:
-            values = values[~missing[:, block]]
-        return bool((values < 0).any())
+    def add(block: slice) -> None:
+        values, total = maps[:, block], result[:, block]
+        total += values
+        if lowest > -math.inf:  # the filling of a gap may be lower already
+            np.maximum(total, np.minimum(values, lowest), out=total)
 
-    blocks = [slice(*span) for span in spans(maps.shape[1], 4 * grids.BLOCK)]
-    is_signed = any(list(workers.map(add, blocks)))
-    if not (is_signed or job.spin):  # a positive map stays positive
-        np.maximum(result, 0, out=result)
-    return result, search
+    workers.run(add, [slice(*span) for span in spans(maps.shape[1], 4 * grids.BLOCK)])
+    return result
 
 
 def _not_too_steep(job: MapJob) -> Array:

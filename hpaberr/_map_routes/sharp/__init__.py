@@ -3,7 +3,7 @@
 `boost.run_route` is the whole method, and each of the other modules is one step of it.
 """
 
-from .boost import run_route, without_sharp_pixels
-from .search import Search, search
+from .boost import run_route
+from .search import ranges, search
 
-__all__ = ["Search", "run_route", "search", "without_sharp_pixels"]
+__all__ = ["ranges", "run_route", "search"]

@@ -1,5 +1,6 @@
 """Run a route on a sky that may have bright sources, hot pixels or flat regions."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,13 +10,16 @@ from ..._native.original import Original
 from ..._sphere import grids
 from ..._threads import Workers
 from ..._types import Array
-from .. import gaps
+from .. import beam, gaps
 from ..job import MapJob, Route
 from . import areas, check, floor, root
 from .blocks import Runs
 from .hide import hide
-from .search import Findings, Search, ranges
+from .search import Findings, Search, Values, ranges
 from .variance import warn_if_smoothed
+
+#: Up to this speed the check for ringing does not feel the beam's term, and no copy is kept for it.
+_SLOW = 0.01
 
 
 def run_route(
@@ -25,15 +29,14 @@ def run_route(
     missing: Array | None,
     out: Array,
     workers: Workers,
-    search: Search | None = None,
 ) -> int:
     """Write the boost of a field to out, and return how many pixels did not keep the route's value.
 
     read gives the contiguous RING maps. They are written to only if they are writable, and then
-    they must be a new copy at each call. search is that of nearly the same maps, if there was one.
+    they must be a new copy at each call.
     """
     maps = read()
-    search = search or Search(maps, missing, workers)
+    search = Search(maps, missing, workers)
     values = search.values
     offset = root.choose_offset(maps, search, workers)
     if offset:
@@ -47,12 +50,19 @@ def run_route(
         findings = hide(maps, missing, findings, workers)
     findings = findings._replace(values=values, stands_out=findings.stands_out or offset > 0)
 
+    with_term = None
     if findings.hides_all:
         out[:] = 0
     else:
         route = route_for(job._replace(modulation=NO_MODULATION) if offset else job)
         unfilled = None if findings.hides_any else missing
         maps = gaps.filled(maps, unfilled, workers, smooth=route.fills_smoothly)
+        if job.beam is not None:
+            maps = _with_beam_term(job, route, maps, offset, values, workers)
+            if abs(job.motion.beta) > _SLOW:  # hidden pixels get no term
+                with_term = np.where(findings.flags, read(), maps)
+            if offset:
+                maps = root.take(maps, offset, workers)
         write = route.read(maps, unfilled, workers)
         del maps  # a copy is freed before the result takes up memory
         write(out)
@@ -60,22 +70,19 @@ def run_route(
         workers.release()
         if offset:
             root.undo(job, offset, out[0], workers)
-    return _correct(job, findings, read, offset, out, workers)
+    read_original = read if with_term is None else lambda: with_term
+    return _correct(job, findings, read_original, offset, out, workers)
 
 
-def without_sharp_pixels(
-    maps: Array, missing: Array | None, search: Search, workers: Workers
-) -> tuple[Array, Array | None]:
-    """The maps with their gaps filled and their sharp pixels hidden, and where that was done.
-
-    The maps are changed in place if they are writable.
-    """
-    findings = search.cover()
-    if not findings.hides_any:
-        return gaps.filled(maps, missing, workers, smooth=True), missing
-    maps = grids.writable(maps, workers)
-    hide(maps, missing, findings, workers)
-    return maps, np.broadcast_to(findings.flags != 0, maps.shape)
+def _with_beam_term(
+    job: MapJob, route: Route, maps: Array, offset: float, values: Values, workers: Workers
+) -> Array:
+    """The term is that of the map itself, so a root is squared first."""
+    lowest = -math.inf
+    if offset:
+        root.square(maps, offset, workers)
+        lowest = -offset  # there is no root below this
+    return beam.with_term(job, route, maps, 0 if values.is_positive else lowest, workers)
 
 
 def _correct(

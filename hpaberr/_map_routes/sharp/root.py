@@ -79,6 +79,12 @@ def take(maps: Array, offset: float, workers: Workers) -> Array:
     return out
 
 
+def square(maps: Array, offset: float, workers: Workers) -> None:
+    """The reverse of `take`, in place."""
+    pieces = [maps[0, first:stop] for first, stop in spans(maps.shape[1], 4 * grids.BLOCK)]
+    workers.run(lambda piece: root.undo(piece, offset, np.ones(len(piece))), pieces)
+
+
 def range_of(values: Values, offset: float) -> Values:
     """What the search needs to know of the root's values."""
     return Values(scale=values.scale / (math.sqrt(values.scale + offset) + math.sqrt(offset)))
