@@ -1,7 +1,5 @@
 from .._types import Array
 
-REACH: int
-
 def take(values: Array, offset: float, out: Array) -> None: ...
 def undo(values: Array, offset: float, factor: Array) -> None: ...
 def unresolved(

@@ -25,9 +25,6 @@ cdef enum:
     HALO = 6
     TAPS = 2 * HALO + 1
 
-#: How far beyond a tile `unresolved` reads.
-REACH = HALO
-
 cdef double[TAPS] TWELFTH_DIFFERENCE = [(-1) ** k * math.comb(TAPS - 1, k) for k in range(TAPS)]
 
 cdef struct Work:

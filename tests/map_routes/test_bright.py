@@ -58,7 +58,7 @@ def test_a_sky_that_is_cut_sharply_stays_linear(hot):
 
 
 def test_hot_pixels_do_not_make_a_large_map_take_its_root():
-    """Only a sample of its tiles is searched before the choice, and they read past their edges."""
+    """Only a sample of its tiles is measured for the choice, and they read past their edges."""
     nside = 512
     sky = hp.alm2map(cmb_alm(cmb_spectrum()[0], nside, 10)[0], nside)
     hot = sky.copy()

@@ -73,7 +73,14 @@ def scattered():
 @pytest.mark.parametrize("contrast", [1e2, 1e4])
 @pytest.mark.parametrize(
     ("fwhm", "on_noise", "on_flat"),
-    [(0.7, 0.03, 0.12), (1, 0.06, 0.25), (1.3, 0.025, 0.03), (1.5, 0.005, 0.005), (2, 2e-3, 2e-3)],
+    [
+        (0.7, 0.03, 0.015),
+        (0.85, 0.03, 0.015),
+        (1, 0.06, 0.14),
+        (1.3, 0.025, 0.03),
+        (1.5, 0.005, 0.005),
+        (2, 2e-3, 2e-3),
+    ],
 )
 def test_each_source_keeps_its_light_as_the_manual_says(fwhm, on_noise, on_flat, contrast):
     centres = scattered()

@@ -15,7 +15,7 @@ from ..job import MapJob, Route
 from . import areas, check, floor, root
 from .blocks import Runs
 from .hide import hide
-from .search import Findings, Search, Values, ranges
+from .search import Findings, Values, ranges, search, search_root
 from .variance import warn_if_smoothed
 
 #: Up to this speed the check for ringing does not feel the beam's term, and no copy is kept for it.
@@ -36,15 +36,12 @@ def run_route(
     they must be a new copy at each call.
     """
     maps = read()
-    search = Search(maps, missing, workers)
-    values = search.values
-    offset = root.choose_offset(maps, search, workers)
+    findings = search(maps, missing, workers)
+    values = findings.values
+    offset = root.choose_offset(maps, findings, workers)
     if offset:
-        del search
         maps = root.take(maps, offset, workers)
-        search = Search(maps, missing, workers, root.range_of(values, offset))
-    findings = search.cover()
-    del search
+        findings = search_root(maps, missing, root.range_of(values, offset), findings, workers)
     if findings.hides_any:
         maps = grids.writable(maps, workers)
         findings = hide(maps, missing, findings, workers)

@@ -14,7 +14,7 @@ from ..._sphere import grids
 from ..._threads import Workers, spans
 from ..._types import Array
 from ..job import MapJob
-from .search import Search, Values
+from .search import Findings, Values
 from .tiles import tiles_of
 
 #: The offset is this many times the size of the lowest non-zero value. Much less would put a kink
@@ -25,37 +25,24 @@ _HEADROOM = 3
 #: counts linear in spite of a few bright sources, since noise would lose light in the root.
 _MEAN_GAIN = 0.95
 _RMS_GAIN = 0.85
-#: About this many tiles are measured. That is all of them up to nside 256.
+#: About this many tiles of each kind are measured. That is all of them up to nside 256.
 _MOST_TILES = 48
 
 
-def choose_offset(maps: Array, search: Search, workers: Workers) -> float:
+def choose_offset(maps: Array, findings: Findings, workers: Workers) -> float:
     """The offset c if the root of these RING maps is to be boosted, and otherwise 0."""
-    if len(maps) > 1:
+    if len(maps) > 1 or not findings.stands_out:
         return 0.0
-    tiles = tiles_of(grids.nside_of(maps))
-    is_measured = _sample(np.ones(len(tiles), bool))
-    findings = search.cover(is_measured)
-    weights = np.where(is_measured, len(tiles) / is_measured.sum(), 0)
-    if not findings.stands_out:  # the sample may have missed a few sources
-        findings = search.cover()
-        if not findings.stands_out:
-            return 0.0
-        with_source = _sample(findings.tiles)
-        weights[with_source] = findings.tiles.sum() / with_source.sum()
-
-    offset = _HEADROOM * abs(findings.values.lowest_nonzero)
     nside = grids.nside_of(maps)
+    offset = _HEADROOM * abs(findings.values.lowest_nonzero)
     scale = findings.values.scale
-    if not search.is_complete:
-        # Keep inside each tile: a hot pixel just outside it has not been found, and would count.
-        tiles = tiles + root.REACH * np.array([0, 1, 1, -2, -2])
+    # The tiles with a source are sampled apart from the rest, since they may be very few.
+    weights = _sample(findings.tiles) + _sample(~findings.tiles)
 
     def measure(number: int) -> Array:
-        tile = tiles[number : number + 1]
-        return weights[number] * root.unresolved(
-            nside, maps[0], findings.flags, offset, scale, tile
-        )
+        tile = tiles_of(nside)[number : number + 1]
+        sums = root.unresolved(nside, maps[0], findings.flags, offset, scale, tile)
+        return weights[number] * sums
 
     sizes, squares = np.sum(list(workers.map(measure, np.flatnonzero(weights).tolist())), axis=0)
     is_smoother = sizes[1] < _MEAN_GAIN * sizes[0] and squares[1] < _RMS_GAIN**2 * squares[0]
@@ -63,12 +50,13 @@ def choose_offset(maps: Array, search: Search, workers: Workers) -> float:
 
 
 def _sample(is_member: Array) -> Array:
-    """Some of the chosen tiles, from all over the sky."""
+    """Pick some member tiles from all over the sky, and say how many members each stands for."""
     members = np.flatnonzero(is_member)
     step = math.ceil(len(members) / _MOST_TILES) | 1  # an even step would keep to the faces' edges
-    sample = np.zeros_like(is_member)
-    sample[members[::step]] = True
-    return sample
+    picked = members[::step]
+    weights = np.zeros(len(is_member))
+    weights[picked] = len(members) / max(len(picked), 1)
+    return weights
 
 
 def take(maps: Array, offset: float, workers: Workers) -> Array:

@@ -47,62 +47,24 @@ class Findings(NamedTuple):
     hides_all: bool = False
 
 
-class Search:
-    """The search of contiguous RING maps, which are one scalar or Q and U, in one or more parts."""
-
-    def __init__(
-        self, maps: Array, missing: Array | None, workers: Workers, values: Values | None = None
-    ) -> None:
-        self._nside = grids.nside_of(maps)
-        self._workers = workers
-        self.values = values or _values(maps, missing, workers)
-        self._flags = np.zeros(maps.shape[1], np.uint8) if missing is None else _gap_bits(missing)
-        self._found = np.zeros(len(tiles_of(self._nside)), bool)
-        # A uniform sky is smooth, though every pixel is flat.
-        self._is_left = np.full(len(self._found), not self.values.is_uniform)
-        self._may_ring = blocks.no_blocks(self._nside)
-        self._has_hidden = blocks.no_blocks(self._nside)
-        self._finder: sharp.Search | None = sharp.Search(
-            nside=self._nside,
-            maps=maps,
-            flags=self._flags,
-            has_gaps=missing is not None,
-            scale=self.values.scale,
-            nside_blocks=blocks.nside_of_blocks(self._nside),
-            may_ring=self._may_ring,
-            has_hidden=self._has_hidden,
-        )
-
-    @property
-    def is_complete(self) -> bool:
-        return not self._is_left.any()
-
-    def cover(self, tiles: Array | None = None) -> Findings:
-        """Search the chosen tiles, or all, and return everything that has been found so far."""
-        chosen = self._is_left.copy() if tiles is None else self._is_left & tiles
-        if self._finder is not None and chosen.any():
-            groups = tasks(tiles_of(self._nside)[chosen])
-            results = self._workers.map(self._finder.search, groups)
-            self._found[chosen] = np.concatenate(list(results))
-            self._is_left[chosen] = False
-        if self.is_complete:
-            self._finder = None  # it holds the maps
-        hides_any = bool(self._has_hidden.any())
-        return Findings(
-            values=self.values,
-            flags=self._flags,
-            tiles=self._found,
-            may_ring=self._may_ring,
-            has_hidden=self._has_hidden,
-            stands_out=bool(self._found.any()),
-            hides_any=hides_any,
-            hides_all=hides_any and bool(self._flags.all()),
-        )
-
-
 def search(maps: Array, missing: Array | None, workers: Workers) -> Findings:
-    """Search the whole of some maps."""
-    return Search(maps, missing, workers).cover()
+    """Search contiguous RING maps, which are one scalar or Q and U."""
+    nothing = _nothing_found(_values(maps, missing, workers), maps, missing)
+    # A uniform sky is smooth, though every pixel is flat.
+    chosen = np.full(len(nothing.tiles), not nothing.values.is_uniform)
+    return _search_tiles(maps, missing, chosen, nothing, workers)
+
+
+def search_root(
+    root: Array, missing: Array | None, values: Values, findings: Findings, workers: Workers
+) -> Findings:
+    """Search the square root of a map. values are those of the root.
+
+    What was to be hidden in the map stays so, since it had no say in the choice of the root.
+    """
+    everywhere = np.ones_like(findings.tiles)
+    hidden = findings._replace(values=values, may_ring=np.zeros_like(findings.may_ring))
+    return _search_tiles(root, missing, everywhere, hidden, workers)
 
 
 def search_again(
@@ -110,10 +72,48 @@ def search_again(
 ) -> Findings:
     """See what still stands out, now that some pixels are hidden."""
     changed = tiles_holding(grids.nside_of(maps), blocks.with_neighbours(findings.has_hidden))
-    left = Search(maps, missing, workers, findings.values).cover(findings.tiles & changed)
+    nothing = _nothing_found(findings.values, maps, missing)
+    left = _search_tiles(maps, missing, findings.tiles & changed, nothing, workers)
     return findings._replace(
         stands_out=left.stands_out or bool((findings.tiles & ~changed).any()),
         may_ring=left.may_ring | (findings.may_ring & ~findings.has_hidden),
+    )
+
+
+def _nothing_found(values: Values, maps: Array, missing: Array | None) -> Findings:
+    nside = grids.nside_of(maps)
+    return Findings(
+        values=values,
+        flags=np.zeros(maps.shape[1], np.uint8) if missing is None else _gap_bits(missing),
+        tiles=np.zeros(len(tiles_of(nside)), bool),
+        may_ring=blocks.no_blocks(nside),
+        has_hidden=blocks.no_blocks(nside),
+    )
+
+
+def _search_tiles(
+    maps: Array, missing: Array | None, chosen: Array, findings: Findings, workers: Workers
+) -> Findings:
+    """Add what the chosen tiles hold to some findings, whose arrays are changed in place."""
+    nside = grids.nside_of(maps)
+    finder = sharp.Search(
+        nside=nside,
+        maps=maps,
+        flags=findings.flags,
+        has_gaps=missing is not None,
+        scale=findings.values.scale,
+        nside_blocks=blocks.nside_of_blocks(nside),
+        may_ring=findings.may_ring,
+        has_hidden=findings.has_hidden,
+    )
+    if chosen.any():
+        results = workers.map(finder.search, tasks(tiles_of(nside)[chosen]))
+        findings.tiles[chosen] = np.concatenate(list(results))
+    hides_any = bool(findings.has_hidden.any())
+    return findings._replace(
+        stands_out=bool(findings.tiles.any()),
+        hides_any=hides_any,
+        hides_all=hides_any and bool(findings.flags.all()),
     )
 
 
