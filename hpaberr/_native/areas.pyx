@@ -5,13 +5,35 @@ from libc.stdint cimport int64_t, uint8_t
 
 from .faces cimport Cell, Point, azimuth, point_at, ring_cell, ring_number
 from .flags cimport BY_AREA, FLAT, FROM_HIDDEN, GAPS, HIDDEN, KEPT, REPLACED, SHARP
-from .original cimport Field, Original, Window, bilinear, is_in_gap, load_window, needs_transport
+from .original cimport (
+    Field,
+    Original,
+    Window,
+    bilinear,
+    diagonals_of,
+    first_cell,
+    is_in_gap,
+    load_window,
+    needs_transport,
+    pixel_in,
+)
 
 import types
 
 import numpy as np
 
 Verdict = types.SimpleNamespace(REPLACED=REPLACED, BY_AREA=BY_AREA)
+
+
+cdef inline bint _has_hidden(const Field* field, Point point) noexcept nogil:
+    """Whether one of the four pixels around a point is hidden. This reads none of their values."""
+    cdef Cell first = first_cell(point, 2)
+    cdef const int64_t* diagonals = diagonals_of(field, first, 2)
+    cdef uint8_t flags = 0
+    cdef int k
+    for k in range(4):
+        flags |= field.flags[pixel_in(field, first, diagonals, k % 2, k // 2)]
+    return flags & HIDDEN
 
 
 def from_hidden(Original original, const double[:, ::1] sources, double[:, ::1] values):
@@ -30,8 +52,10 @@ def from_hidden(Original original, const double[:, ::1] sources, double[:, ::1] 
     with nogil:
         for i in range(values.shape[1]):
             point = point_at(field.nside, sources[0, i], sources[1, i])
+            if not _has_hidden(field, point):
+                continue
             load_window(field, point, 2, False, &four)
-            if not four.any_flags & HIDDEN or is_in_gap(field, &four, 0):
+            if is_in_gap(field, &four, 0):
                 continue
             x = four.t >= 0.5
             y = four.u >= 0.5

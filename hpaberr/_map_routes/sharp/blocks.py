@@ -93,7 +93,7 @@ def one_in_each_run(job: MapJob, rings: slice, place: Array) -> Traced:
     grid = job.rings_out
     place = place % grid.nphi[rings]
     count = _runs_in(grid.nphi[rings] - place)
-    rays, sources = _every_sixteenth(job, rings, place, count)
+    rays, sources = job.tracer.ring_coordinates(*_every_sixteenth(grid, rings, place, count))
     earlier = np.cumsum(count) - count
     pixels = np.repeat(grid.start[rings] + place - RUN * earlier, count)
     pixels += np.arange(0, RUN * len(pixels), RUN)
@@ -104,14 +104,15 @@ def _runs_in(length: Array) -> Array:
     return (length + RUN - 1) // RUN
 
 
-def _every_sixteenth(job: MapJob, rings: slice, first: Array, count: Array) -> tuple[Rays, Array]:
-    """Trace so many pixels of each ring, from its pixel number `first` on."""
-    grid = job.rings_out
+def _every_sixteenth(
+    grid: grids.Rings, rings: slice, first: Array, count: Array
+) -> tuple[grids.Rings, Arcs]:
+    """So many pixels of each ring, from its pixel number `first` on, as a grid of their own."""
     nphi = grid.nphi[rings]
     phi0 = grid.phi0[rings] + 2 * np.pi * first / nphi
     sparse = grids.Rings(grid.theta[rings], nphi / RUN, phi0, grid.start[rings])
     ring = np.arange(len(nphi))
-    return job.tracer.ring_coordinates(sparse, Arcs(ring, np.zeros_like(ring), count))
+    return sparse, Arcs(ring, np.zeros_like(ring), count)
 
 
 def ring_groups(job: MapJob) -> list[slice]:
@@ -132,11 +133,13 @@ class Runs:
     def _middles(self) -> list[tuple[Array, Array]]:
         """For each group of rings, the block that each run looks at, and whether it is wide."""
         job = self.job
+        to_blocks = job.tracer._replace(nside=nside_of_blocks(job.nside), polarised=False)
 
         def trace(rings: slice) -> tuple[Array, Array]:
             count = _runs_in(job.rings_out.nphi[rings])
-            rays, middles = _every_sixteenth(job, rings, np.full(len(count), RUN // 2), count)
-            return blocks_at(job.nside, middles).astype(np.int32), is_wide(job, rays)
+            middles = _every_sixteenth(job.rings_out, rings, np.full(len(count), RUN // 2), count)
+            rays, block = to_blocks.nearest(*middles)
+            return block.astype(np.int32), is_wide(job, rays)
 
         return list(self.workers.map(trace, self._groups))
 
