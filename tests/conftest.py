@@ -9,6 +9,10 @@ from matplotlib import pyplot
 
 from hpaberr.cli import main
 
+# Idle threads of BLAS and OpenMP would spin, and slow the other processes that run the tests.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
 matplotlib.use("Agg")
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, max_examples=25, deadline=None, database=None
