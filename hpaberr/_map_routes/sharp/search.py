@@ -60,24 +60,30 @@ def search_root(
 ) -> Findings:
     """Search the square root of a map. values are those of the root.
 
-    What was to be hidden in the map stays so, since it had no say in the choice of the root.
+    What was to be hidden in the map stays so, since it had no say in the choice of the root. Away
+    from such pixels the root rings so little that the check's own sample is enough.
     """
-    everywhere = np.ones_like(findings.tiles)
+    sharpest = _tiles_near_hidden(findings)
     hidden = findings._replace(values=values, may_ring=np.zeros_like(findings.may_ring))
-    return _search_tiles(root, missing, everywhere, hidden, workers)
+    return _search_tiles(root, missing, sharpest, hidden, workers)
 
 
 def search_again(
     maps: Array, missing: Array | None, findings: Findings, workers: Workers
 ) -> Findings:
     """See what still stands out, now that some pixels are hidden."""
-    changed = tiles_holding(grids.nside_of(maps), blocks.with_neighbours(findings.has_hidden))
+    changed = _tiles_near_hidden(findings)
     nothing = _nothing_found(findings.values, maps, missing)
     left = _search_tiles(maps, missing, findings.tiles & changed, nothing, workers)
     return findings._replace(
         stands_out=left.stands_out or bool((findings.tiles & ~changed).any()),
         may_ring=left.may_ring | (findings.may_ring & ~findings.has_hidden),
     )
+
+
+def _tiles_near_hidden(findings: Findings) -> Array:
+    nside = grids.nside_of(findings.flags)
+    return tiles_holding(nside, blocks.with_neighbours(findings.has_hidden))
 
 
 def _nothing_found(values: Values, maps: Array, missing: Array | None) -> Findings:
