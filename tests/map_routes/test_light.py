@@ -93,7 +93,7 @@ def test_each_source_keeps_its_light_as_the_manual_says(fwhm, on_noise, on_flat,
 
 
 @pytest.mark.parametrize("background", [0, 0.01])
-@pytest.mark.parametrize("fwhm", [0, 2, 3])
+@pytest.mark.parametrize("fwhm", [0, 1.5, 2, 3])
 @pytest.mark.parametrize(("beta", "nside_out"), [(0.02, 64), (0, 256), (0.9, 256), (-0.9, 256)])
 def test_a_faint_source_keeps_its_light_beside_a_bright_one(beta, nside_out, fwhm, background):
     bright, faint = hp.ang2vec([1.1, 1.1 + 13 * PIXEL], [0.7, 0.7])
