@@ -92,8 +92,7 @@ class MapInput:
         out = np.empty(values.shape, dtype or self.dtype)
         if self.nest:
             return grids.reorder(values, self.nside, workers, to_nest=False, out=out)
-        workers.run(lambda at: np.copyto(out[:, at], values[:, at]), self._blocks())
-        return out
+        return grids.copy_into(out, values, workers)
 
     def ring_view(self, rows: slice, workers: Workers) -> Array:
         """`ring_copy`, or if the user's own array is just that, a view that cannot be written."""

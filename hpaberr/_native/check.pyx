@@ -141,11 +141,13 @@ cdef inline bint _load_plain(const Field* field, Cell first, Batch* batch, int k
         any_flags |= eight_flags
     # The points come ring by ring, so the ring to the south of this square will be read next.
     _fetch(field, 2 * starts[0] - starts[1])
+    if any_flags:
+        return False
     for row in range(field.rows):
         for j in range(SIDE):
             for i in range(SIDE):
                 batch.squares[row][j][i][k] = value_at(field, row, starts[i + j] + i)
-    return not any_flags
+    return True
 
 
 cdef inline void _load(

@@ -130,14 +130,16 @@ def neighbours(nside: int, pixels: Array) -> Array:
     return ducc0.healpix.Healpix_Base(nside, "RING").neighbors(pixels)
 
 
+def copy_into(out: Array, maps: Array, workers: Workers) -> Array:
+    """Copy rows of maps with all the threads, and return out."""
+    blocks = [slice(*span) for span in spans(maps.shape[1], 8 * BLOCK)]
+    workers.run(lambda block: np.copyto(out[:, block], maps[:, block]), blocks)
+    return out
+
+
 def writable(maps: Array, workers: Workers) -> Array:
     """The maps themselves, or a copy if they are read-only."""
-    if maps.flags.writeable:
-        return maps
-    copy = np.empty_like(maps)
-    blocks = [slice(*span) for span in spans(maps.shape[1], 16 * BLOCK)]
-    workers.run(lambda block: np.copyto(copy[:, block], maps[:, block]), blocks)
-    return copy
+    return maps if maps.flags.writeable else copy_into(np.empty_like(maps), maps, workers)
 
 
 def ring_to_nest(nside: int, pixels: Array) -> Array:

@@ -115,7 +115,7 @@ def _every_sixteenth(
     return sparse, Arcs(ring, np.zeros_like(ring), count)
 
 
-def ring_groups(job: MapJob) -> list[slice]:
+def _ring_groups(job: MapJob) -> list[slice]:
     """The rings of the result, in groups that are each worth a task."""
     size = min(16 * grids.BLOCK, max(job.rings_out.npix // 8, grids.BLOCK))
     return [rings for rings, _ in job.rings_out.blocks(size)]
@@ -127,7 +127,7 @@ class Runs:
     def __init__(self, job: MapJob, workers: Workers) -> None:
         self.job = job
         self.workers = workers
-        self._groups = ring_groups(job)
+        self.groups = _ring_groups(job)
 
     @functools.cached_property
     def _middles(self) -> list[tuple[Array, Array]]:
@@ -141,7 +141,7 @@ class Runs:
             rays, block = to_blocks.nearest(*middles)
             return block.astype(np.int32), is_wide(job, rays)
 
-        return list(self.workers.map(trace, self._groups))
+        return list(self.workers.map(trace, self.groups))
 
     def visit(self, marked: Array, work: Callable[[Traced], Result]) -> Iterator[Result]:
         """Do some work on every wide pixel, and on each run whose middle looks at a marked block.
@@ -167,7 +167,7 @@ class Runs:
                 results.append(work(traced))
             return results
 
-        tasks = list(zip(self._groups, self._middles, strict=True))
+        tasks = list(zip(self.groups, self._middles, strict=True))
         for results in self.workers.map(visit_rings, tasks):
             yield from results
 
