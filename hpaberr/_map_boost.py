@@ -25,12 +25,14 @@ from ._threads import Workers
 from ._types import Array, Maps
 
 _DIRECT = Option("method", "direct")
+#: Up to this nside, threads take longer to start than they save.
+_LARGEST_SERIAL = 64
 
 
 class Boosted(NamedTuple):
     maps: Maps
-    #: For each field, the share of the result's pixels that moved locally.
-    local_shares: list[float]
+    #: For each field, the share of the result's pixels that hold an area mean.
+    averaged_shares: list[float]
 
 
 @warn_once()
@@ -51,6 +53,10 @@ def boost_maps(
     for _, job in jobs:  # a route refuses a job that is past its limits, before any work is done
         route_for(job)
     _, first = jobs[0]
+    if max(first.nside, first.nside_out) <= _LARGEST_SERIAL and not _map_routes.is_harmonic(
+        first, method
+    ):
+        workers.nthreads = 1
     treat_sharp = method == "auto" and not first.sets_analysis
     if is_users:
         given.check_layout(options.pol, is_several(options.frequency))
@@ -74,10 +80,10 @@ def boost_maps(
             if is_cmb_at_frequency and not job.spin:
                 values = given.values[rows]
                 _warn_of_monopole(values if missing is None else values[~missing])
-            moved_locally = _map_routes.boost_field(
+            averaged = _map_routes.boost_field(
                 given, rows, missing, job, route_for, out[rows], workers, treat_sharp=treat_sharp
             )
-            shares.append(moved_locally / out.shape[1])
+            shares.append(averaged / out.shape[1])
         mask = given.mask
         if mask is not None:
             mask = moved_by_nearest(given, mask, first.motion, first.nside_out, workers)
@@ -118,6 +124,7 @@ def _jobs(
             lmax=None if options.lmax is None else given.band_limit(options.lmax),
             passes=None if options.iter is None else _checks.integer("iter", options.iter, 0, 1000),
             tol=_alm_routes.reachable(_checks.tolerance(options.tol), given.dtype),
+            has_noise=options.has_noise,
         )
         first = number * rows_in_each
         for rows, spin in fields:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,16 @@ from . import _checks
 from ._inputs.doppler import modulation_of
 from ._inputs.frames import frame_of, sky_coord, unit_vectors
 from ._inputs.options import Options
-from ._inputs.points import PointsInput, is_angle_list
+from ._inputs.points import PointsInput
 from ._lorentz.rays import map_of_doppler
-from ._messages import warn
-from ._threads import Workers
+from ._threads import Workers, spans
 from ._types import Array, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, as_betas, resolve
 
 __all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
+
+_POINTS_IN_BLOCK = 1 << 14
 
 
 def aberrate(
@@ -40,9 +42,9 @@ def aberrate(
     Parameters
     ----------
     coords : SkyCoord, Quantity, or array_like of shape (2, ...) or (3, ...)
-        Directions in the rest frame. One angle, or a list of them with a unit, is θ: the angle
-        from the apex. Plain numbers are as `healpy.Rotator` takes them: the rows θ and φ in
-        radians, or the rows x, y and z. Exactly two angles with one speed are also θ and φ.
+        Directions in the rest frame. Angles with a unit, in any shape, are θ: the angle from the
+        apex. Plain numbers are as `healpy.Rotator` takes them: the rows θ and φ in radians, or the
+        rows x, y and z.
     velocity
         As for `boost_map`. For angles from the apex, only its speed counts.
     beta : float, array or Quantity, optional
@@ -51,18 +53,12 @@ def aberrate(
         The frame of all that is given as numbers: the velocity, or `coords`. The default is the
         frame of a SkyCoord, and otherwise Galactic.
     lonlat : bool
-        Whether two rows are longitude and latitude in degrees.
+        Whether two rows are longitude and latitude, in degrees or with their unit.
 
     Returns
     -------
     SkyCoord, Quantity or ndarray
         Directions alone, in the form and frame of `coords`. Vectors have unit length.
-
-    Warns
-    -----
-    HpaberrWarning
-        If two angles may be θ and φ or two angles from the apex, or if three numbers may be one
-        velocity or three speeds.
 
     Examples
     --------
@@ -81,7 +77,7 @@ def aberrate(
     array([10., 30.])
     """
     points, axis, rapidity = _resolved(coords, velocity, beta, coord, lonlat)
-    return points.wrap(_seen(points.vectors, axis, rapidity))
+    return _moved(points, axis, rapidity)
 
 
 @takes_arguments_of(aberrate)
@@ -96,7 +92,7 @@ def deaberrate(coords: Any, velocity: Any, beta: Any, coord: Any, lonlat: bool) 
         Directions alone, in the form and frame of `coords`. Vectors have unit length.
     """
     points, axis, rapidity = _resolved(coords, velocity, beta, coord, lonlat)
-    return points.wrap(_seen(points.vectors, axis, -rapidity))
+    return _moved(points, axis, -rapidity)
 
 
 def doppler_factor(
@@ -131,8 +127,11 @@ def doppler_factor(
     array([2. , 0.5])
     """
     points, axis, rapidity = _resolved(coords, velocity, beta, coord, lonlat)
-    forward, backward = _halves(points.vectors, axis, rapidity)
-    return forward + backward
+
+    def doppler(vectors: Array, rapidity: Array) -> Array:
+        return np.add(*_halves(vectors, axis, rapidity))
+
+    return _in_blocks(doppler, points, rapidity, 1)[0]
 
 
 def _halves(vectors: Array, axis: Array, rapidity: Array) -> tuple[Array, Array]:
@@ -140,17 +139,39 @@ def _halves(vectors: Array, axis: Array, rapidity: Array) -> tuple[Array, Array]
 
     Their sum is γ (1 + β cos θ), and their difference is γ (cos θ + β).
     """
-    cos_squared = np.square(vectors.T + axis).sum(axis=-1).T / 4
-    sin_squared = np.square(vectors.T - axis).sum(axis=-1).T / 4
+    ahead, behind = vectors + axis[:, None], vectors - axis[:, None]
+    cos_squared = np.einsum("in,in->n", ahead, ahead) / 4
+    sin_squared = np.einsum("in,in->n", behind, behind) / 4
     return cos_squared * np.exp(rapidity), sin_squared * np.exp(-rapidity)
 
 
-def _seen(vectors: Array, axis: Array, rapidity: Array) -> Array:
+def _moved(points: PointsInput, axis: Array, rapidity: Array) -> Any:
     """The part across the axis keeps its length, and the part along it becomes γ (cos θ + β)."""
-    forward, backward = _halves(vectors, axis, rapidity)
-    cosine = np.einsum("i,i...", axis, vectors)
-    parts = zip(vectors, axis, strict=True)
-    return np.array([part - cosine * unit + (forward - backward) * unit for part, unit in parts])
+
+    def seen(vectors: Array, rapidity: Array) -> Array:
+        forward, backward = _halves(vectors, axis, rapidity)
+        vectors -= np.outer(axis, np.einsum("i,in->n", axis, vectors))
+        vectors += np.outer(axis, forward - backward)
+        return points.rows_of(vectors)
+
+    return points.wrap(_in_blocks(seen, points, rapidity, len(points.rows)))
+
+
+def _in_blocks(
+    work: Callable[[Array, Array], Array], points: PointsInput, rapidity: Array, rows: int
+) -> Array:
+    """Rows of results for every point and speed, from pieces that stay in the cache."""
+    shape = np.broadcast_shapes(points.rows[0].shape, rapidity.shape)
+    *given, each = (np.broadcast_to(row, shape).reshape(-1) for row in (*points.rows, rapidity))
+    out = np.empty((rows, len(each)))
+
+    def block(span: tuple[int, int]) -> None:
+        at = slice(*span)
+        vectors = points.vectors([row[at] for row in given])
+        out[:, at] = work(vectors, each[at] if rapidity.ndim else rapidity)
+
+    Workers().run(block, spans(len(each), _POINTS_IN_BLOCK))
+    return out.reshape(rows, *shape)
 
 
 def _resolved(
@@ -160,8 +181,12 @@ def _resolved(
     is_speed_alone = _is_numbers(velocity) and _shape(velocity) != (3,)
     speeds = velocity if is_speed_alone and beta is None else beta
     has_many_speeds = _is_numbers(speeds) and len(_shape(speeds)) > 0
-    points = PointsInput(coords, coord, lonlat, has_many_speeds=has_many_speeds)
-    _warn_if_ambiguous(coords, points, velocity, beta)
+    points = PointsInput(coords, coord, lonlat)
+    if points.is_from_apex and beta is None and _is_numbers(velocity) and not is_speed_alone:
+        raise ValueError(
+            "an angle from the apex needs only a speed, and three numbers may be one velocity or "
+            "three speeds: name them, as in beta=[0, 0.5, 0.8], or give the one speed"
+        )
 
     frame = points.frame if coord is None else coord
     if has_many_speeds and (beta is not None or points.is_from_apex):
@@ -173,10 +198,10 @@ def _resolved(
         betas = np.array(abs(motion.beta)) if speeds is None else as_betas(speeds)
         axis = motion.axis * (-1 if motion.beta * betas < 0 else 1)
     try:
-        np.broadcast_shapes(points.vectors.shape[1:], betas.shape)
+        np.broadcast_shapes(points.rows[0].shape, betas.shape)
     except ValueError:
         raise ValueError(
-            f"directions of shape {points.vectors.shape[1:]} and speeds of shape {betas.shape} do "
+            f"directions of shape {points.rows[0].shape} and speeds of shape {betas.shape} do "
             "not broadcast: for every pair, give the speeds as a column, as in beta=[[0.5], [0.9]]"
         ) from None
 
@@ -184,7 +209,7 @@ def _resolved(
         axis = np.array([0.0, 0.0, 1.0])
     elif coord is not None:
         axis = unit_vectors(sky_coord(axis, frame_of(coord)), points.frame)
-    return points, axis, np.arctanh(betas)
+    return points, axis, np.asarray(np.arctanh(betas))
 
 
 def _is_numbers(value: Any) -> bool:
@@ -199,23 +224,6 @@ def _shape(value: Any) -> tuple[int, ...]:
     if isinstance(value, list | tuple):
         return (len(value), *(_shape(value[0]) if value else ()))
     return np.shape(value)
-
-
-def _warn_if_ambiguous(coords: Any, points: PointsInput, velocity: Any, beta: Any) -> None:
-    """Two forms could be lists of angles or of speeds, but have another meaning."""
-    is_bare_speed = _is_numbers(velocity) and _shape(velocity) == ()
-    has_no_direction = is_bare_speed or (velocity is SOLAR_DIPOLE and beta is not None)
-    if is_angle_list(coords) and not (points.is_from_apex or points.lonlat) and has_no_direction:
-        warn(
-            "two angles with one speed were taken as the θ and φ of one direction. For two angles "
-            "from the apex, give the speed in a list, as in beta=[0.9]. For θ and φ, give plain "
-            "numbers in radians"
-        )
-    if points.is_from_apex and beta is None and _is_numbers(velocity) and _shape(velocity) == (3,):
-        warn(
-            "three numbers were taken as the components of one velocity. For three speeds, name "
-            "them, as in beta=[0, 0.5, 0.8]. For one velocity, give only its speed"
-        )
 
 
 def doppler_map(

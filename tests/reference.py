@@ -160,3 +160,40 @@ def mollweide(raster):
     """The directions (3, n) of the unmasked pixels of a picture in healpy's Mollweide view."""
     y, x = pixel_centres(raster)
     return np.array(hp.projector.MollweideProj().xy2vec(2 * x, y))
+
+
+def area_mean(maps, vector, nside_out, weight=1, parts=16):
+    """The true mean of the boosted sky over each pixel, for maps that are uniform in their pixels.
+
+    maps is I, or Q and U, with NaN in its gaps. weight is d, or a function of D.
+    """
+    maps = np.atleast_2d(maps)
+    fine = parts * nside_out
+    seen = np.array(hp.pix2vec(fine, np.arange(12 * fine**2), nest=True))
+    rest, doppler = source(seen, vector)
+    nside = hp.get_nside(maps[0])
+    cell = hp.vec2pix(nside, *rest)
+    values = maps[0, cell]
+    factor = weight(doppler) if callable(weight) else doppler**weight
+    if len(maps) == 2:
+        centre = np.repeat(hp.pix2vec(nside_out, np.arange(12 * nside_out**2), True), parts**2, 1)
+        turn = _bearing(*angles(seen), vector) - _bearing(*angles(rest), vector)
+        turn += _carried(np.array(hp.pix2vec(nside, cell)), rest) + _carried(seen, centre)
+        values = (values + 1j * maps[1, cell]) * np.exp(2j * turn)
+    known = (factor * ~np.isnan(values)).reshape(-1, parts**2).sum(axis=1)
+    total = (factor * np.nan_to_num(values)).reshape(-1, parts**2).sum(axis=1)
+    mean = total * np.where(known, known, np.nan) ** -1 * factor.reshape(-1, parts**2).mean(axis=1)
+    mean = mean[hp.ring2nest(nside_out, np.arange(len(mean)))]
+    return np.array([mean.real, mean.imag]) if len(maps) == 2 else mean[None]
+
+
+def _carried(start, end):
+    """The angle by which a direction turns against the meridians, along a great circle."""
+    is_same = np.linalg.norm(start - end, axis=0) < 1e-12
+    return np.where(is_same, 0, _bearing(*angles(end), start) - _bearing(*angles(start), end))
+
+
+def pixel_widths(nside, vector, nside_out):
+    """How many pixels of the input each pixel of the result is wide."""
+    seen = np.array(hp.pix2vec(nside_out, np.arange(12 * nside_out**2)))
+    return source(seen, vector)[1] * nside / nside_out

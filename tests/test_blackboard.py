@@ -14,14 +14,14 @@ from hpaberr import SOLAR_DIPOLE, Velocity, aberrate, deaberrate, doppler_factor
 @given(st.floats(0, 180), st.floats(-0.999, 0.999))
 def test_one_angle_is_measured_from_the_apex(degrees, beta):
     cosine = np.cos(np.radians(degrees))
-    for velocity in (beta, [0, beta, 0], Velocity(SOLAR_DIPOLE.direction, beta)):
+    for velocity in (beta, Velocity(SOLAR_DIPOLE.direction, beta)):
         speed = beta if velocity is beta else abs(beta)
         seen = aberrate(degrees * u.deg, velocity)
         assert seen.unit == u.deg
         assert np.cos(seen).value == pytest.approx((cosine + speed) / (1 + speed * cosine))
         assert deaberrate(seen, velocity).value == pytest.approx(degrees, abs=1e-6)
         want = (1 + speed * cosine) / np.sqrt(1 - speed**2)
-        assert doppler_factor(np.radians(degrees), velocity) == pytest.approx(want)
+        assert doppler_factor(degrees * u.deg, velocity) == pytest.approx(want)
 
 
 def closed_form(angles, beta):
@@ -66,16 +66,18 @@ def test_many_speeds_toward_any_apex():
         aberrate([1, 2, 3, 4] * u.deg, beta=[0.1, 0.2])
 
 
-def test_the_two_ambiguous_forms_keep_their_meaning_and_show_the_other():
-    with pytest.warns(UserWarning, match=r"θ and φ of one direction.*beta=\[0.9\]"):
-        theta, phi = aberrate([30, 60] * u.deg, 0.9)
-    assert u.allclose([theta, phi], [closed_form(30 * u.deg, 0.9)[0], 60 * u.deg])
-    with pytest.warns(UserWarning, match="θ and φ of one direction"):
-        toward_the_suns_apex = aberrate([30, 60] * u.deg, beta=0.9)
-    assert u.allclose(toward_the_suns_apex, aberrate(np.radians([30, 60]), beta=0.9) * u.rad)
-    with pytest.warns(UserWarning, match=r"one velocity.*beta=\[0, 0.5, 0.8\]"):
-        doppler = doppler_factor(0 * u.deg, [0, 0.5, 0.8])
-    assert doppler == pytest.approx(closed_form(0 * u.deg, np.hypot(0.5, 0.8))[1])
+def test_angles_with_a_unit_are_from_the_apex_in_any_shape():
+    for angles in ([0, 180] * u.deg, [[10, 20], [30, 40]] * u.deg, [[10, 20, 30]] * 3 * u.deg):
+        seen, doppler = closed_form(angles, SOLAR_DIPOLE.beta)
+        assert u.allclose(aberrate(angles), seen, atol=1e-7 * u.rad)
+        np.testing.assert_allclose(doppler_factor(list(angles)), doppler)
+
+
+def test_three_numbers_are_no_speed_and_one_number_is_no_direction():
+    with pytest.raises(ValueError, match=r"one velocity.*beta=\[0, 0.5, 0.8\]"):
+        doppler_factor(0 * u.deg, [0, 0.5, 0.8])
+    with pytest.raises(ValueError, match="lone number 0.5"):
+        doppler_factor(0.5)
 
 
 @pytest.mark.parametrize("angle", [90, 200 * u.deg, 0.9 * u.km / u.s])

@@ -30,6 +30,8 @@ class Options:
     tol: float = 1e-12
     nthreads: int | None = None
     progress: bool | None = None
+    #: Whether maps of the noise go with the sky. Only a file has them.
+    has_noise: bool = False
 
     def changed(self, *names: str) -> list[str]:
         """Those of some options that are not at their defaults."""

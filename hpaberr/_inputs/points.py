@@ -12,72 +12,46 @@ from .._types import Array
 from .frames import frame_of, sky_coord, unit_vectors
 
 _FORMS = "a SkyCoord, angles from the apex, two rows of angles, or three rows of vectors"
-_MANY_ANGLES = ": for angles from the apex, give one list with a unit, as in [30, 60, 90] * u.deg"
+_FROM_APEX = "for angles from the apex, give them with their unit, as in [30, 60, 90] * u.deg"
 
 
 class PointsInput:
-    """A SkyCoord, or plain angles or vectors as healpy.Rotator takes them. vectors is (3, ...).
+    """A SkyCoord, angles from the apex, or plain angles or vectors as healpy.Rotator takes them.
 
-    Angles from the apex are given the z axis for their apex.
+    rows holds two angles or three components, each of the same shape. Angles from the apex are
+    given the z axis for their apex.
     """
 
-    def __init__(self, points: Any, coord: Any, lonlat: bool, *, has_many_speeds: bool) -> None:
-        self.lonlat = _checks.flag("lonlat", lonlat)
-        self._rows = 0  # none for a SkyCoord
+    def __init__(self, points: Any, coord: Any, lonlat: bool) -> None:
+        self._lonlat = _checks.flag("lonlat", lonlat)
         self._unit = None
-        if is_angle_list(points) and not isinstance(points, units.Quantity):
-            points = units.Quantity(points)
-        if is_angle(points) and points.ndim:
-            # Two rows are θ and φ, unless there are speeds to broadcast with.
-            self.is_from_apex = not self.lonlat and (len(points) != 2 or has_many_speeds)
+        self._is_sky_coord = isinstance(points, SkyCoord | BaseCoordinateFrame) and points.has_data
+        self.is_from_apex = not self._lonlat and _has_angles(points)
+        self.frame = frame_of(points if self._is_sky_coord else "G" if coord is None else coord)
+        if self._is_sky_coord:
+            self.rows = list(unit_vectors(points))
         else:
-            is_number = isinstance(points, numbers.Real | np.ndarray)
-            self.is_from_apex = is_number and not getattr(points, "ndim", 0)
-        if self.is_from_apex:
-            points = self._with_azimuth(points)
-        if isinstance(points, SkyCoord | BaseCoordinateFrame) and points.has_data:
-            self.frame = frame_of(points)
-            self.vectors = unit_vectors(points)
-            return
-        self.frame = frame_of("G" if coord is None else coord)
-        values = self._numbers(points)
-        self._rows = len(values)
-        self.vectors = self._of_angles(*values) if self._rows == 2 else _normalised(values)
+            self.rows = self._numbers(_with_azimuth(points) if self.is_from_apex else points)
 
     @property
     def _angle_unit(self) -> units.UnitBase:
-        return units.deg if self.lonlat else units.rad
+        return units.deg if self._lonlat else units.rad
 
-    def _with_azimuth(self, angle: Any) -> list[Any]:
-        unit = getattr(angle, "unit", None)
-        if unit is not None and not unit.is_equivalent(units.rad):
-            raise ValueError(f"coords is in {unit}: give the angle from the apex, then the speed")
-        radians = angle if unit is None else angle.to_value(units.rad)
-        if not np.ndim(radians):
-            _checks.real("the angle", radians)
-        if self.lonlat or np.any((radians < -1e-7) | (radians > np.pi + 1e-6)):
+    def _numbers(self, points: Any) -> list[Array]:
+        if isinstance(points, numbers.Real | np.ndarray) and not np.ndim(points):
             raise ValueError(
-                "an angle alone is measured from the apex, and runs from 0 to 180°: write it with "
-                "its unit and with no lonlat, as in 90 * u.deg"
+                f"coords is the lone number {points}, which is no direction: give an angle from "
+                "the apex with its unit and with no lonlat, and then the speed, as in 90 * u.deg, 0.5"
             )
-        return [angle, 0 * angle]
-
-    def _numbers(self, points: Any) -> Array:
-        rows = (
-            list(points)
-            if isinstance(points, list | tuple | np.ndarray) and np.iterable(points)
-            else []
-        )
+        rows = list(points) if isinstance(points, list | tuple | np.ndarray) else []
         if not rows:
             raise TypeError(f"coords must be {_FORMS}, not {type(points).__name__}")
         if len(rows) not in (2, 3):
-            fix = {(): _MANY_ANGLES, (2,): ": pass coords.T", (3,): ": pass coords.T"}
+            fix = {(): f": {_FROM_APEX}", (2,): ": pass coords.T", (3,): ": pass coords.T"}
             raise ValueError(
                 f"coords has {len(rows)} rows, and must be {_FORMS}{fix.get(np.shape(rows[0]), '')}"
             )
-        if len(rows) == 3 and any(map(is_angle, rows)):
-            raise ValueError(f"coords has three rows of angles, which are no vector{_MANY_ANGLES}")
-        if self.lonlat and len(rows) == 3 and np.shape(rows[0]) == (2,):
+        if self._lonlat and len(rows) == 3 and (np.shape(rows[0]) == (2,) or _has_angles(rows)):
             raise ValueError(
                 "coords has three rows, which are vectors: drop lonlat, or for three pairs of "
                 "angles, pass coords.T"
@@ -88,57 +62,92 @@ class PointsInput:
                 self._unit = rows[0].unit
                 unit = self._angle_unit if len(rows) == 2 else self._unit
                 rows = [row.to_value(unit) for row in rows]
-            values = [np.ma.asarray(row).astype(np.float64, casting="same_kind") for row in rows]
-            return np.array(np.broadcast_arrays(*(np.ma.filled(row, np.nan) for row in values)))
+            values = [
+                np.ma.asarray(row).astype(np.float64, casting="same_kind", copy=False)
+                for row in rows
+            ]
+            return list(np.broadcast_arrays(*(np.ma.filled(row, np.nan) for row in values)))
         except (TypeError, ValueError) as error:
             raise type(error)(f"coords must be {_FORMS}, of real numbers ({error})") from None
 
-    def _of_angles(self, first: Array, second: Array) -> Array:
-        if self.lonlat:
-            if (np.abs(second) > 90 + 1e-5).any():
-                raise ValueError("a latitude is beyond ±90°: give the longitudes first, in degrees")
-            theta, phi = np.radians([90 - second, first])
-        else:
-            if ((first < -1e-7) | (first > np.pi + 1e-6)).any():
-                raise ValueError(
-                    "a colatitude θ is outside 0 to π: give θ and φ in radians, or pass "
-                    "lonlat=True for longitude and latitude in degrees"
-                )
-            theta = first
-            phi = second
+    def vectors(self, rows: list[Array]) -> Array:
+        """The unit vectors (3, n) of some of the points."""
+        if len(rows) == 3:
+            return _normalised(np.array(rows))
+        theta, phi = np.radians([90 - rows[1], rows[0]]) if self._lonlat else rows
+        if ((theta < -1e-6) | (theta > np.pi + 1e-6)).any():
+            raise ValueError(self._out_of_range())
         if np.isinf(phi).any():
             raise ValueError("coords holds an infinite angle: use NaN for an unknown one")
-        return np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
+        across, z = _sine_and_cosine(theta)
+        sine, cosine = _sine_and_cosine(phi)
+        return np.array([across * cosine, across * sine, z])
 
-    def wrap(self, vectors: Array) -> Any:
-        """Directions (3, ...) of any length, in the form of the input."""
-        if not self._rows:
-            return sky_coord(vectors, self.frame)
-        if self._rows == 3:
-            return _normalised(vectors)
+    def _out_of_range(self) -> str:
+        if self._lonlat:
+            return "a latitude is beyond ±90°: give the longitudes first, in degrees"
+        if self.is_from_apex:
+            return (
+                "angles with a unit are measured from the apex, and run from 0 to 180°: for "
+                "longitude and latitude pass lonlat=True, and give θ and φ as plain radians"
+            )
+        return (
+            "a colatitude θ is outside 0 to π: give θ and φ in radians, or pass lonlat=True for "
+            "longitude and latitude in degrees"
+        )
+
+    def rows_of(self, vectors: Array) -> Array:
+        """The reverse of `vectors`, for directions whose lengths are ordinary."""
         x, y, z = vectors
-        theta = np.arctan2(np.hypot(x, y), z)
-        phi = np.arctan2(y, x) % (2 * np.pi)
-        angles = np.degrees([phi, np.pi / 2 - theta]) if self.lonlat else np.array([theta, phi])
-        if self._unit is not None:
-            angles = (angles * self._angle_unit).to(self._unit)
-        return angles[0] if self.is_from_apex else angles
+        if len(self.rows) == 3:
+            return vectors / np.sqrt(x * x + y * y + z * z)
+        theta = np.arctan2(np.sqrt(x * x + y * y), z)
+        phi = np.arctan2(y, x)
+        phi += 2 * np.pi * (phi < 0)
+        return np.degrees([phi, np.pi / 2 - theta]) if self._lonlat else np.array([theta, phi])
+
+    def wrap(self, rows: Array) -> Any:
+        """New rows, in the form of the input."""
+        if self._is_sky_coord:
+            return sky_coord(rows, self.frame)
+        if len(rows) == 2 and self._unit is not None:
+            rows = (rows << self._angle_unit).to(self._unit)
+        return rows[0] if self.is_from_apex else rows
 
 
-def is_angle(row: Any) -> bool:
-    unit = getattr(row, "unit", None)
+def _with_azimuth(angles: Any) -> list[Any]:
+    try:
+        angles = units.Quantity(angles)
+    except (TypeError, ValueError):
+        raise ValueError(
+            "coords mixes angles that have a unit with other things, or has rows of different "
+            f"lengths: give θ and φ as plain radians, or {_FROM_APEX}"
+        ) from None
+    return [angles, np.zeros_like(angles)]
+
+
+def _has_angles(points: Any) -> bool:
+    """Whether it is an angle with its unit, an array of them, or a list that holds one."""
+    if isinstance(points, list | tuple):
+        return any(map(_has_angles, points[:3]))
+    return is_angle(points)
+
+
+def is_angle(value: Any) -> bool:
+    unit = getattr(value, "unit", None)
     return unit is not None and unit.is_equivalent(units.rad)
 
 
-def is_angle_list(points: Any) -> bool:
-    """Whether it is one row of angles with their unit, as an array or as a list."""
-    if isinstance(points, list | tuple):
-        return len(points) > 0 and all(is_angle(entry) and not entry.ndim for entry in points)
-    return is_angle(points) and points.ndim == 1
+def _sine_and_cosine(angle: Array) -> tuple[Array, Array]:
+    """From the tangent of half the angle, which numpy finds several times faster than both."""
+    t = np.tan(angle / 2)
+    scale = 1 / (1 + t * t)
+    return 2 * t * scale, (1 - t) * (1 + t) * scale
 
 
 def _normalised(vectors: Array) -> Array:
-    lengths = np.hypot(np.hypot(vectors[0], vectors[1]), vectors[2])
-    if ((lengths == 0) | np.isinf(lengths)).any():
+    sizes = np.abs(vectors).max(axis=0)  # so that no square overflows
+    if ((sizes == 0) | np.isinf(sizes)).any():
         raise ValueError("coords holds a vector that is zero or infinite, and so has no direction")
-    return vectors / lengths
+    vectors = vectors / sizes
+    return vectors / np.sqrt(np.einsum("in,in->n", vectors, vectors))

@@ -81,6 +81,10 @@ class UnitName(NamedTuple):
         return self.is_intensity or self.is_rayleigh_jeans
 
     @property
+    def is_count(self) -> bool:
+        return bool(self.unit == units.ct)
+
+    @property
     def is_nonlinear(self) -> bool:
         """Whether it is a logarithm, or has an offset, so that a factor does not scale it."""
         names = r"(?<![a-zA-Z])(m?mag|dex|dB|deg_[CF]|log(10)?|ln)(?![a-zA-Z])"

@@ -69,7 +69,7 @@ def whole_numbers(values: Array) -> Array | None:
 
 
 def index_like(old: Array, index: Array) -> Array:
-    """New indices in the type of the old, if they fit it."""
+    """New whole numbers in the type of the old, if they fit it."""
     fits_it = old.dtype.kind == "i" and index.max(initial=0) <= np.iinfo(old.dtype).max
     return index.astype(old.dtype if fits_it else np.int64)
 

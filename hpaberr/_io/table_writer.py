@@ -49,6 +49,15 @@ class TableWriter:
         if physical:
             self._physical.append(name)
 
+    def store_sums(self, name: str, new: Array, nside: int) -> None:
+        """Replace a column of hits by physical values. Integers stay so, if need be wider."""
+        table = self._table
+        if table.holds(name) != "integers" or table.is_missing(new).any():
+            self.store(name, new, nside, physical=True)
+            return
+        self._waiting[name] = fits_table.index_like(table.hdu.data[name], np.rint(new))
+        self._physical.append(name)
+
     def finish(self, nside: int, pixels: Any) -> list[str]:
         """Complete the table, on the pixels that it is to list. Return the columns set aside."""
         table = self._table
@@ -90,8 +99,10 @@ class TableWriter:
         places = np.searchsorted(listed, pixels) if columns else pixels
         out = {}
         for name, cells in columns.items():
-            floats = name in physical or cells.dtype.kind == "f"
-            null = table.bad_data if floats else table.null(name)
+            if cells.dtype.kind == "f":
+                null = table.bad_data
+            else:
+                null = None if name in physical else table.null(name)
             out[name] = fits_table.spread(cells, places, len(listed), null)
         return out
 
@@ -114,7 +125,8 @@ class TableWriter:
                 "a map of the whole sky, with NaN outside the region"
             )
         header = table.hdus[table.number].header
-        if any(table.holds(name) == "integers" for name in self._physical):
+        floats = [name for name in self._physical if self._waiting[name].dtype.kind == "f"]
+        if any(table.holds(name) == "integers" for name in floats):
             new["BAD_DATA"] = table.bad_data  # readers want it in the column's new type
         stated = int(table.number_in("NSIDE", table.nside))
         if nside != table.nside or nside != stated:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from .. import _alm_routes
 from .._inputs.options import Options
+from .area import Area
 from .field import boost_field
 from .harmonic import Harmonic
 from .job import MapJob, Route
@@ -32,10 +33,11 @@ _ROUTES: dict[str, Callable[[MapJob], Route]] = {
     "remap": MapRemap,
     "rings": _ring_route,
     "pixel": Pixel,
+    "area": Area,
 }
 METHODS = ("auto", *_ROUTES)
 #: The routes that make no harmonic analysis.
-_LOCAL = ("rings", "pixel")
+_LOCAL = ("rings", "pixel", "area")
 
 
 def is_harmonic(job: MapJob, method: str) -> bool:

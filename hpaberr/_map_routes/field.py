@@ -32,16 +32,16 @@ def boost_field(
     *,
     treat_sharp: bool,
 ) -> int:
-    """Write the boost of some rows to out, and return how many pixels were interpolated locally.
+    """Write the boost of some rows to out, and return how many pixels the default has averaged.
 
     missing and out are in the ordering of the input.
     """
     missing = None if missing is None else given.ring(missing, workers)
     read = functools.partial(given.ring_view, rows, workers)
     if treat_sharp:
-        moved_locally = sharp.run_route(route_for, job, read, missing, out, workers)
+        averaged = sharp.run_route(route_for, job, read, missing, out, workers)
     else:
-        moved_locally = 0
+        averaged = 0
         route = route_for(job)
         maps = gaps.filled(read(), missing, workers, smooth=route.fills_smoothly)
         if job.beam is not None:
@@ -58,4 +58,4 @@ def boost_field(
     if given.nest:
         for row in out:
             grids.to_nest_in_place(row, job.nside_out, workers)
-    return moved_locally
+    return averaged

@@ -33,10 +33,12 @@ def inpaint(
     *,
     smooth: bool = False,
     to_median: bool = False,
+    lowest: float = -np.inf,
 ) -> None:
     """Inpaint RING maps in place, within the range of their known values unless smooth is set.
 
-    smooth carries the slope of the sky over each edge as well as its level. Deep inside a gap the
+    smooth carries the slope of the sky over each edge as well as its level, but not under the
+    lowest value. Deep inside a gap the
     value is the mean of the known pixels, which is linear in them, or with to_median their median.
     """
     if missing is None:
@@ -46,7 +48,10 @@ def inpaint(
         _fill(values, gaps_here, level, workers)
         layers = _spread(values, gaps_here, level, workers)
         if smooth and layers:
-            _bend(values, np.sort(np.concatenate(layers[:_SMOOTHED_LAYERS])), workers)
+            pixels = np.sort(np.concatenate(layers[:_SMOOTHED_LAYERS]))
+            _bend(values, pixels, workers)
+            if lowest > -np.inf:
+                values[pixels] = np.maximum(values[pixels], lowest)
 
 
 def _spread(values: Array, missing: Array, far: float, workers: Workers) -> list[Array]:

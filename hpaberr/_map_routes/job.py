@@ -17,7 +17,8 @@ from .._types import Array
 class MapJob(NamedTuple):
     """Boost one field (I, or Q and U) from one resolution to another, with its options checked.
 
-    lmax and passes are None unless the user set them. beam has a B_l for each row.
+    lmax and passes are None unless the user set them. beam has a B_l for each row. has_noise says
+    that a map of its noise goes with it, so that the geometry alone must say what is averaged.
     """
 
     motion: Motion
@@ -30,6 +31,7 @@ class MapJob(NamedTuple):
     passes: int | None
     tol: float
     beam: Array | None = None
+    has_noise: bool = False
 
     @property
     def rows(self) -> int:

@@ -1,21 +1,21 @@
+from typing import Any
+
 from .._types import Array
+from .cover import Cover
 from .original import Original
 
-class Verdict:
-    REPLACED: int
-    BY_AREA: int
+COVERS_AVERAGED: int
 
-def from_hidden(original: Original, sources: Array, values: Array) -> Array: ...
-def average_over_squares(
-    original: Original, sources: Array, side: Array, out: Array, is_sharp: Array, is_carried: Array
-) -> None: ...
-def subpixels(
-    nside: int,
-    pixels: Array,
-    divisions: Array,
-    ends: Array,
-    first: int,
-    owner: Array,
-    theta: Array,
-    phi: Array,
-) -> None: ...
+class Means(Cover):
+    def __init__(
+        self,
+        *,
+        original: Original,
+        has_flags: bool,
+        means: Array | None,
+        replaced: Array | None,
+        covered: Array | None,
+        factors: Array | None,
+        **geometry: Any,
+    ) -> None: ...
+    def average(self, boxes: Array, blocks: Array | None = None) -> None: ...

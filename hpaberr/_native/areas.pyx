@@ -1,143 +1,320 @@
-"""The loops that put hidden pixels back: flat regions as they are, and sharp pixels by area."""
+"""The mean of a field over the area of each pixel of its boost. See docs/area-mean.md."""
 
-from libc.math cimport M_PI, acos, asin, isnan, sqrt
+from cython cimport floating
+from libc.math cimport M_PI, NAN, cos, isnan, sin
 from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memset
 
-from .faces cimport Cell, Point, azimuth, point_at, ring_cell, ring_number
-from .flags cimport BY_AREA, FLAT, FROM_HIDDEN, GAPS, HIDDEN, KEPT, REPLACED, SHARP
-from .original cimport (
-    Field,
-    Original,
-    Window,
-    bilinear,
-    diagonals_of,
-    first_cell,
-    is_in_gap,
-    load_window,
-    needs_transport,
-    pixel_in,
+from .cover cimport REACH, SHEET, Cover, Parts, Points, Sheet, first_cell_of
+from .faces cimport (
+    Cell,
+    Point,
+    azimuth,
+    block_of,
+    cell_of,
+    height_at,
+    ring_number,
+    ring_pixel,
+    wrapped,
 )
+from .flags cimport AVERAGED, GAP, GAPS, SKY, SOME_AVERAGED, SOME_GAPS
+from .original cimport Field, Original, diagonals_of, pixel_in, value_at
+from .rays cimport RUN
+from .simd cimport cloned, doubles, prefetch
 
-import types
+COVERS_AVERAGED = SOME_AVERAGED
 
-import numpy as np
+cdef enum:
+    AHEAD = 24  # pixels along a ring, to those that the next box will read
+    PROBES = 3  # steps across a box, between the points that ask whether it is wanted
 
-Verdict = types.SimpleNamespace(REPLACED=REPLACED, BY_AREA=BY_AREA)
+#: A part that has Q and lacks U, or the reverse, counts for so little beside one that has both.
+cdef double HALF_KNOWN = 1e-3
+#: A pixel covers some gaps if they have more of its weight than this.
+cdef double FEW_GAPS = 0.01
+
+cdef struct Sums:  # over the parts of one pixel
+    double[2] total  # Σ w F, over the known cells
+    double known, weight  # Σ w over those, and over all cells
+    uint8_t flags  # of any cell that it covers
 
 
-cdef inline bint _has_hidden(const Field* field, Point point) noexcept nogil:
-    """Whether one of the four pixels around a point is hidden. This reads none of their values."""
-    cdef Cell first = first_cell(point, 2)
-    cdef const int64_t* diagonals = diagonals_of(field, first, 2)
-    cdef uint8_t flags = 0
-    cdef int k
-    for k in range(4):
-        flags |= field.flags[pixel_in(field, first, diagonals, k % 2, k // 2)]
-    return flags & HIDDEN
+cdef inline void _turn(double* q, double* u, double height, double angle) noexcept nogil:
+    """Carry Q + iU from the azimuth φ + angle to φ, by exp(2i cos θ × angle)."""
+    cdef double c, s, square
+    angle -= 2 * M_PI * (<int> (angle * (0.5 / M_PI) + 2.5) - 2)
+    angle *= 2 * height
+    square = angle * angle
+    if square < 1e-3:
+        c = 1 - square * (0.5 - square * (1.0 / 24))
+        s = angle * (1 - square * (1.0 / 6 - square * (1.0 / 120)))
+    else:
+        c = cos(angle)
+        s = sin(angle)
+    q[0], u[0] = c * q[0] - s * u[0], s * q[0] + c * u[0]
 
 
-def from_hidden(Original original, const double[:, ::1] sources, double[:, ::1] values):
-    """Replace the values that have a hidden pixel among the four around their source.
+cdef cloned _plain_means(
+    const Field* field, const floating* values, bint has_flags, Parts* parts, int size,
+    doubles means, uint8_t* covered,
+) noexcept nogil:
+    """The mean of a scalar over each part. It is NaN if the square has a gap or is not whole.
 
-    sources are (ring number, φ), and the values are as they were there. Return each one's verdict.
+    covered says whether the square is AVERAGED. If only some of it is, the mean is NaN too.
     """
-    result = np.full(values.shape[1], KEPT, np.uint8)
-    cdef uint8_t[::1] verdicts = result
-    cdef const Field* field = &original.field
-    cdef Window four
-    cdef Point point
-    cdef Py_ssize_t i
-    cdef int row, x, y
-    cdef double local
-    with nogil:
-        for i in range(values.shape[1]):
-            point = point_at(field.nside, sources[0, i], sources[1, i])
-            if not _has_hidden(field, point):
-                continue
-            load_window(field, point, 2, False, &four)
-            if is_in_gap(field, &four, 0):
-                continue
-            x = four.t >= 0.5
-            y = four.u >= 0.5
-            verdicts[i] = FROM_HIDDEN
-            if four.flags[y][x] == FLAT:
-                for row in range(field.rows):
-                    values[row, i] = four.values[row][y][x]
-                continue
-            if four.any_flags & SHARP:
-                verdicts[i] = BY_AREA
-            if needs_transport(field, sources[0, i]):
-                load_window(field, point, 2, True, &four)
-            for row in range(field.rows):
-                local = bilinear(&four, row, 0, four.t, four.u)
-                if not isnan(local):
-                    values[row, i] = local
-    return result
+    cdef const int64_t* diagonals
+    cdef int64_t[2 * REACH - 1] starts
+    cdef int at, k
+    cdef double total
+    cdef uint8_t flags, every
+    for at in range(size):
+        diagonals = diagonals_of(field, Cell(parts.face[at], parts.x[at], parts.y[at]), REACH)
+        if not diagonals:
+            means[at] = NAN
+            continue
+        for k in range(2 * REACH - 1):
+            starts[k] = diagonals[k] + parts.x[at]
+        prefetch(values + starts[REACH - 1] + AHEAD)
+        total = 0
+        for k in range(REACH * REACH):
+            total += parts.shares[k][at] * values[starts[k % REACH + k // REACH] + k % REACH]
+        flags = every = 0
+        if has_flags:
+            every = AVERAGED
+            for k in range(REACH * REACH):
+                flags |= field.flags[starts[k % REACH + k // REACH] + k % REACH]
+                every &= field.flags[starts[k % REACH + k // REACH] + k % REACH]
+        means[at] = NAN if flags & GAP or flags & AVERAGED != every else total
+        covered[at] = every
 
 
-def average_over_squares(
-    Original original, const double[:, ::1] sources, const double[::1] side, double[:, ::1] out,
-    uint8_t[::1] is_sharp, uint8_t[::1] is_carried,
-):
-    """The mean of the pixels, each taken as uniform, under a small square at each source.
+cdef class Means(Cover):
+    """Σ w F / Σ w over the known cells that each pixel covers, where w is area times factor.
 
-    side is in pixels, and at most 1, where this is the bilinear value. A square that covers
-    only gaps gives NaN. is_sharp tells whether it covers a sharp pixel, and is_carried whether
-    Q and U were carried to the source's basis, which takes both.
+    The results go to RING maps, each of which may be None. means takes every mean, and replaced
+    takes those of the pixels that cover an AVERAGED cell. covered says what each pixel covers, and
+    factors is the mean of the factor.
     """
-    cdef Window window
-    cdef Point point
-    cdef Py_ssize_t i
-    cdef int row, k
-    cdef double t, u
-    with nogil:
-        for i in range(side.shape[0]):
-            point = point_at(original.field.nside, sources[0, i], sources[1, i])
-            load_window(&original.field, point, 2, False, &window)
-            is_carried[i] = original.field.rows == 2 and not window.any_flags & GAPS
-            if is_carried[i]:
-                load_window(&original.field, point, 2, True, &window)
-            t = min(max((window.t - 0.5) / side[i] + 0.5, 0), 1)
-            u = min(max((window.u - 0.5) / side[i] + 0.5, 0), 1)
-            for row in range(original.field.rows):
-                out[row, i] = bilinear(&window, row, 0, t, u)
-            is_sharp[i] = False
-            for k in range(4):
-                if (t if k % 2 else 1 - t) * (u if k // 2 else 1 - u) > 0:
-                    is_sharp[i] |= window.flags[k // 2][k % 2] & SHARP != 0
 
+    cdef Original original
+    cdef Field field
+    cdef object outputs  # keeps the pointers below alive
+    cdef char* means
+    cdef char* replaced
+    cdef uint8_t* covered
+    cdef double* factors
+    cdef bint has_flags
+    cdef Sheet box
+    cdef Sums[SHEET * SHEET] sums
+    cdef Points centres
+    cdef double[2 * RUN] rotation
 
-def subpixels(
-    int64_t nside, const int64_t[::1] pixels, const int64_t[::1] divisions,
-    const int64_t[::1] ends, int64_t first, int64_t[::1] owner, double[::1] theta, double[::1] phi,
-):
-    """The centres of the equal parts of some RING pixels.
+    def __init__(
+        self, *, Original original, has_flags, means, replaced, covered, factors, **geometry
+    ):
+        Cover.__init__(self, nside=original.field.nside, **geometry)
+        self.original = original
+        self.field = original.field
+        self.has_flags = has_flags
+        self.outputs = means, replaced, covered, factors
+        self.means = _address(means)
+        self.replaced = _address(replaced)
+        self.covered = <uint8_t*> _address(covered)
+        self.factors = <double*> _address(factors)
 
-    Pixel i has divisions[i]² parts, and ends is the running total of those. The results are for
-    the parts from number first on, and owner is the i of each.
-    """
-    cdef Py_ssize_t k, i = 0
-    cdef int64_t part
-    cdef double t, from_pole
-    cdef Cell cell
-    cdef Point point
-    with nogil:
-        for k in range(owner.shape[0]):
-            if k == 0 or first + k == ends[i]:
-                while first + k >= ends[i]:
-                    i += 1
-                cell = ring_cell(nside, pixels[i])
-            part = ends[i] - 1 - first - k
-            point = Point(
-                cell.face,
-                cell.x + (part % divisions[i] + 0.5) / divisions[i],
-                cell.y + (part // divisions[i] + 0.5) / divisions[i],
+    def average(self, const int64_t[:, ::1] boxes, const uint8_t[::1] blocks=None):
+        """Work on some boxes (face, x, y, width, height) of at most SHEET_SIDE² pixels.
+
+        Given a RING map of blocks of the original, pass over the boxes that cover no AVERAGED
+        cell. The blocks that have such a cell must be marked, and their neighbours too.
+        """
+        cdef Py_ssize_t i
+        cdef bint is_choosy = blocks is not None
+        cdef int64_t nside_blocks = round((len(blocks) / 12) ** 0.5) if is_choosy else 0
+        with nogil:
+            for i in range(boxes.shape[0]):
+                self.box = Sheet(boxes[i, 0], 1, boxes[i, 1], boxes[i, 2], boxes[i, 3], boxes[i, 4])
+                if is_choosy and not self._looks_at(&blocks[0], nside_blocks):
+                    continue
+                self.trace_corners(self.box)
+                if is_choosy and not self._has_averaged_corner():
+                    continue
+                memset(self.sums, 0, sizeof(self.sums))
+                self.walk(self.box, False)
+                self._write()
+
+    cdef inline Cell _cell_at(self, int at) noexcept nogil:
+        cdef Point point = Point(self.corners.face[at], self.corners.x[at], self.corners.y[at])
+        return cell_of(self.nside, point)
+
+    cdef bint _looks_at(self, const uint8_t* blocks, int64_t nside_blocks) noexcept nogil:
+        cdef Sheet box = self.box
+        cdef int at
+        self.trace(
+            box.face, box.x, box.y, <double> box.width / PROBES, <double> box.height / PROBES,
+            PROBES, PROBES, &self.corners, NULL,
+        )
+        for at in range((PROBES + 1) * (PROBES + 1)):
+            if blocks[block_of(self.nside, nside_blocks, self._cell_at(at))]:
+                return True
+        return False
+
+    cdef bint _has_averaged_corner(self) noexcept nogil:
+        """Such cells come in patches that are five wide, so they cannot slip between corners."""
+        cdef uint8_t flags = 0
+        cdef int at
+        for at in range((self.box.width + 1) * (self.box.height + 1)):
+            flags |= self.field.flags[ring_pixel(self.nside, self._cell_at(at))]
+        return flags & AVERAGED
+
+    cdef void take(self, Sheet sheet) noexcept nogil:
+        cdef double step = 1.0 / sheet.divisions
+        cdef int stride = sheet.width + 1, i, j, at
+        cdef int[SHEET] columns
+        cdef double[RUN] means
+        cdef uint8_t[RUN] covered
+        cdef double weight
+        cdef Sums* row
+        cdef Sums* sums
+        if self.field.rows == 2:
+            self.trace(
+                sheet.face, (sheet.x + 0.5) * step, (sheet.y + 0.5) * step, step, step,
+                sheet.width, sheet.height, &self.centres, self.rotation,
             )
-            t = ring_number(nside, point) / nside
-            if 1 <= t <= 3:
-                theta[k] = acos((2 - t) * (2.0 / 3))
-            else:
-                from_pole = 2 * asin(min(t, 4 - t) / sqrt(6))
-                theta[k] = from_pole if t < 2 else M_PI - from_pole
-            phi[k] = azimuth(nside, point)
-            owner[k] = i
+        elif self.field.single:
+            _plain_means(
+                &self.field, <const float*> self.field.data, self.has_flags, &self.parts,
+                stride * sheet.height, means, covered,
+            )
+        else:
+            _plain_means(
+                &self.field, <const double*> self.field.data, self.has_flags, &self.parts,
+                stride * sheet.height, means, covered,
+            )
+
+        for i in range(sheet.width):
+            columns[i] = (sheet.x + i) // sheet.divisions - self.box.x
+        for j in range(sheet.height):
+            row = self.sums + SHEET * ((sheet.y + j) // sheet.divisions - self.box.y)
+            for i in range(sheet.width):
+                at = j * stride + i
+                sums = row + columns[i]
+                weight = self.parts.weight[at]
+                if not weight:
+                    continue
+                sums.weight += weight
+                if self.field.rows == 2:
+                    self._add_polarised(
+                        at, sums,
+                        Point(sheet.face, (sheet.x + i + 0.5) * step, (sheet.y + j + 0.5) * step),
+                    )
+                elif isnan(means[at]):
+                    self._add_scalar(at, sums)
+                else:
+                    sums.total[0] += weight * means[at]
+                    sums.known += weight
+                    sums.flags |= covered[at]
+
+    cdef inline void _add_scalar(self, int at, Sums* sums) noexcept nogil:
+        cdef const Field* field = &self.field
+        cdef Cell first = first_cell_of(self, at)
+        cdef const int64_t* diagonals = diagonals_of(field, first, REACH)
+        cdef double weight
+        cdef int64_t pixel
+        cdef int k
+        for k in range(REACH * REACH):
+            weight = self.parts.weight[at] * self.parts.shares[k][at]
+            if not weight:
+                continue
+            pixel = pixel_in(field, first, diagonals, k % REACH, k // REACH)
+            sums.flags |= field.flags[pixel]
+            if not field.flags[pixel] & GAP:
+                sums.total[0] += weight * value_at(field, 0, pixel)
+                sums.known += weight
+
+    cdef inline void _add_polarised(self, int at, Sums* sums, Point centre) noexcept nogil:
+        """Q + iU goes from each cell to the part's source, to the part, and to its pixel."""
+        cdef const Field* field = &self.field
+        cdef Cell first = first_cell_of(self, at), cell
+        cdef const int64_t* diagonals = diagonals_of(field, first, REACH)
+        cdef double height = height_at(self.nside, self.centres.ring[at])
+        cdef double q = 0, u = 0, known_q = 0, known_u = 0, cell_q, cell_u, share
+        cdef int64_t pixel
+        cdef uint8_t flags
+        cdef int k
+        for k in range(REACH * REACH):
+            share = self.parts.shares[k][at]
+            if not share:
+                continue
+            pixel = pixel_in(field, first, diagonals, k % REACH, k // REACH)
+            flags = field.flags[pixel]
+            sums.flags |= flags
+            cell_q = 0 if flags & GAP else value_at(field, 0, pixel)
+            cell_u = 0 if flags & GAP << 1 else value_at(field, 1, pixel)
+            cell = wrapped(self.nside, Cell(first.face, first.x + k % REACH, first.y + k // REACH))
+            _turn(
+                &cell_q, &cell_u, height,
+                azimuth(self.nside, Point(cell.face, cell.x + 0.5, cell.y + 0.5))
+                - self.centres.phi[at],
+            )
+            if not flags & GAP:
+                q += share * cell_q
+                known_q += share
+            if not flags & GAP << 1:
+                u += share * cell_u
+                known_u += share
+        q = q / known_q if known_q else 0
+        u = u / known_u if known_u else 0
+        cdef double weight = self.parts.weight[at] * max(known_q, known_u)
+        if not (known_q and known_u):
+            weight *= HALF_KNOWN
+        sums.known += weight
+
+        cdef const double* rotation = self.rotation + 2 * at
+        q, u = q * rotation[0] - u * rotation[1], q * rotation[1] + u * rotation[0]
+        cdef Point middle = Point(centre.face, <int64_t> centre.x + 0.5, <int64_t> centre.y + 0.5)
+        _turn(
+            &q, &u, height_at(self.nside_out, ring_number(self.nside_out, centre)),
+            azimuth(self.nside_out, centre) - azimuth(self.nside_out, middle),
+        )
+        sums.total[0] += weight * q
+        sums.total[1] += weight * u
+
+    cdef void _write(self) noexcept nogil:
+        """Go by diagonals, along which the RING pixels are neighbours."""
+        cdef Sheet box = self.box
+        cdef int64_t n = self.nside_out, pixel
+        cdef int diagonal, x, row
+        cdef const Sums* sums
+        cdef double mean
+        for diagonal in range(box.width + box.height - 1):
+            for x in range(max(diagonal - box.height + 1, 0), min(diagonal + 1, box.width)):
+                sums = self.sums + SHEET * (diagonal - x) + x
+                pixel = ring_pixel(n, Cell(box.face, box.x + x, box.y + diagonal - x))
+                if self.factors:
+                    self.factors[pixel] = sums.weight
+                for row in range(self.field.rows):
+                    mean = sums.total[row] / sums.known if sums.known else 0
+                    if self.means:
+                        self._store(self.means, row * 12 * n * n + pixel, mean)
+                    if self.replaced and sums.flags & AVERAGED:
+                        self._store(self.replaced, row * 12 * n * n + pixel, mean)
+                if self.covered and sums.known:
+                    self.covered[pixel] = (
+                        SOME_AVERAGED if sums.flags & AVERAGED
+                        else SOME_GAPS if sums.known < (1 - FEW_GAPS) * sums.weight
+                        else SKY
+                    )
+
+    cdef inline void _store(self, char* maps, int64_t at, double value) noexcept nogil:
+        if self.field.single:
+            (<float*> maps)[at] = value
+        else:
+            (<double*> maps)[at] = value
+
+
+cdef char* _address(array) except? NULL:
+    if array is None:
+        return NULL
+    cdef uint8_t[::1] as_bytes = array.reshape(-1).view("u1")
+    return <char*> &as_bytes[0]

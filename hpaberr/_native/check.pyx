@@ -191,7 +191,7 @@ cdef inline void _load(
     cdef uint8_t of_four = 0
     for i in range(4):
         of_four |= window.flags[MIDDLE + i // 2][MIDDLE + i % 2]
-    if of_four & HIDDEN or is_in_gap(field, &window, MIDDLE):  # a later step gives these a value
+    if of_four & HIDDEN or is_in_gap(field, &window, MIDDLE):  # the route was given another sky
         batch.slack[k] = INFINITY
 
 
@@ -285,19 +285,27 @@ cdef inline void _slacks(Batch* batch, int rows) noexcept nogil:
             batch.slack[k] = SLACK * mean[k] * off_centre
 
 
+cdef inline void _take_local(
+    const Field* field, const Batch* batch, int k, double* q, double* u
+) noexcept nogil:
+    q[0] = batch.local[0][k]
+    u[0] = batch.local[1][k]
+    if field.offset:
+        q[0] = max(q[0], 0) ** 2 - field.offset
+
+
 cdef inline bint _accept(
     const Field* field, const Batch* batch, int k, double* q, double* u
 ) noexcept nogil:
     """Whether the route's value stands. If not, it is replaced."""
+    if batch.slack[k] == INFINITY:
+        return True
     cdef double miss = _size(
         _as_boosted(field, q[0]) - batch.local[0][k], u[0] - batch.local[1][k], field.rows
     )
     cdef bint stands = not miss > batch.slack[k]
     if not stands:
-        q[0] = batch.local[0][k]
-        u[0] = batch.local[1][k]
-        if field.offset:
-            q[0] = max(q[0], 0) ** 2 - field.offset
+        _take_local(field, batch, k, q, u)
     if field.offset and field.is_positive and q[0] < batch.darkest[k]:
         q[0] = batch.darkest[k]
         return False
@@ -308,6 +316,7 @@ cdef inline void _check(
     const Field* field, const double* ring, const double* phi, double* q, double* u,
     uint8_t* failed, Py_ssize_t size,
 ) noexcept nogil:
+    """Apply the rule, or if failed is NULL, take every local value."""
     cdef Batch batch
     cdef Py_ssize_t number, first, at
     cdef int k
@@ -319,6 +328,10 @@ cdef inline void _check(
         if field.offset:
             _take_roots(&batch, field.offset)
         _polynomials(&batch, field.rows)
+        if not failed:
+            for k in range(min(BATCH, size - first)):
+                _take_local(field, &batch, k, q + first + k, u + first + k)
+            continue
         _slacks(&batch, field.rows)
         for k in range(min(BATCH, size - first)):
             failed[first + k] = not _accept(field, &batch, k, q + first + k, u + first + k)
@@ -339,28 +352,41 @@ cdef cloned _check_rows(
         _check(&polarised, ring, phi, q, u, failed, size)
 
 
-def check(Original original, const double[:, ::1] sources, double[:, ::1] values):
-    """Apply the rule to the route's values at some sources (ring number, φ), and say which fail.
-
-    The values are as they were at the sources: with no Doppler factor, and in the sources' basis.
-    Those that fail are replaced in place.
-    """
+cdef void _run(
+    Original original, const double[:, ::1] sources, double[:, ::1] values, uint8_t* failed
+):
     cdef Py_ssize_t size = values.shape[1]
-    result = np.empty(size, bool)
-    cdef uint8_t[::1] failed = result.view("u1")
     cdef double[::1] u = values[1] if original.field.rows == 2 else np.zeros(size)
     cdef Field field = original.field
     with nogil:
         if field.single:
             _check_rows(
                 field, <const float*> field.data, &sources[0, 0], &sources[1, 0], &values[0, 0],
-                &u[0], &failed[0], size,
+                &u[0], failed, size,
             )
         else:
             _check_rows(
                 field, <const double*> field.data, &sources[0, 0], &sources[1, 0], &values[0, 0],
-                &u[0], &failed[0], size,
+                &u[0], failed, size,
             )
+
+
+def local_values(Original original, const double[:, ::1] sources):
+    """L at some sources (ring number, φ), in their basis. It is NaN inside a gap."""
+    result = np.empty((original.field.rows, sources.shape[1]))
+    _run(original, sources, result, NULL)
+    return result
+
+
+def check(Original original, const double[:, ::1] sources, double[:, ::1] values):
+    """Apply the rule to the route's values at some sources (ring number, φ), and say which fail.
+
+    The values are as they were at the sources: with no Doppler factor, and in the sources' basis.
+    Those that fail are replaced in place.
+    """
+    result = np.empty(values.shape[1], bool)
+    cdef uint8_t[::1] failed = result.view("u1")
+    _run(original, sources, values, &failed[0])
     return result
 
 

@@ -64,6 +64,21 @@ cdef inline Cell wrapped(int64_t n, Cell cell) noexcept nogil:
     return cell
 
 
+cdef inline Point unfolded(int64_t n, Point point, int face) noexcept nogil:
+    """A point in the coordinates of a face beside its own. `wrapped` goes the other way."""
+    cdef int _
+    if point.face // 4 == face // 4 != 1:  # polar faces are turned about their pole
+        for _ in range((point.face - face + 4) % 4):
+            if face < 4:
+                point = Point(face, 2 * n - point.y, point.x)
+            else:
+                point = Point(face, point.y, -point.x)
+        return point
+    cdef int east = (meridian(point.face) - meridian(face) + 12) % 8 - 4
+    cdef int north = corner_ring(face) - corner_ring(point.face)
+    return Point(face, point.x + n * (north + east) / 2.0, point.y + n * (north - east) / 2.0)
+
+
 cdef inline int64_t ring_start(int64_t n, int64_t ring) noexcept nogil:
     """The RING number of a ring's first pixel. Rings are numbered from 1."""
     if ring < n:
@@ -92,6 +107,12 @@ cdef inline int64_t spread_bits(uint64_t x) noexcept nogil:
 
 cdef inline double ring_number(int64_t n, Point point) noexcept nogil:
     return corner_ring(point.face) * n - point.x - point.y
+
+
+cdef inline double height_at(int64_t n, double ring) noexcept nogil:
+    """z = cos θ at a ring number."""
+    cdef double t = ring / n
+    return 1 - t * t / 3 if t < 1 else (4 - t) * (4 - t) / 3 - 1 if t > 3 else (2 - t) / 1.5
 
 
 cdef inline double azimuth(int64_t n, Point point) noexcept nogil:

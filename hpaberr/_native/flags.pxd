@@ -2,15 +2,15 @@
 cdef enum:
     GAP = 1  # missing in the first row; the next bit is for the second row
     GAPS = 3
-    FLAT = 4  # equal to all its neighbours
-    RIM = 8  # not flat, but within two pixels of a flat one
-    SINGLE = 16  # a source of one pixel
-    SHARP = RIM | SINGLE  # moved by area
-    HIDDEN = FLAT | SHARP  # kept from the ring route
+    AVERAGED = 4  # in or beside a flat region, or among zeros: all of it moves by area
+    # A source of one pixel. The bits count the share of its excess that moves by area, in steps.
+    SINGLE = 248
+    SINGLE_STEP = 8
+    HIDDEN = AVERAGED | SINGLE  # kept from the route
 
-# What became of each pixel of the result.
+# What each pixel of the result was found to cover, when its area mean was taken.
 cdef enum:
-    KEPT = 0
-    REPLACED = 1  # it failed the check, or lay under its floor
-    FROM_HIDDEN = 2  # its source was hidden from the route
-    BY_AREA = 3  # the same, and the source is sharp, so it is averaged over its area
+    NOTHING = 0  # it has no mean
+    SOME_GAPS = 1
+    SKY = 2
+    SOME_AVERAGED = 3

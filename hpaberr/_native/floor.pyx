@@ -1,21 +1,20 @@
 """A floor that adds no light. See docs/sharp-pixels.md.
 
-Let v be a pixel of the result, and m the least of the nine pixels at its source. A pixel under m/5
-is lifted to m, and what it gains is a debt. A pixel over m has v − m to spare. The *surplus* of a
-pixel is its spare light, or its debt with a minus sign.
+Let m be the least of the nine pixels at the source of a pixel of the result. A pixel under m/5 is
+lifted to m, and what it gains is a debt. Every pixel can spare four fifths of its light.
 
-The surpluses are summed in the pixels of the original, which are called cells here. Each debt is
-then taken from the spare light of the nearest cells. So light moves by at most four cells, however
-much the sky is magnified.
+The debts and the spare light are summed in the pixels of the original, which are called cells
+here. Each debt is then taken from the spare light of the nearest cells. So light moves by at most
+four cells, however much the sky is magnified.
 """
 
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport calloc, free
 
-from .faces cimport Cell, cell_of, point_at, ring_pixel
-from .flags cimport FROM_HIDDEN, GAP, REPLACED
+from .faces cimport Cell, ring_cell, ring_pixel
+from .flags cimport AVERAGED, GAP, SINGLE
 from .original cimport Field, Original, diagonals_of, pixel_in, value_at
 from .simd cimport cloned, doubles
 from .tiles cimport AREA, LARGEST_HALO, STRIDE, FaceTile, load_tile, tile_in
@@ -35,62 +34,60 @@ cdef struct Work:  # one tile of cells and its halo
     double[AREA] net, debt, spare, asked, given, total, across
 
 
-cdef inline double _least_of_nine(const Field* field, Cell centre) noexcept nogil:
-    """The least known value around a cell."""
-    cdef Cell first = Cell(centre.face, centre.x - 1, centre.y - 1)
+cdef double _least_of_nine(const Field* field, int64_t centre) noexcept nogil:
+    """The least known value around a cell. The route never saw a single pixel."""
+    cdef Cell cell = ring_cell(field.nside, centre)
+    cdef Cell first = Cell(cell.face, cell.x - 1, cell.y - 1)
     cdef const int64_t* diagonals = diagonals_of(field, first, 3)
     cdef double least = INFINITY
     cdef int64_t pixel
-    cdef int i, j
-    for j in range(3):
-        for i in range(3):
-            pixel = pixel_in(field, first, diagonals, i, j)
-            if not field.flags[pixel] & GAP:
-                least = min(least, value_at(field, 0, pixel))
-    return least
+    cdef int k
+    for k in range(9):
+        pixel = pixel_in(field, first, diagonals, k % 3, k // 3)
+        if not field.flags[pixel] & (GAP | SINGLE):
+            least = min(least, value_at(field, 0, pixel))
+    return least if least < INFINITY else 0
 
 
 def lift(
-    Original original, const double[:, ::1] sources, const double[::1] factor, double[::1] values,
-    uint8_t[::1] verdicts,
+    Original original, const int64_t[::1] cells, const double[::1] doppler, double scale,
+    double[::1] values,
 ):
-    """Lift the values that are under their floors, and return each one's cell and surplus.
+    """Lift the values that are under their floors, and return each one's debt and spare light.
 
-    sources are (ring number, φ). The surplus is without the Doppler factor, which may be negative.
+    A value whose cell is missing, or will be averaged, neither owes nor lends.
     """
-    result = np.empty(len(values), np.int64), np.zeros(len(values))
-    cdef int64_t[::1] cells = result[0]
-    cdef double[::1] surplus = result[1]
+    result = np.zeros((2, len(values)), np.float32)
+    cdef float[::1] debt = result[0], spare = result[1]
     cdef const Field* field = &original.field
     cdef Py_ssize_t i
-    cdef Cell cell
-    cdef double least, value
+    cdef double least, area
+    cdef uint8_t flags
     with nogil:
         for i in range(values.shape[0]):
-            cell = cell_of(field.nside, point_at(field.nside, sources[0, i], sources[1, i]))
-            cells[i] = ring_pixel(field.nside, cell)
-            if field.flags[cells[i]] & GAP or factor[i] == 0:
+            flags = field.flags[cells[i]]
+            if flags & (GAP | AVERAGED):
+                values[i] = max(values[i], 0)
                 continue
-            least = _least_of_nine(field, cell)
-            value = values[i] / factor[i]
-            surplus[i] = max(value - least, 0)
-            # A mean over a wide pixel may rightly be under the floor at its centre.
-            if value < (FLOOR * least if verdicts[i] < FROM_HIDDEN else 0):
-                surplus[i] = value - least
-                values[i] = least * factor[i]
-                verdicts[i] = max(verdicts[i], REPLACED)
+            area = doppler[i] * doppler[i] / scale  # that it covers in the original
+            if flags or values[i] < FLOOR * value_at(field, 0, cells[i]):
+                least = _least_of_nine(field, cells[i])
+                if values[i] < FLOOR * least:
+                    debt[i] = (least - values[i]) * area
+                    values[i] = least
+            spare[i] = (1 - FLOOR) * values[i] * area
     return result
 
 
 def accumulate(
-    const int64_t[::1] cells, const double[::1] surplus, float[::1] net, float[::1] spare
+    const int64_t[::1] cells, const float[:, ::1] lifted, float[::1] net, float[::1] spare
 ):
-    """Add each surplus to its cell's net sum, and if it is positive, to its spare light."""
+    """Add what `lift` has returned to the cells' sums."""
     cdef Py_ssize_t i
     with nogil:
         for i in range(cells.shape[0]):
-            net[cells[i]] += surplus[i]
-            spare[cells[i]] += max(surplus[i], 0)
+            net[cells[i]] += lifted[1, i] - lifted[0, i]
+            spare[cells[i]] += lifted[1, i]
 
 
 cdef inline void _sum_around(Work* work, doubles values, int reach) noexcept nogil:
@@ -144,12 +141,11 @@ cdef void _write_shares(FaceTile tile, const Work* work, float* spare) noexcept 
         for x in range(max(total - tile.height + 1, 0), min(total + 1, tile.width)):
             left = work.spare[(total - x + HALO) * STRIDE + x + HALO]
             cell = ring_pixel(tile.nside, Cell(tile.face, tile.x + x, tile.y + total - x))
-            if spare[cell] > 0:
-                spare[cell] = max(1 - left / spare[cell], 0)
+            spare[cell] = (1 - FLOOR) * max(spare[cell] - left, 0) / max(spare[cell], DBL_MIN)
 
 
 def share_out(int64_t nside, const int64_t[:, ::1] tiles, const float[::1] net, float[::1] spare):
-    """In some tiles of cells, replace the spare light by the share of it that is to be given up."""
+    """In some tiles of cells, replace the spare light by the share of its light that a cell gives up."""
     cdef Work* work = <Work*> calloc(1, sizeof(Work))
     if not work:
         raise MemoryError
@@ -163,22 +159,3 @@ def share_out(int64_t nside, const int64_t[:, ::1] tiles, const float[::1] net, 
             _redistribute_flux(work)
             _write_shares(tile, work, &spare[0])
     free(work)
-
-
-def repay(
-    Original original, const double[:, ::1] sources, const double[::1] factor,
-    const float[::1] shares, double[::1] values,
-):
-    """Take from each value its cell's share of what it has to spare."""
-    cdef const Field* field = &original.field
-    cdef Py_ssize_t i
-    cdef Cell cell
-    cdef double share, least
-    with nogil:
-        for i in range(values.shape[0]):
-            cell = cell_of(field.nside, point_at(field.nside, sources[0, i], sources[1, i]))
-            share = shares[ring_pixel(field.nside, cell)]
-            if share > 0:
-                least = _least_of_nine(field, cell) * factor[i]
-                if fabs(values[i]) > fabs(least):
-                    values[i] -= share * (values[i] - least)

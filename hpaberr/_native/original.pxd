@@ -3,7 +3,7 @@
 from libc.math cimport M_PI, cos, remainder, sin
 from libc.stdint cimport int64_t, uint8_t
 
-from .faces cimport Cell, Point, azimuth, ring_cell, ring_number, ring_pixel, wrapped
+from .faces cimport Cell, Point, azimuth, height_at, ring_cell, ring_number, ring_pixel, wrapped
 from .flags cimport GAP, GAPS
 
 cdef enum:
@@ -49,12 +49,11 @@ cdef inline void transport(
     """Carry Q + iU from a pixel's basis to a point's, by exp(−2i cos θ Δφ)."""
     cdef int64_t n = field.nside
     cdef Cell cell = ring_cell(n, pixel)
-    cdef double t = ring_number(n, point) / n
-    cdef double z = 1 - t * t / 3 if t < 1 else (4 - t) ** 2 / 3 - 1 if t > 3 else (2 - t) / 1.5
+    cdef double ring = ring_number(n, point)
     cdef double angle = azimuth(n, Point(cell.face, cell.x + 0.5, cell.y + 0.5))
-    if 0 < t < 4:  # a pole has no azimuth
+    if 0 < ring < 4 * n:  # a pole has no azimuth
         angle -= azimuth(n, point)
-    angle = 2 * z * remainder(angle, 2 * M_PI)
+    angle = 2 * height_at(n, ring) * remainder(angle, 2 * M_PI)
     q[0], u[0] = cos(angle) * q[0] - sin(angle) * u[0], sin(angle) * q[0] + cos(angle) * u[0]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 cdef class Original:
     """Contiguous RING maps, the bits of flags.pxd for each pixel, and the offset of their root."""
 
-    def __init__(self, int64_t nside, maps, flags, bint is_positive, double offset):
+    def __init__(self, int64_t nside, maps, flags, bint is_positive=False, double offset=0):
         cdef const uint8_t[:, ::1] as_bytes = maps.view("u1")
         cdef const uint8_t[::1] bits = flags
         cdef int64_t[:, ::1] diagonals = np.empty((13, 2 * nside), np.int64)

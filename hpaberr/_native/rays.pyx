@@ -18,20 +18,12 @@ from .simd cimport cloned, doubles
 import math
 
 cdef enum:
-    RUN = 256  # rays that go through the stages together
     TERMS = 11
 
 # libm's functions are not vectorised, so the stages sum Taylor series instead.
 cdef double[TERMS] SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in range(TERMS)]
 cdef double[TERMS] COSINE = [(-1) ** k / math.factorial(2 * k) for k in range(TERMS)]
 cdef double[2 * TERMS] ARCTAN = [(-1) ** k / (2 * k + 1) for k in range(2 * TERMS)]
-
-cdef struct Run:
-    int size
-    double[RUN] c, s, phi  # cos(θ/2), sin(θ/2) and φ of the pixel; then phi is the source's
-    double[RUN] px, py, qx, qy
-    double[RUN] north, south  # cos²(θ/2) and sin²(θ/2) of the source
-    double[RUN] x, y, angle  # the arguments of _arg, and its result
 
 
 cdef cloned _add_arc(
@@ -170,6 +162,19 @@ cdef cloned _pixels(Run* run, double nside) noexcept nogil:
         centre = centre if in_belt else place + 0.5
         ring = nside if in_belt else ring
         run.y[i] = z * (M_PI / 2) * (centre / ring - t)
+
+
+cdef void follow(
+    Run* run, const Mapping* mapping, double nside, double* doppler, double* ring, double* phi,
+    double* rotation,
+) noexcept nogil:
+    """The stages for one run, as far as its sources' ring numbers and φ. rotation may be NULL."""
+    _spinors(run, mapping.matrix, doppler)
+    if rotation:
+        _rotations(run, rotation)
+    _arg(run)
+    _azimuths(run, mapping.azimuth_out)
+    _ring_coordinates(run, nside, ring, phi)
 
 
 def trace(

@@ -251,3 +251,22 @@ def deposit(
                 out[0, pixel] = q * rotation[i].real - u * rotation[i].imag
                 out[1, pixel] = q * rotation[i].imag + u * rotation[i].real
                 i += 1
+
+
+cdef cloned _add_rows(
+    floats matrix, floats data, floats out, Py_ssize_t rows, Py_ssize_t width, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t row, vector, i
+    for row in range(rows):
+        for vector in range(count):
+            for i in range(width):
+                out[vector * width + i] += data[vector * rows + row] * matrix[row * width + i]
+
+
+def add_product(const float[:, ::1] data, const float[:, ::1] matrix, float[:, ::1] out):
+    """out += data @ matrix, for a few rows of data. BLAS would leave its own threads spinning."""
+    with nogil:
+        _add_rows(
+            <float*> &matrix[0, 0], <float*> &data[0, 0], &out[0, 0], matrix.shape[0],
+            matrix.shape[1], data.shape[0],
+        )

@@ -27,6 +27,9 @@ cdef enum:
 
 cdef double[TAPS] TWELFTH_DIFFERENCE = [(-1) ** k * math.comb(TAPS - 1, k) for k in range(TAPS)]
 
+#: The variance that δx¹² δy¹² makes of white noise.
+cdef double NOISE_GAIN = math.comb(2 * (TAPS - 1), TAPS - 1) ** 2
+
 cdef struct Work:
     double[AREA] values, root, along_x, of_values, of_root
     uint8_t[AREA] flags
@@ -56,18 +59,16 @@ def take(const floating[::1] values, double offset, floating[::1] out):
         _take(&values[0], offset, &out[0], values.shape[0])
 
 
-cdef cloned _undo(
-    floating* values, double offset, const double* factor, Py_ssize_t size
-) noexcept nogil:
+cdef cloned _undo(floating* values, double offset, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(size):
-        values[i] = _from_root(values[i], offset) * factor[i]
+        values[i] = _from_root(values[i], offset)
 
 
-def undo(floating[::1] values, double offset, const double[::1] factor):
-    """Replace G by F times a factor."""
+def undo(floating[::1] values, double offset):
+    """Replace G by F."""
     with nogil:
-        _undo(&values[0], offset, &factor[0], values.shape[0])
+        _undo(&values[0], offset, values.shape[0])
 
 
 cdef cloned _difference(
@@ -105,19 +106,19 @@ cdef void _add_tile(
             in_map = fabs(work.of_values[at]) / scale
             in_root = 2 * work.root[at] * fabs(work.of_root[at]) / scale
             if in_root >= 0:  # it is NaN within reach of a gap or a single pixel
-                sums[0] += in_map
-                sums[1] += in_root
-                sums[2] += in_map * in_map
-                sums[3] += in_root * in_root
+                sums[0] += in_map * in_map
+                sums[1] += in_root * in_root
+                sums[2] += work.of_root[at] * work.of_root[at] / scale / NOISE_GAIN
+                sums[3] += fabs(work.values[at]) / scale
 
 
 def unresolved(
     int64_t nside, const floating[::1] values, const uint8_t[::1] flags, double offset,
     double scale, const int64_t[:, ::1] tiles,
 ):
-    """Σ |H²F| and Σ 2A |H²A| over some tiles, where A = √(F + c) and H² = δx¹² δy¹².
+    """Four sums over some tiles, in units of the scale, where A = √(F + c) and R = δx¹² δy¹².
 
-    They are in units of the scale. The second row has the sums of the squares of the same terms.
+    They are Σ (RF)², Σ (2A RA)², the variance of white noise that would give RA, and Σ |F|.
     """
     cdef Work* work = <Work*> calloc(1, sizeof(Work))
     if not work:
@@ -132,4 +133,4 @@ def unresolved(
             load_tile(tile, HALO, &flags[0], work.flags)
             _add_tile(tile, work, offset, scale, sums)
     free(work)
-    return np.reshape(sums, (2, 2))
+    return np.array(sums)

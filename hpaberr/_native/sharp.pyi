@@ -5,9 +5,8 @@ BLOCK_SIDE: int
 
 class Flag:
     GAPS: int
-    RIM: int
+    AVERAGED: int
     SINGLE: int
-    SHARP: int
     HIDDEN: int
 
 class Search:

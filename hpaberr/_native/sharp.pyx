@@ -4,12 +4,12 @@ The test rests on each pixel's excess r over the mean of its eight neighbours. I
 one face at a time, copied with a halo into a square array, in which a missing pixel is NaN.
 """
 
-from libc.math cimport INFINITY, NAN, cos, fabs, isnan, sin, sqrt
+from libc.math cimport INFINITY, NAN, ceil, cos, fabs, isnan, sin, sqrt
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free, malloc
 
 from .faces cimport Cell, Point, azimuth, block_of, ring_cell, ring_pixel, wrapped
-from .flags cimport FLAT, GAP, GAPS, HIDDEN, RIM, SHARP, SINGLE
+from .flags cimport AVERAGED, GAP, GAPS, HIDDEN, SINGLE, SINGLE_STEP
 from .simd cimport cloned, doubles, floats
 from .tiles cimport AREA, LARGEST_TILE, STRIDE, FaceTile, load_tile, pixel_of, tile_in
 
@@ -25,19 +25,16 @@ cdef enum:
     DIP_NEIGHBOURS = 5  # that lie above a dip; the flank of a source has only three
     FLAT_NEIGHBOURS = 3  # the fewest known ones that can make a pixel flat
 
-cdef enum:  # what can give a pixel a large r
-    SLOPE  # a smooth sky, beside a gap or where the lattice bends
-    BROAD  # a source that a beam could have made
-    POINT  # a source that is sharper than a beam of 1.5 pixels
-
 TILE = LARGEST_TILE
 BLOCK_SIDE = BLOCK
-Flag = types.SimpleNamespace(GAPS=GAPS, RIM=RIM, SINGLE=SINGLE, SHARP=SHARP, HIDDEN=HIDDEN)
+Flag = types.SimpleNamespace(GAPS=GAPS, AVERAGED=AVERAGED, SINGLE=SINGLE, HIDDEN=HIDDEN)
 
 #: |r| over the block's median |r|, for a pixel to stand out. That is 8σ in a Gaussian sky.
 cdef double STANDS_OUT = 12
 #: (r − its neighbours' mean r) / r is 9/8 for one pixel, and about 1 for a beam of 1.5 pixels.
-cdef double ONE_PIXEL = 1.08
+#: A pixel between these two is partly single, so that a little noise changes the result little.
+cdef double BEAMED = 1.065
+cdef double ONE_PIXEL = 1.09
 #: A beam of 1.5 pixels leaves over 4% of a bright pixel's light in each pixel beside it.
 cdef double ABRUPT = 0.025
 #: A peak has at least this share of the largest |r| around it. A hot pixel's neighbours have 1/8.
@@ -184,16 +181,26 @@ cdef cloned _count_repeats(doubles values, int width, int height, int* out) noex
     out[0] = count
 
 
-cdef inline bint _is_flat(const double* values, int rows, int at) noexcept nogil:
-    """Whether a pixel equals all its known neighbours, and has at least three."""
-    cdef int row, k, equal = 0
+cdef cloned _find_flat(
+    const double* values, int rows, int first, int size, uint8_t* flat
+) noexcept nogil:
+    """For part of a row: whether a pixel equals all its known neighbours, and has at least three."""
+    cdef int64_t[STRIDE] equal, unequal
+    cdef const double* line
+    cdef Py_ssize_t i, x, y
+    cdef int row
+    for i in range(size):
+        equal[i] = -rows  # it equals itself
+        unequal[i] = 0
     for row in range(rows):
-        for k in range(8):
-            if values[row * AREA + at + AROUND[k]] == values[row * AREA + at]:
-                equal += 1
-            elif not isnan(values[row * AREA + at + AROUND[k]]):
-                return False
-    return equal >= FLAT_NEIGHBOURS * rows
+        line = values + row * AREA + first
+        for i in range(size):
+            for y in range(-1, 2):
+                for x in range(-1, 2):
+                    equal[i] += line[i + y * STRIDE + x] == line[i]
+                    unequal[i] += fabs(line[i + y * STRIDE + x] - line[i]) > 0  # and not NaN
+    for i in range(size):
+        flat[first + i] = (equal[i] >= FLAT_NEIGHBOURS * rows) & (unequal[i] == 0)
 
 
 cdef inline double _spread(
@@ -262,22 +269,25 @@ cdef inline double _finest(const double* values, int at) noexcept nogil:
     return total
 
 
-cdef int _shape_of(const double* values, const double* excess, int at) noexcept nogil:
-    """What has given a pixel its large r."""
+cdef double _sharpness(const double* values, const double* excess, int at) noexcept nogil:
+    """How far a pixel with a large r is a source of one pixel, from 0 to 1.
+
+    It is −1 if a smooth sky has given it that r, beside a gap or where the lattice bends.
+    """
     cdef double r = excess[at], around = 0, largest = 0
     cdef int k
     for k in range(8):
         around += excess[at + AROUND[k]] / 8
         largest = max(largest, fabs(excess[at + AROUND[k]]))
     if isnan(around):  # beside a gap
-        if fabs(r) > SLOPE_AT_GAP * _spread(values, excess, at, 3, PEAK * fabs(r)):
-            return POINT
-        return SLOPE
+        return 1 if fabs(r) > SLOPE_AT_GAP * _spread(values, excess, at, 3, PEAK * fabs(r)) else -1
     if not fabs(r) > SLOPE_AT_BEND * _spread(values, excess, at, 1, INFINITY):
-        return SLOPE
-    if fabs(r) > PEAK * largest and (1 - around / r > ONE_PIXEL or _ends_abruptly(values, at, r)):
-        return POINT
-    return BROAD
+        return -1
+    if not fabs(r) > PEAK * largest:
+        return 0
+    if _ends_abruptly(values, at, r):
+        return 1
+    return min(max((1 - around / r - BEAMED) / (ONE_PIXEL - BEAMED), 0), 1)
 
 
 cdef class Search:
@@ -374,21 +384,21 @@ cdef class Search:
     cdef bint _mark_flat(self, FaceTile tile, const double* values) noexcept nogil:
         """Flag the flat pixels and their rims, and tell whether there are any."""
         cdef uint8_t[AREA] flat, in_line
-        cdef int line, at, k, near
-        cdef bint found = False
+        cdef int line, at
+        cdef uint8_t found = False, near
         for line in range(HALO - 2, tile.height + HALO + 2):
-            for at in range(line * STRIDE + HALO - 2, line * STRIDE + HALO + tile.width + 2):
-                flat[at] = not isnan(values[at]) and _is_flat(values, self.rows, at)
-                found |= flat[at]
+            _find_flat(values, self.rows, line * STRIDE + HALO - 2, tile.width + 4, flat)
             for at in range(line * STRIDE + HALO, line * STRIDE + HALO + tile.width):
                 in_line[at] = flat[at - 2] | flat[at - 1] | flat[at] | flat[at + 1] | flat[at + 2]
+                found |= in_line[at]
         for line in range(HALO, HALO + tile.height if found else 0):
             for at in range(line * STRIDE + HALO, line * STRIDE + HALO + tile.width):
-                near = 0
-                for k in range(-2, 3):
-                    near |= in_line[at + k * STRIDE]
+                near = (
+                    in_line[at - 2 * STRIDE] | in_line[at - STRIDE] | in_line[at]
+                    | in_line[at + STRIDE] | in_line[at + 2 * STRIDE]
+                )
                 if near:
-                    self._mark(tile, at, FLAT if flat[at] else RIM)
+                    self._mark(tile, at, AVERAGED)
         return found
 
     cdef bint _mark_outliers(
@@ -396,28 +406,28 @@ cdef class Search:
     ) noexcept nogil:
         """Flag a block's sources of one pixel, and tell whether any pixel in it stands out."""
         cdef double threshold = STANDS_OUT * _median(block) * self.scale
-        cdef double r
-        cdef int line, at, shape
+        cdef double r, sharpness
+        cdef int line, at
         cdef bint rings, is_news, found = False, may_ring = False
         for line in range(block.height):
             for at in range(block.first + line * STRIDE, block.first + line * STRIDE + block.width):
                 r = excess[at]
                 if not fabs(r) > max(threshold, self.rounding * fabs(values[at])):
                     continue
-                shape = _shape_of(values, excess, at)
-                if shape == SLOPE:
+                sharpness = _sharpness(values, excess, at)
+                if sharpness < 0:
                     continue
                 # A smooth source does not ring. Beside a gap, H is NaN.
                 rings = not may_ring and not fabs(_finest(values, at)) < threshold
-                is_news = shape == POINT or rings or not found
+                is_news = sharpness > 0 or rings or not found
                 if not is_news or _is_noise(tile, values, at, r):
                     continue
                 found = True
                 if rings:
                     may_ring = True
                     self.may_ring[block_of(self.nside, self.nside_blocks, _cell(tile, at))] = True
-                if shape == POINT:
-                    self._mark(tile, at, SINGLE)
+                if sharpness > 0:
+                    self._mark(tile, at, SINGLE_STEP * <int> ceil(sharpness * SINGLE / SINGLE_STEP))
         return found
 
 

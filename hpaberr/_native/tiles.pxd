@@ -43,7 +43,7 @@ cdef inline void _fetch_diagonal(
     """Ask early for a diagonal. They are too short, and too far apart, to be foreseen."""
     cdef const pixel_type* first = ring_map + ring_pixel(tile.nside, Cell(tile.face, x, total - x))
     cdef int64_t line
-    for line in range(length * sizeof(pixel_type) // CACHE_LINE + 2):
+    for line in range(length * <int64_t> sizeof(pixel_type) // CACHE_LINE + 2):
         prefetch(<const char*> first + line * CACHE_LINE)
 
 

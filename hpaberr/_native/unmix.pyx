@@ -166,7 +166,7 @@ cdef class Zone:
         It serves some northern rings and their mirror images, which share their taps. window has
         TAPS entries.
         """
-        cdef Py_ssize_t count = stop - first, run, row, ring, low, high
+        cdef Py_ssize_t count = stop - first, run, row, ring, low, high, size
         cdef void* room = malloc(
             ((count + TAPS - 1) * PLANES * RUN + 2 * count * TAPS) * sizeof(float) + CACHE_LINE
         )
@@ -196,10 +196,11 @@ cdef class Zone:
                         if low >= high:
                             continue
                         at = ring - first
-                        _cutoffs(cutoff, lmax, sin_theta, low, high - low)
+                        size = (high - low + 15) // 16 * 16  # whole vectors; the rest is not used
+                        _cutoffs(cutoff, lmax, sin_theta, low, size)
                         _sinc_filter(
                             total, tile + at * PLANES * RUN + low - RUN * run, cutoff,
-                            distance + at * TAPS, gain + at * TAPS, high - low,
+                            distance + at * TAPS, gain + at * TAPS, size,
                         )
                         self._give(total, row, ring, low, high)
         free(room)

@@ -90,11 +90,6 @@ def _run(name: str, args: argparse.Namespace) -> str:
     )
     for line in report.lines:
         note(line)
-    if any("moved locally" in line for line in report.lines):
-        note(
-            "pixels that 'moved locally' were interpolated from their nearest neighbours, because "
-            "a sharp feature would have made them ring"
-        )
     if inverse and report.has_sky and beam is None:
         note(
             "no beam was given, so the telescope's beam was distorted together with the sky: for "

@@ -11,7 +11,7 @@ from .._io.pixel_table import PixelTable
 from .._messages import Option, listing, warn
 from .._types import Array
 from ._guess import ColumnInfo, Uncertainty
-from ._roles import SKY, Role
+from ._roles import LABEL, SKY, Role
 
 
 class Column(NamedTuple):
@@ -43,6 +43,13 @@ class Column(NamedTuple):
     @property
     def holds_numbers(self) -> bool:
         return self.info.holds in ("floats", "integers")
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether it counts observations, as hits do. WMAP has a matrix of them for Q and U."""
+        name = self.info.name
+        counts = name.shows & {"hits", "counts"} or (len(name.stokes) == 2 and self.unit.is_count)
+        return bool(self.role is LABEL and self.holds_numbers and counts and not self.info.given)
 
     @property
     def grid(self) -> tuple[int, bool]:

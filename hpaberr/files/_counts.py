@@ -7,7 +7,6 @@ from astropy import units
 
 from .._inputs.options import Options
 from .._map_boost import Boosted, boost_maps
-from .._messages import warn
 from .._types import Array
 from ._columns import Column
 from ._move import Move
@@ -16,17 +15,12 @@ from ._roles import COUNTS
 
 def boost_counts(before: Array, column: Column, move: Move, options: Options) -> Boosted:
     """The amount in each new pixel: in a larger one, the sum of its known parts."""
-    if move.can_sum:
+    if move.areas > 1:
         options = dataclasses.replace(options, nside_out=None)
-    elif move.areas > 1:
-        warn(
-            "counts were sampled at the new pixels, and not summed: that needs powers of two"
-            " for both values of nside"
-        )
     after, shares = boost_maps(before, move.motion, options, inverse=move.inverse)
     is_known = ~np.ma.getmaskarray(after)
     values = np.ma.getdata(after)
-    scale = 1 if move.can_sum else move.areas
+    scale = min(move.areas, 1)
     if column.info.sums_to_one and options.doppler_weight == COUNTS.weight:
         # A probability must still sum to 1, whatever the error of the pixels.
         total = values.sum(where=is_known, dtype=np.float64)
@@ -34,11 +28,12 @@ def boost_counts(before: Array, column: Column, move: Move, options: Options) ->
     if column.unit.is_per(units.sr):
         scale /= move.areas
     np.multiply(values, scale, out=values, where=is_known)
-    if not move.can_sum:
+    if move.areas <= 1:
         return Boosted(after, shares)
-    sums = move.by_parent(np.where(is_known, values, 0)[0], np.sum)
-    marks = move.by_parent(values[0], np.max)  # those of a pixel with no known part
-    return Boosted(np.where(move.by_parent(is_known[0], np.any), sums, marks)[None], shares)
+    sums = move.areas * move.mean_of(np.where(is_known, values, 0))
+    if not is_known.all():
+        sums[move.mean_of(1.0 * is_known) == 0] = values[~is_known][0]
+    return Boosted(sums, shares)
 
 
 def noise_scale(move: Move, power: int) -> float:

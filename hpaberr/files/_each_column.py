@@ -7,12 +7,15 @@ import numpy as np
 
 from .._inputs.arrays import is_several
 from .._inputs.beams import one_for_each, teb_beam
+from .._inputs.doppler import modulation_of
 from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io.pixel_table import PixelTable
 from .._io.table_writer import ASIDE
 from .._map_boost import boost_maps
 from .._messages import Option, note, percent, warn
+from .._types import Array
 from . import _dipole
+from ._averages import averages
 from ._columns import Column, SkyColumns, belonging_together, labels, warn_of_uncertainties
 from ._counts import boost_counts, noise_scale
 from ._guess import Uncertainty
@@ -27,6 +30,8 @@ from ._unused_options import weight_of_counts
 from ._values import ValueChecks
 
 _NEAREST = "moved by nearest pixel"
+_AVERAGED = "made to describe the mean where the sky is averaged, and elsewhere " + _NEAREST
+_SUMMED = "added up where the sky is averaged, and elsewhere " + _NEAREST
 _FACTORS = {
     1: ", times the Doppler factor",
     2: ", times the square of the Doppler factor",
@@ -48,8 +53,9 @@ def move_columns(
     if not options.as_mask:
         _warn_of_doubts(file, mover.value_checks, options)
     noise = [column for move in moves.values() for column in move.noise]
-    mover.move_noise(noise)
-    done = {column.label for sky in skies for column in sky.columns} | {c.label for c in noise}
+    hits = [column for move in moves.values() for column in move.hits]
+    mover.move_noise_and_hits(noise, hits)
+    done = {column.label for column in [*noise, *hits, *(c for s in skies for c in s.columns)]}
     mover.move_labels([column for column in file.columns if column.label not in done])
     for column in file.places:
         if column.table in moves and moves[column.table].changes_pixels:
@@ -106,7 +112,10 @@ class _ColumnMover:
         self.value_checks = ValueChecks()
         self._moves = moves
         self._weight_of_counts = weight_of_counts(file.columns, options)
-        self._options = options
+        has_noise = any(move.noise or move.hits for move in moves.values())
+        self._options = dataclasses.replace(options, has_noise=has_noise)
+        #: Where the sky is missing, for each grid, and for intensity and for polarisation.
+        self._gaps: dict[tuple[Any, bool], Array] = {}
 
     def _options_for(self, role: Role) -> FileOptions:
         """Only a sky takes the frequency. Counts alone may take the user's weight."""
@@ -129,17 +138,19 @@ class _ColumnMover:
         if role is not SKY:
             action = f"boosted as {role.name}, with the Doppler weight {options.doppler_weight:g}"
         if local := [f"{percent(share)} of {name}" for name, share in shares.items() if share]:
-            action += f"; {' and '.join(local)} moved locally"
+            action += f"; {' and '.join(local)} averaged over the pixels' areas"
         if any(column.info.holds == "integers" for column in sky.columns):
             action += "; it held integers, and now holds float64"
         self.report.add([column.label for column in sky.columns], action)
 
     def _boost_field(self, field: SkyColumns, options: Options) -> float:
-        """Return the share of its pixels that moved locally."""
+        """Return the share of its pixels that hold an area mean."""
         first = field.columns[0]
         move = self._moves[first.table]
         maps = field.maps()
         self.value_checks.check(field, maps)
+        if np.ma.is_masked(maps) and options.has_noise:
+            self._gaps.setdefault((first.grid, field.pol), maps.mask.all(axis=0))
         beam = self._beams.get(first.label)
         options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol, beam=beam)
         has_dipole = self._options.dipole and _dipole.temperatures(field)
@@ -162,18 +173,38 @@ class _ColumnMover:
             )
         return share
 
-    def move_noise(self, columns: list[Column]) -> None:
+    def _gaps_under(self, noise: Column) -> Array:
+        """The rows of a column of noise in which its sky is missing."""
+        gaps = self._gaps.get((noise.grid, bool(set(noise.stokes) & set("QUP"))))
+        if gaps is None:
+            return np.zeros(noise.table.count, bool)
+        return gaps if noise.table.pixels is None else gaps[noise.table.pixels]
+
+    def move_noise_and_hits(self, noise: list[Column], hits: list[Column]) -> None:
+        averaged = {}
+        for table, move in self._moves.items():
+            factor = modulation_of(self._options, move.motion.rapidity, inverse=move.inverse)
+            averaged[table] = averages(move, factor, self._gaps_under)
+        for column in hits:
+            move = self._moves[column.table]
+            moved = move.nearest(column.table.values(column.name))
+            averaged[column.table].put(column.name, moved)
+            move.writer.store_sums(column.name, moved, move.nside_out)
+        self.report.add([column.label for column in hits], _SUMMED)
+
         actions: dict[str, list[str]] = {}
-        for group in belonging_together(columns):
+        for group in belonging_together(noise):
             for mixed in mixing_sets(group, self._options.pol):
                 first = mixed[0]
                 move = self._moves[first.table]
                 scale = noise_scale(move, first.role.power) if first.noise_of is COUNTS else 1
-                moved = moved_noise(mixed, move, self._options_for(first.noise_of), scale)
+                options = self._options_for(first.noise_of)
+                moved = moved_noise(mixed, move, options, scale, averaged[first.table])
                 for column in mixed:
                     move.writer.store(column.name, moved.pop(0), move.nside_out, physical=True)
 
-                action = _NEAREST + _FACTORS[first.role.power]
+                action = _AVERAGED if move.share_of_mean else _NEAREST
+                action += _FACTORS[first.role.power]
                 if len(mixed) > 1:
                     action += ", and rotated"
                 elif set(first.stokes) != {"I"} and first.noise_of is SKY:

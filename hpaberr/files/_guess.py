@@ -217,7 +217,7 @@ def _by_unit(column: ColumnInfo) -> Role | None:
     if unit.is_per(units.pix) or ("probability" in name.shows and unit.is_per(units.sr)):
         return COUNTS
     # WMAP's QQ, QU and UU count observations.
-    return LABEL if len(name.stokes) == 2 and unit.unit == units.ct else None
+    return LABEL if len(name.stokes) == 2 and unit.is_count else None
 
 
 def _columns_of(file: _File, *roles: Role) -> list[ColumnInfo]:

@@ -8,10 +8,13 @@ import healpy
 import numpy as np
 
 from .. import _checks
+from .._inputs.options import Options
 from .._io.pixel_table import PixelTable
 from .._io.table_writer import TableWriter
 from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer
+from .._map_boost import boost_maps
+from .._map_routes import area, shrink
 from .._messages import InputError, Option
 from .._sphere import grids
 from .._threads import Workers, spans
@@ -25,8 +28,20 @@ class Sources(NamedTuple):
     """For each pixel of the result: its nearest source, D, and what multiplies Q + iU."""
 
     row: Array  # of the table; −1 if that does not list the source
-    doppler: Array  # one row if the table has noise, and otherwise none
+    doppler: Array  # one row if the table has noise or hits, and otherwise none
     rotation: Array  # the real and the imaginary part if the noise is a matrix, in COSMO
+
+
+def _share_of_mean(
+    options: FileOptions, motion: Motion, nside: int, nside_out: int
+) -> Callable[[Array], Array] | None:
+    if options.as_mask or (motion.beta == 0 and nside == nside_out):
+        return None
+    if options.method == "area":
+        return np.ones_like
+    is_default = options.method == "auto" and not options.changed("lmax", "iter")
+    averages = is_default and shrink.USUAL.reach(motion, nside, nside_out)
+    return shrink.USUAL.by_width if averages else None
 
 
 class Move:
@@ -56,10 +71,13 @@ class Move:
             self.nside_out = _checks.nside(options.nside_out, table.nest, "nside_out")
         fix = "use a lower nside"
         _checks.memory(12 * 12 * self.nside_out**2, f"a result at nside {self.nside_out}", fix)
-        #: The old pixels in a new one, and whether they tile it.
+        #: The old pixels in a new one.
         self.areas = (table.nside / self.nside_out) ** 2
-        self.can_sum = self.areas > 1 and all(healpy.isnsideok([table.nside, self.nside_out], True))
         self.changes_pixels = self.areas != 1 or table.count < 12 * table.nside**2
+        self.applied = -motion if self.inverse else motion
+        #: The share of a pixel that is a mean, as a function of its width. None if it is always 0.
+        self.share_of_mean = _share_of_mean(options, self.applied, table.nside, self.nside_out)
+        self.hits = [column for column in columns if self.share_of_mean and column.adds_up]
 
     @property
     def pixels(self) -> Any:
@@ -76,9 +94,8 @@ class Move:
         every = self._traced(self.nside_out, self.noise)
         if self.table.pixels is None:
             return slice(None), every
-        if self._has_counts and self.can_sum:  # a pixel is kept if any part of it is known
-            parts = self.by_parent(self._traced(self.table.nside, []).row, np.max)
-            np.copyto(every.row, parts, where=every.row < 0)
+        if self._has_counts and self.areas > 1:  # a pixel is kept if any part of it is known
+            self._keep_partly_known(every.row)
         (pixels,) = np.nonzero(every.row >= 0)
         if not len(pixels):
             raise InputError("the patch shrinks to less than a pixel: raise ", Option("nside_out"))
@@ -87,13 +104,13 @@ class Move:
     def _traced(self, nside: int, noise: list[Column]) -> Sources:
         table = self.table
         rings = grids.healpix_rings(nside)
-        to_rest = LorentzMap.to_rest(-self.motion if self.inverse else self.motion)
+        to_rest = LorentzMap.to_rest(self.applied)
         rows = table.rows_of_ring_pixels()
         polarised = sum(len(column.stokes) == 2 for column in noise) > 1
         dtype = np.result_type(np.float32, *(table.dtype(column.name) for column in noise))
         out = Sources(
             np.empty(rings.npix, rows.dtype),
-            np.empty((1 if noise else 0, rings.npix), dtype),
+            np.empty((1 if noise or self.hits else 0, rings.npix), dtype),
             np.empty((2 if polarised else 0, rings.npix), dtype),
         )
 
@@ -111,13 +128,27 @@ class Move:
             grids.to_nest_in_place(ring_map, nside, self.workers)
         return out
 
-    def by_parent(self, fine: Array, reduce: Callable[..., Array]) -> Array:
-        """A map at the table's nside and in its ordering, reduced over each new pixel."""
-        if self.table.nest:
-            return reduce(fine.reshape(-1, round(self.areas)), axis=1)
-        fine = grids.reorder(fine, self.table.nside, self.workers, to_nest=True)
-        coarse = reduce(fine.reshape(-1, round(self.areas)), axis=1)
-        return grids.reorder(coarse, self.nside_out, self.workers, to_nest=False)
+    def _keep_partly_known(self, rows: Array) -> None:
+        """Give a row to each new pixel that lacks one, if it has one in some part of it."""
+        nside, nest = self.table.nside, self.table.nest
+        fine = self._traced(nside, []).row
+        pixels = np.flatnonzero((rows < 0) & (self.mean_of(1.0 * (fine >= 0)) > 0))
+        overlaps = area.overlaps(Motion(0), nside, self.nside_out, np.ones_like)
+        owner, cells, _ = overlaps(healpy.nest2ring(self.nside_out, pixels) if nest else pixels)
+        np.maximum.at(
+            rows, pixels[owner], fine[grids.ring_to_nest(nside, cells) if nest else cells]
+        )
+
+    def mean_of(self, fine: Array) -> Array:
+        """A map at the table's nside and in its ordering, averaged over each new pixel."""
+        options = Options(
+            nest=self.table.nest,
+            nside_out=self.nside_out,
+            method="area",
+            nthreads=self.workers.nthreads,
+            progress=False,
+        )
+        return boost_maps(fine, Motion(0), options, inverse=False).maps
 
     def blocks(self) -> list[slice]:
         """The pixels that are listed, in pieces that stay in cache."""

@@ -1,10 +1,11 @@
-"""Move a sky's noise: each pixel from its nearest source, scaled and rotated as the sky is."""
+"""Move a sky's noise: by nearest pixel or as an average, scaled and rotated as the sky is."""
 
 import numpy as np
 
 from .._inputs.doppler import modulation_of
 from .._inputs.options import Options
 from .._types import Array
+from ._averages import Averages
 from ._columns import Column
 from ._move import Move
 
@@ -23,10 +24,14 @@ def mixing_sets(group: dict[str, Column], pol: bool) -> list[list[Column]]:
     return [[column] for column in left.values()] + sets
 
 
-def moved_noise(columns: list[Column], move: Move, options: Options, scale: float) -> list[Array]:
+def moved_noise(
+    columns: list[Column], move: Move, options: Options, scale: float, averages: Averages
+) -> list[Array]:
     """One column, or IQ and IU, or QQ, QU and UU."""
     table = move.table
     values = [move.nearest(table.values(column.name)) for column in columns]
+    for column, nearest in zip(columns, values, strict=True):
+        averages.put(column.name, nearest)
     sources = move.sources
     modulation = modulation_of(options, move.motion.rapidity, inverse=move.inverse)
     power = columns[0].role.power

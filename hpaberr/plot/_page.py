@@ -18,7 +18,6 @@ import healpy
 import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
-from PIL import Image
 
 from .. import _checks
 from .._inputs.doppler import law_of, modulation_of
@@ -35,7 +34,7 @@ from ..velocity import LIGHT_KM_S, SOLAR_DIPOLE, Direction, Frame, Speed, as_bet
 from ._colours import Look
 from ._layout import with_its_own_motion
 from ._mathtext import as_unicode
-from ._panorama import Panorama
+from ._panorama import MAX_WIDTH, Panorama
 from ._projection import degrees
 from ._sky import Picture, Sky, sky_of
 from ._starlight import GLOW_EDGE_KELVIN, LUX_AT_ZERO, ORION, black_bodies, catalogue
@@ -331,11 +330,10 @@ def _texture(sky: Sky, look: Look) -> dict[str, Any]:
 
 
 def _photograph(sky: Panorama) -> dict[str, Any]:
-    picture = sky.image
+    picture = sky.image(MAX_WIDTH)
     while True:
         file = io.BytesIO()
         picture.save(file, "JPEG", quality=85)
         if file.tell() <= _JPEG_BYTES:
             return {"kind": "picture", "jpeg": base64.b64encode(file.getvalue()).decode()}
-        height = picture.height * 3 // 4
-        picture = sky.image.resize((2 * height, height), Image.Resampling.LANCZOS)
+        picture = sky.image(2 * (picture.height * 3 // 4))

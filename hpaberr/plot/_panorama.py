@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -40,19 +41,28 @@ class Panorama:
             picture = _opened(picture)
         elif isinstance(picture, np.ndarray):
             picture = _from_array(picture)
+        _check_whole_sphere(picture)
+        picture = ImageOps.exif_transpose(picture) or picture
         _check_size(*picture.size)
         width = min(picture.width, _USED_WIDTH)
-        self.image = _on_black(picture).resize((width, width // 2), Image.Resampling.LANCZOS)
-        levels = [self.image]
-        while levels[-1].width >= 16:
-            levels.append(
-                levels[-1].resize(
-                    (levels[-1].width // 2, levels[-1].height // 2), Image.Resampling.BOX
-                )
-            )
-        self._levels = [
-            np.pad(np.asarray(level), [(0, 0), (1, 1), (0, 0)], "wrap") for level in levels
-        ]
+        light = [_light(band, (width, width // 2)) for band in _on_black(picture).split()]
+        self._width = width
+        self._levels = []
+        while True:
+            self._levels.append(np.pad(light, [(0, 0), (0, 0), (1, 1)], "wrap"))
+            if light[0].width < 16:
+                break
+            size = light[0].width // 2, light[0].height // 2
+            light = [band.resize(size, Image.Resampling.BOX) for band in light]
+
+    def image(self, width: int) -> Image.Image:
+        """The picture itself, at most so wide."""
+        width = min(width, self._width)
+        bands = [Image.fromarray(band[:, 1:-1]) for band in self._levels[0]]
+        light = np.dstack(
+            [band.resize((width, width // 2), Image.Resampling.BOX) for band in bands]
+        )
+        return Image.fromarray(np.rint(255 * light ** (1 / _GAMMA)).astype(np.uint8))
 
     def painter(
         self, motion: Motion, options: Options | None = None
@@ -68,19 +78,23 @@ class Panorama:
         doppler = 1 / np.hypot(across, z)
         place = np.array([np.arctan2(across, z) / np.pi, 0.5 - np.arctan2(y, x) / (2 * np.pi)])
         # Where the sky is squeezed, a coarser copy keeps it from sparkling.
-        texels = doppler * width * self.image.width / (2 * np.pi)
-        level = np.clip(np.log2(texels).round(), 0, len(self._levels) - 1)
-        out = np.empty((len(x), 3))
-        for number, pixels in enumerate(self._levels):
+        texels = doppler * width * self._width / (2 * np.pi)
+        level = np.clip(np.ceil(np.log2(texels) - 0.25), 0, len(self._levels) - 1)
+        light = np.empty((len(x), 3))
+        for number, bands in enumerate(self._levels):
             here = level == number
-            size = np.subtract(pixels.shape[:2], [0, 2])  # less the columns that wrap around
+            size = np.subtract(bands.shape[1:], [0, 2])  # less the columns that wrap around
             at = place[:, here] * size[:, None] + [[-0.5], [0.5]]
-            for channel in range(3):
-                out[here, channel] = ndimage.map_coordinates(
-                    pixels[..., channel], at, float, 1, "nearest"
-                )
-        out *= doppler[:, None] ** (weight / _GAMMA) / 255
+            for channel, band in enumerate(bands):
+                light[here, channel] = ndimage.map_coordinates(band, at, float, 1, "nearest")
+        out = (light * doppler[:, None] ** weight) ** (1 / _GAMMA)
         return out / np.maximum(out.max(axis=1, keepdims=True), 1)  # a clip would change the hue
+
+
+def _light(band: Image.Image, size: tuple[int, int]) -> Image.Image:
+    """One colour as linear light, whose mean, unlike that of its code, keeps a star's light."""
+    table = (np.arange(256) / 255) ** _GAMMA
+    return band.point(table.tolist(), "F").resize(size, Image.Resampling.BOX)
 
 
 def _check_size(width: int, height: int) -> None:
@@ -93,15 +107,28 @@ def _check_size(width: int, height: int) -> None:
         )
 
 
+def _check_whole_sphere(picture: Image.Image) -> None:
+    """Refuse a picture whose Photo Sphere tags (XMP, GPano) say that it is a crop."""
+    xmp = picture.info.get("xmp") or picture.info.get("XML:com.adobe.xmp") or ""
+    text = xmp.decode(errors="replace") if isinstance(xmp, bytes) else xmp
+    tags = dict(re.findall(r"GPano:(\w+)(?:\s*=\s*[\"']|>)\s*(\d+)", text))
+    for side in ("Width", "Height"):
+        part, whole = (tags.get(f"{kind}{side}Pixels") for kind in ("CroppedAreaImage", "FullPano"))
+        if part and whole and int(part) < int(whole) - 2:
+            raise ValueError(
+                f"the picture's tags say that it has {part} of the sphere's {whole} pixels of "
+                f"{side.lower()}: pad it to the whole sphere, or pass its pixels as an array"
+            )
+
+
 def _opened(path: "str | os.PathLike[str]") -> Image.Image:
     with open(path, "rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", Image.DecompressionBombWarning)
         try:
             picture = Image.open(file, formats=["PNG", "JPEG"])
             _check_size(*sorted(picture.size, reverse=True))  # before it takes any memory
-            picture.draft("RGB", (_USED_WIDTH, _USED_WIDTH // 2))
             picture.load()
-            return ImageOps.exif_transpose(picture) or picture
+            return picture
         except Image.DecompressionBombError:
             raise ValueError(f"{path} is too large: shrink it to {MAX_WIDTH} pixels wide") from None
         except UnidentifiedImageError:

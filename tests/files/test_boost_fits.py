@@ -64,15 +64,13 @@ def test_a_spectrum_that_is_a_function():
     assert error(rows(["T", "II_COV"]), [WANT[0] * DOPPLER**3, DOPPLER**8]) < 1e-9
 
 
-def test_the_share_that_moved_locally_is_told(cli):
+def test_the_share_that_was_averaged_is_told(cli):
     sky = hp.alm2map(ALM[0], 32)
-    sky[5000] = 1e6
+    sky[: len(sky) // 10] = sky.max()
     save(table({"T": sky}, NSIDE=32))
-    summary, explanation = cli(BOOST).err.splitlines()
-    share = summary.split("; ")[1]
-    assert share.endswith("% of T moved locally")
-    assert "interpolated from their nearest neighbours" in explanation
-    assert 100 * 4 / len(sky) < float(share.split("%")[0]) < 100 * 50 / len(sky)
+    share = cli(f"{BOOST} --beta 0.01").err.split("; ")[1]
+    assert share.endswith("% of T averaged over the pixels' areas\n")
+    assert 10 < float(share.split("%")[0]) < 13
 
 
 def test_guesses_and_errors_name_arguments_and_not_flags():

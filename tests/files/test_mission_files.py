@@ -58,9 +58,15 @@ def test_covariances_go_as_the_products_of_the_fields(cli, convention, nest):
     pairs = {f"{'IQU'[a]}{'IQU'[b]}_COV": (a, b) for a in range(3) for b in range(a, 3)}
     columns = {name: rest[a] * rest[b] for name, (a, b) in pairs.items()}
     save(table(columns, NSIDE=64, POLCCONV=convention, ORDERING="NESTED" if nest else "RING"))
-    assert "and rotated" in cli(f"{BOOST} --beta 0.6").err
+    assert "and rotated" in cli(f"{BOOST} --beta 0.6 --method rings").err
     for got, (a, b) in zip(rows(pairs), pairs.values(), strict=True):
         assert error(got, seen[a] * seen[b]) < 0.04  # a quarter of a pixel, in a field of l = 6
+    # A mean has less noise than a sample, and the same correlations.
+    sampled = rows(pairs)
+    cli(f"{BOOST} --beta 0.6 --overwrite")
+    averaged = rows(pairs)
+    trace = [0, 3, 5]
+    assert error(averaged * sampled[trace].sum(0) / averaged[trace].sum(0), sampled) < 0.04
 
 
 @pytest.mark.parametrize(("name", "power"), [("II_COV", 2), ("I_RMS", 1), ("IVAR", -2)])

@@ -219,7 +219,8 @@ def test_counts_are_summed_into_larger_pixels_and_their_variances_too(cli, order
     np.testing.assert_allclose(rows(columns), [want, np.full(768, 1600)], rtol=1e-4)
     if ordering == "RING":
         flags = "--nside-out 12 --role COUNTS=counts --overwrite"
-        assert "not summed" in warnings(cli(f"{BOOST} {flags}"))
+        assert not warnings(cli(f"{BOOST} {flags}"))
+        assert rows(["COUNTS"]).sum() == pytest.approx(np.sum(want), rel=2e-3)
 
 
 def test_a_density_does_not_scale_with_the_pixels(cli):

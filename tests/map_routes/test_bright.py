@@ -78,10 +78,10 @@ def test_single_precision_keeps_its_digits_in_the_root():
 @pytest.mark.parametrize(("beta", "nside_out"), [(1.23e-3, 64), (0.03, 128), (0.03, 32), (0.9, 64)])
 def test_a_bright_source_leaves_distant_noise_alone(beta, nside_out, fwhm):
     centre = np.array([0.6, 0.48, 0.64])
-    sky = np.random.default_rng(0).normal(size=12 * NSIDE**2)
-    sky += spots(centre[None], [300], fwhm * PIXEL, *angles(vectors(NSIDE)))
+    noise = np.random.default_rng(0).normal(size=12 * NSIDE**2)
+    sky = noise + spots(centre[None], [300], fwhm * PIXEL, *angles(vectors(NSIDE)))
     options = {"velocity": beta * OBLIQUE, "nside_out": nside_out, "doppler_weight": 0}
-    change = boost_map(sky, **options) - boost_map(sky, method="rings", **options)
+    change = boost_map(sky, **options) - boost_map(noise, **options)
     is_far = centre @ source(vectors(nside_out), beta * OBLIQUE)[0] < np.cos(25 * PIXEL)
     assert change[is_far].std() < 0.025
 

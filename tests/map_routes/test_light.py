@@ -1,7 +1,5 @@
 """The default keeps a positive map positive, and adds no light in doing so."""
 
-import contextlib
-
 import healpy as hp
 import numpy as np
 import pytest
@@ -9,8 +7,10 @@ from astropy import units as u
 from reference import (
     OBLIQUE,
     angles,
+    area_mean,
     boosted_map,
     cmb_alm,
+    error,
     ragged_mask,
     source,
     source_pixels,
@@ -74,8 +74,8 @@ def scattered():
 @pytest.mark.parametrize(
     ("fwhm", "on_noise", "on_flat"),
     [
-        (0.7, 0.03, 0.015),
-        (0.85, 0.03, 0.015),
+        (0.7, 0.01, 0.01),
+        (0.85, 0.015, 0.015),
         (1, 0.06, 0.14),
         (1.3, 0.025, 0.03),
         (1.5, 0.005, 0.005),
@@ -130,31 +130,30 @@ def power(sky):
     return hp.anafast(sky, lmax=2 * NSIDE + 10, iter=0)[-20:].mean()
 
 
-def smoothing_is_told(expected):
-    says = "shot noise: to keep its power spectrum, use method='rings'"
-    return pytest.warns(UserWarning, match=says) if expected else contextlib.nullcontext()
-
-
-@pytest.mark.parametrize(
-    ("mean", "kept"), [(0.02, 0.45), (0.3, 0.5), (1, 0.75), (3, 0.9), (6, 0.95), (12, 0.98)]
-)
+@pytest.mark.parametrize(("mean", "kept"), [(2, 0.85), (3, 0.9), (6, 0.95), (12, 0.98)])
 def test_counts_keep_their_sum_and_most_of_their_shot_noise(mean, kept):
     counts = np.random.default_rng(0).poisson(mean, NPIX)
-    with smoothing_is_told(mean < 1):
-        got = boost(counts)
+    got = boost(counts)
     assert got.min() >= 0
     assert got.sum() == pytest.approx(counts.sum(), rel=0.002)
     assert power(got) > kept * power(1.0 * counts)
 
 
 @pytest.mark.parametrize("mean", [1.5, 3, 6])
-def test_at_speed_the_floor_adds_nothing_to_the_sum_of_the_samples(mean):
+def test_at_speed_the_floor_adds_nothing_to_the_sum(mean):
     counts = np.random.default_rng(0).poisson(mean, NPIX)
     got, linear = (boost(counts, 0.9 * OBLIQUE, method=method) for method in ("auto", "rings"))
     assert linear.min() < 0 <= got.min()
-    assert got.sum() == pytest.approx(linear.sum(), rel=0.002)
+    assert got.sum() == pytest.approx(counts.sum(), rel=0.002)
     finer = boost(counts, 0.9 * OBLIQUE, nside_out=4 * NSIDE)
     assert finer.sum() / 16 == pytest.approx(counts.sum(), rel=0.002)
+
+
+@pytest.mark.parametrize("mean", [0.02, 0.3, 1, 1.5])
+def test_sparse_counts_move_by_area(mean):
+    counts = np.random.default_rng(0).poisson(mean, NPIX)
+    assert error(boost(counts), area_mean(counts, SLOW, NSIDE, 2)[0]) < 0.04
+    assert 0.45 < power(boost(counts)) / power(1.0 * counts) < 0.55
 
 
 def test_gaps_neither_owe_nor_lend():

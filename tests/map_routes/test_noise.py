@@ -26,15 +26,14 @@ def test_white_noise_keeps_its_power_below_the_scale_of_the_pixels():
     assert (2 * l + 1) @ after[l] / ((2 * l + 1) @ before[l]) == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:.*shot noise")
-@pytest.mark.parametrize(("method", "least", "most"), [("auto", 0.02, 0.1), ("rings", 0, 0.005)])
-def test_the_error_in_the_kinematic_dipole_of_sparse_counts(method, least, most):
+@pytest.mark.parametrize("mean", [0.01, 0.5, 1.5, 1.7, 1.8, 3, 80])
+def test_the_kinematic_dipole_of_counts(mean):
     """With d = 2 no source is gained or lost, so the dipole grows by 2β times the mean."""
     beta = SOLAR_DIPOLE.beta
     cosine = OBLIQUE @ hp.pix2vec(NSIDE, np.arange(NPIX))
     errors = []
-    for counts in np.random.default_rng(0).poisson(0.5, (6, NPIX)):
-        seen = boost_map(counts, beta * OBLIQUE, doppler_weight=2, method=method)
+    for counts in np.random.default_rng(0).poisson(mean, (3, NPIX)):
+        seen = boost_map(counts, beta * OBLIQUE, doppler_weight=2)
         dipole = 3 * np.mean((seen - counts) * cosine) / counts.mean()
         errors.append(dipole / (2 * beta) - 1)
-    assert least < np.mean(np.abs(errors)) < most
+    assert np.abs(errors).max() < 0.01

@@ -16,6 +16,7 @@ from reference import (
     boosted_map,
     cmb_alm,
     error,
+    pixel_widths,
     ragged_mask,
     source,
     source_pixels,
@@ -24,12 +25,11 @@ from reference import (
 )
 
 from hpaberr import boost_map, cmb_spectrum, deboost_map, doppler_map, sample_sky
-from hpaberr._map_routes import sharp
+from hpaberr._map_routes.sharp.search import search_map
+from hpaberr._map_routes.sharp.values import values_of
 from hpaberr._native import sharp as native
 from hpaberr._sphere import grids
 from hpaberr._threads import Workers
-
-SMOOTHED = "ignore:keeping the map positive"
 
 NSIDE = 64
 NPIX = 12 * NSIDE**2
@@ -44,7 +44,8 @@ def vectors(nside):
 
 def has_sharp_pixels(maps, keep=None):
     missing = None if keep is None else np.tile(~keep, (len(maps), 1))
-    return sharp.search(maps, missing, Workers()).stands_out
+    values = values_of(maps, missing, Workers())
+    return search_map(maps, missing, values, Workers()).stands_out
 
 
 def near(pixels, radius, nside=NSIDE):
@@ -141,8 +142,10 @@ def test_sources_of_two_pixels_are_no_worse_than_by_either_route(polarised):
 )
 def test_beamed_skies_keep_their_power(kind, fwhm, allowed, beta, noise, masked, seed):
     sky, want = skies.observed(kind, 32, fwhm, beta * OBLIQUE, noise, masked, seed)
+    # Wider pixels may hold their means, and test_area.py compares those with the true ones.
+    sampled = pixel_widths(32, beta * OBLIQUE, 32) < 1.12
     ours, rings = (
-        skies.misses(boost_map(sky, beta * OBLIQUE, method=method), want)
+        skies.misses(boost_map(sky, beta * OBLIQUE, method=method) * sampled, want * sampled)
         for method in ("auto", "rings")
     )
     assert ours[0] < max(1.3 * rings[0], 1e-5)
@@ -235,7 +238,6 @@ def test_the_galaxy(galaxy, beta):
 
 
 @pytest.mark.parametrize("beta", [1e-9, 1.23e-3, 0.3, 0.999])
-@pytest.mark.filterwarnings(SMOOTHED)
 def test_positive_maps_stay_positive(beta):
     rng = np.random.default_rng(0)
     probability = np.exp(300 * (vectors(32)[0] - 1))
@@ -348,7 +350,6 @@ def test_an_emission_law_that_changes_sign():
         assert seen[sign * seen > 0].sum() == pytest.approx(light[sign * light > 0].sum(), rel=0.01)
 
 
-@pytest.mark.filterwarnings(SMOOTHED)
 @given(st.integers(3, 40), st.floats(-0.999999, 0.999999), st.integers(1, 40), st.integers(0, 99))
 def test_a_mask_stays_between_its_two_values(nside, beta, nside_out, seed):
     """Below nside 3 no face has a flat pixel, and a mask is like any other sky."""
@@ -387,12 +388,9 @@ def test_a_source_keeps_its_light_in_a_pixel_across_which_d_changes():
     """Its light grows by D^(d − 2), with D at the source and not at the new pixel's centre."""
     vector = 0.95 * OBLIQUE
     doppler = 1 / source(vectors(NSIDE), -vector)[1]
-    # A pixel holds its mean times D^d at its centre over the mean of D^d, as a uniform sky needs.
-    mean = hp.ud_grade(source(vectors(256), vector)[1] ** 4, 8)
-    centre = source(vectors(8), vector)[1] ** 4
     ratios = []
     for pixel in range(1000, NPIX, 5000):
         disc = near([pixel], 2.5).astype(float)
         seen = boost_map(disc, vector, doppler_weight=4, nside_out=8)
-        ratios.append(64 * (seen * mean / centre).sum() / (disc @ doppler**2))
+        ratios.append(64 * seen.sum() / (disc @ doppler**2))
     np.testing.assert_allclose(ratios, 1, atol=0.02)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import healpy as hp
 import numpy as np
+import numpy as np
 import pytest
 import reference
 import skies
@@ -43,7 +44,12 @@ def test_the_code_gives_the_boost_that_real_space_does():
     apex = hpaberr.Velocity(names["SkyCoord"](30, 45, unit="deg"), 0.5).direction.galactic
     vector = 0.5 * hp.ang2vec(apex.l.deg, apex.b.deg, lonlat=True)
     want = reference.boosted_map(hp.map2alm(names["sky"])[None], vector, 128)[0]
-    assert error(names["seen"], want) < 0.02
+    width = reference.pixel_widths(128, vector, 128)
+    assert error(names["seen"][width < 1.25], want[width < 1.25]) < 0.02
+    # Where the sky has shrunk, each pixel lies between its sample and its true mean.
+    mean = reference.area_mean(names["sky"], vector, 128, parts=8)[0]
+    between = np.clip(names["seen"], np.minimum(want, mean), np.maximum(want, mean))
+    assert error(names["seen"][width > 1.25], between[width > 1.25]) < 0.02
 
 
 def test_the_cmb_at_nside_512():

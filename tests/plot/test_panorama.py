@@ -1,7 +1,7 @@
 import healpy as hp
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, PngImagePlugin
 from reference import OBLIQUE, source
 
 from hpaberr import plot
@@ -58,3 +58,42 @@ def test_refusals(cli, picture, message):
     Image.new("1", (13000, 2)).save("wide.png")
     with pytest.raises(ValueError, match=message):
         plot.panels(picture)
+
+
+def drawn(picture, beta=0.8):
+    options = {"projection": "cartesian", "mark_apex": False, "doppler_weight": 2, "xsize": 1024}
+    return np.asarray(plot.view(picture, [1, 0, 0], beta, **options).images[0].get_array())
+
+
+def test_a_field_of_stars_keeps_its_light():
+    """With d = 2, the cone ahead holds the light of the forward half of the sky at rest."""
+    stars = np.zeros((512, 1024, 3), np.uint8)
+    stars[np.random.default_rng(0).random((512, 1024)) < 0.01] = 100
+    area = np.sin((np.arange(512) + 0.5) * np.pi / 512)[:, None]
+    ahead = -area * np.cos((np.arange(1024) + 0.5) * np.pi / 512)
+    before = ((stars[..., 0] / 255) ** 2.2 * area)[ahead > 0].sum()
+    after = (drawn(stars)[..., 0] ** 2.2 * area)[ahead > 0.8].sum()
+    assert after == pytest.approx(before, rel=0.03)
+
+
+def test_an_image_is_turned_as_its_file_is(tmp_path):
+    pixels = np.random.default_rng(0).integers(0, 256, (64, 32, 3), np.uint8)
+    exif = Image.Exif()
+    exif[0x0112] = 6  # it is stored on its side
+    Image.fromarray(pixels).save(tmp_path / "a.jpg", exif=exif)
+    with Image.open(tmp_path / "a.jpg") as image:
+        np.testing.assert_array_equal(drawn(image), drawn(tmp_path / "a.jpg"))
+        np.testing.assert_array_equal(drawn(image), drawn(np.rot90(np.asarray(image), -1)))
+
+
+@pytest.mark.parametrize("height", [32, 128])
+def test_a_picture_whose_tags_say_that_it_is_a_crop_is_refused(tmp_path, height):
+    tags = PngImagePlugin.PngInfo()
+    sizes = f'GPano:CroppedAreaImageHeightPixels="32" GPano:FullPanoHeightPixels="{height}"'
+    tags.add_itxt("XML:com.adobe.xmp", f"<rdf:Description {sizes}/>")
+    Image.new("RGB", (64, 32), "white").save(tmp_path / "a.png", pnginfo=tags)
+    if height == 32:
+        assert drawn(tmp_path / "a.png", 0).min() == pytest.approx(1)
+    else:
+        with pytest.raises(ValueError, match="32 of the sphere's 128 pixels of height"):
+            drawn(tmp_path / "a.png")

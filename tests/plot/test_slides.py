@@ -90,7 +90,7 @@ def test_a_panorama_keeps_its_hue():
     seen = plot.view(orange, [0.9, 0, 0], doppler_weight=4, xsize=40).images[0].get_array()
     colours = rgb_to_hsv(seen[seen.any(axis=-1)])
     assert colours[:, 2].max() == 1
-    np.testing.assert_allclose(colours[:, :2] / rgb_to_hsv(orange[0, 0] / 255)[:2], 1, 1e-9)
+    np.testing.assert_allclose(colours[:, :2] / rgb_to_hsv(orange[0, 0] / 255)[:2], 1, 1e-6)
 
 
 def durations(path):

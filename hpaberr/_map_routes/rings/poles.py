@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._native import resample
 from ..._types import Array
 from .spectra import RingSpectra
 
@@ -49,7 +50,7 @@ class _Block(NamedTuple):
 
     orders: Array  # the m that it gives
     data: Array  # the indices of the data that it reads
-    matrix: Array  # [order, ring, datum]
+    matrix: Array  # [datum, order and ring]
 
 
 class _Pole(NamedTuple):
@@ -63,35 +64,34 @@ def _poles(spectra: RingSpectra) -> tuple[_Pole, _Pole]:
 
 def estimate(spectra: RingSpectra) -> list[Array]:
     """c[map, ring, m ≥ 0] around each pole, from spectra that are not yet unmixed."""
-    return [_estimate_cap(spectra, pole) for pole in _poles(spectra)]
-
-
-def _estimate_cap(spectra: RingSpectra, pole: _Pole) -> Array:
+    poles = _poles(spectra)
     polarised = len(spectra.data) == 2
-    data = np.hstack([_both_signs(spectra, pole, ring) for ring in _RINGS[1:]])
+    data = np.array([_data(spectra, pole) for pole in poles])  # [pole, map, datum]
     # Seen from the south pole the basis turns the other way, so Q − iU does for Q + iU.
-    unit = 1j * pole.outward
-    field = data[0] + unit * data[1] if polarised else data[0]
+    unit = np.array([[1j * pole.outward] for pole in poles], np.complex64)
+    field = data[:, 0] + unit * data[:, 1] if polarised else data[:, 0]
 
-    series = np.zeros((2 * _MMAX + 1, _RINGS_SERVED), complex)  # from m = −_MMAX
+    series = np.zeros((2, 2 * _MMAX + 1, _RINGS_SERVED), np.complex64)  # from m = −_MMAX
     for block in _wiener_blocks(2 if polarised else 0):
-        seen = field[block.data]
-        real, imag = np.einsum("mid,pd->pmi", block.matrix, [seen.real, seen.imag])
-        series[block.orders + _MMAX] = real + 1j * imag
+        seen = field[:, block.data]
+        parts = np.zeros((4, block.matrix.shape[1]), np.float32)
+        resample.add_product(np.vstack([seen.real, seen.imag]).copy(), block.matrix, parts)
+        series[:, block.orders + _MMAX] = (parts[:2] + 1j * parts[2:]).reshape(2, -1, _RINGS_SERVED)
 
     # A real map has c_m = c*_{−m}, which parts Q from U again.
-    positive = series[_MMAX:].T
-    mirrored = series[_MMAX::-1].T.conj()
+    positive = series[:, _MMAX:].swapaxes(1, 2)
+    mirrored = series[:, _MMAX::-1].swapaxes(1, 2).conj()
     maps = [(positive + mirrored) / 2]
     if polarised:
-        maps.append((positive - mirrored) / (2 * unit))
-    return np.array(maps)
+        maps.append((positive - mirrored) / (2 * unit[..., None]))
+    return list(np.stack(maps, axis=1))
 
 
-def _both_signs(spectra: RingSpectra, pole: _Pole, ring: int) -> Array:
-    """c[map, m] for −2i ≤ m < 2i, in the ring that is i from the pole."""
-    c = spectra.ring(pole.ring + pole.outward * ring)[:, : 2 * ring + 1]
-    return np.hstack([c[:, :0:-1].conj(), c[:, :-1]])
+def _data(spectra: RingSpectra, pole: _Pole) -> Array:
+    """d[map, datum]. The spectra hold m ≥ 0, and c_{−m} is c*_m."""
+    origin = spectra.origin[pole.ring + pole.outward * _DATUM_RING]
+    c = spectra.data[:, origin + np.abs(_DATUM_ORDER)]
+    return np.where(_DATUM_ORDER < 0, c.conj(), c)
 
 
 def blend(spectra: RingSpectra, caps: list[Array]) -> None:
@@ -159,4 +159,4 @@ def _wiener_block(orders: Array, covariance: Array, data: Array) -> _Block:
         ring = datum_ring[datum]
         missed = identity[datum] - fold[kept, datum] @ matrix[:, ring]
         matrix[orders[kept] == datum_order[datum], ring] += missed
-    return _Block(orders[kept], data, matrix)
+    return _Block(orders[kept], data, matrix.reshape(-1, len(data)).T.astype(np.float32, "C"))

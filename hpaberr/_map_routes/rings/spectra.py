@@ -3,8 +3,6 @@
 c_m(ring) = (1/N) Σ_j f(θ, φ_j) exp(−imφ_j),   over the ring's N pixels.
 """
 
-import sys
-
 import numpy as np
 
 from ..._native import resample
@@ -68,4 +66,4 @@ def mean_and_scale(maps: Array, workers: Workers) -> tuple[float, float]:
     low, high, total = np.transpose(list(workers.map(resample.summary, pieces)))
     mean = float(total.sum()) / maps.size if len(maps) == 1 else 0.0
     scale = float(max(high.max() - mean, mean - low.min()))
-    return mean, max(scale, sys.float_info.min)
+    return mean, max(scale, float(np.finfo(maps.dtype).tiny))

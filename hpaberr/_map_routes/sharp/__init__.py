@@ -4,6 +4,6 @@
 """
 
 from .boost import run_route
-from .search import ranges, search
+from .values import ranges
 
-__all__ = ["ranges", "run_route", "search"]
+__all__ = ["ranges", "run_route"]

@@ -7,7 +7,6 @@ of the result is cut into runs of 16 pixels, and one pixel speaks for its run.
 
 import functools
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
@@ -31,26 +30,22 @@ _WIDE = 1.4
 
 
 class Traced(NamedTuple):
-    """Some RING pixels of the result, their rays, and their sources as (ring number, φ).
-
-    factor is D^d, or what takes its place.
-    """
+    """Some RING pixels of the result, their rays, and their sources as (ring number, φ)."""
 
     pixels: Array
     rays: Rays
     sources: Array
-    factor: Array
 
     def read(self, out: Array) -> Array:
-        """The result's values as they were at the sources: with no factor, and not rotated."""
-        values = out.take(self.pixels, axis=1) / np.where(self.factor == 0, 1, self.factor)
+        """The result's values in the basis of the sources."""
+        values = out.take(self.pixels, axis=1).astype(np.float64, copy=False)
         rotation = self.rays.rotation
         return values if rotation is None else rotated(values, rotation.conj())
 
     def write(self, out: Array, values: Array, chosen: Array) -> None:
         """The reverse of `read`, for the chosen pixels."""
         at = np.flatnonzero(chosen)
-        seen = values[:, at] * self.factor[at]
+        seen = values[:, at]
         rotation = self.rays.rotation
         out[:, self.pixels[at]] = seen if rotation is None else rotated(seen, rotation[at])
 
@@ -94,10 +89,15 @@ def one_in_each_run(job: MapJob, rings: slice, place: Array) -> Traced:
     place = place % grid.nphi[rings]
     count = _runs_in(grid.nphi[rings] - place)
     rays, sources = job.tracer.ring_coordinates(*_every_sixteenth(grid, rings, place, count))
+    return Traced(_first_pixels(grid, rings, place), rays, sources)
+
+
+def _first_pixels(grid: grids.Rings, rings: slice, place: Array | int) -> Array:
+    """Every sixteenth pixel of some rings, from a place in each on."""
+    count = _runs_in(grid.nphi[rings] - place)
     earlier = np.cumsum(count) - count
     pixels = np.repeat(grid.start[rings] + place - RUN * earlier, count)
-    pixels += np.arange(0, RUN * len(pixels), RUN)
-    return Traced(pixels, rays, sources, job.modulation(rays.doppler))
+    return pixels + np.arange(0, RUN * len(pixels), RUN)
 
 
 def _runs_in(length: Array) -> Array:
@@ -128,6 +128,7 @@ class Runs:
         self.job = job
         self.workers = workers
         self.groups = _ring_groups(job)
+        self.has_wide = math.exp(abs(job.motion.rapidity)) > _least_wide_doppler(job)
 
     @functools.cached_property
     def _middles(self) -> list[tuple[Array, Array]]:
@@ -143,37 +144,52 @@ class Runs:
 
         return list(self.workers.map(trace, self.groups))
 
-    def visit(self, marked: Array, work: Callable[[Traced], Result]) -> Iterator[Result]:
+    def blocks_with_negative(self, out: Array) -> Array:
+        """Mark the block that each run looks at, if the run has a negative value in a RING map."""
+        grid = self.job.rings_out
+        marked = no_blocks(self.job.nside)
+
+        def negative_runs(rings: slice) -> Array:
+            first, stop = grid.start[[rings.start, rings.stop]]
+            if out[first:stop].min() >= 0:
+                return np.empty(0, np.int64)
+            starts = _first_pixels(grid, rings, 0) - first
+            return np.flatnonzero(np.logical_or.reduceat(out[first:stop] < 0, starts))
+
+        for group, runs in enumerate(list(self.workers.map(negative_runs, self.groups))):
+            if runs.size:
+                marked[self._middles[group][0][runs]] = True
+        return marked
+
+    def visit_arcs(self, marked: Array, work: Callable[[Arcs], Result]) -> Iterator[Result]:
         """Do some work on every wide pixel, and on each run whose middle looks at a marked block.
 
         To reach every source in a block, and those within four pixels of it, mark its neighbours
         too. No pixel is visited twice, and the order of the results does not depend on the threads.
         """
-        job = self.job
-        grid = job.rings_out
-        tracer = job.tracer
-        has_wide = math.exp(abs(job.motion.rapidity)) > _least_wide_doppler(job)
-        if not (has_wide or marked.any()):
+        if not (self.has_wide or marked.any()):
             return
-        if job.nside < BLOCK_SIDE:  # a run is longer than a face
+        if self.job.nside < BLOCK_SIDE:  # a run is longer than a face
             marked = np.full_like(marked, marked.any())
 
         def visit_rings(task: tuple[slice, tuple[Array, Array]]) -> list[Result]:
             rings, (block, wide) = task
-            results = []
-            for arcs in _joined(grid, rings, marked[block] | wide).blocks(2 * grids.BLOCK):
-                rays, sources = tracer.ring_coordinates(grid, arcs)
-                traced = Traced(rays.targets(), rays, sources, job.modulation(rays.doppler))
-                results.append(work(traced))
-            return results
+            chosen = _joined(self.job.rings_out, rings, marked[block] | wide)
+            return [work(arcs) for arcs in chosen.blocks(2 * grids.BLOCK)]
 
         tasks = list(zip(self.groups, self._middles, strict=True))
         for results in self.workers.map(visit_rings, tasks):
             yield from results
 
-    def apply(self, marked: Array, work: Callable[[Traced], None]) -> None:
-        """`visit`, for work that has no result."""
-        deque(self.visit(marked, work), maxlen=0)
+    def visit(self, marked: Array, work: Callable[[Traced], Result]) -> list[Result]:
+        """`visit_arcs`, with the pixels followed to their sources."""
+        tracer = self.job.tracer
+
+        def follow(arcs: Arcs) -> Result:
+            rays, sources = tracer.ring_coordinates(self.job.rings_out, arcs)
+            return work(Traced(rays.targets(), rays, sources))
+
+        return list(self.visit_arcs(marked, follow))
 
 
 def _joined(grid: grids.Rings, rings: slice, is_chosen: Array) -> Arcs:

@@ -7,7 +7,6 @@ applied only in the blocks that hold a sharp source, or in which a sample fails 
 import numpy as np
 
 from ..._native import check
-from ..._native.areas import Verdict
 from ..._native.original import Original
 from ..._types import Array
 from . import blocks
@@ -24,14 +23,10 @@ _FAILING_SHARE_OF_FEW = 1 / 4
 _POLAR_RINGS = 6
 
 
-def limit_ringing(
-    runs: Runs, original: Original, findings: Findings, out: Array, verdicts: Array
-) -> None:
-    """Apply the rule to boosted RING maps in place, and note in verdicts what it replaced."""
+def limit_ringing(runs: Runs, original: Original, findings: Findings, out: Array) -> None:
+    """Apply the rule to boosted RING maps in place."""
     job = runs.job
-    # Among hidden pixels, a sample would find too few others to tell.
-    marked = findings.may_ring | findings.has_hidden
-    marked |= _blocks_that_ring(runs, original, out)
+    marked = findings.may_ring | _blocks_that_ring(runs, original, out)
 
     def correct(traced: Traced) -> None:
         values = traced.read(out)
@@ -39,9 +34,8 @@ def limit_ringing(
         if (is_wide := blocks.is_wide(job, traced.rays)).any():  # these are visited everywhere
             failed &= ~is_wide | marked[blocks.blocks_at(job.nside, traced.sources)]
         traced.write(out, values, failed)
-        verdicts[traced.pixels[failed]] = Verdict.REPLACED
 
-    runs.apply(marked, correct)
+    runs.visit(marked, correct)
 
 
 def _blocks_that_ring(runs: Runs, original: Original, out: Array) -> Array:

@@ -18,7 +18,6 @@ from ..._sphere import grids
 from ..._threads import Workers, spans
 from ..._types import Array
 from .. import gaps
-from .search import Findings, search_again
 
 _SIXTH_DIFFERENCE = np.array([-1, 6, -15, 20, -15, 6, -1]) / 20
 _H = np.outer(_SIXTH_DIFFERENCE, _SIXTH_DIFFERENCE).ravel()
@@ -26,16 +25,21 @@ _CENTRE = len(_H) // 2
 _DISTANCE = np.abs(np.indices((7, 7)) - 3).max(axis=0).ravel()
 #: A flank has this share of its source's height, and six times the median scatter of the sky.
 _FAINTEST_FLANK = 0.02
+_FLANK_LAYERS = 3
 #: Past this share of the map, single pixels are too close together to predict.
 _MOST_SINGLE = 0.01
 
 
-def hide(maps: Array, missing: Array | None, findings: Findings, workers: Workers) -> Findings:
-    """Replace the hidden and the missing pixels of RING maps in place, and say what is left."""
-    if findings.hides_all:
-        return findings
-    flags = findings.flags
-    stencils = _predictable(maps, flags, workers)
+def hide(
+    maps: Array, missing: Array | None, flags: Array, lowest: float, workers: Workers
+) -> Array:
+    """Replace the hidden and the missing pixels of RING maps in place, and list the single ones.
+
+    No pixel is given a value under the lowest.
+    """
+    single = _with_flanks(maps, flags, _single_pixels(flags, workers))
+    before = maps[:, single]
+    stencils = _predictable(flags, single)
     if len(stencils):
         _predict(maps, flags, stencils)
     if np.count_nonzero(flags) > len(stencils):
@@ -43,31 +47,35 @@ def hide(maps: Array, missing: Array | None, findings: Findings, workers: Worker
         unknown = np.tile(is_hidden, (len(maps), 1)) if missing is None else missing | is_hidden
         unknown[:, stencils[:, _CENTRE]] = False
         # The mean of a few sources on a flat sky would bury the faint ones.
-        gaps.inpaint(maps, unknown, workers, smooth=True, to_median=True)
-    return search_again(maps, missing, findings, workers)
+        gaps.inpaint(maps, unknown, workers, smooth=True, to_median=True, lowest=lowest)
+    share = (flags[single] & Flag.SINGLE) / Flag.SINGLE
+    is_partial = (share < 1) & (flags[single] & Flag.GAPS == 0)
+    maps[:, single[is_partial]] += ((1 - share) * (before - maps[:, single]))[:, is_partial]
+    maps[:, single] = np.maximum(maps[:, single], lowest)
+    return single
 
 
-def _predictable(maps: Array, flags: Array, workers: Workers) -> Array:
-    """The stencils (n, 49) of the single pixels that have nothing around them to be inpainted."""
-
+def _single_pixels(flags: Array, workers: Workers) -> Array:
     def single_in(span: tuple[int, int]) -> Array:
-        return span[0] + np.flatnonzero(flags[slice(*span)] == Flag.SINGLE)
+        some = flags[slice(*span)]
+        at = np.flatnonzero(some > Flag.AVERAGED | Flag.GAPS)
+        return span[0] + at[some[at] & Flag.AVERAGED == 0]
 
-    blocks = spans(len(flags), 32 * grids.BLOCK)
-    single = np.concatenate(list(workers.map(single_in, blocks)))
-    if len(single) > max(_MOST_SINGLE * len(flags), 1):
-        single = single[:0]
-    stencils = _stencils(single, flags)
-    if (flanks := _flanks(maps, flags, stencils)).size:
-        flags[flanks] = Flag.SINGLE
-        stencils = _stencils(np.union1d(single, flanks), flags)
+    return np.concatenate(list(workers.map(single_in, spans(len(flags), 8 * grids.BLOCK))))
 
-    is_inpainted = (flags[stencils] != 0) & (flags[stencils] != Flag.SINGLE)
-    spoilt = is_inpainted.any(axis=1)
+
+def _are_many(single: Array, flags: Array) -> bool:
+    return len(single) > max(_MOST_SINGLE * len(flags), 1)
+
+
+def _predictable(flags: Array, single: Array) -> Array:
+    """The stencils (n, 49) of the single pixels that have nothing around them to be inpainted."""
+    stencils = _stencils(single[:0] if _are_many(single, flags) else single, flags)
+    spoilt = (flags[stencils] & (Flag.GAPS | Flag.AVERAGED)).any(axis=1)
     while spoilt.any():  # a pixel that is inpainted spoils its neighbours in turn
-        flags[stencils[spoilt, _CENTRE]] |= Flag.RIM
+        inpainted = stencils[spoilt, _CENTRE]
         stencils = stencils[~spoilt]
-        spoilt = (flags[stencils] & Flag.RIM).any(axis=1)
+        spoilt = np.isin(stencils, inpainted).any(axis=1)
     return stencils
 
 
@@ -77,11 +85,16 @@ def _stencils(pixels: Array, flags: Array) -> Array:
     return stencils
 
 
-def _flanks(maps: Array, flags: Array, stencils: Array) -> Array:
-    """The neighbours that hold some of a single pixel's source.
+def _with_flanks(maps: Array, flags: Array, single: Array) -> Array:
+    """Flag the rest of each single pixel's source, which would ring too, and list them all."""
+    found = [single]
+    for _ in range(0 if _are_many(single, flags) else _FLANK_LAYERS):
+        found.append(_flag_flanks(maps, flags, _stencils(found[-1], flags)))
+    return np.sort(np.concatenate(found))
 
-    A source keeps its light only if all of it moves in the same way.
-    """
+
+def _flag_flanks(maps: Array, flags: Array, stencils: Array) -> Array:
+    """Make the lit neighbours of some single pixels as single as those are, and list them."""
     stencils = stencils[~(flags[stencils] & Flag.GAPS).any(axis=1)]
     beside = stencils[:, _DISTANCE == 1]
     is_lit = np.zeros(beside.shape, bool)
@@ -89,9 +102,12 @@ def _flanks(maps: Array, flags: Array, stencils: Array) -> Array:
         around = row[stencils[:, _DISTANCE == 2]]
         sky = np.median(around, axis=1, keepdims=True)
         scatter = np.median(np.abs(around - sky), axis=1, keepdims=True)
-        height = np.abs(row[stencils[:, [_CENTRE]]] - sky)
+        height = np.abs(row[stencils[:, _DISTANCE <= 1]] - sky).max(axis=1, keepdims=True)
         is_lit |= np.abs(row[beside] - sky) > np.maximum(_FAINTEST_FLANK * height, 6 * scatter)
-    return beside[is_lit & (flags[beside] == 0)]
+    is_lit &= flags[beside] == 0
+    share = np.broadcast_to(flags[stencils[:, [_CENTRE]]], beside.shape)
+    np.maximum.at(flags, beside[is_lit], share[is_lit])
+    return np.unique(beside[is_lit])
 
 
 def _predict(maps: Array, flags: Array, stencils: Array) -> None:
@@ -104,5 +120,13 @@ def _predict(maps: Array, flags: Array, stencils: Array) -> None:
     matrix = sparse.csc_matrix((_H[tap], (equation, unknown)), shape=(len(single), len(single)))
     solver = splu(matrix)
     for row in maps:
-        row[single] = 0
-        row[single] = solver.solve(-np.einsum("ij,j->i", row[stencils], _H))
+        around = row[stencils]
+        before = around[:, _CENTRE].copy()
+        is_known = flags[stencils] == 0
+        predicted = solver.solve(-np.einsum("ij,j->i", around * is_known, _H))
+        # Beside a source that is not hidden, a prediction can be wilder than the pixel itself.
+        sky = np.median(around, axis=1)
+        reach = 2 * np.median(np.abs(around - sky[:, None]), axis=1) * 3
+        row[single] = np.clip(
+            predicted, np.minimum(before, sky - reach), np.maximum(before, sky + reach)
+        )

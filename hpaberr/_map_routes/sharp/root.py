@@ -13,40 +13,46 @@ from ..._native import root
 from ..._sphere import grids
 from ..._threads import Workers, spans
 from ..._types import Array
-from ..job import MapJob
-from .search import Findings, Values
-from .tiles import tiles_of
+from ..tiles import tiles_of
+from .search import Findings
+from .values import Values
 
-#: The offset is this many times the size of the lowest non-zero value. Much less would put a kink
-#: in the root where the map is lowest.
+#: The offset is this many times the size of the usual lowest value other than zero. Much less
+#: would put a kink in the root where the map is lowest. The very lowest value gets half as much.
 _HEADROOM = 3
-#: The root is taken if it leaves less than these shares of what the pixels do not resolve: of the
-#: mean size, and of the rms. The rms foretells the error well. The mean keeps a sky of noise or
-#: counts linear in spite of a few bright sources, since noise would lose light in the root.
-_MEAN_GAIN = 0.95
+#: The root is taken if it leaves less than this share of the rms that the pixels do not resolve.
 _RMS_GAIN = 0.85
+#: A positive sky whose sources ring takes it unless it is plainly worse, and so has no dark specks.
+_RMS_GAIN_IF_POSITIVE = 1.1
+#: Nor may it lose more than this share of the light, as it would on a sky of a few counts.
+_MOST_LIGHT_LOST = 1e-3
+#: The ring route loses this share of the variance of white noise. In a root, variance is light.
+_VARIANCE_LOST = 0.033
 #: About this many tiles of each kind are measured. That is all of them up to nside 256.
 _MOST_TILES = 48
 
 
-def choose_offset(maps: Array, findings: Findings, workers: Workers) -> float:
+def choose_offset(maps: Array, sky: Values, findings: Findings, workers: Workers) -> float:
     """The offset c if the root of these RING maps is to be boosted, and otherwise 0."""
     if len(maps) > 1 or not findings.stands_out:
         return 0.0
     nside = grids.nside_of(maps)
-    offset = _HEADROOM * abs(findings.values.lowest_nonzero)
-    scale = findings.values.scale
+    offset = _HEADROOM * max(abs(sky.usual_lowest_nonzero), -sky.low / 2, 1e-30 * sky.scale)
     # The tiles with a source are sampled apart from the rest, since they may be very few.
     weights = _sample(findings.tiles) + _sample(~findings.tiles)
 
     def measure(number: int) -> Array:
         tile = tiles_of(nside)[number : number + 1]
-        sums = root.unresolved(nside, maps[0], findings.flags, offset, scale, tile)
+        sums = root.unresolved(nside, maps[0], findings.flags, offset, sky.scale, tile)
         return weights[number] * sums
 
-    sizes, squares = np.sum(list(workers.map(measure, np.flatnonzero(weights).tolist())), axis=0)
-    is_smoother = sizes[1] < _MEAN_GAIN * sizes[0] and squares[1] < _RMS_GAIN**2 * squares[0]
-    return offset if is_smoother else 0.0
+    sums = np.sum(list(workers.map(measure, np.flatnonzero(weights).tolist())), axis=0)
+    in_map, in_root, noise_in_root, light = sums
+    has_source = np.count_nonzero(findings.may_ring) > 4  # one bad pixel may touch four blocks
+    most = _RMS_GAIN_IF_POSITIVE if sky.is_positive and has_source else _RMS_GAIN
+    is_smoother = in_root < most**2 * in_map
+    keeps_light = _VARIANCE_LOST * noise_in_root < _MOST_LIGHT_LOST * light
+    return offset if is_smoother and keeps_light else 0.0
 
 
 def _sample(is_member: Array) -> Array:
@@ -69,21 +75,10 @@ def take(maps: Array, offset: float, workers: Workers) -> Array:
 
 def square(maps: Array, offset: float, workers: Workers) -> None:
     """The reverse of `take`, in place."""
-    pieces = [maps[0, first:stop] for first, stop in spans(maps.shape[1], 4 * grids.BLOCK)]
-    workers.run(lambda piece: root.undo(piece, offset, np.ones(len(piece))), pieces)
+    pieces = [maps[0, first:stop] for first, stop in spans(maps.shape[1], 16 * grids.BLOCK)]
+    workers.run(lambda piece: root.undo(piece, offset), pieces)
 
 
-def range_of(values: Values, offset: float) -> Values:
-    """What the search needs to know of the root's values."""
-    return Values(scale=values.scale / (math.sqrt(values.scale + offset) + math.sqrt(offset)))
-
-
-def undo(job: MapJob, offset: float, out: Array, workers: Workers) -> None:
-    """Square a root that was boosted with d = 0, and give it the job's Doppler factor."""
-    tracer = job.tracer
-
-    def block(task: tuple[slice, slice]) -> None:
-        rings, pixels = task
-        root.undo(out[pixels], offset, job.modulation(tracer.doppler(job.rings_out, rings)))
-
-    workers.run(block, job.rings_out.blocks(4 * grids.BLOCK))
+def of_value(value: float, offset: float) -> float:
+    """The root of one value, or with no offset, the value itself."""
+    return value / (math.sqrt(value + offset) + math.sqrt(offset)) if offset else value

@@ -1,39 +1,28 @@
 """Find what a field does not resolve. The tests for each pixel are in sharp.pyx."""
 
-import math
-import sys
 from typing import NamedTuple
 
+import healpy
 import numpy as np
 
-from ..._inputs import fill_values
-from ..._native import resample, sharp
+from ..._native import sharp
+from ..._native.sharp import Flag
 from ..._sphere import grids
-from ..._threads import Workers, spans
+from ..._threads import Workers
 from ..._types import Array
+from ..area import gap_flags
+from ..tiles import tasks, tiles_holding, tiles_of
 from . import blocks
-from .tiles import tasks, tiles_holding, tiles_of
+from .values import Values
+from .zeros import Zeros
 
-#: The ring route spreads its errors evenly, so they bury what is this much fainter than the peak.
-_FAINT = 1e-4
-
-
-class Values(NamedTuple):
-    """The range of a field's known values."""
-
-    #: The largest size of any value, and the lowest value other than zero.
-    scale: float = 1.0
-    lowest_nonzero: float = 0.0
-    #: Whether it is a scalar with no negative value, and whether some of that is very faint.
-    is_positive: bool = False
-    has_faint_parts: bool = False
-    is_uniform: bool = False
+#: So few negative pixels in a positive sky are strays, and do not make it a signed one.
+_MOST_STRAYS = 10
 
 
 class Findings(NamedTuple):
     """What the search found in one field."""
 
-    values: Values
     #: The bits of flags.pxd for each RING pixel.
     flags: Array
     #: For each tile, whether anything was found in it.
@@ -47,34 +36,37 @@ class Findings(NamedTuple):
     hides_all: bool = False
 
 
-def search(maps: Array, missing: Array | None, workers: Workers) -> Findings:
+def search_map(maps: Array, missing: Array | None, values: Values, workers: Workers) -> Findings:
     """Search contiguous RING maps, which are one scalar or Q and U."""
-    nothing = _nothing_found(_values(maps, missing, workers), maps, missing)
-    # A uniform sky is smooth, though every pixel is flat.
-    chosen = np.full(len(nothing.tiles), not nothing.values.is_uniform)
-    return _search_tiles(maps, missing, chosen, nothing, workers)
+    findings = _nothing_found(maps, missing)
+    if values.is_uniform:  # it is smooth, though every pixel is flat
+        return findings
+    if (background := values.background) is not None:
+        zeros = Zeros(maps[0], background, None if missing is None else findings.flags, workers)
+        if zeros.fill_the_map():
+            return findings._replace(hides_any=True, hides_all=True)
+        zeros.mark_patches(findings.flags, findings.has_hidden)
+    if values.is_scalar and values.low < 0 <= values.usual_lowest:
+        _mark_strays(maps[0], findings)
+    everywhere = np.ones(len(findings.tiles), bool)
+    return _search_tiles(maps, missing, values.scale, everywhere, findings, workers)
 
 
-def search_root(
-    root: Array, missing: Array | None, values: Values, findings: Findings, workers: Workers
-) -> Findings:
-    """Search the square root of a map. values are those of the root.
-
-    What was to be hidden in the map stays so, since it had no say in the choice of the root. Away
-    from such pixels the root rings so little that the check's own sample is enough.
-    """
-    sharpest = _tiles_near_hidden(findings)
-    hidden = findings._replace(values=values, may_ring=np.zeros_like(findings.may_ring))
-    return _search_tiles(root, missing, sharpest, hidden, workers)
+def _mark_strays(values: Array, findings: Findings) -> None:
+    negative = np.flatnonzero((values < 0) & (findings.flags == 0))
+    if len(negative) <= _MOST_STRAYS:
+        findings.flags[negative] = Flag.SINGLE
+        places = healpy.pix2ang(grids.nside_of(values), negative)
+        findings.has_hidden[healpy.ang2pix(grids.nside_of(findings.has_hidden), *places)] = True
 
 
 def search_again(
-    maps: Array, missing: Array | None, findings: Findings, workers: Workers
+    maps: Array, missing: Array | None, scale: float, findings: Findings, workers: Workers
 ) -> Findings:
     """See what still stands out, now that some pixels are hidden."""
     changed = _tiles_near_hidden(findings)
-    nothing = _nothing_found(findings.values, maps, missing)
-    left = _search_tiles(maps, missing, findings.tiles & changed, nothing, workers)
+    nothing = _nothing_found(maps, missing)
+    left = _search_tiles(maps, missing, scale, findings.tiles & changed, nothing, workers)
     return findings._replace(
         stands_out=left.stands_out or bool((findings.tiles & ~changed).any()),
         may_ring=left.may_ring | (findings.may_ring & ~findings.has_hidden),
@@ -86,11 +78,10 @@ def _tiles_near_hidden(findings: Findings) -> Array:
     return tiles_holding(nside, blocks.with_neighbours(findings.has_hidden))
 
 
-def _nothing_found(values: Values, maps: Array, missing: Array | None) -> Findings:
+def _nothing_found(maps: Array, missing: Array | None) -> Findings:
     nside = grids.nside_of(maps)
     return Findings(
-        values=values,
-        flags=np.zeros(maps.shape[1], np.uint8) if missing is None else _gap_bits(missing),
+        flags=gap_flags(missing, maps.shape[1]),
         tiles=np.zeros(len(tiles_of(nside)), bool),
         may_ring=blocks.no_blocks(nside),
         has_hidden=blocks.no_blocks(nside),
@@ -98,7 +89,12 @@ def _nothing_found(values: Values, maps: Array, missing: Array | None) -> Findin
 
 
 def _search_tiles(
-    maps: Array, missing: Array | None, chosen: Array, findings: Findings, workers: Workers
+    maps: Array,
+    missing: Array | None,
+    scale: float,
+    chosen: Array,
+    findings: Findings,
+    workers: Workers,
 ) -> Findings:
     """Add what the chosen tiles hold to some findings, whose arrays are changed in place."""
     nside = grids.nside_of(maps)
@@ -107,7 +103,7 @@ def _search_tiles(
         maps=maps,
         flags=findings.flags,
         has_gaps=missing is not None,
-        scale=findings.values.scale,
+        scale=scale,
         nside_blocks=blocks.nside_of_blocks(nside),
         may_ring=findings.may_ring,
         has_hidden=findings.has_hidden,
@@ -121,40 +117,3 @@ def _search_tiles(
         hides_any=hides_any,
         hides_all=hides_any and bool(findings.flags.all()),
     )
-
-
-def _gap_bits(missing: Array) -> Array:
-    """Flags with bit 0 set where the first row is missing, and bit 1 where the second is."""
-    flags = missing[0].astype(np.uint8)
-    if len(missing) == 2:
-        flags += 2 * missing[1].view(np.uint8)
-    return flags
-
-
-def _values(maps: Array, missing: Array | None, workers: Workers) -> Values:
-    low, high = ranges(maps, missing, workers)
-    if not (low < high).any():
-        return Values(is_uniform=True)
-    scale = max(high.max(), -low.min(), sys.float_info.min)
-    if len(maps) > 1 or low[0] < 0:
-        return Values(scale, float(low[0]))
-    lowest = low[0]
-    if lowest == 0:
-        is_dark = maps == 0 if missing is None else (maps == 0) | missing
-        lowest = ranges(maps, is_dark, workers)[0][0]
-    sample = fill_values.sample(maps[0])
-    has_faint_parts = bool(((sample > 0) & (sample < _FAINT * scale)).any())
-    return Values(scale, float(lowest), is_positive=True, has_faint_parts=has_faint_parts)
-
-
-def ranges(maps: Array, missing: Array | None, workers: Workers) -> tuple[Array, Array]:
-    """The least and the greatest known value of each row."""
-
-    def extremes(task: tuple[int, slice]) -> tuple[float, float]:
-        known = maps[task] if missing is None else maps[task][~missing[task]]
-        return resample.summary(known)[:2] if known.size else (math.inf, -math.inf)
-
-    pieces = [slice(*span) for span in spans(maps.shape[1], 16 * grids.BLOCK)]
-    parts = [(row, piece) for row in range(len(maps)) for piece in pieces]
-    found = np.reshape(list(workers.map(extremes, parts)), (len(maps), -1, 2))
-    return found[..., 0].min(axis=1), found[..., 1].max(axis=1)

@@ -97,7 +97,8 @@ class Renderer {
     picture.src = `data:image/jpeg;base64,${sky.jpeg}`;
     await picture.decode();
     const image = this.texture(true);
-    gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, picture);
+    // An sRGB texture is averaged as linear light, so that stars keep theirs.
+    gl.texImage2D(gl.TEXTURE_2D, 0, gl.SRGB8_ALPHA8, gl.RGBA, gl.UNSIGNED_BYTE, picture);
     gl.generateMipmap(gl.TEXTURE_2D);
     return [image];
   }

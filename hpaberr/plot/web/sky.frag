@@ -100,7 +100,9 @@ void main() {
   vec3 colour = vec3(0.0);
   float finiteGain = clamp(gain, -60.0, 60.0);
   if (kind == PICTURE) {
-    colour = texel.rgb * exp(finiteGain / 2.2);
+    vec3 light = texel.rgb * exp(finiteGain);
+    vec3 bright = 1.055 * pow(max(light, 1e-9), vec3(1.0 / 2.4)) - 0.055;  // sRGB's own curve
+    colour = mix(12.92 * light, bright, step(0.0031308, light));
     colour /= max(max(colour.r, colour.g), max(colour.b, 1.0));  // a clip would change the hue
   }
   if (kind == MAP) {
