@@ -164,9 +164,11 @@ def observed_table(nside: int, threads: int, slow: bool) -> None:
     """A real sky, over the time of the plain ring route."""
     galaxy, sky, beam = observed_sky(nside)
     masked = np.where(reference.ragged_mask(nside, 1500), sky, np.nan)
+    clipped = np.maximum(galaxy, np.quantile(galaxy, 0.02))
     boost = functools.partial(boost_map, velocity=SOLAR, nthreads=threads)
     cases = {
         "a positive Galaxy with sources": lambda: boost(galaxy),
+        "the same, clipped from below in 2% of its pixels": lambda: boost(clipped),
         "the CMB, the Galaxy and noise": lambda: boost(sky),
         "the same with `beam`": lambda: boost(sky, beam=beam),
         "the same with `beam`, under the mask": lambda: boost(masked, beam=beam),
@@ -198,12 +200,15 @@ def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
         "the default": (sky, SOLAR, {}),
         "NESTED": (hp.reorder(sky, r2n=True), SOLAR, {"nest": True}),
         "β = 0.9": (sky, fast, {}),
+        f"`nside_out={nside // 8}`": (sky, SOLAR, {"nside_out": max(nside // 8, 1)}),
+        "0.5 counts a pixel": (1.0 * rng.poisson(0.5, sky.shape), SOLAR, {"doppler_weight": 2}),
         "a ragged mask and 1500 holes": (masked, SOLAR, {}),
         "3 counts a pixel": (1.0 * rng.poisson(3, sky.shape), SOLAR, {"doppler_weight": 2}),
         f"{count} hot pixels": (hot, SOLAR, {}),
         "the same at β = 0.9": (hot, fast, {}),
         "a function for dust as `spectrum`": (sky, SOLAR, dust),
         '`method="pixel"`': (sky, SOLAR, {"method": "pixel"}),
+        '`method="area"`': (sky, SOLAR, {"method": "area"}),
         '`method="direct"`': (sky, SOLAR, {"method": "direct"}),
     }
     calls = [
@@ -237,8 +242,11 @@ def map_rows(nside: int, threads: int) -> list[tuple[str, str]]:
         lambda: boost_map(stack, SOLAR, frequency=bands, pol=False, nthreads=threads),
         lambda: [boost_map(sky, SOLAR, frequency=band, nthreads=threads) for band in bands],
     )
+    small = cmb(64)[1]
+    (small_time,) = race(lambda: boost_map(small, SOLAR, nthreads=threads), burst=0.3)
     return [
         *others[1:],
+        ("nside 64, for each pixel", f"{small_time / times[0] * sky.size / small.size:.2f}"),
         ("three frequencies in one call, relative to three calls", f"{together / looped:.2f}"),
     ]
 
@@ -380,6 +388,15 @@ def kernel_row(threads: int) -> None:
     row("`Kernel(0.01, 3000, mmax=0).matrix(0)`", mine, "`scipy.special.jv`", theirs)
 
 
+def points_row(count: int) -> None:
+    rng = np.random.default_rng(0)
+    angles = np.arccos(rng.uniform(-1, 1, count)), rng.uniform(0, 2 * np.pi, count)
+    rotator = hp.Rotator(coord="GC")
+    mine, theirs = race(lambda: hpaberr.aberrate(angles, SOLAR), lambda: rotator(*angles))
+    work = f"`aberrate`, θ and φ of {count} points"
+    row(work, (mine, math.nan), "`healpy.Rotator`", (theirs, math.nan))
+
+
 def rotate_row(lmax: int, threads: int) -> None:
     alm = white_alm(lmax)
 
@@ -464,6 +481,8 @@ def save_sky(path: str, nside: int, kind: str) -> None:
     sky = cmb(nside, 3 if kind == "IQU" else 1)[1]
     if "Galaxy" in kind:
         sky = beamed_galaxy(nside, 2.1)
+    if "counts" in kind:
+        sky = 1.0 * np.random.default_rng(0).poisson(3, sky.shape)
     if "hot" in kind:
         sky[0, ::629] += 100 * sky.std()
     np.save(path, hp.reorder(sky, r2n=True) if "NESTED" in kind else sky)
@@ -482,7 +501,7 @@ def measure(kind: str, size: int, threads: int) -> None:
             aside.submit(save_sky, f"{folder}/sky.npy", size, kind).result()
             boost, data = boost_map, np.load(f"{folder}/sky.npy")
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    boost(data, SOLAR, nthreads=threads, **options)
+    boost(data, 0.9 * OBLIQUE if "β" in kind else SOLAR, nthreads=threads, **options)
     extra = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * RSS_UNIT
     name = f"`{boost.__name__}`, {kind}, {'lmax' if boost is boost_alm else 'nside'} {size}"
     line(name, f"{data.nbytes / 1e6:.0f} MB", f"{extra / data.nbytes:.2f}")
@@ -491,10 +510,12 @@ def measure(kind: str, size: int, threads: int) -> None:
 def scale_table(nside: int, threads: int) -> None:
     heading("Work", "Input", "Peak memory beyond the input, over its size")
     cases = [("T", round(f * nside) - 1) for f in (3.8, 12)] + [("TEB", 3 * nside - 1)]
+    kinds = ["I, NESTED", "I, β = 0.9", "I, hot pixels", "I, 3 counts a pixel", "I, Galaxy"]
+    kinds += ["I, beam", "IQU"]
     cases += [("I", round(f * nside)) for f in (1, 2, 4)]
     for kind, size in [
         *cases,
-        *((kind, nside) for kind in ("I, NESTED", "I, hot pixels", "I, Galaxy", "I, beam", "IQU")),
+        *((kind, nside) for kind in kinds),
     ]:
         options = ["--measure", kind, str(size), "--threads", str(threads)]
         subprocess.run([sys.executable, __file__, *options], check=True)
@@ -533,6 +554,7 @@ def main() -> None:
     if "kernel" in chosen:
         kernel_row(args.threads)
         rotate_row(args.nside, args.threads)
+        points_row(5000 * args.nside)
     if other_calls:
         heading(f"`boost_map` at nside {args.nside}, with", "Time over the default's")
         for cells in other_calls:

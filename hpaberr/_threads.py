@@ -167,7 +167,7 @@ def _pooled(work: Callable[[Task], Result], tasks: Sequence[Task], n: int) -> It
                     f"cannot start a thread ({error}): use fewer threads, or raise the limit on "
                     "processes (ulimit -u) or memory (ulimit -v)"
                 ) from error
-            if len(pending) > 4 * n:
+            if len(pending) > 2 * n:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -47,10 +47,10 @@ def boost_map(
     The result is as exact as the pixels allow: about 1e-5 for a sky that is smooth on their
     scale, and a few percent for one with power up to l = 3 nside. `boost_alm` has no such limit.
 
-    By default, hpaberr prevents ringing around what the pixels do not resolve. It interpolates the
-    square root of a bright map if that is smoother, and replaces the pixels that fail a check
-    against local interpolation. If a scalar map has no negative pixels, the result has none, and no
-    light is added. So the default is not quite linear in the map, whereas ``method="rings"`` is.
+    By default, the result keeps the sky's light. Where its pixels do not resolve the sky they hold
+    its mean, and sparse counts, single pixels and flat regions move by area. Nothing rings, and a
+    scalar map with no negative pixel gets none. So the default is not quite linear in the map,
+    whereas ``method="rings"`` and ``method="area"`` are.
 
     Parameters
     ----------
@@ -74,8 +74,7 @@ def boost_map(
     iter : int, optional
         Extra passes of the harmonic analysis, as in healpy. By default, as many as pay.
     nside_out : int, optional
-        The resolution of the result. The sky is sampled at the new pixels: it is not averaged, and
-        an array of counts is not summed.
+        The resolution of the result. A larger pixel holds the mean of the sky, and not its sum.
     doppler_weight : float
         The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
         alone, 4 for bolometric intensity. The counts or the density of a complete sample take 2.
@@ -95,13 +94,14 @@ def boost_map(
         is in radians); B_l from l = 0, in one row or one each for T, E and B; or a table of l and
         B_l, as `numpy.loadtxt` reads it. For a stack, a list may give a beam for each map. Include
         the pixel window if the map has one. The noise is corrected as if it were beamed too.
-    method : {"auto", "rings", "rotate", "direct", "remap", "pixel"}
-        How to compute the boost. "rings" interpolates along the rings, and "pixel" bilinearly; both
-        are linear in the map. The other three work through the a_lm, and only they use `lmax`,
-        `iter` and `tol`. They are linear if `iter` is given and no pixel is missing. "rotate" is
-        the way of [1]_. "auto" takes "rings", except below nside 32 or with `lmax` or `iter`. There
-        it takes "direct" under β = 0.05, and otherwise "remap". Only "auto", without `lmax` or
-        `iter`, prevents ringing and keeps a positive map positive.
+    method : {"auto", "rings", "rotate", "direct", "remap", "pixel", "area"}
+        How to compute the boost. "rings" interpolates along the rings, "pixel" interpolates
+        bilinearly, and "area" takes the mean over each pixel. These are linear in the map. The
+        other three work through the a_lm, and only they use `lmax`, `iter` and `tol`. They are
+        linear if `iter` is given and no pixel is missing. "rotate" is the way of [1]_. "auto" takes
+        "rings", except below nside 32 or with `lmax` or `iter`. There it takes "direct" under
+        β = 0.05, and otherwise "remap". Only "auto", without `lmax` or `iter`, prevents ringing and
+        averages where it must.
     tol : float
         The relative rms error allowed in the band-limited part. It cannot beat rounding: about
         1e-6 in single precision, and a few times 1e-13 on the remap route.

@@ -76,7 +76,7 @@ def test_angles_with_a_unit_are_from_the_apex_in_any_shape():
 def test_three_numbers_are_no_speed_and_one_number_is_no_direction():
     with pytest.raises(ValueError, match=r"one velocity.*beta=\[0, 0.5, 0.8\]"):
         doppler_factor(0 * u.deg, [0, 0.5, 0.8])
-    with pytest.raises(ValueError, match="lone number 0.5"):
+    with pytest.raises(ValueError, match=r"lone number 0\.5"):
         doppler_factor(0.5)
 
 

@@ -38,10 +38,10 @@ class PointsInput:
         return units.deg if self._lonlat else units.rad
 
     def _numbers(self, points: Any) -> list[Array]:
-        if isinstance(points, numbers.Real | np.ndarray) and not np.ndim(points):
+        if isinstance(points, numbers.Real | np.ndarray) and not getattr(points, "ndim", 0):
             raise ValueError(
                 f"coords is the lone number {points}, which is no direction: give an angle from "
-                "the apex with its unit and with no lonlat, and then the speed, as in 90 * u.deg, 0.5"
+                "the apex with its unit and no lonlat, and then the speed, as in 90 * u.deg, 0.5"
             )
         rows = list(points) if isinstance(points, list | tuple | np.ndarray) else []
         if not rows:

@@ -99,10 +99,8 @@ class TableWriter:
         places = np.searchsorted(listed, pixels) if columns else pixels
         out = {}
         for name, cells in columns.items():
-            if cells.dtype.kind == "f":
-                null = table.bad_data
-            else:
-                null = None if name in physical else table.null(name)
+            null = None if name in physical else table.null(name)
+            null = table.bad_data if cells.dtype.kind == "f" else null
             out[name] = fits_table.spread(cells, places, len(listed), null)
         return out
 

@@ -74,7 +74,7 @@ def blend(
     whatever the loss.
     """
     boxes = area.boxes_of(job.nside_out)
-    means = np.zeros(out.shape, out.dtype)
+    means = grids.mostly_zeros(out.shape, out.dtype)
     covered = np.zeros(out.shape[1], np.uint8)
     factors = area.room_for_factors(job)
     outputs = {"means": means, "replaced": out, "covered": covered, "factors": factors}
@@ -121,7 +121,7 @@ def _corners(
     rings = job.rings_out
     eastern = rings._replace(phi0=rings.phi0 + np.pi / rings.nphi)
     tracer = job.tracer
-    corners = np.zeros((job.rows, rings.npix), np.float32)
+    corners = grids.mostly_zeros((job.rows, rings.npix), np.float32)
 
     def block(task: tuple[slice, slice]) -> None:
         ring_slice, pixels = task

@@ -17,7 +17,7 @@ from .faces cimport (
     ring_pixel,
     wrapped,
 )
-from .flags cimport AVERAGED, GAP, GAPS, SKY, SOME_AVERAGED, SOME_GAPS
+from .flags cimport AVERAGED, GAP, SKY, SOME_AVERAGED, SOME_GAPS
 from .original cimport Field, Original, diagonals_of, pixel_in, value_at
 from .rays cimport RUN
 from .simd cimport cloned, doubles, prefetch

@@ -52,7 +52,7 @@ cdef cloned _directions(
         ring = (corner - x[i] - y[i]) * per_nside
         from_pole = min(ring, 4 - ring)
         # sin² of half the angle from the nearer pole
-        near = from_pole * from_pole * (1.0 / 6) if from_pole < 1 else from_pole * (1.0 / 3) - 1.0 / 6
+        near = (from_pole * from_pole if from_pole < 1 else 2 * from_pole - 1) * (1.0 / 6)
         far = sqrt(1 - near)
         near = sqrt(near)
         run.c[i] = far if ring < 2 else near
@@ -114,7 +114,7 @@ cdef cloned _excess_size(
     Parts* parts, Sheet sheet, double width_at_rest, double angle, double* out
 ) noexcept nogil:
     """The most by which any part is too large. The last two arguments are for D = 1."""
-    cdef int stride = sheet.width + 1, i, j, at, most = 0
+    cdef int stride = sheet.width + 1, j, at, most = 0
     cdef double width, excess
     for j in range(sheet.height):
         for at in range(j * stride, j * stride + stride):
@@ -238,8 +238,8 @@ cdef inline int _whole_vectors(int size) noexcept nogil:
 cdef class Cover:
     """Walks over the parts of some pixels. A subclass's `take` says what is done with them.
 
-    mapping is a LorentzMap from the pixels to the cells. table is the factor that weights a part, at
-    some even steps of the eighth root of D, which are the roots. An instance serves one thread.
+    mapping is a LorentzMap from the pixels to the cells. table is the factor that weights a part,
+    at the roots, which are even steps of the eighth root of D. An instance serves one thread.
     """
 
     def __init__(self, *, nside, nside_out, mapping, rapidity, table, roots):

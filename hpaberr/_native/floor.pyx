@@ -145,7 +145,7 @@ cdef void _write_shares(FaceTile tile, const Work* work, float* spare) noexcept 
 
 
 def share_out(int64_t nside, const int64_t[:, ::1] tiles, const float[::1] net, float[::1] spare):
-    """In some tiles of cells, replace the spare light by the share of its light that a cell gives up."""
+    """In some tiles of cells, replace the spare light by the share of the light to be given up."""
     cdef Work* work = <Work*> calloc(1, sizeof(Work))
     if not work:
         raise MemoryError

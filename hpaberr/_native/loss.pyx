@@ -3,7 +3,7 @@
 If the samples S at the pixels' centres resolve the sky, they foretell two other things:
 
 - the sky at each pixel's corner, by interpolation;
-- each pixel's mean, as S + (δx² + δy²) S / 16. A Taylor series has 24, which suits short waves less.
+- each pixel's mean, as S + (δx² + δy²) S / 16. A Taylor series has 24, too much for short waves.
 
 The first is the finer test, and the second finds a source that lies between all those points. The
 *loss* is the local rms of the two misses, over the local rms of the step in S between neighbours.

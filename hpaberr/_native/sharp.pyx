@@ -184,7 +184,7 @@ cdef cloned _count_repeats(doubles values, int width, int height, int* out) noex
 cdef cloned _find_flat(
     const double* values, int rows, int first, int size, uint8_t* flat
 ) noexcept nogil:
-    """For part of a row: whether a pixel equals all its known neighbours, and has at least three."""
+    """Whether each pixel of a run equals all its known neighbours, and has at least three."""
     cdef int64_t[STRIDE] equal, unequal
     cdef const double* line
     cdef Py_ssize_t i, x, y

@@ -3,10 +3,12 @@
 import functools
 import itertools
 import math
+import mmap
 from typing import NamedTuple
 
 import ducc0
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._native import reorder as native_reorder
 from .._threads import Workers, spans
@@ -135,6 +137,12 @@ def copy_into(out: Array, maps: Array, workers: Workers) -> Array:
     blocks = [slice(*span) for span in spans(maps.shape[1], 8 * BLOCK)]
     workers.run(lambda block: np.copyto(out[:, block], maps[:, block]), blocks)
     return out
+
+
+def mostly_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """Zeros that take memory only where they are written. numpy's come in pages of 2 MB."""
+    memory = mmap.mmap(-1, math.prod(shape) * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    return np.frombuffer(memory, dtype).reshape(shape)
 
 
 def writable(maps: Array, workers: Workers) -> Array:

@@ -184,12 +184,12 @@ class _ColumnMover:
         averaged = {}
         for table, move in self._moves.items():
             factor = modulation_of(self._options, move.motion.rapidity, inverse=move.inverse)
-            averaged[table] = averages(move, factor, self._gaps_under)
+            averaged[table] = averages(move, factor.__call__, self._gaps_under)
         for column in hits:
             move = self._moves[column.table]
-            moved = move.nearest(column.table.values(column.name))
-            averaged[column.table].put(column.name, moved)
-            move.writer.store_sums(column.name, moved, move.nside_out)
+            sums = move.nearest(column.table.values(column.name))
+            averaged[column.table].put(column.name, sums)
+            move.writer.store_sums(column.name, sums, move.nside_out)
         self.report.add([column.label for column in hits], _SUMMED)
 
         actions: dict[str, list[str]] = {}

@@ -49,7 +49,7 @@ class Panorama:
         self._width = width
         self._levels = []
         while True:
-            self._levels.append(np.pad(light, [(0, 0), (0, 0), (1, 1)], "wrap"))
+            self._levels.append(np.pad(np.array(light), [(0, 0), (0, 0), (1, 1)], "wrap"))
             if light[0].width < 16:
                 break
             size = light[0].width // 2, light[0].height // 2
@@ -59,9 +59,8 @@ class Panorama:
         """The picture itself, at most so wide."""
         width = min(width, self._width)
         bands = [Image.fromarray(band[:, 1:-1]) for band in self._levels[0]]
-        light = np.dstack(
-            [band.resize((width, width // 2), Image.Resampling.BOX) for band in bands]
-        )
+        small = [band.resize((width, width // 2), Image.Resampling.BOX) for band in bands]
+        light = np.moveaxis(np.array(small), 0, -1)
         return Image.fromarray(np.rint(255 * light ** (1 / _GAMMA)).astype(np.uint8))
 
     def painter(

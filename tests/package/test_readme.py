@@ -5,7 +5,6 @@ from pathlib import Path
 
 import healpy as hp
 import numpy as np
-import numpy as np
 import pytest
 import reference
 import skies

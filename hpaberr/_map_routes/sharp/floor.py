@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._native import floor
 from ..._native.original import Original
-from ..._sphere.grids import Arcs
+from ..._sphere.grids import Arcs, mostly_zeros
 from ..._types import Array
 from ..tiles import tasks, tiles_holding, tiles_of
 from . import blocks
@@ -35,7 +35,8 @@ def keep_positive(runs: blocks.Runs, original: Original, scale: float, out: Arra
         kept = 1 - spare.take(cells).astype(np.float64)
         rays.deposit(out.take(rays.targets())[None], kept, out[None])
 
-    net, spare = np.zeros((2, job.rings_in.npix), np.float32)
+    zeros = mostly_zeros if marked.mean() < 0.5 else np.zeros  # which is quicker to fill
+    net, spare = zeros((2, job.rings_in.npix), np.float32)
     for cells, lifted in runs.visit_arcs(marked, lift):
         floor.accumulate(cells, lifted, net, spare)
     # A run reaches into the next block, and wide pixels are visited wherever they are.
