@@ -27,7 +27,7 @@ import importlib as _importlib
 import typing as _typing
 
 # _native comes early, so that an unbuilt checkout says how to build it.
-from . import _interrupt, _native, _released  # noqa: F401
+from . import _native, _released  # noqa: F401
 from ._messages import HpaberrWarning
 from ._version import __version__
 from .alm import boost_alm, boosted_lmax, deboost_alm

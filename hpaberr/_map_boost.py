@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 
 from . import _alm_routes, _checks, _map_routes
 from ._inputs.arrays import is_several
-from ._inputs.beams import beam_for_boost, one_for_each
-from ._inputs.doppler import check_doppler_factor, is_cmb, modulation_of
+from ._inputs.beams import beam_for_boost, for_band, one_for_each
+from ._inputs.doppler import check_doppler_factor, modulation_of
 from ._inputs.maps import MapInput
 from ._inputs.options import Options
-from ._inputs.units import T_CMB
+from ._kinematic import KinematicSky
 from ._lorentz.motion import Motion
 from ._map_routes import MapJob
 from ._map_routes.nearest import nearest
-from ._messages import Option, warn, warn_once
+from ._messages import Option, warn
 from ._sphere import grids
 from ._sphere.fields import fields_of
 from ._threads import Workers
@@ -35,54 +35,69 @@ class Boosted(NamedTuple):
     averaged_shares: list[float]
 
 
-@warn_once()
-def boost_maps(
-    map: ArrayLike, motion: Motion, options: Options, *, inverse: bool, is_users: bool = False
-) -> Boosted:
-    """Boost by the motion, or with `inverse` undo that.
+class _Field(NamedTuple):
+    """The rows of one field, what is to be done with them, and what with a monopole in them."""
 
-    is_users says that the user laid out the rows, which may then not be what they seem.
-    """
+    rows: slice
+    job: MapJob
+    kinematic: KinematicSky
+
+
+def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: bool) -> Boosted:
+    """Boost by the motion, or with `inverse` undo that."""
     given = MapInput(map, options.nest, stack=True)
     workers = Workers(options.nthreads, options.progress, "deboosting" if inverse else "boosting")
-    jobs = _jobs(given, motion, options, inverse)
+    fields = _fields(given, motion, options, inverse)
     method = _checks.choice("method", options.method, _map_routes.METHODS)
-    is_cmb_at_frequency = options.frequency is not None and is_cmb(options.spectrum)
     check_doppler_factor(given.stated_unit, options)
     route_for = functools.partial(_map_routes.choose, method=method)
-    for _, job in jobs:  # a route refuses a job that is past its limits, before any work is done
-        route_for(job)
-    _, first = jobs[0]
-    if max(first.nside, first.nside_out) <= _LARGEST_SERIAL and not _map_routes.is_harmonic(
-        first, method
-    ):
-        workers.nthreads = 1
+    for field in fields:  # a route refuses a job that is past its limits, before any work is done
+        route_for(field.job)
+    first = fields[0].job
     treat_sharp = method == "auto" and not first.sets_analysis
-    if is_users:
-        given.check_layout(options.pol, is_several(options.frequency))
+    if options.pol is None:
+        given.check_layout(is_several(options.frequency))
     if not _map_routes.is_harmonic(first, method):
         for name in options.changed("lmax", "iter", "tol"):
             warn(
                 Option(name), " was ignored: it is for the methods that use a_lm, such as ", _DIRECT
             )
-        jobs = [(rows, job._replace(lmax=None, passes=None)) for rows, job in jobs]
+        fields = [f._replace(job=f.job._replace(lmax=None, passes=None)) for f in fields]
+        if max(first.nside, first.nside_out) <= _LARGEST_SERIAL:
+            workers.nthreads = 1
 
     with workers:
-        gaps = [given.missing(rows, workers) for rows, _ in jobs]
+        gaps = [given.missing(field.rows, workers) for field in fields]
         if motion.beta == 0 and first.nside_out == given.nside:
             mask = None if given.mask is None else given.mask.copy()
             copy = given.values.astype(given.dtype, order="C")
-            return Boosted(given.wrap(copy, mask), [0.0] * len(jobs))
+            return Boosted(given.wrap(copy, mask), [0.0] * len(fields))
 
         out = np.empty((len(given.values), first.rings_out.npix), given.dtype)
         shares = []
-        for (rows, job), missing in zip(jobs, gaps, strict=True):
-            if is_cmb_at_frequency and not job.spin:
-                values = given.values[rows]
-                _warn_of_monopole(values if missing is None else values[~missing])
-            averaged = _map_routes.boost_field(
-                given, rows, missing, job, route_for, out[rows], workers, treat_sharp=treat_sharp
+        for (rows, job, kinematic), missing in zip(fields, gaps, strict=True):
+            boost = functools.partial(
+                _map_routes.boost_field,
+                missing=missing,
+                job=job,
+                route_for=route_for,
+                out=out[rows],
+                workers=workers,
+                treat_sharp=treat_sharp,
             )
+            if monopole := _monopole_in(given, rows, kinematic, inverse):
+                # The gaps keep their marks, so the monopole comes off and goes on around them.
+                known = True if missing is None else ~missing[0]
+                ripples = given.values[rows].astype(given.dtype)
+                before = _level(kinematic, monopole, given.nside, given, inverse, workers)
+                np.subtract(ripples[0], before, out=ripples[0], where=known)
+                averaged = boost(MapInput(ripples, given.nest), slice(0, 1))
+                if missing is not None:
+                    known = ~moved_by_nearest(given, missing, job.motion, job.nside_out, workers)[0]
+                after = _level(kinematic, monopole, job.nside_out, given, not inverse, workers)
+                np.add(out[rows.start], after, out=out[rows.start], where=known)
+            else:
+                averaged = boost(given, rows)
             shares.append(averaged / out.shape[1])
         mask = given.mask
         if mask is not None:
@@ -90,33 +105,43 @@ def boost_maps(
         return Boosted(given.wrap(out, mask), shares)
 
 
-def _jobs(
-    given: MapInput, motion: Motion, options: Options, inverse: bool
-) -> list[tuple[slice, MapJob]]:
-    """The rows of each field, and what is to be done with them."""
+def _monopole_in(given: MapInput, rows: slice, sky: KinematicSky, inverse: bool) -> float:
+    """The CMB's monopole, if a field holds it and it needs a Doppler factor of its own."""
+    if rows.stop - rows.start > 1 or not sky.is_apart:
+        return 0
+    values = given.values[rows.start]
+    if given.mask is not None:
+        values = np.ma.MaskedArray(values, given.mask[rows.start])
+    return sky.monopole_in_map(values, given.nest, given.stated_unit, is_seen=inverse)
+
+
+def _level(
+    sky: KinematicSky, monopole: float, nside: int, given: MapInput, is_seen: bool, workers: Workers
+) -> Array | float:
+    """The monopole at rest, or as the moving observer sees it."""
+    if not is_seen:
+        return monopole
+    return monopole + sky.map(nside, given.nest, monopole, np.float64, workers)
+
+
+def _fields(given: MapInput, motion: Motion, options: Options, inverse: bool) -> list[_Field]:
     frequencies = _frequencies(given, options)
+    pol = options.is_polarised
     rows_in_each = len(given.values) // len(frequencies)
-    fields = fields_of(rows_in_each, options.pol, "map")
     # The result, and work space of the size of one map of the stack.
     bytes_per_pixel = given.dtype.itemsize * (1 + 1 / len(frequencies))
-    own_beams = [options.beam]
-    if len(given.shape) == 2 or len(frequencies) > 1:
-        own_beams = one_for_each(options.beam, len(frequencies), rows=rows_in_each, pol=options.pol)
-    jobs = []
+    own_beams = [for_band(options.beam, frequency) for frequency in frequencies]
+    if own_beams[0] is options.beam and (len(given.shape) == 2 or len(frequencies) > 1):
+        own_beams = one_for_each(options.beam, len(frequencies), rows=rows_in_each, pol=pol)
+    fields = []
     for number, (frequency, beam) in enumerate(zip(frequencies, own_beams, strict=True)):
         if beam is not None:
             length = 8 * given.nside  # room for a band that the boost widens
-            beam = beam_for_boost(
-                beam, rows_in_each, options.pol, needed=2 * given.nside, length=length
-            )
+            beam = beam_for_boost(beam, rows_in_each, pol, needed=2 * given.nside, length=length)
+        own = dataclasses.replace(options, frequency=frequency)
         job = MapJob(
             motion=-motion if inverse else motion,
-            modulation=modulation_of(
-                dataclasses.replace(options, frequency=frequency),
-                motion.rapidity,
-                given.dtype,
-                inverse=inverse,
-            ),
+            modulation=modulation_of(own, motion.rapidity, given.dtype, inverse=inverse),
             spin=0,
             dtype=given.dtype,
             nside=given.nside,
@@ -127,10 +152,12 @@ def _jobs(
             has_noise=options.has_noise,
         )
         first = number * rows_in_each
-        for rows, spin in fields:
-            field_job = job._replace(spin=spin, beam=None if beam is None else beam[rows])
-            jobs.append((slice(first + rows.start, first + rows.stop), field_job))
-    return jobs
+        for rows, spin in fields_of(rows_in_each, pol, "map"):
+            beams = None if beam is None else beam[rows]
+            kinematic = KinematicSky(motion, dataclasses.replace(own, beam=beams))
+            rows = slice(first + rows.start, first + rows.stop)
+            fields.append(_Field(rows, job._replace(spin=spin, beam=beams), kinematic))
+    return fields
 
 
 def _frequencies(given: MapInput, options: Options) -> list[Any]:
@@ -147,7 +174,7 @@ def _frequencies(given: MapInput, options: Options) -> list[Any]:
             f"frequency must be one value, or one for each map along the first axis, but there are "
             f"{len(frequencies)} for maps of shape {(*given.shape, given.values.shape[1])}"
         )
-    if options.pol and not is_cube and len(frequencies) > 1:
+    if options.is_polarised and not is_cube and len(frequencies) > 1:
         raise ValueError(
             "with pol=True the rows are I, Q and U at one frequency: pass pol=False if each row "
             "has its own, or a stack of shape (nfreq, 3, npix)"
@@ -169,12 +196,3 @@ def moved_by_nearest(
     """Rows in the input's ordering, each pixel taken from its nearest source."""
     out = nearest(given.ring(rows, workers), motion, nside_out, workers)
     return grids.reorder(out, nside_out, workers, to_nest=True) if given.nest else out
-
-
-def _warn_of_monopole(maps: Array) -> None:
-    mean = maps.mean(dtype=np.float64) if maps.size else 0
-    if any(abs(mean / (T_CMB * scale) - 1) < 0.01 for scale in (1, 1e3, 1e6)) and maps.min() > 0:
-        warn(
-            "frequency= is for anisotropies, but this map seems to hold the CMB monopole, whose "
-            "dipole will come out wrong: subtract it, and use kinematic_map(frequency=...) for it"
-        )

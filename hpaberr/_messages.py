@@ -1,4 +1,4 @@
-"""Warnings and errors that may name an option, which Python and the command write differently."""
+"""Notes, warnings and errors. Python and the command write the options in them differently."""
 
 import contextlib
 import os
@@ -34,11 +34,11 @@ class Message(Exception):
         return self.format(str)
 
 
-class HpaberrWarning(UserWarning):
-    """The base class of every warning that hpaberr gives.
+class HpaberrWarning(Message, UserWarning):
+    """The class of every warning that hpaberr gives.
 
-    hpaberr warns when it has had to guess, or when a result may not be what you expect. Once you
-    have read a warning, you can silence them all, or only those that start with certain words.
+    A warning goes with a right result, and tells you something about it, such as that an option
+    had no effect. An input that would give a wrong result raises a ValueError instead.
 
     Examples
     --------
@@ -51,96 +51,42 @@ class HpaberrWarning(UserWarning):
     __module__ = "hpaberr"
 
 
-class AssumptionWarning(Message, HpaberrWarning):
-    """Something was assumed, as is usual. The command calls it a note."""
-
-
-class ResultWarning(Message, HpaberrWarning):
-    """The result rests on a guess, or is not what the user may expect."""
-
-
-class SlowWarning(ResultWarning):
-    """The work will take long. This warning is never held back."""
+class SlowWarning(HpaberrWarning):
+    """The work will take long. The command shows this at once."""
 
 
 class InputError(Message, ValueError):
     """The input cannot be used as it is."""
 
 
-_Listener = Callable[[HpaberrWarning], object]
-
-
-def _issue(message: HpaberrWarning) -> None:
+def warn(*parts: str | Option, category: type[HpaberrWarning] = HpaberrWarning) -> None:
     """Issue a warning from the first line outside this package."""
     level = 2
     frame = sys._getframe(1)
     while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_CALLER):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(category(*parts), stacklevel=level)
 
 
-#: What takes this thread's warnings.
-_listener: ContextVar[_Listener] = ContextVar("listener", default=_issue)
-
-
-@contextlib.contextmanager
-def _send_warnings_to(listener: _Listener) -> Iterator[None]:
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
-
-
-@contextlib.contextmanager
-def collect_warnings(if_slow: _Listener | None = None) -> Iterator[dict[str, HpaberrWarning]]:
-    """Collect this thread's warnings, each once and by its text, instead of issuing them.
-
-    A warning of slow work must come before the wait. It goes at once to `if_slow`, or else to
-    whatever took the warnings before.
-    """
-    collected: dict[str, HpaberrWarning] = {}
-    pass_on = _without_repeats(if_slow or _listener.get())
-
-    def collect(message: HpaberrWarning) -> None:
-        if isinstance(message, SlowWarning):
-            pass_on(message)
-        else:
-            collected.setdefault(str(message), message)
-
-    with _send_warnings_to(collect):
-        yield collected
-
-
-@contextlib.contextmanager
-def warn_once() -> Iterator[None]:
-    """Drop the repeats among this thread's warnings, and hold none back."""
-    with _send_warnings_to(_without_repeats(_listener.get())):
-        yield
-
-
-def _without_repeats(listener: _Listener) -> _Listener:
-    seen = set()
-
-    def unless_seen(message: HpaberrWarning) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            listener(message)
-
-    return unless_seen
-
-
-def emit(message: HpaberrWarning) -> None:
-    _listener.get()(message)
+_notes: ContextVar[dict[str, Message] | None] = ContextVar("notes", default=None)
 
 
 def note(*parts: str | Option) -> None:
-    emit(AssumptionWarning(*parts))
+    """Say what was decided, for the report on a file. Outside `taking_notes` nobody hears it."""
+    if (notes := _notes.get()) is not None:
+        notes.setdefault(str(Message(*parts)), Message(*parts))
 
 
-def warn(*parts: str | Option) -> None:
-    emit(ResultWarning(*parts))
+@contextlib.contextmanager
+def taking_notes() -> Iterator[dict[str, Message]]:
+    """Gather this thread's notes, each once and by its text."""
+    notes: dict[str, Message] = {}
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
 
 
 @contextlib.contextmanager

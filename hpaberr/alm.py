@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
+import math
 from typing import Any
 
+from astropy import units
 from numpy.typing import ArrayLike
 
 from . import _alm_routes, _checks
 from ._inputs.alm import AlmInput
-from ._inputs.beams import beam_for_boost
-from ._inputs.doppler import check_doppler_factor
-from ._inputs.options import DEFAULT_WEIGHT, Options
+from ._inputs.beams import beam_for_boost, for_band
+from ._inputs.doppler import check_doppler_factor, modulation_of
+from ._inputs.options import Options
+from ._kinematic import KinematicSky
 from ._lorentz.motion import Motion
 from ._lorentz.spread import highest_multipole
-from ._messages import warn_once
 from ._sphere.band import Band
 from ._sphere.fields import fields_of
 from ._threads import Workers
-from ._types import Alm, keeps_kind_of_alm, takes_arguments_of
+from ._types import Alm, Array, keeps_kind_of_alm, takes_arguments_of
+from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 __all__ = ["boost_alm", "boosted_lmax", "deboost_alm"]
@@ -30,11 +35,13 @@ def boost_alm(
     beta: Speed | None = None,
     *,
     coord: Frame = "G",
-    pol: bool = True,
+    pol: bool | None = None,
     lmax: int | None = None,
     mmax: int | None = None,
     lmax_out: int | None = None,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    doppler_weight: float | None = None,
+    frequency: units.Quantity | None = None,
+    spectrum: Spectrum | None = None,
     beam: ArrayLike | None = None,
     method: str = "auto",
     tol: float = 1e-12,
@@ -57,15 +64,19 @@ def boost_alm(
         v/c or a speed, to go with a SkyCoord or to replace the speed of a Velocity.
     coord : str or astropy frame
         The frame of the a_lm: "G", "C" or "E" as in healpy, or an astropy frame or its name.
-    pol : bool
-        If true, one, two and three rows are T, EB and TEB. If false, every row is a scalar.
+    pol : bool, optional
+        If true, as by default, one, two and three rows are T, EB and TEB. If false, every row
+        is a scalar.
     lmax, mmax : int, optional
         The band of the input. By default mmax = lmax, and lmax follows from the length.
     lmax_out : int, optional
         The band of the result, by default `lmax`. `boosted_lmax` gives the one that loses nothing.
-    doppler_weight : float
-        The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
-        alone, 4 for bolometric intensity. `effective_doppler_weight` gives it for a frequency.
+    doppler_weight : float, optional
+        The power d of the Doppler factor: 1 (the default) for thermodynamic temperature, 0 for
+        aberration alone, 4 for bolometric intensity.
+    frequency, spectrum : optional
+        One observing frequency and the sky's spectrum, as for `boost_map`. The factor is exact, as
+        in [2]_, and takes two transforms more.
     beam : Quantity or array_like, optional
         The beam through which the sky was seen, as for `boost_map`. The a_lm are divided by it,
         boosted, and multiplied by it again.
@@ -87,6 +98,7 @@ def boost_alm(
     References
     ----------
     .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415.
+    .. [2] J. Chluba and A. Ravenni (2025), arXiv:2505.02080.
 
     Examples
     --------
@@ -102,6 +114,8 @@ def boost_alm(
         mmax=mmax,
         lmax_out=lmax_out,
         doppler_weight=doppler_weight,
+        frequency=frequency,
+        spectrum=spectrum,
         beam=beam,
         method=method,
         tol=tol,
@@ -127,14 +141,13 @@ def deboost_alm(alm: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
     return boost_with_options(alm, motion, Options(**options), inverse=True)
 
 
-@warn_once()
 def boost_with_options(
     alm: ArrayLike, motion: Motion, options: Options, *, inverse: bool = False
 ) -> Alm:
     """`boost_alm` or `deboost_alm`, once the velocity is known."""
     method = options.method
     lmax_out = options.lmax_out
-    if isinstance(method, str) and method in ("pixel", "rings"):
+    if isinstance(method, str) and method in ("pixel", "rings", "area"):
         raise ValueError(
             f"method={method!r} is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
         )
@@ -147,23 +160,54 @@ def boost_with_options(
         given = AlmInput(alm, options.lmax, options.mmax, workers)
         check_doppler_factor(given.stated_unit, options)
         dtype = given.rows.dtype
+        modulation = modulation_of(options, motion.rapidity, dtype, inverse=inverse)
         job = _alm_routes.AlmJob(
-            fields=fields_of(len(given.rows), options.pol, "alm"),
+            fields=fields_of(len(given.rows), options.is_polarised, "alm"),
             band=given.band,
             band_out=Band.full(given.band.lmax if lmax_out is None else lmax_out),
             motion=-motion if inverse else motion,
-            weight=_checks.doppler_weight(options.doppler_weight, motion.rapidity, dtype),
+            weight=modulation.weight,
             tol=_alm_routes.reachable(_checks.tolerance(options.tol), dtype),
         )
-        # The direct route's errors stay near their own l, however steep the beam.
-        is_beamed = options.beam is not None
-        route = _alm_routes.choose(job, "direct" if is_beamed and method == "auto" else method)
+        beam = for_band(options.beam, options.frequency)
+        if beam is not None:
+            top = max(job.band.lmax, job.band_out.lmax)
+            beam = beam_for_boost(beam, job.rows, options.is_polarised, needed=top, length=top + 3)
+            # The direct route's errors stay near their own l, however steep the beam.
+            method = "direct" if method == "auto" else method
+        choose = functools.partial(_alm_routes.choose, method=method)
+        if options.frequency is None:
+            route = choose(job)
+        else:
+            route = _alm_routes.AtFrequency(job, modulation, choose)
         route.check(dtype.itemsize, "lower beta or lmax_out, or use boost_map")
-        if not is_beamed:
-            return given.wrap(route(given.rows, workers))
-        top = max(job.band.lmax, job.band_out.lmax)
-        beam = beam_for_boost(options.beam, job.rows, options.pol, needed=top, length=top + 3)
-        return given.wrap(_alm_routes.boost_through_beam(route, given.rows, beam, workers))
+
+        alm = given.rows
+        monopoles = []
+        for row in (field.rows.start for field in job.fields if not field.spin):
+            own = dataclasses.replace(options, beam=None if beam is None else beam[row])
+            sky = KinematicSky(motion, own)
+            if sky.is_apart and (
+                monopole := sky.monopole_in_alm(alm[row], given.stated_unit, is_seen=inverse)
+            ):
+                monopoles.append((row, sky, monopole))
+        alm = alm.copy() if monopoles else alm
+        for row, sky, monopole in monopoles:
+            alm[row] -= _level(sky, monopole, job.band, is_seen=inverse)
+        if beam is None:
+            out = route(alm, workers)
+        else:
+            out = _alm_routes.boost_through_beam(route, alm, beam, workers)
+        for row, sky, monopole in monopoles:
+            out[row] += _level(sky, monopole, job.band_out, is_seen=not inverse)
+        return given.wrap(out)
+
+
+def _level(sky: KinematicSky, monopole: float, band: Band, *, is_seen: bool) -> Array:
+    """The a_lm of the monopole at rest, or as the moving observer sees it."""
+    alm = sky.alm(band.lmax, monopole * is_seen)[: band.size]
+    alm[0] += monopole * math.sqrt(4 * math.pi)
+    return alm
 
 
 def boosted_lmax(

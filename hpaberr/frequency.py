@@ -24,8 +24,8 @@ def effective_doppler_weight(
 ) -> Any:
     """Return the Doppler weight of a sky at one frequency, to first order in β.
 
-    It is d = 3 − dln I/dln ν. For CMB anisotropies that is x coth(x/2) − 1, with x = hν/kT0. Use it
-    with a_lm; maps take `frequency` itself, which is exact.
+    It is d = 3 − dln I/dln ν. For CMB anisotropies that is x coth(x/2) − 1, with x = hν/kT0. It
+    suits the estimator and `boost_cl`. Maps and a_lm take `frequency` itself, which is exact.
 
     Parameters
     ----------

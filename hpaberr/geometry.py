@@ -233,9 +233,9 @@ def doppler_map(
     *,
     coord: Frame = "G",
     nest: bool = False,
-    doppler_weight: float = 1,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
 ) -> Array:
     """Return the factor by which a boost brightens each pixel.
 

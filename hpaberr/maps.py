@@ -8,7 +8,7 @@ from astropy import units
 from numpy.typing import ArrayLike
 
 from ._inputs.maps import MapInput
-from ._inputs.options import DEFAULT_WEIGHT, Options
+from ._inputs.options import Options
 from ._lorentz.motion import Motion
 from ._map_boost import boost_maps, checked_nside_out, moved_by_nearest
 from ._threads import Workers
@@ -26,14 +26,14 @@ def boost_map(
     beta: Speed | None = None,
     *,
     coord: Frame = "G",
-    nest: bool = False,
-    pol: bool = True,
+    nest: bool | None = None,
+    pol: bool | None = None,
     lmax: int | None = None,
     iter: int | None = None,
     nside_out: int | None = None,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     beam: ArrayLike | None = None,
     method: str = "auto",
     tol: float = 1e-12,
@@ -64,10 +64,12 @@ def boost_map(
         v/c or a speed, to go with a SkyCoord or to replace that of a Velocity or a vector.
     coord : str or astropy frame
         The map's frame: "G", "C" or "E" as in healpy, or an astropy frame or its name.
-    nest : bool
-        Whether the map, and so the result, is in NESTED order.
-    pol : bool
-        If true, one, two and three rows are I, QU and IQU. If false, every row is a scalar.
+    nest : bool, optional
+        Whether the map, and so the result, is in NESTED order. By default it is RING, and a map
+        that is plainly NESTED is refused.
+    pol : bool, optional
+        If true, one, two and three rows are I, QU and IQU. If false, every row is a scalar. The
+        default is true, but it refuses a Q and a U that are positive everywhere.
     lmax : int, optional
         The band limit of the harmonic routes, by default 3 nside − 1. Give a band-limited map's
         own limit, if it is 2 nside or less, to have the result exact.
@@ -75,19 +77,22 @@ def boost_map(
         Extra passes of the harmonic analysis, as in healpy. By default, as many as pay.
     nside_out : int, optional
         The resolution of the result. A larger pixel holds the mean of the sky, and not its sum.
-    doppler_weight : float
-        The power d of the Doppler factor: 1 for thermodynamic temperature, 0 for aberration
-        alone, 4 for bolometric intensity. The counts or the density of a complete sample take 2.
-        Those of a flux-limited one, with N(>S) ∝ S^−x and S ∝ ν^−α, take 2 + x(1 + α) [2]_. Boost
-        an overdensity δ as 1 + δ, and set masked pixels to NaN, since a zero is taken as data.
+    doppler_weight : float, optional
+        The power d of the Doppler factor: 1 (the default) for thermodynamic temperature, 0 for
+        aberration alone, 4 for bolometric intensity. The counts or the density of a complete sample
+        take 2. Those of a flux-limited one, with N(>S) ∝ S^−x and S ∝ ν^−α, take 2 + x(1 + α) [2]_.
+        Boost an overdensity δ as 1 + δ, and set masked pixels to NaN, since a zero is taken as
+        data. A map whose unit is an intensity or a Rayleigh-Jeans temperature needs this, or
+        `frequency` and `spectrum`.
     frequency : Quantity, optional
         The observing frequency ν. It replaces D^d by the exact factor D³ f(ν/D) / f(ν), whatever
-        the map's linear unit. A map of the CMB must not hold the monopole. For a stack, give one
-        for each map along the first axis; if that has two axes only, pass ``pol=False`` too.
-    spectrum : {"cmb", "tsz", "dust", "synchrotron", "free-free"} or callable
-        The f that goes with `frequency`: CMB anisotropies, thermal SZ, ν^1.53 B_ν(19.6 K), ν^−1.1
-        or ν^−0.14. Or a function from a frequency Quantity to a specific intensity I_ν in any
-        scale, such as astropy's BlackBody.
+        the map's linear unit. If a map of the CMB holds the monopole, that gives its true dipole.
+        For a stack, give one for each map along the first axis; if that has two axes only, pass
+        ``pol=False`` too.
+    spectrum : {"cmb", "tsz", "dust", "synchrotron", "free-free"} or callable, optional
+        The f that goes with `frequency`: CMB anisotropies (the default, from 10 GHz up), thermal
+        SZ, ν^1.53 B_ν(19.6 K), ν^−1.1 or ν^−0.14. Or a function from a frequency Quantity to a
+        specific intensity I_ν in any scale, such as astropy's BlackBody.
     beam : Quantity or array_like, optional
         The beam through which the map was seen. It stays with the observer, so the result has the
         same one; without this, it is squeezed with the sky. Give the FWHM of a Gaussian (a number
@@ -145,7 +150,7 @@ def boost_map(
         progress=progress,
     )
     motion = resolve(velocity, beta, coord, map)
-    return boost_maps(map, motion, options, inverse=False, is_users=True).maps
+    return boost_maps(map, motion, options, inverse=False).maps
 
 
 @takes_arguments_of(boost_map)
@@ -166,7 +171,7 @@ def deboost_map(map: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
         The maps in the input's frame, ordering, unit and precision.
     """
     motion = resolve(velocity, beta, coord, map)
-    return boost_maps(map, motion, Options(**options), inverse=True, is_users=True).maps
+    return boost_maps(map, motion, Options(**options), inverse=True).maps
 
 
 def boost_mask(
@@ -175,7 +180,7 @@ def boost_mask(
     beta: Speed | None = None,
     *,
     coord: Frame = "G",
-    nest: bool = False,
+    nest: bool | None = None,
     nside_out: int | None = None,
     nthreads: int | None = None,
     progress: bool | None = None,
@@ -218,7 +223,7 @@ def deboost_mask(mask: ArrayLike, velocity: Any, beta: Any, coord: Frame, **opti
 def _moved_mask(
     mask: ArrayLike,
     motion: Motion,
-    nest: bool,
+    nest: bool | None,
     nside_out: int | None,
     nthreads: int | None,
     progress: bool | None,

@@ -15,9 +15,9 @@ from ._inputs.spectra import SpectrumInput
 from ._lorentz.generator import generator
 from ._lorentz.motion import Motion
 from ._lorentz.spread import FIRST_ORDER_BETA, FIRST_ORDER_SHIFT, highest_multipole
-from ._messages import warn
 from ._sphere import grids, transforms
 from ._sphere.band import Band
+from ._sphere.smoothing import smoothed_if_rough
 from ._threads import Workers
 from ._types import Array
 from .kernel import _mean_power
@@ -117,7 +117,7 @@ def boost_cl(
     *,
     mask: ArrayLike | None = None,
     coord: Frame = "G",
-    nest: bool = False,
+    nest: bool | None = None,
     doppler_weight: float | tuple[float, float] = 1,
     mean_cosine: float | None = None,
 ) -> Any:
@@ -125,7 +125,8 @@ def boost_cl(
 
     On the full sky the result is exact, and differs from `cl` only at order β². On a patch it is
     the first-order shift, C + β⟨cos θ⟩ ((d₁ + d₂ − 2) C − dC/dln l), with θ measured from the apex.
-    That holds while β is under 0.05 and βl is under 20, and there is a warning past them.
+    That holds while β is under 0.05 and βl is under 20, and is refused past them. The slope of a
+    measured, binned or rounded spectrum is taken from a smooth curve through it.
 
     Parameters
     ----------
@@ -164,15 +165,24 @@ def boost_cl(
         return given.wrap(_full_sky(given.rows, motion.beta, (first, second)))
 
     _check_first_order(given.rows, abs(motion.beta))
+    smooth = smoothed_if_rough(given.rows, _steepness, 0, 2, given.lmax)
     seen = given.rows.copy()
-    for row in seen[:, 2:]:
-        row += shift * ((first + second - 2) * row - _slope(row))
+    for row, curve in zip(seen[:, 2:], smooth[:, 2:], strict=True):
+        row += shift * ((first + second - 2) * row - _slope(curve))
     if (turned := np.flatnonzero(((seen[:3] < 0) & (given.rows[:3] > 0)).any(axis=0))).size:
-        warn(
+        raise ValueError(
             f"cl changes too quickly at l = {turned[0]} for the first-order shift on a patch, "
-            "which gives negative power there: smooth cl, or simulate the patch with boost_alm"
+            "which gives negative power there: cut cl before it, or simulate with boost_alm"
         )
     return given.wrap(seen)
+
+
+def _steepness(cl: Array) -> float:
+    """The sum over the modes of (dln C/dln l)², for the first row."""
+    l = np.arange(2, cl.shape[1])
+    is_kept = cl[0, 3:] * np.sign(cl[0, 2:-1]) > 0
+    steps = np.log(cl[0, 3:][is_kept] / cl[0, 2:-1][is_kept])
+    return float(l[1:][is_kept] ** 3.0 @ steps**2)
 
 
 def _slope(cl: Array) -> Array:
@@ -193,9 +203,9 @@ def _check_first_order(cl: Array, beta: float) -> None:
         holds = "at no multipole"
         if beta <= FIRST_ORDER_BETA:
             holds = f"only up to about l = {FIRST_ORDER_SHIFT / beta:.0f}"
-        warn(
-            f"on a patch the result is first order in beta, which at {beta:g} holds {holds}: "
-            "simulate the patch with boost_alm"
+        raise ValueError(
+            f"on a patch the shift is first order in beta, which at {beta:g} holds {holds}: give a "
+            "shorter cl or a lower beta, or simulate the patch with boost_alm"
         )
 
 
@@ -210,7 +220,7 @@ def _both(name: str, value: Any, axes: int) -> Sequence[Any]:
     return value[0], value[-1]
 
 
-def _window(mask: Any, nest: bool) -> Array:
+def _window(mask: Any, nest: bool | None) -> Array:
     first, second = (mask_weights(map_mask, nest, Workers()) for map_mask in _both("mask", mask, 1))
     if len(first) != len(second):
         raise ValueError("the two masks differ in nside: match them with healpy.ud_grade")

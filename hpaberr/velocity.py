@@ -12,10 +12,9 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from numpy.typing import ArrayLike
 
 from ._inputs.frames import frame_of, one_unit_vector, sky_coord, unit_vectors
-from ._inputs.ordering import check_own_frame, own_frame
+from ._inputs.map_objects import check_own_frame, own_frame
 from ._inputs.points import is_angle
 from ._lorentz.motion import Motion
-from ._messages import warn
 from ._types import Array
 
 __all__ = ["SOLAR_DIPOLE", "Velocity"]
@@ -267,10 +266,10 @@ def _radial_velocity(point: Any) -> units.Quantity:
     # With no distance, a proper motion is no speed. Otherwise, allow for rounding.
     least = 1e-9 * abs(rates.d_distance) if across.unit.is_equivalent(KM_S) else 0
     if np.any(across > least):
-        warn(
-            "the SkyCoord also moves across its line of sight, and only its radial velocity is "
-            "used: for the whole vector, pass its .velocity in the map's frame, as in "
-            "point.galactic.velocity"
+        raise ValueError(
+            "the SkyCoord also moves across its line of sight: for the whole vector, pass its "
+            ".velocity in the map's frame, as in point.galactic.velocity, or for a motion toward "
+            "it, give the speed as beta="
         )
     return rates.d_distance.reshape(())
 
@@ -287,12 +286,12 @@ def _from_numbers(velocity: Any, beta: Speed | None) -> Motion:
             raise ValueError(_ANGLES.format("velocity"))
         if beta is not None:
             return Motion.toward(axis_of(units.Quantity(velocity).value, "G"), as_beta(beta))
-    if beta is not None:
-        raise TypeError(_TWICE)
     try:
         betas = as_betas(velocity, "velocity")
     except TypeError:
         raise TypeError(f"velocity must be {_FORMS}; not {velocity!r}") from None
+    if beta is not None:
+        raise TypeError(_TWICE)
     if betas.ndim == 0:
         return Motion(float(betas))
     if betas.shape != (3,):

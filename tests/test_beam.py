@@ -1,7 +1,6 @@
 """A beam stays with the observer. The truth is a boost in real space, smoothed afterwards."""
 
 import functools
-import warnings
 
 import healpy as hp
 import numpy as np
@@ -73,7 +72,7 @@ def test_noise_far_past_the_beam_stays_where_it_is():
     l = hp.Alm.getlm(200)[0]
     noisy = seen + white_alm(200, seed=1) * (l > 100)
     assert error(deboost_alm(noisy, VECTOR, beam=0.2)[:, l < 60], rest[:, l < 60]) < 1e-9
-    with pytest.warns(UserWarning, match="remap route spreads"):
+    with pytest.raises(ValueError, match="remap route would spread"):
         deboost_alm(noisy, VECTOR, beam=0.2, method="remap")
 
 
@@ -144,7 +143,7 @@ def test_a_galaxy_and_noise():
     assert moved.std() == pytest.approx(noise.std(), rel=0.02)
 
 
-@pytest.mark.filterwarnings("ignore:.*first-order estimator")
+@pytest.mark.filterwarnings("ignore:.*first-order estimate")
 def test_estimating_and_deboosting_in_turn_converges():
     cl, beam = cmb_spectrum(500)[0], hp.gauss_beam(np.radians(1), 500)
     alm = cmb_alm(cl, 167)
@@ -160,19 +159,19 @@ def test_estimating_and_deboosting_in_turn_converges():
     assert np.linalg.norm(total - 0.06 * OBLIQUE) < 4 * sigma
 
 
-@pytest.mark.parametrize(
-    ("beam", "beta", "says"),
-    [
-        (np.ones(20), 0.01, "ends at l = 20"),
-        (1.0 * (np.arange(99) < 25), 0.01, "zero or negative at l = 25"),
-        (np.cos(np.arange(99) / 15), 1e-4, "zero or negative at l = 24"),
-        (0.3, 0.2, "magnifies noise and errors"),
-    ],
-)
-def test_a_beam_that_cannot_serve_draws_a_warning(beam, beta, says):
+@pytest.mark.parametrize("padding", [0, 80])
+def test_a_beam_that_ends_early_goes_on_as_a_gaussian(padding):
+    whole = hp.gauss_beam(0.1, 99)
+    short = np.pad(whole[:25], (0, padding))
     for boost, sky in ((deboost_alm, white_alm(40)), (deboost_map, hpaberr.sample_sky(16))):
-        with pytest.warns(UserWarning, match=says):
-            assert np.isfinite(boost(sky, beta * OBLIQUE, beam=beam)).all()
+        got, want, plain = (boost(sky, 0.01 * OBLIQUE, beam=b) for b in (short, whole, None))
+        assert error(got, want) < error(plain, want) / 20
+
+
+def test_a_correction_that_would_magnify_the_noise_is_refused():
+    for boost, sky in ((deboost_alm, white_alm(40)), (deboost_map, hpaberr.sample_sky(16))):
+        with pytest.raises(ValueError, match="magnify noise and errors"):
+            boost(sky, 0.2 * OBLIQUE, beam=0.3)
 
 
 @pytest.mark.parametrize(
@@ -204,9 +203,9 @@ def test_rows_of_noise_and_beam_follow_an_eb_sky():
 
 
 def test_the_first_order_on_a_patch_says_where_it_ends():
-    with pytest.warns(UserWarning, match="first order.* l = 2000"):
+    with pytest.raises(ValueError, match="first order.* l = 2000"):
         hpaberr.boost_cl(cmb_spectrum(), 0.01, mean_cosine=-0.9)
-    with pytest.warns(UserWarning, match="first order.*no multipole"):
+    with pytest.raises(ValueError, match="first order.*no multipole"):
         hpaberr.boost_cl(cmb_spectrum(100), 0.1, mean_cosine=-0.9)
 
 
@@ -231,11 +230,9 @@ def test_a_table_with_a_column_of_l(first, scale):
     assert errors[0].value == pytest.approx(errors[1].value, rel=0.01)
 
 
-@pytest.mark.parametrize(
-    "l", [np.arange(0, 990, 10), np.arange(50, 149), np.linspace(0, 0.1, 99), np.arange(99) ** 2]
-)
-def test_a_table_that_lacks_some_l_is_refused(l):
-    with pytest.raises(ValueError, match="column of l that counts up by one"):
+@pytest.mark.parametrize("l", [np.arange(50, 149), np.linspace(0, 0.1, 99)])
+def test_a_table_that_lacks_the_low_l_is_refused(l):
+    with pytest.raises(ValueError, match="column of l that starts near 0"):
         boost_map(np.ones(192), beam=np.column_stack([l, np.exp(-np.arange(99) / 50)]))
 
 
@@ -259,13 +256,11 @@ def test_each_map_of_a_stack_has_its_own_beam(form, rows):
         assert error(one, want) < 1e-6
 
 
-def test_three_rows_for_three_polarised_maps_are_t_e_and_b_with_a_warning():
+def test_three_rows_for_three_polarised_maps_are_in_doubt():
     sky = pair(4)[1]
     rows = np.array([hp.gauss_beam(width * PIXEL, LMAX) for width in (2, 3, 4)])
-    with pytest.warns(UserWarning, match="taken for T, E and B") as caught:
-        got = deboost_map([sky] * 3, VECTOR, beam=rows)
-    assert len(caught) == 1
-    assert error(got[2], deboost_map(sky, VECTOR, beam=rows)) < 1e-12
+    with pytest.raises(ValueError, match="one for each map, or for T, E and B"):
+        deboost_map([sky] * 3, VECTOR, beam=rows)
     each = deboost_map([sky] * 3, VECTOR, beam=rows[:, None])
     assert error(each[2], deboost_map(sky, VECTOR, beam=rows[2])) < 1e-12
     with pytest.raises(ValueError, match="3 rows for 2 maps"):
@@ -295,10 +290,7 @@ def test_a_positive_map_stays_positive():
 def test_a_beam_with_a_null_is_no_worse_than_none(null):
     beam = np.sinc(np.arange(LMAX + 1) / null) ** 2
     rest, seen = (hp.alm2map(smoothed(alm[:1], beam)[0], NSIDE) for alm in cmb())
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        got = deboost_map(seen, VECTOR, beam=beam)
-    assert any("nearly to zero" in str(one.message) for one in caught) == (null < 2 * NSIDE)
+    got = deboost_map(seen, VECTOR, beam=beam)
     assert error(got, rest) < error(deboost_map(seen, VECTOR), rest)
 
 

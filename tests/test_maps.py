@@ -196,9 +196,16 @@ def test_effective_doppler_weight_is_the_first_order():
     assert hpaberr.effective_doppler_weight(1 * u.MHz) == pytest.approx(1)
 
 
-def test_frequency_warns_of_a_monopole():
-    with pytest.warns(UserWarning, match="monopole"):
-        boost_map(np.full(48, 2.7255), frequency=100 * u.GHz)
+@pytest.mark.parametrize("kelvin", [1, 1e3, 1e6])
+def test_a_monopole_at_a_frequency_follows_plancks_law(kelvin):
+    x = 0.0479924307 * 217 / 2.7255  # hν/kT
+    doppler = np.sqrt(1 - 0.01**2) / (1 - 0.01 * hp.pix2vec(8, np.arange(768))[2])
+    slope = x * np.exp(x) / np.expm1(x) ** 2
+    want = 2.7255 * (1 + (1 / np.expm1(x / doppler) - 1 / np.expm1(x)) / slope)
+    seen = boost_map(np.full(768, 2.7255 * kelvin), 0.01, frequency=217 * u.GHz)
+    np.testing.assert_allclose(seen / kelvin, want, rtol=1e-8)
+    back = hpaberr.deboost_map(seen, 0.01, frequency=217 * u.GHz)
+    np.testing.assert_allclose(back / kelvin, 2.7255, rtol=1e-7)
 
 
 def test_sample_sky():

@@ -56,8 +56,8 @@ def test_a_proper_motion_is_not_dropped_in_silence(distance):
         motion = {"radial_velocity": 0.1 * C, "pm_l_cosb": rate, "pm_b": 0 * rate}
         return SkyCoord(APEX.l, APEX.b, distance=distance, frame="galactic", **motion)
 
-    with pytest.warns(UserWarning, match=r"only its radial velocity.*\.velocity"):
-        np.testing.assert_allclose(vector_of(point(1 * u.deg / u.day)), 0.1 * AXIS, atol=1e-12)
+    with pytest.raises(ValueError, match="across its line"):
+        vector_of(point(1 * u.deg / u.day))
     with warnings.catch_warnings(action="error"):
         vector_of(point(0 * u.deg / u.day).icrs)
 
@@ -65,7 +65,7 @@ def test_a_proper_motion_is_not_dropped_in_silence(distance):
 def test_the_advice_gives_the_whole_vector():
     position, speed = get_body_barycentric_posvel("earth", Time("2020-03-01", scale="tdb"))
     earth = SkyCoord(position.with_differentials(CartesianDifferential(speed.xyz)), frame="icrs")
-    with pytest.warns(UserWarning, match="point.galactic.velocity"):
+    with pytest.raises(ValueError, match="point.galactic.velocity"):
         vector_of(earth)
     want = hp.Rotator(coord="CG")((speed.xyz / C).to_value(u.one))
     with warnings.catch_warnings(action="error"):
@@ -137,13 +137,16 @@ def test_the_doppler_factor_of_sources(beta):
     np.testing.assert_allclose(hpaberr.doppler_factor(sources, apex, beta), want, rtol=1e-9)
 
 
-@pytest.mark.parametrize("call", [hpaberr.boost_map, hpaberr.deboost_map, hpaberr.deaberrate])
+@pytest.mark.parametrize("call", [hpaberr.boost_map, hpaberr.deboost_map])
 def test_a_warning_points_at_the_callers_line(call):
-    rates = {"pm_ra_cosdec": 1 * u.mas / u.yr, "pm_dec": 0 * u.mas / u.yr}
-    star = SkyCoord(0 * u.deg, 0 * u.deg, radial_velocity=9 * u.km / u.s, **rates)
-    with pytest.warns(UserWarning, match="across its line") as caught:
-        call(np.ones(2 if call is hpaberr.deaberrate else 12), star)
+    with pytest.warns(UserWarning, match="ignored") as caught:
+        call(hpaberr.sample_sky(32), tol=1e-3)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_word_is_no_direction():
+    with pytest.raises((TypeError, ValueError), match="north"):
+        hpaberr.boost_map(np.ones(12), "north", 0.5)
 
 
 def test_a_loop_changes_the_frame_of_one_velocity_once(monkeypatch):

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._messages import warn
+from .._messages import InputError, Option
 from .._sphere.band import Band
 from .._threads import Workers
 from .._types import Array
@@ -21,13 +21,16 @@ _MOST_GAIN = 10
 def boost_through_beam(route: AlmRoute, alm: Array, beam: Array, workers: Workers) -> Array:
     """B K B⁻¹ a. beam has a positive row for each of alm's, which covers both bands."""
     job = route.job
-    _check_gain(beam[:, : job.band.lmax + 1], abs(job.motion.rapidity))
     unbeamed = _filtered(alm.copy(), job.band, 1 / beam)
+    excess = np.abs(unbeamed).max() / max(np.abs(alm).max(), np.finfo(alm.dtype).tiny)
+    if excess > _MOST_GAIN:  # they hold noise, which never passed through the beam
+        check_gain(beam[:, : job.band.lmax + 1], abs(job.motion.rapidity))
     # The other routes' errors stay near the l at which they arise. This one's spread over all.
-    if route.name == "remap" and job.tol * np.abs(unbeamed).max() > 1e-6 * np.abs(alm).max():
-        warn(
-            "the a_lm are large where the beam is small, and the remap route spreads their "
-            "rounding errors over every l: leave method at its default"
+    if route.name == "remap" and job.tol * excess > 1e-6:
+        raise InputError(
+            "the a_lm are large where the beam is small, and the remap route would spread their "
+            "rounding errors over every l: drop ",
+            Option("method"),
         )
     return _filtered(route(unbeamed, workers), job.band_out, beam)
 
@@ -40,8 +43,10 @@ def _filtered(alm: Array, band: Band, factor: Array) -> Array:
     return alm
 
 
-def _check_gain(beam: Array, rapidity: float) -> None:
-    """A boost moves l by up to a factor exp(η), and the result is rescaled by that ratio of B_l.
+def check_gain(beam: Array, rapidity: float) -> None:
+    """Refuse a correction that would make noise worse.
+
+    A boost moves l by up to a factor exp(η), and the result is rescaled by that ratio of B_l.
 
     Where that is less than one multipole, a share ηl/2 of each mode still reaches the next.
     """
@@ -53,8 +58,8 @@ def _check_gain(beam: Array, rapidity: float) -> None:
         leaked = np.log1p(share * np.expm1(np.abs(np.diff(logs))))
         gain = max(gain, moved.max(), leaked.max(initial=0))
     if gain > math.log(_MOST_GAIN):
-        warn(
-            f"at this speed the correction for the beam magnifies noise and errors up to "
-            f"{math.exp(gain):.2g} times, where B_l is steepest: trust only the multipoles "
-            "at which the beam is not small"
+        raise InputError(
+            f"at this speed the correction for the beam would magnify noise and errors up to "
+            f"{math.exp(min(gain, 700)):.2g} times, where B_l is steepest: lower beta, or drop ",
+            Option("beam"),
         )

@@ -1,7 +1,7 @@
 """What every route for a_lm is asked to do, and what it offers."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from .. import _checks
 from .._lorentz.chebyshev import peak
@@ -38,7 +38,7 @@ class AlmJob(NamedTuple):
 class AlmRoute(ABC):
     """One way to do one job."""
 
-    name: ClassVar[str]
+    name: str
 
     def __init__(self, job: AlmJob) -> None:
         self.job = job

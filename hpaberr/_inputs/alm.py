@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._messages import warn
 from .._sphere.band import Band
 from .._threads import Workers, spans
 from .._types import Array
@@ -43,11 +42,11 @@ class AlmInput:
                 "np.where(np.isfinite(alm), alm, 0)"
             )
 
-        if any(_is_far_from_real(row, self.band) for row in self.rows):
-            warn(
-                "the a_lm at the places of m = 0 are far from real, as no real sky's are, and "
-                "their imaginary parts were dropped. healpy's order has every l of m = 0 first, "
-                "then those of m = 1: if yours are sorted by l, reorder them with healpy.Alm.getidx"
+        if any(_is_sorted_by_l(row, self.band) for row in self.rows):
+            raise ValueError(
+                "the a_lm seem to be sorted by l, since they are real only where that order has "
+                "m = 0. healpy's order has every l of m = 0 first, then those of m = 1: reorder "
+                "them with healpy.Alm.getidx"
             )
 
     def wrap(self, rows: Array) -> Any:
@@ -60,12 +59,17 @@ def _finite(numbers: Array) -> bool:
         return bool(np.isfinite(np.einsum("i->", numbers)) or np.isfinite(numbers).all())
 
 
-def _is_far_from_real(row: Array, band: Band) -> bool:
-    """Whether many of the a_l0 have an imaginary part that rounding does not explain."""
-    zonal = row[band.column(0)]
-    rounding = 1e-5 * np.abs(row[: 3 * len(zonal)]).max()
-    is_complex = np.abs(zonal.imag) > np.maximum(0.1 * np.abs(zonal.real), rounding)
-    return bool(4 * np.count_nonzero(is_complex) > np.count_nonzero(np.abs(zonal) > rounding))
+def _is_sorted_by_l(row: Array, band: Band) -> bool:
+    """The a_l0 of a real sky are real. If they are not, healpy drops their imaginary parts."""
+
+    def is_far_from_real(values: Array) -> bool:
+        rounding = 1e-5 * np.abs(row[: 3 * len(values)]).max()
+        is_complex = np.abs(values.imag) > np.maximum(0.1 * np.abs(values.real), rounding)
+        return bool(4 * np.count_nonzero(is_complex) > np.count_nonzero(np.abs(values) > rounding))
+
+    l = np.arange(band.lmax + 1)
+    firsts = np.cumsum(np.minimum(l, band.mmax) + 1) - np.minimum(l, band.mmax) - 1
+    return is_far_from_real(row[band.column(0)]) and not is_far_from_real(row[firsts])
 
 
 def _band_of(size: int, lmax: int | None, mmax: int | None, fix: str) -> Band:

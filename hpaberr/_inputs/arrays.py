@@ -6,10 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy import table, units
 
-from .._messages import warn
 from .._types import Array
 from .unit_names import UnitName
-from .units import in_kelvin
 
 #: healpy's mark for a missing pixel.
 UNSEEN = -1.6375e30
@@ -78,7 +76,7 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     unit = data.unit if isinstance(data, units.Quantity) else _understood(column_unit)
     if object_unit is not None:
         unit = _understood(units.Unit(object_unit, parse_strict="silent"))
-    values = np.asarray(data)
+    values = np.asarray(getattr(data, "magnitude", data))  # pint would warn of the lost unit
     if values.dtype.names:
         raise TypeError(
             f"{what} is a table with the columns {', '.join(values.dtype.names)}: "
@@ -92,14 +90,13 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
 
 
 def _unit_of_object(data: Any) -> str | None:
-    """mhealpy and gammapy keep a unit as an attribute, and xarray keeps one among its attrs."""
-    if isinstance(data, np.ndarray):
+    """Other packages keep a unit as `unit` or `units`, and xarray keeps one among its attrs."""
+    if isinstance(data, units.Quantity | table.Column):
         return None
     attributes = getattr(data, "attrs", None)
-    stated = getattr(data, "unit", None)
-    if stated is None and isinstance(attributes, Mapping):
-        stated = attributes.get("units", attributes.get("unit"))
-    return UnitName.parsed(stated).text or None
+    attributes = attributes if isinstance(attributes, Mapping) else {}
+    found = [getattr(data, name, attributes.get(name)) for name in ("unit", "units")]
+    return UnitName.parsed(found[1] if found[0] is None else found[0]).text or None
 
 
 def _understood(unit: units.UnitBase | None) -> units.UnitBase | None:
@@ -114,37 +111,18 @@ def _stack(rows: list[Unwrapped], what: str, most_axes: int) -> Unwrapped:
     shapes = [row.values.shape for row in rows]
     if len(set(shapes)) > 1 or len(shapes[0]) >= most_axes:
         raise ValueError(f"the rows of {what} must be 1-D and of one length, not {shapes[:4]}")
-    if len({str(row.column_unit) for row in rows}) > 1:
-        rows = _without_units(rows, what, "columns", "pass each column's .quantity")
-    elif len({row.object_unit for row in rows}) > 1 and not all(row.unit for row in rows):
-        rows = _without_units(rows, what, "maps", "give each a unit that astropy knows")
-    unit = rows[0].unit
-    if any(row.unit != unit for row in rows):
-        if unit is None or not all(
-            row.unit and in_kelvin(row.unit).is_equivalent(in_kelvin(unit)) for row in rows
-        ):
-            found = ", ".join(str(row.unit) for row in rows)
+    stated = [row.stated_unit for row in rows]
+    for number, (row, unit) in enumerate(zip(rows, stated, strict=True)):
+        if (ratio := unit.ratio_to(stated[0])) is None:
+            found = ", ".join(unit.text or "None" for unit in stated)
             raise ValueError(f"the rows of {what} have different units ({found}): give them one")
-        rows = [row._replace(values=_converted(row, unit)) for row in rows]
+        if ratio != 1:
+            converted = np.where(is_unseen(row.values.real), row.values, row.values * ratio)
+            rows[number] = row._replace(values=converted)
     mask = None
     if any(row.mask is not None for row in rows):
         mask = np.array([np.zeros(shapes[0], bool) if r.mask is None else r.mask for r in rows])
     return rows[0]._replace(values=np.array([row.values for row in rows]), mask=mask)
-
-
-def _without_units(rows: list[Unwrapped], what: str, kind: str, fix: str) -> list[Unwrapped]:
-    """One result cannot hold the different units of some Columns or map objects."""
-    found = ", ".join(row.stated_unit.text or "None" for row in rows)
-    warn(
-        f"the {kind} of {what} have different units ({found}), so their bare numbers are used: "
-        f"to have them converted, {fix}"
-    )
-    return [row if row.gives_quantity else Unwrapped(row.values, None, row.mask) for row in rows]
-
-
-def _converted(row: Unwrapped, unit: units.UnitBase) -> Array:
-    scaled = units.Quantity(row.values, in_kelvin(row.unit)).to_value(in_kelvin(unit))
-    return np.where(is_unseen(row.values.real), row.values, scaled)
 
 
 def is_unseen(values: Array, mark: float = UNSEEN) -> Array:

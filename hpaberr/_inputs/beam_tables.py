@@ -6,17 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import MAX_LMAX
 from .._messages import listing
 from .._types import Array
+from .units import is_same_band
 
+#: healpy's beams have the rows T, E, B and TE.
+MOST_FIELDS = 4
 #: Another column is a beam too if its peak is within this factor of the first's. Errors are less.
 _ALIKE = 3
 #: A peak this near to 1 is a calibration. Any other is a normalisation, such as a solid angle.
 _CALIBRATED = 0.2
 
 _NAMES_L = re.compile(r"L|ELL|ℓ|MULTIPOLES?", re.IGNORECASE)
-_NAMES_AN_ERROR = re.compile(r"ERR|SIGMA|EIGEN|(?<![A-Z])UNC", re.IGNORECASE)
+_NAMES_AN_ERROR = re.compile(r"ERR|SIGMA|DELTA|EIGEN|(?<![A-Z])UNC", re.IGNORECASE)
 _OF_L = r"(?:_?\{?(?:L|ELL|ℓ)\}?|\((?:L|ELL|ℓ)\))"
+NAMES_A_BEAM = re.compile(rf"(?<![A-ZΔ])(?:B{_OF_L}|BEAM)(?![A-Z])", re.IGNORECASE)
+_NUMBER = re.compile(r"F?(\d+\.?\d*)(?:\s*_?GHZ)?", re.IGNORECASE)
 _SQUARED = r"[)|]?\s?(?:(?:\^|\*\*)\{?2|²|_?SQ)"
 #: W_l or B_l², but not a bare "window", which HEALPix and Planck also call B_l.
 NAMES_A_WINDOW = re.compile(
@@ -25,7 +31,7 @@ NAMES_A_WINDOW = re.compile(
 #: Planck's windows: what one spectrum gives to another, such as TT_2_EE.
 LEAKAGE = re.compile(r"([TEB]{2})_2_([TEB]{2})", re.IGNORECASE)
 _FIELDS = {
-    "T": r"TT?|I|TEMP(ERATURE)?|INTENSITY",
+    "T": r"TT?|I|TEMP(ERATURE)?|INT(ENSITY)?",
     "P": r"PP?|QU|POL(ARI[SZ]ATION)?",
     "E": r"EE?|GRAD(IENT)?|GG?",
     "B": r"BB?|CURL|CC?",
@@ -42,11 +48,31 @@ class BeamTable(NamedTuple):
     is_window: bool
     #: A key of _FIELDS for each row, or an empty string unless the headings name them all.
     fields: str
+    headings: list[str]
 
     @property
     def is_ambiguous(self) -> bool:
-        """Whether it has different beams, and does not say that they are those of T, E and B."""
-        return not (self.fields or are_alike(self.rows))
+        """Whether it has different beams, and they are not those of T, E and B.
+
+        With no headings, up to four are those, as in healpy.
+        """
+        is_unnamed = not any(self.headings) and len(self.rows) <= MOST_FIELDS
+        return not (self.fields or is_unnamed or are_alike(self.rows))
+
+    def for_band(self, gigahertz: float | None) -> "BeamTable":
+        """The beams whose headings name this frequency, if any do."""
+        kept = [n for n, heading in enumerate(self.headings) if names_band(heading, gigahertz)]
+        if not kept:
+            return self
+        headings = [self.headings[n] for n in kept]
+        fields = _fields_named([_NUMBER.sub("", heading) for heading in headings])
+        columns = [self.columns[n] for n in kept]
+        return BeamTable(self.rows[kept], columns, self.is_window, fields, headings)
+
+    def choices(self) -> str:
+        """Its columns for a message, with their numbers from 0."""
+        pairs = zip(self.columns, self.headings, strict=True)
+        return listing([f"{n} ({heading})" if heading else str(n) for n, heading in pairs])
 
     def teb(self) -> Array:
         """The rows of T, E and B. With no names, two columns are for T and for polarisation."""
@@ -111,11 +137,12 @@ def beams_in(
         raise ValueError(f"column {only}, counting from 0, holds l: choose a column of B_l")
     if not_beams:
         columns = _without_repeated_rows(columns, not_beams[-1])
-    l = _multipoles(columns, not_beams, first_l)
+    l = _multipoles(columns, not_beams, headings, first_l)
 
     others = [n for n, column in enumerate(columns) if np.isfinite(column).any()]
     others = [n for n in others if n not in not_beams and not _is_error_or_leak(headings[n])]
-    others = others if only is None else [only]
+    named = [n for n in others if NAMES_A_BEAM.search(headings[n]) and not _is_window(headings[n])]
+    others = (named or others) if only is None else [only]
     if not others:
         raise ValueError("the beam's table holds l and no B_l: give that in the next column")
     plain = [n for n in others if not _is_window(headings[n])]
@@ -127,16 +154,41 @@ def beams_in(
     if not 0 < peak < np.inf:
         raise ValueError("the beam's table must hold a positive, finite B_l in the column after l")
     used = [n for n in others if peak / _ALIKE < peaks[n] < peak * _ALIKE]
-    rows = np.empty((len(used), int(l.max()) + 1))
-    rows[:, l.astype(np.int64)] = columns[used]
-    rows[:, : int(l.min())] = rows[:, [int(l.min())]]
+    rows = _at_every_l(l, columns[used])
     if abs(peak - 1) >= _CALIBRATED:
         rows /= peak
     if is_window:
         rows = np.sqrt(np.maximum(rows, 0))
-    fields = [_field_named(headings[n]) for n in used]
+    names = [headings[n] for n in used]
+    return BeamTable(rows, used, is_window, _fields_named(names), names)
+
+
+def names_band(heading: str, gigahertz: float | None) -> bool:
+    """Whether the numbers in a heading such as 150GHz, f090 or BEAMWF_070X070 are this band."""
+    numbers = [float(match[1]) for match in _NUMBER.finditer(heading)]
+    return bool(gigahertz and numbers) and all(is_same_band(n, gigahertz or 0) for n in numbers)
+
+
+def _at_every_l(l: Array, columns: Array) -> Array:
+    """Rows from l = 0. Between uneven steps, a spline of ln B_l in l² is exact for a Gaussian."""
+    if l.min() <= 2 and counts_up(l):
+        rows = np.empty((len(columns), int(l.max()) + 1))
+        rows[:, l.astype(np.int64)] = columns
+        rows[:, : int(l.min())] = rows[:, [int(l.min())]]
+        return rows
+    from scipy.interpolate import CubicSpline  # slow to load, and seldom needed
+
+    order = np.argsort(l)
+    every = np.arange(int(l.max()) + 1.0)
+    if not (columns > 0).all():
+        return CubicSpline(l[order], columns[:, order], axis=1)(every)
+    return np.exp(CubicSpline(l[order] ** 2, np.log(columns[:, order]), axis=1)(every**2))
+
+
+def _fields_named(headings: list[str]) -> str:
+    fields = [_field_named(heading) for heading in headings]
     is_named = all(fields) and len(set(fields) - {"X"}) == len(fields) - fields.count("X")
-    return BeamTable(rows, used, is_window, "".join(fields) if is_named else "")
+    return "".join(fields) if is_named else ""
 
 
 def _without_repeated_rows(columns: Array, l_column: int) -> Array:
@@ -153,13 +205,17 @@ def _without_repeated_rows(columns: Array, l_column: int) -> Array:
     return columns[:, first]
 
 
-def _multipoles(columns: Array, not_beams: list[int], first_l: int) -> Array:
+def _multipoles(columns: Array, not_beams: list[int], headings: list[str], first_l: int) -> Array:
+    if not not_beams:
+        return first_l + np.arange(columns.shape[1])
     # Where two columns count, the first numbers the rows.
-    l = columns[not_beams[-1]] if not_beams else first_l + np.arange(columns.shape[1])
-    if l.min() > 2 or not counts_up(l):
+    named = [n for n in not_beams if _NAMES_L.fullmatch(headings[n])]
+    l = columns[(named or not_beams)[-1]]
+    is_whole = l.min() <= 2 and not (l % 1).any()
+    if not ((named or is_whole) and 0 <= l.min() <= l.max() / 10 and l.max() <= 10 * MAX_LMAX):
         raise ValueError(
-            "the beam's table needs a column of l that counts up by one from 0, 1 or 2: "
-            "interpolate B_l, or for a profile in angle, use healpy.beam2bl"
+            "the beam's table needs a column of l that starts near 0: put the heading l above it, "
+            "or for a profile in angle, use healpy.beam2bl"
         )
     return l
 

@@ -1,5 +1,6 @@
 """Beams, and other functions of l that have a row for each of T, E and B."""
 
+import math
 import os
 from typing import Any
 
@@ -8,9 +9,11 @@ import numpy as np
 from astropy import units
 
 from .. import _checks
-from .._messages import InputError, Option, note, warn
+from .._messages import InputError, Option
 from .._types import Array
 from . import arrays, beam_tables
+from .beam_tables import MOST_FIELDS
+from .units import gigahertz
 
 #: Below this share of its peak a beam is taken as constant, so that dividing by it is safe.
 _FLOOR = 1e-10
@@ -18,8 +21,9 @@ _FLOOR = 1e-10
 _FADED = 2e-5
 #: A beam that rises again by more than this factor has passed through a null.
 _DEEPEST_DIP = 3
-#: healpy's beams have the rows T, E, B and TE.
-_MOST_FIELDS = 4
+#: A table that ends early is continued, if it has this share of the multipoles or is this small.
+_MOSTLY = 0.6
+_SMALL = 0.02
 
 
 def rows_for_teb(values: Array, name: str, *, is_eb: bool, polarised: float = 1) -> Array:
@@ -78,7 +82,7 @@ def _columns(beam: Any) -> tuple[Array, list[str]]:
     if given.mask is not None:
         values = np.where(given.mask, np.nan, values)
     # numpy.loadtxt and healpy.gauss_beam(pol=True) have l down their columns.
-    if not names and len(values) > max(values.shape[1], _MOST_FIELDS):
+    if not names and len(values) > max(values.shape[1], MOST_FIELDS):
         values = values.T
     return values, names
 
@@ -95,14 +99,21 @@ def _rows(beam: Any) -> Array:
     table = _table(columns, names)
     if table is None:
         return columns
-    if table.is_window:
-        note("the beam's table holds the window W_l = B_l², so its square root was used")
     if table.is_ambiguous:
-        note(
-            f"{len(table.rows)} columns of the beam's table look like beams, and were taken as its "
-            "rows: for one of them alone, pass only that and the column of l"
+        raise ValueError(
+            f"the beam's table holds several beams, in the columns {table.choices()}: pass only "
+            "one and the column of l, or give the frequency that a heading names"
         )
     return table.rows
+
+
+def for_band(beam: Any, frequency: Any) -> Any:
+    """The rows for T, E and B from a table with a heading for this frequency, or else the beam."""
+    if frequency is None or not getattr(getattr(beam, "dtype", None), "names", None):
+        return beam
+    table = beam_tables.beams_in(*_columns(beam))
+    band = table.for_band(gigahertz(frequency))
+    return beam if band is table or band.is_ambiguous else band.teb()[: len(band.rows) * 2 - 1]
 
 
 def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> list[Any]:
@@ -121,11 +132,11 @@ def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> l
     is_in_doubt = maps > 1 and not beam_tables.are_alike(given)
     if is_in_doubt and len(given) == maps:
         taken = "T, E and B" if pol else "the rows of every map"
-        warn(
-            f"the {maps} rows of the beam were taken for {taken}: if they are one for each map, "
-            "pass them with the shape (nmaps, 1, lmax + 1)"
+        raise ValueError(
+            f"the {maps} rows of the beam may be one for each map, or for {taken}: give each map "
+            "its own, with the shape (nmaps, 1, lmax + 1) or (nmaps, nrows, lmax + 1)"
         )
-    elif is_in_doubt and not fits_each_map and not (pol and len(given) == _MOST_FIELDS):
+    if is_in_doubt and not fits_each_map and not (pol and len(given) == MOST_FIELDS):
         raise InputError(
             Option("beam"), f" has {len(given)} rows for {maps} maps: give one, or one for each"
         )
@@ -157,27 +168,28 @@ def beam_for_boost(beam: Any, count: int, pol: bool, *, needed: int, length: int
 
 
 def _divisible(beam: Array, needed: int, length: int) -> Array:
-    """B_l over its peak, with its nulls filled, and constant from where it ends or is too small."""
+    """B_l over its peak, with its nulls filled, and constant from where it is too small.
+
+    Around a null the map holds no sky, so there is nothing to correct.
+    """
     beam = beam / beam.max()
     beam[:2] = np.where(beam[:2] > 0, beam[:2], beam[2])  # a polarised beam has no l < 2
     end = int(np.argmax(np.append(beam, 0) <= _FLOOR))
     highest_later = np.maximum.accumulate(np.abs(beam[::-1]))[::-1]
     least = highest_later / _DEEPEST_DIP
     least[: np.argmax(beam)] = 0  # a filter may take the large scales out
-    dips = np.flatnonzero(beam[:end] < least[:end])
-
-    has_faded = end > 0 and beam[end - 1] <= _FADED
-    if end < needed and (end == len(beam) or beam[end] <= 0) and not has_faded:
-        fault = "ends" if end == len(beam) else "is zero or negative"
-        warn(
-            f"the beam {fault} at l = {end}, so higher multipoles are not corrected for it: if "
-            f"those multipoles matter, give a B_l that is positive up to l = {needed}"
-        )
-    elif dips.size and dips[0] <= needed:
-        warn(
-            f"the beam falls nearly to zero after l = {dips[0]}, and rises again. The map holds "
-            "no sky there, so it is not corrected for the beam around each such null: trust "
-            "only the multipoles below the first"
-        )
+    is_cut_short = end < needed and not beam[end:].any() and beam[end - 1] > _FADED
     beam = np.maximum(beam, least)[: max(end, 1)]
-    return np.pad(beam, (0, max(length - end, 0)), "edge")[:length]
+    if not is_cut_short:
+        return np.pad(beam, (0, max(length - end, 0)), "edge")[:length]
+    if end < _MOSTLY * needed and beam[-1] > _SMALL:
+        raise InputError(
+            Option("beam"),
+            f" ends at l = {end - 1}, where it is still {beam[-1]:.2g}: give a B_l that reaches "
+            f"l = {needed}, or a FWHM",
+        )
+    # It goes on as the Gaussian through its last tenth.
+    start, last = int(0.9 * (end - 1)), end - 1
+    rate = min(math.log(beam[last] / beam[start]) / (last**2 - start**2), 0)
+    logs = math.log(beam[last]) + rate * (np.arange(end, length) ** 2 - last**2)
+    return np.append(beam, np.exp(np.maximum(logs, math.log(_FLOOR))))[:length]

@@ -11,9 +11,10 @@ from astropy import units
 from .. import _checks
 from .._lorentz import emission
 from .._lorentz.emission import Modulation
-from .._messages import InputError, Option, warn
+from .._messages import InputError, Option
 from .._types import Array
-from .options import DEFAULT_WEIGHT, Options
+from .arrays import is_several
+from .options import Options
 from .unit_names import UnitName
 from .units import T_CMB, base_powers, gigahertz, reduced_frequency
 
@@ -23,6 +24,8 @@ _DUST_INDEX = 1.53
 #: α in I_ν ∝ ν^α, as in the Python Sky Model. In brightness temperature they are less by 2.
 _POWER_LAWS = {"synchrotron": -1.1, "free-free": -0.14}
 SPECTRA = ("cmb", "tsz", "dust", *_POWER_LAWS)
+#: Below this many GHz the sky is synchrotron and free-free emission.
+RADIO = 10
 #: A rapidity below which a polynomial of degree 4 gives the usual laws.
 _SLOW = 0.003
 _PER_METRE = (units.W / units.m**3, units.W / units.m**3 / units.sr)
@@ -36,7 +39,7 @@ def modulation_of(
     options: Options, rapidity: float, dtype: Any = np.float64, *, inverse: bool = False
 ) -> Modulation:
     """The factor that the options ask for, if it can be represented at this speed."""
-    weight = _checks.doppler_weight(options.doppler_weight, rapidity, dtype)
+    weight = _checks.doppler_weight(options.weight, rapidity, dtype)
     frequency = options.frequency
     spectrum = options.spectrum
     cmb = is_cmb(spectrum)
@@ -44,7 +47,7 @@ def modulation_of(
         if not cmb:
             raise ValueError("a spectrum needs the frequency of the map: give that too")
         return Modulation(weight, None, inverse)
-    if weight != 1:
+    if options.doppler_weight is not None:
         raise ValueError(
             "frequency sets the Doppler factor itself: drop doppler_weight, or drop frequency"
         )
@@ -69,43 +72,49 @@ def modulation_of(
 
 
 def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool = False) -> None:
-    """Hold the Doppler factor that the options ask for against the unit of the sky.
+    """Refuse a sky whose unit or frequency shows that the CMB's Doppler factor is not its own.
 
-    d = 1 suits a Rayleigh-Jeans temperature roughly, but not at the speeds of a picture.
+    A picture is drawn with that factor all the same.
     """
     weight = Option("doppler_weight")
-    if stated.is_nonlinear and (options.doppler_weight != 0 or options.frequency is not None):
+    spectrum = Option("spectrum")
+    if stated.is_nonlinear and (options.weight != 0 or options.frequency is not None):
         raise InputError(
             f"the sky is in {stated.text}, which a Doppler factor does not scale: convert it to a "
             "linear unit, or for aberration alone use ",
             weight._replace(value=0),
         )
-    if options.frequency is None:
-        is_in_doubt = stated.is_not_cmb if is_drawn else stated.is_intensity
-        if is_in_doubt and options.doppler_weight is DEFAULT_WEIGHT:
-            kind = "an intensity" if stated.is_intensity else "a Rayleigh-Jeans temperature"
-            warn(
-                f"the sky is {kind}, in {stated.text}, and was given the CMB temperature's "
-                "Doppler weight of 1: use ",
-                weight,
-                " with 3 − α for I ∝ ν^α, or ",
-                Option("frequency"),
-                " and ",
-                Option("spectrum"),
-            )
-    elif stated.is_not_cmb and isinstance(options.spectrum, str) and options.spectrum == "cmb":
-        warn(
-            f"the map is in {stated.text}, and the factor for a frequency holds by default only "
-            "for CMB anisotropies: for other emission, use ",
-            Option("spectrum"),
-            " or ",
-            weight,
-            ", which is 3 − α for I ∝ ν^α",
-        )
+    if is_drawn or options.doppler_weight is not None or options.spectrum is not None:
+        return
+    if stated.is_not_cmb:
+        kind = "an intensity" if stated.is_intensity else "a Rayleigh-Jeans temperature"
+        cause = f"the sky is {kind}, in {stated.text}"
+    elif options.frequency is not None and np.min(_in_gigahertz(options.frequency)) < RADIO:
+        cause = f"at {options.frequency} the CMB's ripples are not what a map shows"
+    else:
+        return
+    with_frequency = (" with ", Option("frequency")) if options.frequency is None else ()
+    raise InputError(
+        f"{cause}, so the Doppler factor depends on its emission: give ",
+        spectrum,
+        *with_frequency,
+        ", or give ",
+        weight,
+        ", which is 3 − α for I ∝ ν^α",
+    )
+
+
+def _in_gigahertz(frequency: Any) -> list[float]:
+    """One frequency, or those of a stack."""
+    if getattr(frequency, "unit", None) is not None:  # a Column too
+        frequency = units.Quantity(frequency)
+    return [gigahertz(one) for one in (frequency if is_several(frequency) else [frequency])]
 
 
 def is_cmb(spectrum: Any) -> bool:
-    """Whether the option, which this checks, is the default."""
+    """Whether the option, which this checks, names the CMB or is left out."""
+    if spectrum is None:
+        return True
     return not callable(spectrum) and _checks.choice("spectrum", spectrum, SPECTRA) == "cmb"
 
 

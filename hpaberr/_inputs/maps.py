@@ -7,11 +7,11 @@ import numpy as np
 from astropy.utils.masked import Masked
 
 from .. import _checks
-from .._messages import Option, warn
+from .._messages import InputError, Option
 from .._sphere import grids
 from .._threads import Workers, spans
 from .._types import Array
-from . import arrays, fill_values, ordering
+from . import arrays, fill_values, map_objects, ordering
 
 #: UNSEEN is this many times larger than any data, and most often larger than this itself.
 _HUGE = 1e15
@@ -23,10 +23,12 @@ class MapInput:
     shape is that of the user's array without its pixels. With `stack` it may have two axes.
     """
 
-    def __init__(self, maps: Any, nest: bool, what: str = "map", stack: bool = False) -> None:
-        self.nest = _checks.flag("nest", nest)
-        self._given = ordering.each_map(maps)[0]
-        ordering.check_own_ordering(maps, self.nest)
+    def __init__(
+        self, maps: Any, nest: bool | None, what: str = "map", stack: bool = False
+    ) -> None:
+        stated = map_objects.own_ordering(maps)
+        self.nest = bool(stated) if nest is None else _checks.flag("nest", nest)
+        self._given = map_objects.each_map(maps)[0]
         self._unwrapped = arrays.unwrap(maps, what, most_axes=3 if stack else 2)
         self.unit = self._unwrapped.unit
         self.stated_unit = self._unwrapped.stated_unit
@@ -42,34 +44,41 @@ class MapInput:
         self.shape = values.shape[:-1]
         self.values: Array = values.reshape(-1, values.shape[-1])
         self.mask = None if mask is None else mask.reshape(self.values.shape)
-        first_mask = None if self.mask is None else self.mask[0]
-        ordering.check_smoothness(self.values[0], first_mask, self.nside, self.nest)
+        if nest is None and ordering.seems_nested(self._first_at, self.nside) is (not self.nest):
+            why = "the default ordering is" if stated is None else "the map says that it is"
+            raise ordering.contradiction(self.nest, why)
 
-    def check_layout(self, pol: bool, has_frequencies: bool) -> None:
-        """Warn if the rows are unlikely to be what they are taken for.
+    def _first_at(self, pixels: Array) -> Array:
+        values = self.values[0, pixels]
+        return values if self.mask is None else np.where(self.mask[0, pixels], np.nan, values)
+
+    def check_layout(self, has_frequencies: bool) -> None:
+        """Refuse rows that are unlikely to be the I, Q and U that they are by default.
 
         has_frequencies says that the first axis has a frequency for each map, and so is a stack's.
         """
+        scalars = "for maps of intensity, use ", Option("pol", False)
         maps, rows = (1, 1, *self.shape)[-2:]
         if maps in (3, 4) and not has_frequencies:
             has_empty_v = maps == 4 and self.values[0].any() and not self.values[-rows:].any()
-            if has_empty_v or (pol and rows == 1):
-                warn(
-                    f"the array of shape {(*self.shape, self.values.shape[1])} was taken as {maps} "
-                    "separate maps. If its first axis holds the Stokes parameters, Q and U were "
-                    "not rotated: the layout is (nfreq, 3, npix), so pass array[:3].swapaxes(0, 1)"
+            if has_empty_v or rows == 1:
+                raise InputError(
+                    f"the first axis of the shape {(*self.shape, self.values.shape[1])} may hold "
+                    "the Stokes parameters: the layout is (nfreq, 3, npix), so pass "
+                    "array[:3].swapaxes(0, 1), or ",
+                    *scalars,
                 )
-                return
-        if not pol or rows not in (2, 3):
+        if rows not in (2, 3):
             return
         q, u = (fill_values.sample(row) for row in self.values[rows - 2 : rows])
         is_positive = all(row.size > 100 and 0 <= row.min() < row.max() for row in (q, u))
-        if is_positive or ordering.has_other_axis(self._given):
+        if is_positive or map_objects.has_other_axis(self._given):
             seem = "are positive everywhere" if is_positive else "lie along an axis of the map"
-            warn(
-                f"the last two rows were rotated as Q and U, but they {seem}: for maps of "
-                "intensity, use ",
-                Option("pol", False),
+            raise InputError(
+                f"the last two rows would be rotated as Q and U, but they {seem}: ",
+                *scalars,
+                ", and for Q and U, ",
+                Option("pol", True),
             )
 
     def band_limit(self, lmax: int) -> int:
@@ -149,7 +158,7 @@ class MapInput:
         return np.ma.MaskedArray(out, mask=mask, fill_value=fill)
 
 
-def mask_weights(mask: Any, nest: bool, workers: Workers) -> Array:
+def mask_weights(mask: Any, nest: bool | None, workers: Workers) -> Array:
     """A mask as RING weights of its own, with zero where it has no value."""
     given = MapInput(mask, nest, "mask")
     if len(given.values) != 1:

@@ -3,28 +3,26 @@
 from dataclasses import dataclass
 from typing import Any
 
-
-class _Default(int):
-    """A number that can be told from the same one, given by the user."""
-
-
-DEFAULT_WEIGHT = _Default(1)
+from .. import _checks
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """As the user gave them, and not yet checked. `boost_map` and `boost_alm` describe each."""
+    """As the user gave them, and not yet checked. `boost_map` and `boost_alm` describe each.
 
-    nest: bool = False
-    pol: bool = True
+    None means that the user has not said.
+    """
+
+    nest: bool | None = None
+    pol: bool | None = None
     lmax: int | None = None
     mmax: int | None = None
     iter: int | None = None
     nside_out: int | None = None
     lmax_out: int | None = None
-    doppler_weight: float = DEFAULT_WEIGHT
+    doppler_weight: float | None = None
     frequency: Any = None
-    spectrum: Any = "cmb"
+    spectrum: Any = None
     beam: Any = None
     method: str = "auto"
     tol: float = 1e-12
@@ -32,6 +30,23 @@ class Options:
     progress: bool | None = None
     #: Whether maps of the noise go with the sky. Only a file has them.
     has_noise: bool = False
+    #: Whether the observed sky holds the dipole. Only a file has this option.
+    dipole: bool | None = None
+
+    @property
+    def weight(self) -> float:
+        """The Doppler weight, which is 1 unless it is given."""
+        return 1 if self.doppler_weight is None else self.doppler_weight
+
+    @property
+    def has_factor(self) -> bool:
+        """Whether the user has chosen the Doppler factor."""
+        return self.doppler_weight is not None or self.frequency is not None
+
+    @property
+    def is_polarised(self) -> bool:
+        """Whether two and three rows are Q and U, and I, Q and U."""
+        return self.pol is None or _checks.flag("pol", self.pol)
 
     def changed(self, *names: str) -> list[str]:
         """Those of some options that are not at their defaults."""

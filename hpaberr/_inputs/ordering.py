@@ -1,16 +1,15 @@
-"""Hold the ordering and the frame that a user gives against what the map itself shows."""
+"""The ordering that a map's own values show."""
 
 import functools
 import math
-from typing import Any
+from collections.abc import Callable
 
 import healpy
 import numpy as np
 
-from .._messages import InputError, Option, warn
+from .._messages import InputError, Option
 from .._types import Array
 from . import arrays
-from .frames import frame_of
 
 _PAIRS = 4000
 #: The other ordering must give the nearer value for this share of the pixels that are tried, and
@@ -21,78 +20,33 @@ _SIGMAS = 4.5
 _LEAST_NSIDE = 16
 
 
-def each_map(maps: Any) -> list[Any]:
-    """The objects in a list of maps, or in a list of such lists."""
-    if not (isinstance(maps, list | tuple) and len(maps) and np.ndim(maps[0]) > 0):
-        return [maps]
-    return [single_map for part in maps for single_map in each_map(part)]
+def seems_nested(values_at: Callable[[Array], Array], nside: int) -> bool | None:
+    """The ordering in which a map is plainly smoother, as a sky is in its true one, or None.
 
-
-def has_other_axis(map: Any) -> bool:
-    """Whether a map object knows that its rows are energies or the like, as gammapy's cubes do."""
-    return bool(len(getattr(getattr(map, "geom", None), "axes", ())))
-
-
-def check_own_ordering(maps: Any, nest: bool) -> None:
-    """Refuse map objects, such as mhealpy's or gammapy's, that know they have another ordering."""
-    stated = {_own_ordering(map) for map in each_map(maps)} - {None}
-    if len(stated) > 1:
-        raise ValueError("some of the maps say that they are RING, and some NESTED: reorder them")
-    if stated - {nest}:
-        name = "RING" if nest else "NESTED"
-        raise InputError(f"the map says that it is {name}: pass ", Option("nest", not nest))
-
-
-def _own_ordering(map: Any) -> bool | None:
-    scheme = getattr(map, "scheme", None)
-    if isinstance(scheme, str) and scheme.upper() == "NUNIQ":
-        raise ValueError("the map has pixels of several sizes: rasterize it to one nside")
-    if isinstance(scheme, str):
-        return scheme.upper().startswith("NEST")
-    is_nested = getattr(getattr(map, "geom", None), "nest", None)
-    return None if is_nested is None else bool(is_nested)
-
-
-def own_frame(maps: Any) -> Any:
-    """The frame that some map objects know they are in, or None."""
-    frames = []
-    for map in each_map(maps):
-        stated = getattr(map, "coordsys", None)
-        stated = getattr(getattr(map, "geom", None), "frame", None) if stated is None else stated
-        frames += [] if stated is None else [frame_of(stated)]
-    for other in frames:
-        if not other.is_equivalent_frame(frames[0]):
-            raise ValueError(
-                f"the maps say that they are in {frames[0].name} and in {other.name}: boost each "
-                "with its own coord"
-            )
-    return frames[0] if frames else None
-
-
-def check_own_frame(maps: Any, frame: Any) -> None:
-    """Refuse map objects that know they are in another frame."""
-    if (stated := own_frame(maps)) is not None and not stated.is_equivalent_frame(frame):
-        raise InputError(
-            f"the map says that it is in {stated.name}: pass ", Option("coord", stated.name)
-        )
-
-
-def check_smoothness(values: Array, mask: Array | None, nside: int, nest: bool) -> None:
-    """Warn if one map is smoother in the other ordering, as a sky is in its true one."""
+    values_at gives the map at some pixel numbers, with NaN or UNSEEN for its gaps.
+    """
     if nside < _LEAST_NSIDE or not healpy.isnsideok(nside, nest=True):
-        return
-    pixels, in_ring, in_nest = (_known(values, mask, part) for part in _neighbours(nside))
+        return None
+    pixels, in_ring, in_nest = (_halved(values_at(part)) for part in _neighbours(nside))
     # Each pixel casts one vote, so a few bright sources and their long tails cannot sway it.
     lead = np.abs(pixels - in_ring) - np.abs(pixels - in_nest)
     votes = np.count_nonzero(np.abs(lead) > 0)
-    for_other = np.count_nonzero(lead < 0 if nest else lead > 0)
-    if votes >= 100 and for_other / votes > max(_MOST, 0.5 + _SIGMAS * 0.5 / math.sqrt(votes)):
-        taken, likely = ("NESTED", "RING") if nest else ("RING", "NESTED")
-        warn(
-            f"the map was taken as {taken}, but is smoother as {likely}: if that is its ordering, "
-            "the result is wrong, so use ",
-            Option("nest", not nest),
-        )
+    if votes < 100:
+        return None
+    for_nested = np.count_nonzero(lead > 0) / votes
+    is_plain = abs(for_nested - 0.5) > max(_MOST - 0.5, _SIGMAS * 0.5 / math.sqrt(votes))
+    return bool(for_nested > 0.5) if is_plain else None
+
+
+def contradiction(nest: bool, why: str) -> InputError:
+    """The error for a map whose values show the other ordering."""
+    taken, likely = ("NESTED", "RING") if nest else ("RING", "NESTED")
+    return InputError(
+        f"{why} {taken}, but the map is plainly smoother as {likely}: say which it is, with ",
+        Option("nest", not nest),
+        " or ",
+        Option("nest", nest),
+    )
 
 
 @functools.lru_cache(maxsize=16)
@@ -112,9 +66,7 @@ def _neighbours(nside: int) -> Array:
     return np.hstack(rows)
 
 
-def _known(values: Array, mask: Array | None, pixels: Array) -> Array:
-    """Half the values of some pixels, so that no difference overflows, with NaN for the gaps."""
-    known = values[pixels].astype(np.float64)
-    is_gap = ~np.isfinite(known) | arrays.is_unseen(known)
-    known[is_gap if mask is None else is_gap | mask[pixels]] = np.nan
-    return known / 2
+def _halved(values: Array) -> Array:
+    """Half of some values, so that no difference overflows, with NaN for the gaps."""
+    values = values.astype(np.float64)
+    return np.where(np.isfinite(values) & ~arrays.is_unseen(values), values / 2, np.nan)

@@ -90,6 +90,14 @@ class UnitName(NamedTuple):
         names = r"(?<![a-zA-Z])(m?mag|dex|dB|deg_[CF]|log(10)?|ln)(?![a-zA-Z])"
         return bool(re.search(names, str(self.unit or self.text)))
 
+    def ratio_to(self, other: "UnitName") -> float | None:
+        """The factor that takes values to the other unit, or None if it is of another kind."""
+        if self.text.lower() == other.text.lower() and self.unit == other.unit:
+            return 1
+        if None in (self.unit, other.unit) or self.is_rayleigh_jeans != other.is_rayleigh_jeans:
+            return None
+        return float(self.unit.to(other.unit)) if self.unit.is_equivalent(other.unit) else None
+
     def is_per(self, *areas: Any) -> bool:
         """Whether it is a number, of counts or photons or of nothing, over one of these."""
         ratios = [number / area for number in (units.one, units.ct, units.ph) for area in areas]
@@ -130,15 +138,12 @@ def squared_temperature_in(text: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def check_one_unit(names: list[str], stated: list[UnitName]) -> None:
-    """Refuse fields that are to be combined, if they state different units."""
-    known = [unit_name for unit_name in stated if unit_name.text]
-    meanings = [
-        (unit_name.unit or unit_name.text.lower(), unit_name.is_rayleigh_jeans)
-        for unit_name in known
-    ]
-    if any(meaning != meanings[0] for meaning in meanings):
-        found = ", ".join(
-            f"{name} in {unit_name.text}" for name, unit_name in zip(names, stated, strict=True)
-        )
+def ratios_to_first(names: list[str], stated: list[UnitName]) -> list[float]:
+    """The factors that bring some fields to one unit. A field that states none has that unit."""
+    first = next((unit for unit in stated if unit.text), UnitName())
+    ratios = [unit.ratio_to(first) if unit.text else 1 for unit in stated]
+    if None in ratios:
+        pairs = zip(names, stated, strict=True)
+        found = ", ".join(f"{name} in {unit.text}" for name, unit in pairs)
         raise ValueError(f"fields that are combined need one unit, not {found}: convert them")
+    return [ratio or 1 for ratio in ratios]

@@ -66,3 +66,8 @@ def base_powers(unit: Any) -> dict[Any, float]:
         return {}
     parts = unit.decompose()
     return dict(zip(parts.bases, parts.powers, strict=True))
+
+
+def is_same_band(first: float, second: float) -> bool:
+    """A band's effective frequency is within a tenth of its name."""
+    return abs(first - second) <= 0.1 * max(first, second)

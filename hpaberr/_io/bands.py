@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from astropy.io import fits
 
-from .._messages import warn
+from .._messages import note
 from . import fits_file, fits_table
 
 
@@ -44,9 +44,9 @@ def update(
                 old = 12 * before[0] ** 2
                 new = 12 * after[0] ** 2
             if not np.all(column == old):
-                warn(
+                note(
                     f"the {key} of extension {number} ({table.name}) is not the map's, and was "
-                    "left as it is: if the bands differ in their pixels, boost each alone"
+                    "left as it is"
                 )
             elif new != old:
                 values[names[key]] = fits_table.index_like(column, np.full(column.shape, new))

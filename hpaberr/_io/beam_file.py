@@ -8,49 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from astropy.io import fits
 
-from .._inputs.beam_tables import LEAKAGE, NAMES_A_WINDOW, BeamTable, abscissae, beams_in
-from .._messages import listing, prefix_errors, warn
+from .._inputs.beam_tables import LEAKAGE, NAMES_A_WINDOW, abscissae, beams_in, names_band
+from .._messages import listing, prefix_errors
 from .._types import Array
 from . import cards, fits_file, spectrum_file, text_table
 
 _NAMES_A_BEAM = re.compile(r"BEAM|^B_?(L|ELL)$")
-_MENTIONS_B_L = re.compile(r"(?<![A-Z])B_?\{?(L|ELL|ℓ)(?![A-Z])", re.IGNORECASE)
-_CHOOSE = "choose one with --beam-field, or in Python pass that column as an array"
-
-
-class BeamFile(NamedTuple):
-    """The beams in a file, the headings of their columns, and where those are."""
-
-    table: BeamTable
-    headings: list[str]
-    #: The same in a FITS table, and otherwise the columns' numbers.
-    names: list[str]
-    where: str
-
-    def rows_for(self, scalars: int) -> tuple[Array, str]:
-        """The rows of B_l for a file of skies, and words that say where they came from.
-
-        scalars is the number of the skies if none is polarised, and otherwise 0. As many beams are
-        one for each. Otherwise the rows are for T, E and B.
-        """
-        table, names = self.table, self.names
-        rows = table.teb()
-        if len(names) == scalars and not table.fields:
-            rows = table.rows
-            taken = "one for each map, in order"
-        elif table.is_ambiguous and (len(names) > 4 or self.headings[0]):
-            rows = table.rows[:1]
-            taken = f"and {self.headings[0] or names[0]} was used"
-            names = names[:1]
-        else:
-            taken = "taken for " + ("T and polarisation" if len(names) == 2 else "T, E and B")
-        if table.is_ambiguous:
-            beams = listing(self.headings if self.headings[0] else self.names)
-            warn(f"{self.where} holds several beams ({beams}), {taken}: {_CHOOSE}")
-        source = listing(names)
-        if table.is_window:
-            source = f"the square root of the window {source}"
-        return rows, f"B_l up to l = {rows.shape[1] - 1}, from {source} of {self.where}"
+_B_L = re.compile(r"(?<![A-Z])B[_{(]*(L|ELL|ℓ)(?![A-Z])", re.IGNORECASE)
 
 
 class _Columns(NamedTuple):
@@ -62,26 +26,47 @@ class _Columns(NamedTuple):
     first_l: int = 0
 
 
-def read(name: "str | os.PathLike[str]", field: str | None = None) -> BeamFile:
-    """Read FILE, or FILE[EXTENSION] with the extension's name or number.
+def read(
+    name: "str | os.PathLike[str]",
+    field: str | None,
+    gigahertz: float | None,
+    *,
+    scalars: int = 0,
+    force: bool = False,
+) -> tuple[Array, str]:
+    """The rows of B_l in FILE or FILE[EXTENSION], and words that say where they came from.
 
-    field chooses one column, by its name or by its number from 0.
+    field chooses one column, by its name or by its number from 0. A frequency chooses among bands.
+    scalars is the number of the skies if none is polarised. As many beams are one for each, and
+    otherwise the rows are for T, E and B.
     """
     path = Path(name)
     extension = None
     if not path.exists() and (match := re.fullmatch(r"(.+)\[(.+)\]", str(path))):
         path, extension = Path(match[1]), match[2].strip()
-    hdus = fits_file.read(path) if extension or fits_file.is_fits(path) else None
+    hdus = fits_file.read(path, force) if extension or fits_file.is_fits(path) else None
 
     with prefix_errors(path):
-        columns = _from_text(path) if hdus is None else _from_fits(path, hdus, extension)
+        columns = _from_text(path) if hdus is None else _from_fits(path, hdus, extension, gigahertz)
         only = None if field is None else _chosen(columns.headings, field)
         table = beams_in(columns.values, columns.headings, columns.first_l, only)
-        headings = [columns.headings[n] for n in table.columns]
-        names = [f"column {n + 1}" for n in table.columns] if hdus is None else headings
+        table = table.for_band(gigahertz)
+        pairs = zip(table.columns, table.headings, strict=True)
+        source = listing([heading or f"column {n}" for n, heading in pairs])
         if table.rows[0, -1] > 10 * abs(table.rows[0, :3]).max():
-            raise ValueError(f"{names[0]} rises with l, as no beam does: give a table of B_l")
-    return BeamFile(table, headings, names, columns.where)
+            raise ValueError(f"{source} rises with l, as no beam does: give a table of B_l")
+        is_one_each = len(table.rows) == scalars and not table.fields
+        if table.is_ambiguous and not is_one_each:
+            raise ValueError(
+                f"it holds several beams, in the columns {table.choices()}: choose one with "
+                "--beam-field, or in Python pass that column as an array"
+            )
+    rows = table.rows if is_one_each else table.teb()
+    if table.is_window:
+        source = f"the square root of the window {source}"
+    if len(table.rows) > 1:
+        source += " (one for each map, in order)" if is_one_each else " (for T and polarisation)"
+    return rows, f"B_l up to l = {rows.shape[1] - 1}, from {source} of {columns.where}"
 
 
 def _chosen(headings: list[str], field: str) -> int:
@@ -110,15 +95,15 @@ def _from_text(path: Path) -> _Columns:
     # No line names each column, but the prose may still say what they hold.
     prose = " ".join(table.heading)
     headings = [""] * count
-    if NAMES_A_WINDOW.search(prose):
-        if _MENTIONS_B_L.search(NAMES_A_WINDOW.sub(" ", prose)):
-            warn(
-                f"the heading of {path.name} mentions both B_l and its square, and the table was "
-                "taken for B_l: if it holds the square, put the line '# l B_l^2' above it"
-            )
-        else:
-            not_beams = abscissae(table.columns)
-            headings = ["" if n in not_beams else "W_l" for n in range(count)]
+    windows = [match[0] for match in NAMES_A_WINDOW.finditer(prose)]
+    mentions_b_l = _B_L.search(NAMES_A_WINDOW.sub(" ", prose))
+    if windows and not mentions_b_l:
+        not_beams = abscissae(table.columns)
+        headings = ["" if n in not_beams else "W_l" for n in range(count)]
+    elif windows and mentions_b_l and prose.index(windows[0]) < mentions_b_l.start():
+        raise ValueError(
+            "its heading names a window and B_l: put the line '# l B_l' or '# l W_l' there"
+        )
     return _Columns(table.columns, headings, path.name)
 
 
@@ -128,9 +113,11 @@ def _can_be_headings(words: list[str], columns: Array) -> bool:
     return all(re.fullmatch(names_l, words[n].upper()) for n in abscissae(columns)[-1:])
 
 
-def _from_fits(path: Path, hdus: fits.HDUList, extension: str | None) -> _Columns:
+def _from_fits(
+    path: Path, hdus: fits.HDUList, extension: str | None, gigahertz: float | None
+) -> _Columns:
     numbers = _plancks_windows(hdus) if extension is None else []
-    numbers = numbers or [_extension(hdus, extension)]
+    numbers = numbers or [_extension(hdus, extension, gigahertz)]
     tables = [spectrum_file.functions_of_l(hdus, number, "beam") for number in numbers]
     first_l = cards.card(hdus, numbers[0], "L_MIN", "LMIN")
     return _Columns(
@@ -151,15 +138,16 @@ def _plancks_windows(hdus: fits.HDUList) -> list[int]:
     ]
 
 
-def _extension(hdus: fits.HDUList, asked: str | None) -> int:
-    """The table that the user names, or else the only one that may be a beam."""
+def _extension(hdus: fits.HDUList, asked: str | None, gigahertz: float | None) -> int:
+    """The table that the user names, or else the only one that may be the beam of this band."""
     tables = fits_file.tables(hdus)
     if asked is not None:
         found = [n for n in tables if asked.upper() in (str(n), hdus[n].name.upper())]
     else:
         words = {n: [hdus[n].name, *hdus[n].columns.names] for n in tables}
         named = [n for n in tables if any(_NAMES_A_BEAM.search(w.upper()) for w in words[n])]
-        found = tables = named or tables
+        tables = named or tables
+        found = [n for n in tables if names_band(hdus[n].name, gigahertz)] or tables
     if len(found) == 1:
         return found[0]
     if not tables:

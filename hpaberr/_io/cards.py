@@ -8,7 +8,7 @@ from astropy import coordinates
 from astropy.io import fits
 
 from .._inputs.frames import frame_of
-from .._messages import InputError, Option, note, warn
+from .._messages import InputError, Option, note
 
 _FRAME_CARDS = ("COORDSYS", "COORSYS", "SKYCOORD", "COORD", "COORDTYP")
 #: These give the equatorial system. They stand in many a Galactic file too, for its RA and DEC.
@@ -39,13 +39,12 @@ def nside_cards(hdus: fits.HDUList, number: int) -> list[str]:
     return sorted(keys, key=lambda key: key != "NSIDE")
 
 
-def _report_source(keys: list[str], taken: str, standard: str, option: Option, agree: bool) -> None:
-    """Say that the first card was followed, unless it is the standard one and all agree."""
-    words = f"taking the map {taken}, from the card {keys[0]} ("
+def _follow(keys: list[str], taken: str, standard: str, option: Option, agree: bool) -> None:
+    """Refuse cards that disagree, and say so if the one that is followed is not the standard."""
     if not agree:
-        warn(f"the cards {', '.join(keys)} disagree: {words}", option, " overrides)")
-    elif keys[0] != standard:
-        note(words, option, " overrides)")
+        raise InputError(f"the cards {', '.join(keys)} disagree: say which holds, with ", option)
+    if keys[0] != standard:
+        note(f"taking the map {taken}, from the card {keys[0]} (", option, " overrides)")
 
 
 def _says_nested(key: str, text: str) -> bool | None:
@@ -56,6 +55,11 @@ def _says_nested(key: str, text: str) -> bool | None:
     if named and text.strip(".") in ("T", "TRUE", "1", "F", "FALSE", "0"):
         return (text.strip(".")[0] in "T1") == named[0].startswith("NEST")
     return None
+
+
+def _is_about_this_map(key: str, has_standard_card: bool) -> bool:
+    """Beside ORDERING, a card such as INORDER may be about another file."""
+    return not has_standard_card or bool(re.search(_LIKE_AN_ORDERING_CARD, key.upper()))
 
 
 def is_nested(hdus: fits.HDUList, number: int) -> bool | None:
@@ -69,31 +73,23 @@ def is_nested(hdus: fits.HDUList, number: int) -> bool | None:
             Option("nest"),
         )
     for _, key, text in _cards(hdus, number):
-        if (says := _says_nested(key, text)) is not None:
+        says = _says_nested(key, text)
+        if says is not None and _is_about_this_map(key, bool(ordering)):
             stated.setdefault(key, says)
-        elif not ordering and re.search("NEST|SCHEME|ORDERING", key.upper()):
-            warn(
-                f"{key} = '{text}' may give the ordering, but is not understood: use ",
-                Option("nest"),
-            )
     if not stated:
         return None
     nest = next(iter(stated.values()))
     taken = f"as {'NESTED' if nest else 'RING'}"
-    _report_source(list(stated), taken, "ORDERING", Option("nest"), len(set(stated.values())) == 1)
+    _follow(list(stated), taken, "ORDERING", Option("nest"), len(set(stated.values())) == 1)
     return nest
 
 
 def correct_ordering(hdus: fits.HDUList, number: int, nest: bool) -> None:
-    """State the ordering in the standard card, and correct any other that gives it.
-
-    Beside ORDERING, a card such as INORDER may be about another file, so it is kept.
-    """
+    """State the ordering in the standard card, and correct any other that gives it."""
     word = "NESTED" if nest else "RING"
     has_standard_card = bool(card(hdus, number, "ORDERING"))
     for header, key, text in _cards(hdus, number):
-        is_about_this_map = not has_standard_card or re.search(_LIKE_AN_ORDERING_CARD, key.upper())
-        if is_about_this_map and _says_nested(key, text) is (not nest):
+        if _is_about_this_map(key, has_standard_card) and _says_nested(key, text) is (not nest):
             is_flag = text not in ("RING", "NEST", "NESTED")
             header[key] = text.strip(".")[0] not in "T1" if is_flag else word
     if _says_nested("", str(hdus[number].header.get("ORDERING")).strip().upper()) is not nest:
@@ -141,12 +137,7 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
             f"COORDSYS = '{name}' is unknown: use ", Option("coord"), " with G, C or E"
         )
     if stated and len(_letters_in(name)) > 1:
-        taken = stated["COORDSYS"].name
-        warn(
-            f"COORDSYS = '{name}' names two frames: taking {taken} (",
-            Option("coord"),
-            " overrides)",
-        )
+        raise InputError(f"COORDSYS = '{name}' names two frames: choose with ", Option("coord"))
     unread = []
     for _, key, text in _cards(hdus, number):
         if key not in _FRAME_CARDS + _SYSTEM_CARDS and re.search(_LIKE_A_FRAME_CARD, key.upper()):
@@ -161,7 +152,7 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
         unread += [f"RADESYS = '{system}'"] if system not in _UNSTATED else []
         unread += [f"the equinox {equinox}"] if equinox not in _UNSTATED else []
         if unread:
-            warn(
+            raise InputError(
                 f"{', '.join(unread)} may give the frame, but does not settle it: use ",
                 Option("coord"),
             )
@@ -178,10 +169,8 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
     # The standard makes EPOCH an old name for EQUINOX, but many mean the date of their data by it.
     is_from_epoch = equinox and not card(hdus, number, "EQUINOX")
     if is_from_epoch and "1950" not in equinox and not frame.is_equivalent_frame(unprecessed):
-        warn(f"EPOCH = {equinox} was taken as the equinox (", Option("coord"), " overrides)")
-    _report_source(
-        list(stated), f"to be in {frame.name}", "COORDSYS", Option("coord"), len(kinds) == 1
-    )
+        note(f"EPOCH = {equinox} was taken as the equinox (", Option("coord"), " overrides)")
+    _follow(list(stated), f"to be in {frame.name}", "COORDSYS", Option("coord"), len(kinds) == 1)
     return frame
 
 

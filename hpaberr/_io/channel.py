@@ -6,19 +6,20 @@ from typing import Any
 from astropy import units
 from astropy.io import fits
 
-from .._inputs.options import DEFAULT_WEIGHT
 from .._inputs.unit_names import UnitName
-from .._inputs.units import gigahertz
-from .._messages import Option, warn
+from .._inputs.units import gigahertz, is_same_band
+from .._messages import InputError, Option
 from . import cards
 
 _FREQUENCY_CARDS = ("FREQ", "FREQUENC", "FREQUENCY")
-_HERTZ = {"": 1e-9, "K": 1e-6, "M": 1e-3, "G": 1.0, "T": 1e3}
-#: A band's effective frequency is within this share of its name.
-_SAME_BAND = 0.1
+_UNITS = {
+    name.upper(): units.Unit(name)
+    for name in ("Hz", "kHz", "MHz", "GHz", "THz", "cm", "mm", "um", "micron", "nm", "keV")
+} | {"MICRONS": units.um}
+_WMAP_BANDS = {"K": 23, "KA": 33, "Q": 41, "V": 61, "W": 94}
 
 
-def unit_of(hdus: fits.HDUList, number: int, unit: str) -> UnitName:
+def unit_of(hdus: fits.HDUList, number: int, unit: str, force: bool) -> UnitName:
     """A column's unit, with the TEMPTYPE card saying what kind of kelvin a plain one is."""
     parsed = UnitName.parsed(unit)
     is_antenna = cards.card(hdus, number, "TEMPTYPE").startswith(
@@ -29,45 +30,45 @@ def unit_of(hdus: fits.HDUList, number: int, unit: str) -> UnitName:
     if not parsed.unit.is_equivalent(units.K):
         return parsed
     if re.search("CMB|THERMO", unit.upper()):
-        warn(
+        if force:
+            return parsed
+        raise InputError(
             f"the unit {unit} is a thermodynamic temperature, but TEMPTYPE says an antenna "
-            "temperature: the unit was followed, so correct it if TEMPTYPE is right"
+            "temperature: correct one of them, or follow the unit with ",
+            Option("force", True),
         )
-        return parsed
     return parsed._replace(text=f"{parsed.text}_RJ", is_rayleigh_jeans=True)
 
 
-def check_frequency(hdus: fits.HDUList, number: int, frequency: Any, weight: float) -> None:
-    """Hold the Doppler factor that the user asks for against the header's frequency."""
-    text = cards.card(hdus, number, *_FREQUENCY_CARDS)
-    stated = _gigahertz_in(hdus, number, text)
-    if text in ("", "N/A", "NONE", "UNKNOWN") or stated == 0:
-        return
-    if frequency is None and weight is DEFAULT_WEIGHT:
-        warn(
-            f"the header has FREQ = '{text}', but the Doppler factor was that of a true "
-            "temperature: for a map at one frequency, use ",
-            Option("frequency"),
-            ", or to keep this result, ",
-            Option("doppler_weight", 1),
-        )
-    elif frequency is not None and stated and abs(gigahertz(frequency) / stated - 1) > _SAME_BAND:
-        warn(
-            f"the header has FREQ = '{text}', which is not the {gigahertz(frequency):g} GHz that "
-            "was used: check ",
-            Option("frequency"),
-        )
+def frequency_of(hdus: fits.HDUList, number: int) -> units.Quantity | None:
+    """The one frequency that the header gives, in any unit or as one of WMAP's bands.
 
-
-def _gigahertz_in(hdus: fits.HDUList, number: int, text: str) -> float | None:
-    """A bare number has the unit in its card's comment. Otherwise it is in GHz, or if huge, Hz."""
-    value = re.match(r"\d+\.?\d*(E[-+]?\d+)?", text)
-    if value is None:
-        return None
+    A bare number has the unit in its card's comment. Otherwise it is in GHz, or if huge, Hz.
+    """
     headers = (hdus[number].header, hdus[0].header)
-    comments = [
-        header.comments[key] for header in headers for key in _FREQUENCY_CARDS if key in header
-    ]
-    unit = re.search(r"([KMGT]?)HZ", f"{text} {comments[0]}".upper())
-    prefix = unit[1] if unit else "" if float(value[0]) > 1e5 else "G"
-    return float(value[0]) * _HERTZ[prefix]
+    found = [(h, key) for h in headers for key in _FREQUENCY_CARDS if h.get(key) not in (None, "")]
+    if not found:
+        return None
+    header, key = found[0]
+    text = str(header[key]).strip().upper()
+    if band := re.fullmatch(r"(KA|[KQVW])\d?([-_ ]?BAND)?", text):
+        return _WMAP_BANDS[band[1]] * units.GHz
+    value = re.fullmatch(r"(\d+\.?\d*(?:E[-+]?\d+)?)(\D*)", text)
+    if value is None or not float(value[1]):
+        return None
+    words = re.findall("[A-Z]+", f"{value[2]} {header.comments[key].upper()}")
+    usual = units.Hz if float(value[1]) > 1e5 else units.GHz
+    unit = next((_UNITS[word] for word in words if word in _UNITS), usual)
+    return (float(value[1]) * unit).to(units.GHz, units.spectral())
+
+
+def check_frequency(stated: list[units.Quantity], frequency: Any) -> None:
+    """Refuse a frequency that is none of those in a file's headers."""
+    if stated and not any(is_same_band(one.value, gigahertz(frequency)) for one in stated):
+        raise InputError(
+            f"the header gives the frequency {stated[0]:g}, and not {gigahertz(frequency):g} GHz: "
+            "drop or correct ",
+            Option("frequency"),
+            ", or go on with ",
+            Option("force", True),
+        )

@@ -1,126 +1,76 @@
 """FITS files in general: read whole, verified, and written back."""
 
-import bz2
 import gzip
-import io
-import lzma
 import re
 import textwrap
-import zipfile
-import zlib
-from collections.abc import Callable
+import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from astropy.io import fits
 from astropy.utils.exceptions import AstropyWarning
 
 from .. import _checks
-from .._messages import warn
+from .._messages import InputError, Option
 from .._threads import ignoring
 from . import atomic, fits_table
 
-
-def _unzipped(data: bytes) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if len(archive.namelist()) != 1:
-            raise EOFError("a zip archive must hold one file")
-        return archive.read(archive.namelist()[0])
-
-
-_UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"BZh": bz2.decompress,
-    b"\xfd7zXZ": lzma.decompress,
-    b"PK\x03\x04": _unzipped,
-}
+#: How a FITS file begins, and how gzip, bzip2, xz and zip do.
+_STARTS = (b"SIMPLE", b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04")
 
 
 def is_fits(path: Path) -> bool:
-    """Whether the file begins as a FITS file does, compressed or not."""
-    with _opened(path) as file:
-        return file.read(6) == b"SIMPLE"
-
-
-def _opened(path: Path) -> Any:
+    """Whether the file begins as a FITS file does, or as a compressed one."""
     with path.open("rb") as file:
-        start = file.read(6)
-    unpack = next(
-        (unpacker for mark, unpacker in _UNPACKERS.items() if start.startswith(mark)), None
-    )
-    if unpack is None:
-        return path.open("rb")
-    data = path.read_bytes()
+        return file.read(6).startswith(_STARTS)
+
+
+def read(path: Path, force: bool = False) -> fits.HDUList:
+    """Every HDU, in memory. With force, its data need not fit their DATASUM."""
+    if not is_fits(path):
+        raise ValueError(f"{path} is not a FITS file, plain or gzipped: give a map or a_lm in one")
+    _checks.memory(path.stat().st_size, str(path), "ask for more, or split the file")
+    raw = {"do_not_scale_image_data": True, "disable_image_compression": True}
     try:
-        return io.BytesIO(unpack(data))
-    except (EOFError, OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise ValueError(f"{path} is truncated or damaged ({error}): fetch it again") from None
-
-
-def read(path: Path) -> fits.HDUList:
-    """Every HDU, in memory. astropy alone would pass over a truncated one with a warning."""
-    with _opened(path) as file, ignoring(AstropyWarning):
-        if file.read(6) != b"SIMPLE":
-            raise ValueError(
-                f"{path} is not a FITS file, plain or gzipped: give a map or a_lm in one"
-            )
-        size = file.seek(0, io.SEEK_END)
-        file.seek(0)
-        _checks.memory(size, str(path), "ask for more, or split the file")
-        try:
+        with ignoring(AstropyWarning), path.open("rb") as file:
+            # astropy would pass over an extension whose header is cut short.
+            warnings.filterwarnings("error", "Error validating header")
             hdus = fits.open(
-                file,
-                memmap=False,
-                lazy_load_hdus=False,
-                do_not_scale_image_data=True,
-                disable_image_compression=True,
+                file, memmap=False, lazy_load_hdus=False, decompress_in_memory=True, **raw
             )
-            last = hdus[-1].fileinfo()
-            file.seek(min(last["datLoc"] + last["datSpan"], size))
-            if last["datLoc"] + hdus[-1].size > size or file.read(80).strip(b"\0 \r\n"):
-                raise EOFError("it ends in the middle of an extension")
-            damaged = [number for number, hdu in enumerate(hdus) if not _sums_hold(file, hdu)]
+            damaged = [] if force else [hdus.index(hdu) for hdu in hdus if not _is_sound(hdu)]
             for hdu in hdus:
-                if isinstance(hdu, fits.TableHDU):  # astropy cannot write one that it has read
-                    at = hdu.fileinfo()
-                    file.seek(at["hdrLoc"])
-                    hdu.as_read = file.read(at["datLoc"] + at["datSpan"] - at["hdrLoc"])
-                hdu.verify("silentfix+ignore")
-                _ = hdu.data
-        except MemoryError:
-            raise
-        except Exception as error:  # astropy raises many kinds on a damaged header
-            reason = str(error).split(". ")[0]
-            raise ValueError(f"{path} is truncated or damaged ({reason}): fetch it again") from None
-    for number in damaged:
-        # Only a warning, since many programs edit a file and leave its old sums.
-        hdus[number].header.add_history("hpaberr: this HDU failed its checksum when it was read")
-        warn(
-            f"HDU {number} of {path} fails its checksum, so it was damaged or edited after it was "
-            "written: unless you edited it, fetch it again and discard this result"
+                _load(hdu)
+    except MemoryError:
+        raise
+    except Exception as error:  # astropy raises many kinds on a damaged file
+        reason = " ".join(str(error).split(". ")[0].split())
+        raise ValueError(f"{path} is truncated or damaged ({reason}): fetch it again") from None
+    if damaged:
+        raise InputError(
+            f"the data in HDU {damaged[0]} of {path} fail their DATASUM: fetch the file again, or "
+            "if you changed them yourself, go on with ",
+            Option("force", True),
         )
     return hdus
 
 
-def _sums_hold(file: Any, hdu: Any) -> bool:
-    """Whether the HDU's bytes fit its CHECKSUM and DATASUM (FITS standard 4.0, section 4.4.2.7)."""
-    whole, data = (str(hdu.header.get(key) or "").strip() for key in ("CHECKSUM", "DATASUM"))
-    if not (whole or data):
-        return True
+def _is_sound(hdu: Any) -> bool:
+    """Many programs edit a header and leave its CHECKSUM, so only the data's sum counts."""
+    return not str(hdu.header.get("DATASUM", "")).strip().isdecimal() or hdu.verify_datasum() != 0
 
-    def total(start: int, stop: int) -> int:
-        file.seek(start)
-        pieces = (file.read(min(stop - at, 1 << 24)) for at in range(start, stop, 1 << 24))
-        words = (np.frombuffer(piece + bytes(-len(piece) % 4), ">u4") for piece in pieces)
-        return sum(int(piece_of_words.sum(dtype=np.uint64)) for piece_of_words in words)
 
+def _load(hdu: Any) -> None:
     at = hdu.fileinfo()
-    ones = 2**32 - 1  # a ones' complement sum is a sum modulo this
-    found = total(at["datLoc"], at["datLoc"] + at["datSpan"])
-    if data.isdecimal() and (found - int(data)) % ones:
-        return False
-    return not whole or (found + total(at["hdrLoc"], at["datLoc"])) % ones == 0
+    if hdu.size:
+        at["file"].seek(at["datLoc"] + hdu.size - 1)
+        if not at["file"].read(1):
+            raise EOFError("it ends in the middle of an extension")
+    if isinstance(hdu, fits.TableHDU):  # astropy cannot write one that it has read
+        at["file"].seek(at["hdrLoc"])
+        hdu.as_read = at["file"].read(at["datLoc"] + at["datSpan"] - at["hdrLoc"])
+    hdu.verify("silentfix+ignore")
+    _ = hdu.data
 
 
 def check_destination(path: Path, overwrite: bool) -> None:

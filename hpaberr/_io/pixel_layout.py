@@ -7,7 +7,7 @@ import numpy as np
 from astropy.io import fits
 
 from .. import _checks
-from .._messages import Option, listing, note
+from .._messages import listing, note
 from .._sphere import grids
 from .._types import Array
 from . import bands, cards, fits_table
@@ -38,12 +38,6 @@ class PixelLayout:
             raise ValueError("ORDERING = 'NUNIQ' is not supported: convert to RING or NESTED")
         for extension in (number, first):
             nest = cards.is_nested(hdus, extension) if nest is None else nest
-        if nest is None:
-            note(
-                "the header has no ORDERING: assuming RING, as healpy does (",
-                Option("nest"),
-                " overrides)",
-            )
         self.nest = bool(nest)
         self.knows_ordering = nest is not None
         self.nside_keys = cards.nside_cards(hdus, number) or cards.nside_cards(hdus, first)

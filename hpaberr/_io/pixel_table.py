@@ -1,18 +1,23 @@
 """Read the columns of one HEALPix table, with their units and their gaps."""
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
 from astropy.io import fits
 
-from .._inputs import fill_values
+from .._inputs import fill_values, ordering
 from .._inputs.arrays import UNSEEN, is_single, is_unseen
+from .._messages import Option, note
 from .._sphere import grids
 from .._threads import Workers
 from .._types import Array
 from . import fits_table
 from .pixel_layout import PixelLayout
+
+_COLUMNS_TRIED = 3
+_OVERRIDES = Option("nest"), " overrides)"
 
 
 class PixelTable(PixelLayout):
@@ -31,7 +36,40 @@ class PixelTable(PixelLayout):
         super().__init__(hdus, number, first, nest)
         self.workers = workers
         self.bad_data = self.number_in("BAD_DATA", UNSEEN)
-        self._marks = {UNSEEN, self.bad_data} | (set() if mark is None else {mark})
+        self._marks = {UNSEEN, self.bad_data} | (
+            set() if mark is None or math.isnan(mark) else {mark}
+        )
+        if nest is None:
+            self._settle_ordering()
+
+    def _settle_ordering(self) -> None:
+        """Hold the header against the first column whose values show an ordering."""
+        names = [name for name in self.names if self.holds(name) in ("floats", "integers")]
+        verdicts = (
+            ordering.seems_nested(functools.partial(self._values_at, name), self.nside)
+            for name in names[:_COLUMNS_TRIED]
+        )
+        shown = next((verdict for verdict in verdicts if verdict is not None), None)
+        if self.knows_ordering:
+            if shown is (not self.nest):
+                raise ordering.contradiction(self.nest, "the header says")
+        elif shown:
+            self.nest = self.knows_ordering = True
+            note("the header has no ORDERING, and the map is plainly NESTED (", *_OVERRIDES)
+        else:
+            note("the header has no ORDERING: assuming RING, as healpy does (", *_OVERRIDES)
+
+    def _values_at(self, name: str, pixels: Array) -> Array:
+        """A column of numbers at some pixels, with NaN for those that are missing."""
+        rows = pixels
+        if self.pixels is not None:
+            order = np.argsort(self.pixels, kind="stable")
+            rows = order[np.searchsorted(self.pixels, pixels, sorter=order) % self.count]
+        raw = fits_table.stored(self.hdu, name)
+        values = raw[np.unravel_index(rows, raw.shape)].astype(np.float64)
+        self._unpack(name, values)
+        is_listed = True if self.pixels is None else self.pixels[rows] == pixels
+        return np.where(is_listed & ~self.is_missing(values), values, np.nan)
 
     def unit(self, name: str) -> str:
         """The column's TUNIT. In a table that has none, as gammapy writes it, the BUNIT."""

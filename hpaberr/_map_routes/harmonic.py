@@ -5,7 +5,7 @@ import math
 
 from .. import _alm_routes
 from .._lorentz.spread import highest_multipole
-from .._messages import Option, SlowWarning, emit
+from .._messages import Option, SlowWarning, warn
 from .._sphere import transforms
 from .._sphere.band import Band
 from .._sphere.fields import Field
@@ -41,12 +41,12 @@ class Harmonic:
         self._alm_route = _alm_routes.choose(alm_job, alm_route)
         self._alm_route.check(2 * job.dtype.itemsize, "use method='auto', 'remap' or 'pixel'")
         if lmax > 4 * job.band.lmax and self._alm_route.seconds() > _SLOW:
-            warning = SlowWarning(
+            warn(
                 f"at this speed the {alm_route} route works up to l = {lmax}, and is slow: ",
                 Option("method", "remap"),
                 " gives the same map in a time that does not grow with the speed",
+                category=SlowWarning,
             )
-            emit(warning)
 
     def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
         alm, remainder = split.split(self._job, maps, missing, workers)

@@ -1,7 +1,7 @@
 """The hpaberr command."""
 
 import argparse
-import functools
+import os
 import re
 import signal
 import sys
@@ -11,8 +11,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import _interrupt
-from .._messages import Message, ResultWarning, collect_warnings
+from .._messages import Message, SlowWarning, taking_notes
 from .._version import __version__
 from . import _boost, _estimate, _options, _pictures
 
@@ -81,10 +80,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name in {"SIGINT", "SIGTERM", "SIGHUP"} & set(dir(signal)):
             if signal.getsignal(getattr(signal, name)) is not signal.SIG_IGN:  # as under nohup
                 signal.signal(getattr(signal, name), signal.default_int_handler)
-    warn_now = functools.partial(_say, "warning")
+    held: dict[str, Warning | str] = {}
+
+    def hold(message: Warning | str, *_: object, **__: object) -> None:
+        """An error is shown alone, so a warning waits, unless it tells of a wait itself."""
+        if str(message) not in held and isinstance(message, SlowWarning):
+            _say("warning", message)
+        held[str(message)] = message
+
     try:
-        with warnings.catch_warnings(record=True) as caught, collect_warnings(warn_now) as said:
-            warnings.simplefilter("default", UserWarning)
+        with warnings.catch_warnings(), taking_notes() as notes:
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = hold
             report = args.run(args)
     except Exception as error:
         if args.traceback:
@@ -94,14 +101,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         if args.traceback:
             traceback.print_exc()
-        if argv is None:
-            _interrupt.stop()
         _say("error", "interrupted")
+        if argv is None:
+            os._exit(130)  # an ordinary exit would wait for any transform that is under way
         raise
-    for message in sorted(said.values(), key=lambda message: isinstance(message, ResultWarning)):
-        _say("warning" if isinstance(message, ResultWarning) else "note", message)
-    for warning in caught:
-        _say("warning", warning.message)
+    for said in notes.values():
+        _say("note", said)
+    for warning in held.values():
+        if not isinstance(warning, SlowWarning):
+            _say("warning", warning)
     if report:
         print(report)
     return 0

@@ -53,8 +53,9 @@ def add_commands(commands: Any) -> None:
         _options.add_beam(group, "the beam of the skies")
         group.add_argument(
             "--dipole",
-            action="store_true",
-            help="the observed map holds the dipole: boost adds it, and deboost subtracts it",
+            action=argparse.BooleanOptionalAction,
+            help="whether the observed map holds the dipole, which boost adds and deboost "
+            "subtracts (default: deboost subtracts it if it is there)",
         )
         group.add_argument(
             "--as-mask",

@@ -1,6 +1,7 @@
 """hpaberr estimate."""
 
 import argparse
+import dataclasses
 import math
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,9 @@ import healpy
 import numpy as np
 from astropy import units
 
-from .._inputs.unit_names import TEMPERATURES, UnitName, check_one_unit, temperature_key
+from .._inputs.doppler import check_doppler_factor
+from .._inputs.unit_names import TEMPERATURES, UnitName, ratios_to_first, temperature_key
+from .._inputs.units import gigahertz
 from .._io import atomic, beam_file, cards, channel, spectrum_file
 from .._io.alm_file import AlmFile
 from .._messages import InputError, note, prefix_errors
@@ -17,8 +20,8 @@ from .._types import Array
 from ..estimate import VelocityEstimate, estimate_velocity
 from ..estimate._diagnosis import UnitMismatch
 from ..estimate._experiment import BadSpectrum
-from ..files import _sky_file
-from ..files._columns import SkyColumns, labels, warn_of_uncertainties
+from ..files import _channels, _sky_file
+from ..files._columns import SkyColumns, check_doubts, labels
 from ..files._map_file import MapFile
 from ..files._options import FileOptions
 from ..files._roles import UNKNOWN
@@ -98,8 +101,7 @@ def _run(args: argparse.Namespace) -> str:
     file = _sky_file.read(options)
     frame = cards.frame(file.hdus, file.numbers[0], args.coord)
     sky, stated, nest = _sky(args, file)
-    keys = (temperature_key(stated_unit.microkelvins()) for stated_unit in stated)
-    cl, unit = _spectrum(args, next(filter(None, keys), None))
+    cl, unit = _spectrum(args, temperature_key(stated.microkelvins()))
     if len(sky) > 1 and len(cl) == 1:
         fix = ", or add --no-pol to use temperature alone" if len(sky) == 3 else ""
         raise ValueError(
@@ -115,14 +117,15 @@ def _run(args: argparse.Namespace) -> str:
                 "--noise is in uK arcmin, so the map's unit is needed: pass --map-unit"
             )
         noise = (args.noise * units.arcmin.to(units.rad) / TEMPERATURES[unit]) ** 2
-    weight = (
-        args.doppler_weight if args.frequency is None else effective_doppler_weight(args.frequency)
-    )
-    channel.check_frequency(file.hdus, file.numbers[0], args.frequency, args.doppler_weight)
+    number = file.numbers[0]
+    frequency = _channels.frequencies(file.hdus, [number], options)[number]
+    check_doppler_factor(stated, dataclasses.replace(options, frequency=frequency))
+    weight = options.weight if frequency is None else effective_doppler_weight(frequency)
     mask = _mask(args, frame, nest)
     beam = args.fwhm
     if args.beam is not None:
-        beam, source = beam_file.read(args.beam, args.beam_field).rows_for(scalars=0)
+        band = None if frequency is None else gigahertz(frequency)
+        beam, source = beam_file.read(args.beam, args.beam_field, band, force=args.force)
         note(f"beam: {source}")
     try:
         result = estimate_velocity(
@@ -160,13 +163,16 @@ def _run(args: argparse.Namespace) -> str:
     return "\n".join([_report(result), *apart])
 
 
-def _sky(args: argparse.Namespace, file: MapFile | AlmFile) -> tuple[Any, list[UnitName], bool]:
-    """The rows of I, QU or IQU (or their a_lm), their units, and whether they are NESTED."""
+def _sky(args: argparse.Namespace, file: MapFile | AlmFile) -> tuple[Any, UnitName, bool]:
+    """The rows of I, QU or IQU (or their a_lm), their one unit, and whether they are NESTED."""
     if isinstance(file, AlmFile):
-        count = len(file.fields) if args.pol else 1
+        count = len(file.fields) if args.pol is None else 1
         rows = file.sky()[:count]
         names = file.fields
-        stated = [channel.unit_of(file.hdus, file.numbers[0], unit) for unit in file.units[:count]]
+        stated = [
+            channel.unit_of(file.hdus, file.numbers[0], unit, args.force)
+            for unit in file.units[:count]
+        ]
         nest = False
         others = names[count:]
         names = names[:count]
@@ -176,18 +182,20 @@ def _sky(args: argparse.Namespace, file: MapFile | AlmFile) -> tuple[Any, list[U
         sky = sky if sky.pol else sky._replace(columns=sky.columns[:1])
         if not sky.pol and sky.columns[0].is_q_or_u:
             raise ValueError(f"{sky.columns[0].label} is not a temperature: give Q and U together")
-        warn_of_uncertainties(sky.columns)
+        check_doubts(sky.columns)
         rows = sky.maps()
         nest = sky.columns[0].table.nest
         names = [c.label for c in sky.columns]
         stated = [c.unit for c in sky.columns]
+        if sky.pol and stated[-2].text:  # U has been converted
+            stated[-1] = stated[-2]
         others = [column.label for column in file.every_column if column not in sky.columns]
-    check_one_unit(names, stated)
     unused = f", and not {', '.join(others)} (--field overrides)" if others else ""
     note(f"using {', '.join(names)}{unused}")
-    if stated[0].is_not_cmb:
-        note(f"the map is in {stated[0].text}: the spectrum is for thermodynamic temperature")
-    return rows, stated, nest
+    ratios = ratios_to_first(names, stated)
+    if set(ratios) != {1}:
+        rows = rows * np.array(ratios)[:, None]
+    return rows, next((unit for unit in stated if unit.text), stated[0]), nest
 
 
 def _spectrum(args: argparse.Namespace, header_unit: str | None) -> tuple[Array, str | None]:
@@ -251,7 +259,7 @@ def _mask(args: argparse.Namespace, frame: Any, nest: bool) -> Array | None:
     if args.mask is None:
         return None
     options = FileOptions.checked(
-        args.mask, field=args.mask_field, pol=False, nthreads=args.nthreads
+        args.mask, field=args.mask_field, pol=False, force=args.force, nthreads=args.nthreads
     )
     file = _sky_file.read(options)
     if not isinstance(file, MapFile):

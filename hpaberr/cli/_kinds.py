@@ -22,13 +22,6 @@ _LEAST_DPI = 30
 _MOST_PIXELS = 3e8
 
 
-class _Default(str):
-    """A word that can be told from the same one, given by the user."""
-
-
-DEFAULT_VIEW = _Default("all-sky")
-
-
 class PlotRequest(NamedTuple):
     """What is to be drawn. options are those of the function in hpaberr.plot."""
 
@@ -61,9 +54,8 @@ _LOOK = ("view", "grid", "rot", "xsize")
 def _still(request: PlotRequest, draw: Any, *sky: Any) -> None:
     args = request.args
     figure = draw(*sky, **request.flags(*_LOOK, "layout", "width"), **request.options)
-    save(
-        figure, request.path, args.overwrite, _dpi(figure, args, 1 if args.view == "all-sky" else 2)
-    )
+    sides = 2 if args.view == "fore-aft" else 1
+    save(figure, request.path, args.overwrite, _dpi(figure, args, sides))
 
 
 def _panels(request: PlotRequest) -> None:
@@ -146,7 +138,7 @@ KINDS = {
 
 def is_given(args: argparse.Namespace, name: str) -> bool:
     value = getattr(args, name, None)
-    return value is not None and value is not False and value is not DEFAULT_VIEW
+    return value is not None and value is not False
 
 
 def ignore(args: argparse.Namespace, reasons: Mapping[str, str]) -> None:
@@ -163,7 +155,7 @@ def chosen(args: argparse.Namespace) -> Kind:
     name = " ".join(f"--{flag}" for flag in asked) or "a still picture"
     is_stars = "stars" in asked
     refused = list(kind.refuses)
-    if is_stars and args.view != "all-sky":
+    if is_stars and args.view == "fore-aft":
         refused.append("view")
     for flag in refused:
         if is_given(args, flag):

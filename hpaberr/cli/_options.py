@@ -11,7 +11,6 @@ from astropy.coordinates import SkyCoord
 
 from .._inputs.doppler import SPECTRA
 from .._inputs.frames import frame_of
-from .._inputs.options import DEFAULT_WEIGHT
 from .._io import atomic
 from .._messages import Option
 from ..files._roles import BY_WORD
@@ -20,8 +19,8 @@ from ..files._roles import BY_WORD
 def as_flag(option: Option) -> str:
     """An argument of the Python functions, as the command spells it."""
     name, value = option
-    if name == "pol":
-        return "--no-pol"
+    if value is False and name != "nest":
+        return f"--no-{name}"
     if name == "nest" and value is not None:
         value = "nested" if value else "ring"
     elif isinstance(value, dict):
@@ -101,9 +100,12 @@ def add_input(parser: argparse.ArgumentParser, pol: bool = True) -> None:
         help=f"what a column is, in place of a guess: {', '.join(BY_WORD)} (repeat it for others)",
     )
     group.add_argument("--missing", type=float, metavar="VALUE", help="a value that marks gaps")
+    group.add_argument(
+        "--force", action="store_true", help="go on in spite of what the file seems to say"
+    )
     if pol:
         group.add_argument(
-            "--no-pol", dest="pol", action="store_false", help="no field is polarised"
+            "--no-pol", dest="pol", action="store_false", default=None, help="no field is polarised"
         )
 
 
@@ -120,7 +122,7 @@ def of_the_input(args: argparse.Namespace) -> dict[str, Any]:
     if len(set(args.role or ())) > len(roles):
         raise ValueError("--role gives one column two roles: drop one")
     nest = None if args.ordering is None else args.ordering == "nested"
-    same_name = ("field", "missing", "coord", "doppler_weight", "frequency")
+    same_name = ("field", "missing", "coord", "force", "doppler_weight", "frequency")
     return {"roles": roles, "nest": nest} | {name: getattr(args, name) for name in same_name}
 
 
@@ -151,15 +153,14 @@ def add_doppler(group: Any) -> None:
     either.add_argument(
         "--doppler-weight",
         type=float,
-        default=DEFAULT_WEIGHT,
         metavar="D",
-        help="the power of the Doppler factor: 1 temperature (default), 0 aberration alone",
+        help="the power of the Doppler factor: 1 temperature, 0 aberration alone",
     )
     either.add_argument(
         "--frequency",
         type=quantity("GHz"),
         metavar="GHZ",
-        help="the observing frequency, which sets the Doppler factor",
+        help="the observing frequency, which sets the Doppler factor (default: its FREQ)",
     )
 
 
@@ -167,7 +168,6 @@ def add_spectrum(group: Any) -> None:
     group.add_argument(
         "--spectrum",
         choices=SPECTRA,
-        default="cmb",
         help="what the map at --frequency shows (default: cmb)",
     )
 

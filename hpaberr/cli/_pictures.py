@@ -5,17 +5,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .._inputs.doppler import check_doppler_factor
+from .._inputs.doppler import RADIO, check_doppler_factor
 from .._inputs.options import Options
-from .._inputs.unit_names import Verbatim
-from .._io import cards
+from .._inputs.unit_names import UnitName, Verbatim
+from .._io import cards, channel
 from .._map_routes import METHODS
-from .._messages import note, prefix_errors, warn
+from .._messages import note, prefix_errors
 from ..files import _sky_file
 from ..files._columns import SkyColumns, labels
 from ..files._map_file import MapFile
 from ..files._options import FileOptions
-from ..files._values import ValueChecks
 from ..sample import sample_sky
 from . import _kinds, _options
 
@@ -87,7 +86,6 @@ def _add_picture(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--view",
         choices=["all-sky", "fore-aft"],
-        default=_kinds.DEFAULT_VIEW,
         help="Mollweide (default), or the hemispheres ahead and behind",
     )
     parser.add_argument("--grid", action="store_true", help="draw the aberrated coordinate grid")
@@ -188,13 +186,23 @@ def _plot(args: argparse.Namespace) -> str:
     column = sky.columns[-1]
     options["coord"] = cards.frame(column.table.hdus, column.table.number, args.coord)
     check_doppler_factor(column.unit, Options(**factor), is_drawn=True)
+    if not Options(**factor).has_factor:
+        frequency = channel.frequency_of(column.table.hdus, column.table.number)
+        options |= _factor_of_header(frequency, column.unit, args)
     unit = Verbatim(column.unit.text) if args.unit is None else args.unit
     options |= {"nest": column.table.nest, "unit": unit, "stokes": stokes}
-    maps = sky.maps()
-    value_checks = ValueChecks()
-    value_checks.check(sky, maps, is_boosted=False)
-    value_checks.warn()
-    return _kinds.draw(kind, args, maps, name, options)
+    return _kinds.draw(kind, args, sky.maps(finds_gaps=args.missing is None), name, options)
+
+
+def _factor_of_header(frequency: Any, unit: UnitName, args: argparse.Namespace) -> dict[str, Any]:
+    """A picture takes the header's frequency if the emission is known, and is drawn either way."""
+    is_cmb = not unit.is_not_cmb and (frequency is None or frequency.value >= RADIO)
+    if frequency is not None and (args.spectrum or is_cmb):
+        note(f"taking the frequency {frequency:g} from the header (--doppler-weight overrides)")
+        return {"frequency": frequency}
+    if not is_cmb:
+        note("drawing it with the Doppler weight 1 (--doppler-weight or --spectrum overrides)")
+    return {}
 
 
 def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
@@ -218,10 +226,10 @@ def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
             "columns with --field"
         )
     if first.is_q_or_u:
-        warn(
-            f"{first.label} is drawn as a scalar, which is wrong at any speed: a boost mixes "
-            "Q with U"
+        raise ValueError(
+            f"{first.label} is half of the polarisation, and a boost mixes Q with U: give both, "
+            f"or if it is a scalar, use --role {first.label}=I"
         )
-    elif len(file.every_column) > 1:
+    if len(file.every_column) > 1:
         note(f"drawing {first.label} as a scalar (--field overrides)")
     return SkyColumns([first], False), "I"

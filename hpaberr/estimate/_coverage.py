@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._messages import percent, warn
+from .._messages import note, percent
 from .._threads import Workers
 from .._types import Array
 from ._data import ObservedSky, PixelNoise
@@ -32,10 +32,9 @@ def window_for(
     for value, pixels in sky.fill_values(used, workers).items():
         gaps |= pixels
         sky.gaps = pixels if sky.gaps is None else sky.gaps | pixels
-        warn(
+        note(
             f"the sky is exactly {'zero' if value == 0 else f'{value:g}'} in "
-            f"{percent(pixels.mean())} of its pixels, which were taken as a gap: "
-            "to avoid this warning, give a mask, or mark them as missing"
+            f"{percent(pixels.mean())} of its pixels, which were taken as a gap"
         )
     if variance is not None:
         variance[:, gaps] = 0

@@ -24,7 +24,7 @@ _FIELDS = {1: slice(T, E), 2: slice(E, B + 1), 3: slice(T, B + 1)}
 class PixelNoise:
     """A checked noise_variance, as RING rows of its own with NaN where it is not finite."""
 
-    def __init__(self, variance: Any, nest: bool, workers: Workers) -> None:
+    def __init__(self, variance: Any, nest: bool | None, workers: Workers) -> None:
         given = MapInput(variance, nest, "noise_variance")
         if len(given.values) > 3:
             raise ValueError(
@@ -61,7 +61,7 @@ class ObservedSky:
     For a_lm, nside is None. gaps are the RING pixels that any row lacks, if there are any.
     """
 
-    def __init__(self, sky: Any, nest: bool, pol: bool, workers: Workers) -> None:
+    def __init__(self, sky: Any, nest: bool | None, pol: bool, workers: Workers) -> None:
         self.nside: int | None = None
         self.gaps: Array | None = None
         self._given: AlmInput | MapInput

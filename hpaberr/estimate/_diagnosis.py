@@ -5,10 +5,14 @@ import math
 import numpy as np
 
 from .._lorentz.spread import FIRST_ORDER_BETA, FIRST_ORDER_SHIFT
+from .._messages import InputError, Option, warn
 from .._types import Array
 from ..velocity import LIGHT_KM_S
 from ._calibration import Calibration
 from ._quadratic import Quadratic
+
+#: A sky at rest has a larger χ², of its three components, once in a thousand times.
+_SIGNIFICANT = 16.3
 
 
 class UnitMismatch(ValueError):
@@ -35,46 +39,46 @@ def check_units(power_ratio: Array, quadratic: Quadratic, fraction: float) -> No
         raise UnitMismatch(ratio)
 
 
-def doubts(
-    beta: Array, power_ratio: Array, quadratic: Quadratic, calibration: Calibration, fraction: float
-) -> list[str]:
-    """The reasons not to believe a β. power_ratio is the sky's, [l, field]."""
-    found = [
-        _power_doubt(quadratic.mean_power_ratio(power_ratio), calibration, quadratic, fraction),
-        _speed_doubt(beta, quadratic),
-    ]
-    return [doubt for doubt in found if doubt]
+def check_power(
+    power_ratio: Array, calibration: Calibration, quadratic: Quadratic, fraction: float
+) -> None:
+    """Compare the power of every field with the model's, allowing 10% and 5σ of cosmic variance.
 
-
-def _power_doubt(
-    found: Array, calibration: Calibration, quadratic: Quadratic, fraction: float
-) -> str | None:
-    """Compare the power of every field with the model's, allowing 10% and 5σ of cosmic variance."""
+    power_ratio is the sky's, [l, field].
+    """
+    found = quadratic.mean_power_ratio(power_ratio)
     usual = calibration.power_ratio
     modes = np.arange(len(quadratic.shares)) + 0.5
     scatter = math.sqrt(np.sum(quadratic.shares.sum(axis=1) ** 2 / modes) / fraction)
     if np.abs(found - usual).sum() < (0.1 + 5 * scatter) * usual.sum():
-        return None
+        return
     worst = int(np.argmax(np.abs(found - usual)))
     name = "TEB"[quadratic.fields[worst]]
-    return (
+    raise InputError(
         f"{name} has {found[worst] / usual[worst]:.3g} times the power of the model where the "
-        "estimate comes from, so neither that nor its error holds: check cl, the beam (with the "
-        "pixel window), the noise and lmax" + ("" if name == "T" else ", or use temperature alone")
+        "estimate comes from: check ",
+        Option("cl"),
+        ", ",
+        Option("beam"),
+        " (with the pixel window), ",
+        Option("noise"),
+        " and ",
+        Option("lmax"),
+        *(() if name == "T" else (", or use temperature alone, with ", Option("pol", False))),
     )
 
 
-def _speed_doubt(beta: Array, quadratic: Quadratic) -> str | None:
-    """Compare the speed with the range in which the response is linear."""
+def is_first_order(beta: Array, covariance: Array, quadratic: Quadratic) -> bool:
+    """Whether the response may be linear at this speed. If it plainly is not, warn."""
     gathered = np.cumsum(quadratic.information)
     highest_l = np.searchsorted(gathered, 0.9 * gathered[-1]) + 1  # for 90% of the information
     limit = min(FIRST_ORDER_BETA, FIRST_ORDER_SHIFT / highest_l)
-    if math.hypot(*beta) <= limit:
-        return None
-    return (
-        f"{math.hypot(*beta) * LIGHT_KM_S:.0f} km/s is too large for a first-order estimator, "
-        f"which holds to about {limit * LIGHT_KM_S:.0f} km/s here. In a real sky that is no "
-        "motion: raise lmin, since the largest scales have an asymmetry of their own, and check "
-        "the mask. In a simulation, if it is well above its error, deboost the sky by it, with its "
+    if math.hypot(*beta) <= limit or beta @ np.linalg.solve(covariance, beta) < _SIGNIFICANT:
+        return True
+    warn(
+        f"{math.hypot(*beta) * LIGHT_KM_S:.0f} km/s is the first-order estimate, and first order "
+        f"holds to about {limit * LIGHT_KM_S:.0f} km/s here. In a real sky that is no motion, but "
+        "foregrounds or the sky's own asymmetry. In a simulation, deboost the sky by it, with its "
         "beam, and estimate what is left"
     )
+    return False

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _pickles
 from .._inputs.frames import frame_of
+from .._inputs.map_objects import check_own_frame
 from .._inputs.maps import mask_weights
-from .._inputs.ordering import check_own_frame
-from .._messages import warn
+from .._sphere.smoothing import smoothed_if_rough
 from .._threads import Workers
+from .._types import Array
 from ..velocity import KM_S, LIGHT_KM_S, Frame
 from . import _diagnosis
 from ._calibration import Calibration
@@ -26,7 +27,6 @@ from ._experiment import Experiment
 from ._filter import Filter
 from ._quadratic import Quadratic
 from ._simulations import Simulation, calibrate
-from ._smoothing import ROUGH_SPECTRUM, smoothed_if_rough
 from ._window import Window
 from .result import VelocityEstimate
 
@@ -44,7 +44,7 @@ def estimate_velocity(
     cl: ArrayLike,
     *,
     coord: Frame = "G",
-    nest: bool = False,
+    nest: bool | None = None,
     pol: bool = True,
     lmin: int = 2,
     lmax: int | None = None,
@@ -68,12 +68,11 @@ def estimate_velocity(
     ----------
     map_or_alm : array_like or Quantity
         The observed sky: maps (I, QU or IQU) if real, a_lm (T, EB or TEB) if complex. Pixels that
-        are UNSEEN, NaN or masked join the mask. So do regions of zeros or of any one value, with a
-        warning.
+        are UNSEEN, NaN or masked join the mask. So do regions of zeros or of any one value.
     cl : array_like or Quantity, shape (n,) or (4, n)
         The theory C_l (not D_l) from l = 0, in the square of the sky's unit: TT, or TT, EE, BB
-        and TE. A measured, binned or rounded spectrum is smoothed, with a warning, and the
-        result is then not called reliable.
+        and TE. A measured, binned or rounded spectrum is smoothed. It must be that of the sky
+        itself, with no beam or noise in it.
     coord, nest, nthreads, progress
         As for `boost_map`.
     pol : bool
@@ -113,11 +112,15 @@ def estimate_velocity(
     -------
     VelocityEstimate
 
+    Raises
+    ------
+    ValueError
+        If the sky's power does not match the model.
+
     Warns
     -----
-    UserWarning
-        If the speed is too large for first order, the sky's power does not match the model, or
-        `cl` is rough.
+    HpaberrWarning
+        If the speed is significant, and too large for first order.
 
     See Also
     --------
@@ -162,7 +165,7 @@ class VelocityEstimator:
         cl: ArrayLike,
         *,
         coord: Frame = "G",
-        nest: bool = False,
+        nest: bool | None = None,
         pol: bool = True,
         lmin: int = 2,
         lmax: int | None = None,
@@ -228,8 +231,7 @@ class VelocityEstimator:
             experiment = Experiment.checked(*self._model, sky.count).cut(sky.lmax)
             lmin, lmax = _multipoles(*self._range, experiment, sky.exact_lmax)
             experiment = experiment.sound(lmin, lmax)
-            smooth = smoothed_if_rough(experiment, [T, E, B][sky.rows], lmin, lmax)
-            experiment = smooth or experiment
+            experiment = _smooth(experiment, [T, E, B][sky.rows], lmin, lmax)
 
             window = window_for(sky, self._mask, self._pixel_noise, experiment.cut(lmax), workers)
             fraction = 1.0 if window is None else window.fraction
@@ -247,13 +249,10 @@ class VelocityEstimator:
             q = quadratic(quadratic.filtered(alm))
             joint, *apart = calibration.fit(q, quadratic.mean_power_ratio(power_ratio))
 
-        doubts = _diagnosis.doubts(joint[0], power_ratio, quadratic, calibration, fraction)
-        if smooth is not None:
-            doubts.append(ROUGH_SPECTRUM)
-        for doubt in doubts:
-            warn(doubt)
-        parts = (VelocityEstimate(*part, self._frame, not doubts) for part in apart)
-        return VelocityEstimate(*joint, self._frame, not doubts, *parts)
+        _diagnosis.check_power(power_ratio, calibration, quadratic, fraction)
+        is_reliable = _diagnosis.is_first_order(*joint, quadratic)
+        parts = (VelocityEstimate(*part, self._frame, is_reliable) for part in apart)
+        return VelocityEstimate(*joint, self._frame, is_reliable, *parts)
 
     def _calibration(
         self,
@@ -274,6 +273,14 @@ class VelocityEstimator:
         if last is None or last[0] != fingerprint:
             last = self._last = fingerprint, calibrate(setup, self._nsims, self._executor, workers)
         return last[1]
+
+
+def _smooth(experiment: Experiment, fields: list[int], lmin: int, lmax: int) -> Experiment:
+    def information(cl: Array) -> float:
+        return Quadratic(experiment._replace(cl=cl), fields, lmin, lmax).fisher
+
+    cl = smoothed_if_rough(experiment.cl, information, fields[0], lmin, lmax)
+    return experiment._replace(cl=cl)
 
 
 def _with_pixel_noise(experiment: Experiment, window: Window | None, rows: slice) -> Experiment:
@@ -339,7 +346,5 @@ def forecast_velocity_error(
     experiment = Experiment.checked(cl, beam, noise, doppler_weight, len(fields))
     multipoles = _multipoles(lmin, lmax, experiment, experiment.lmax)
     experiment = experiment.sound(*multipoles)
-    if smooth := smoothed_if_rough(experiment, fields, *multipoles):
-        warn(ROUGH_SPECTRUM)
-    fisher = Quadratic(smooth or experiment, fields, *multipoles).fisher
+    fisher = Quadratic(_smooth(experiment, fields, *multipoles), fields, *multipoles).fisher
     return LIGHT_KM_S / math.sqrt(fsky * fisher) * KM_S

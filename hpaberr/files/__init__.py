@@ -9,8 +9,7 @@ from typing import Any, TypeAlias
 from astropy import units
 from numpy.typing import ArrayLike
 
-from .._inputs.options import DEFAULT_WEIGHT
-from .._messages import collect_warnings, emit
+from .._messages import taking_notes
 from .._types import takes_arguments_of
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike
@@ -32,17 +31,18 @@ def boost_fits(
     field: str | int | Sequence[str | int] | None = None,
     coord: Frame | None = None,
     nest: bool | None = None,
-    pol: bool = True,
+    pol: bool | None = None,
     as_mask: bool = False,
-    dipole: bool = False,
+    dipole: bool | None = None,
+    force: bool = False,
     overwrite: bool = False,
     lmax: int | None = None,
     iter: int | None = None,
     nside_out: int | None = None,
     lmax_out: int | None = None,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     beam: ArrayLike | FileName | None = None,
     method: str = "auto",
     tol: float = 1e-12,
@@ -66,25 +66,30 @@ def boost_fits(
         "U", "variance", "weight" (an inverse variance), "rms", "counts" (an amount in each pixel),
         "temperature" (of an emitter) or "label". A ``*`` in a name stands for any letters.
     missing : float, optional
-        A value that marks gaps, beside UNSEEN, NaN and those that the header declares.
+        A value that marks gaps, beside UNSEEN, NaN and those that the header declares. By default
+        so do a repeated fill value, and a region of zeros in a signed sky. NaN keeps those as data.
     field : str, int or a sequence of them, optional
         Move only these columns, as I, QU or IQU, by name or by number from 0.
     coord : str or astropy frame, optional
         The file's frame; by default its COORDSYS, or else Galactic.
     nest : bool, optional
         Whether the maps are NESTED. It overrides the header, and the result's header is corrected.
-    pol : bool
+    pol : bool, optional
         If false, every sky is a scalar.
     as_mask : bool
         Move every column by nearest pixel, with no Doppler factor.
-    dipole : bool
+    dipole : bool, optional
         Whether the observed map holds the dipole, as Planck's PR4 maps do. A boost then adds
         `kinematic_map` at the map's `frequency` to each temperature, and a deboost first subtracts
-        it. The column's unit must be a thermodynamic temperature.
+        it. The column's unit must be a thermodynamic temperature. By default a deboost subtracts
+        the dipole if the map plainly holds it, and a boost adds none.
+    force : bool
+        Go on though the data fail their DATASUM, the file has had this deboost, the map seems to
+        have no `dipole`, or a FREQ or TEMPTYPE card contradicts the rest.
     overwrite : bool
         Whether to replace a destination that exists.
     lmax, iter, nside_out, doppler_weight, frequency, spectrum, method, tol, nthreads, progress
-        As for `boost_map`. For a_lm, a frequency acts through `effective_doppler_weight`.
+        As for `boost_map`. With no weight and no frequency, each table's FREQ card is used.
     beam : Quantity, array_like, str or Path, optional
         As for `boost_map`, or the name of a text or FITS table of B_l, perhaps as
         ``"FILE[EXTENSION]"``. It applies to the skies alone, and not to their noise or to counts.
@@ -96,12 +101,7 @@ def boost_fits(
     dict
         What was done, in words, for each column and each other extension. A column's key is its
         name, or ``NAME[extension]`` if several extensions hold maps. The key "beam" says what was
-        read from a beam's file.
-
-    Warns
-    -----
-    UserWarning
-        For each guess that the file does not settle, with the argument that does.
+        read from a beam's file, and the key "notes" what else was decided.
     """
     return _run(
         source=source,
@@ -116,6 +116,7 @@ def boost_fits(
         nest=nest,
         as_mask=as_mask,
         dipole=dipole,
+        force=force,
         overwrite=overwrite,
         pol=pol,
         lmax=lmax,
@@ -148,8 +149,6 @@ def deboost_fits(**arguments: Any) -> dict[str, str]:
 
 
 def _run(**arguments: Any) -> dict[str, str]:
-    with collect_warnings() as collected:  # a file that is refused draws the refusal alone
+    with taking_notes() as notes:
         actions = boost_file(**arguments).actions
-    for message in collected.values():
-        emit(message)
-    return actions
+    return actions | ({"notes": "; ".join(notes)} if notes else {})

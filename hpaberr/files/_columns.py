@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._inputs.arrays import UNSEEN
-from .._inputs.unit_names import UnitName, check_one_unit
+from .._inputs.unit_names import UnitName, ratios_to_first
 from .._io import fits_table
 from .._io.pixel_table import PixelTable
-from .._messages import Option, listing, warn
+from .._messages import InputError, Option, listing
 from .._types import Array
-from ._guess import ColumnInfo, Uncertainty
+from ._gaps import add_undeclared_gaps
+from ._guess import ColumnInfo, Doubt
 from ._roles import LABEL, SKY, Role
 
 
@@ -23,7 +24,7 @@ class Column(NamedTuple):
     info: ColumnInfo
     role: Role
     stokes: str = ""
-    uncertainty: Uncertainty | None = None
+    doubt: Doubt | None = None
     #: For noise, the places of the maps that it describes, and their role.
     describes: tuple[int, ...] = ()
     noise_of: Role = SKY
@@ -103,26 +104,32 @@ class SkyColumns(NamedTuple):
         pair = [SkyColumns(self.columns[-2:], True)] if self.pol else []
         return [SkyColumns([column], False) for column in scalars] + pair
 
-    def check_units(self) -> None:
-        """Refuse a Q and a U in different units, since a boost mixes them."""
-        if self.pol:
-            pair = self.columns[-2:]
-            check_one_unit([column.label for column in pair], [column.unit for column in pair])
+    def maps(self, *, finds_gaps: bool = False) -> Any:
+        """The maps in HEALPix's convention, masked wherever the file marks a pixel as missing.
 
-    def maps(self) -> Any:
-        """The maps in the COSMO convention, masked wherever the file marks a pixel as missing."""
+        With finds_gaps they are also masked where they hold a fill value that it does not declare.
+        """
         dtype = np.result_type(*(column.table.dtype(column.name) for column in self.columns))
         maps = np.empty((len(self.columns), 12 * self.columns[0].table.nside ** 2), dtype)
         missing = [column.read_map(row) for column, row in zip(self.columns, maps, strict=True)]
+        for column, row, gaps in (
+            zip(self.columns, maps, missing, strict=True) if finds_gaps else ()
+        ):
+            add_undeclared_gaps(column.label, row, gaps, is_sky=column.role is SKY)
         out = np.ma.MaskedArray(maps, missing) if any(map(np.any, missing)) else maps
-        self.reverse_u(out)
+        self.convert_u(out)
         return out
 
-    def reverse_u(self, maps: Any) -> None:
-        """Change between COSMO and the file's convention, in place."""
-        if self.pol and self.columns[-1].iau:
+    def convert_u(self, maps: Any, *, back: bool = False) -> None:
+        """Bring U to HEALPix's sign and to the unit of Q, or back to the file's, in place."""
+        if not self.pol:
+            return
+        pair = self.columns[-2:]
+        ratio = ratios_to_first([c.label for c in pair], [c.unit for c in pair])[1]
+        ratio *= -1 if pair[1].iau else 1
+        if ratio != 1:
             u = np.ma.getdata(maps)[-1]
-            np.negative(u, out=u, where=~np.ma.getmaskarray(maps[-1]))
+            np.multiply(u, 1 / ratio if back else ratio, out=u, where=~np.ma.getmaskarray(maps[-1]))
 
 
 def labels(columns: list[Column]) -> str:
@@ -130,14 +137,16 @@ def labels(columns: list[Column]) -> str:
     return listing([column.label for column in columns])
 
 
-def warn_of_uncertainties(columns: list[Column]) -> None:
-    """One warning for each kind, however many columns share it."""
-    for kind in Uncertainty:
-        if found := [column for column in columns if column.uncertainty is kind]:
+def check_doubts(columns: list[Column]) -> None:
+    """Refuse the columns whose roles are not known."""
+    for kind in Doubt:
+        if found := [column for column in columns if column.doubt is kind]:
             cause, role = kind.value
-            name = "NAME" if kind is Uncertainty.UNKNOWN else found[0].label
-            warn(
-                f"{labels(found)}: {cause}. Say what each is, as in ", Option("roles", {name: role})
+            mask = (", or for a mask use ", Option("as_mask", True)) * (kind is Doubt.NO_UNIT)
+            raise InputError(
+                f"{labels(found)}: {cause}. Say what each is, as in ",
+                Option("roles", {found[0].label: role}),
+                *mask,
             )
 
 

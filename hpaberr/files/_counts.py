@@ -21,7 +21,7 @@ def boost_counts(before: Array, column: Column, move: Move, options: Options) ->
     is_known = ~np.ma.getmaskarray(after)
     values = np.ma.getdata(after)
     scale = min(move.areas, 1)
-    if column.info.sums_to_one and options.doppler_weight == COUNTS.weight:
+    if column.info.sums_to_one and options.weight == COUNTS.weight:
         # A probability must still sum to 1, whatever the error of the pixels.
         total = values.sum(where=is_known, dtype=np.float64)
         scale = before.sum(dtype=np.float64) / total if total > 0 else scale

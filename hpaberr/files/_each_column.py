@@ -8,7 +8,6 @@ import numpy as np
 from .._inputs.arrays import is_several
 from .._inputs.beams import one_for_each, teb_beam
 from .._inputs.doppler import modulation_of
-from .._inputs.options import DEFAULT_WEIGHT, Options
 from .._io.pixel_table import PixelTable
 from .._io.table_writer import ASIDE
 from .._map_boost import boost_maps
@@ -16,9 +15,8 @@ from .._messages import Option, note, percent, warn
 from .._types import Array
 from . import _dipole
 from ._averages import averages
-from ._columns import Column, SkyColumns, belonging_together, labels, warn_of_uncertainties
+from ._columns import Column, SkyColumns, belonging_together, labels
 from ._counts import boost_counts, noise_scale
-from ._guess import Uncertainty
 from ._map_file import MapFile
 from ._move import Move
 from ._noise import mixing_sets, moved_noise
@@ -27,7 +25,6 @@ from ._places import moved_place
 from ._report import Report, summary
 from ._roles import COUNTS, SKY, Role
 from ._unused_options import weight_of_counts
-from ._values import ValueChecks
 
 _NEAREST = "moved by nearest pixel"
 _AVERAGED = "made to describe the mean where the sky is averaged, and elsewhere " + _NEAREST
@@ -50,8 +47,6 @@ def move_columns(
     mover = _ColumnMover(file, skies, moves, options)
     for sky in skies:
         mover.boost(sky)
-    if not options.as_mask:
-        _warn_of_doubts(file, mover.value_checks, options)
     noise = [column for move in moves.values() for column in move.noise]
     hits = [column for move in moves.values() for column in move.hits]
     mover.move_noise_and_hits(noise, hits)
@@ -64,7 +59,8 @@ def move_columns(
     for move in moves.values():
         if aside := move.writer.finish(move.nside_out, move.pixels):
             note(f"{', '.join(aside)} no longer fit the table, so they go to extension {ASIDE}")
-    if left := [column for column in file.every_column if column not in file.columns]:
+    moved = {column.label for column in file.columns}
+    if left := [column for column in file.every_column if column.label not in moved]:
         start = f"{labels(left)} stayed in place, and no longer line up with {labels(file.columns)}"
         warn(start, ": without ", Option("field"), " every column moves")
     words = ", ".join(summary(labels(sky.columns), sky.pol) for sky in skies)
@@ -72,29 +68,18 @@ def move_columns(
     return mover.report
 
 
-def _warn_of_doubts(file: MapFile, value_checks: ValueChecks, options: Options) -> None:
-    """Each doubt about a column's role gets one piece of advice, and the values give the best."""
-    # A user who gives a Doppler factor has said that a lone column is a sky.
-    has_factor = options.doppler_weight is not DEFAULT_WEIGHT or options.frequency is not None
-    settled = Uncertainty.UNNAMED_SKY if has_factor else None
-    unsettled = [column for column in file.columns if column.uncertainty is not settled]
-    warn_of_uncertainties([column for column in unsettled if not value_checks.doubts_role(column)])
-    value_checks.warn()
-
-
-def _beams(skies: list[SkyColumns], options: Options) -> dict[str, Any]:
+def _beams(skies: list[SkyColumns], moves: dict[PixelTable, Move], pol: bool) -> dict[str, Any]:
     """The beam of each sky's columns. Its rows follow the whole sky's fields, not each field's."""
     skies = [sky for sky in skies if sky.columns[0].role is SKY]
-    if not options.pol:
+    if not pol:
         skies = [field for sky in skies for field in sky.fields()]
-    each = [options.beam] * len(skies)
-    if len(skies) > 1:
-        each = one_for_each(options.beam, len(skies), rows=3 if options.pol else 1, pol=options.pol)
     beams: dict[str, Any] = {}
-    for sky, beam in zip(skies, each, strict=True):
+    for number, sky in enumerate(skies):
+        beam = moves[sky.columns[0].table].options.beam
+        if len(skies) > 1:
+            beam = one_for_each(beam, len(skies), rows=3 if pol else 1, pol=pol)[number]
         if is_several(beam):
-            is_eb = sky.pol and len(sky.columns) == 2
-            beam = teb_beam(beam, 0, is_eb=is_eb)
+            beam = teb_beam(beam, 0, is_eb=sky.pol and len(sky.columns) == 2)
         beams |= {column.label: beam for column in sky.columns}
     return beams
 
@@ -107,71 +92,69 @@ class _ColumnMover:
         moves: dict[PixelTable, Move],
         options: FileOptions,
     ) -> None:
-        self._beams = _beams(skies, options)
+        self._beams = _beams(skies, moves, options.is_polarised)
         self.report = Report(has_sky=bool(self._beams))
-        self.value_checks = ValueChecks()
         self._moves = moves
+        self._pol = options.is_polarised
         self._weight_of_counts = weight_of_counts(file.columns, options)
-        has_noise = any(move.noise or move.hits for move in moves.values())
-        self._options = dataclasses.replace(options, has_noise=has_noise)
+        self._has_noise = any(move.noise or move.hits for move in moves.values())
         #: Where the sky is missing, for each grid, and for intensity and for polarisation.
         self._gaps: dict[tuple[Any, bool], Array] = {}
 
-    def _options_for(self, role: Role) -> FileOptions:
-        """Only a sky takes the frequency. Counts alone may take the user's weight."""
-        options = self._options
+    def _options_for(self, role: Role, table: PixelTable) -> FileOptions:
+        """Only a sky takes the frequency and the dipole. Lone counts may take the user's weight."""
+        options = dataclasses.replace(self._moves[table].options, has_noise=self._has_noise)
         if role.weight is None:
             return options
         weight = self._weight_of_counts if role is COUNTS else role.weight
-        return dataclasses.replace(options, doppler_weight=weight, frequency=None, spectrum="cmb")
+        return dataclasses.replace(
+            options, doppler_weight=weight, frequency=None, spectrum=None, dipole=False
+        )
 
     def boost(self, sky: SkyColumns) -> None:
         """Boost one field at a time, and store it, so that few maps are in hand."""
-        role = sky.columns[0].role
-        options = self._options_for(role)
-        shares = {
-            labels(field.columns): self._boost_field(field, options) for field in sky.fields()
-        }
+        first = sky.columns[0]
+        options = self._options_for(first.role, first.table)
+        done = {labels(field.columns): self._boost_field(field, options) for field in sky.fields()}
         action = "boosted as " + (", ".join("IQU"[-len(sky.columns) :]) if sky.pol else "scalar")
-        if _dipole.temperatures(sky):
-            action += _dipole.action(self._options)
-        if role is not SKY:
-            action = f"boosted as {role.name}, with the Doppler weight {options.doppler_weight:g}"
-        if local := [f"{percent(share)} of {name}" for name, share in shares.items() if share]:
-            action += f"; {' and '.join(local)} averaged over the pixels' areas"
+        if any(has_dipole for _, has_dipole in done.values()):
+            action += _dipole.action(options.inverse)
+        if first.role is not SKY:
+            action = f"boosted as {first.role.name}, with the Doppler weight {options.weight:g}"
+        if shares := [f"{percent(share)} of {name}" for name, (share, _) in done.items() if share]:
+            action += f"; {' and '.join(shares)} averaged over the pixels' areas"
         if any(column.info.holds == "integers" for column in sky.columns):
             action += "; it held integers, and now holds float64"
         self.report.add([column.label for column in sky.columns], action)
 
-    def _boost_field(self, field: SkyColumns, options: Options) -> float:
-        """Return the share of its pixels that hold an area mean."""
+    def _boost_field(self, field: SkyColumns, options: FileOptions) -> tuple[float, bool]:
+        """Return the share of its pixels that hold an area mean, and whether it had the dipole."""
         first = field.columns[0]
         move = self._moves[first.table]
-        maps = field.maps()
-        self.value_checks.check(field, maps)
+        maps = field.maps(finds_gaps=options.missing is None)
         if np.ma.is_masked(maps) and options.has_noise:
             self._gaps.setdefault((first.grid, field.pol), maps.mask.all(axis=0))
         beam = self._beams.get(first.label)
         options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol, beam=beam)
-        has_dipole = self._options.dipole and _dipole.temperatures(field)
-        if has_dipole and move.inverse:
-            _dipole.subtract(maps, first, move, options)
-        elif move.inverse and _dipole.temperatures(field):
-            _dipole.warn_if_in_map(maps, first, move)
+        monopole = (
+            _dipole.in_map(maps[0], first, move, options) if _dipole.temperatures(field) else 0
+        )
+        if monopole and move.inverse:
+            _dipole.add(maps, -monopole, move, options)
         if first.role is COUNTS:
             out, (share,) = boost_counts(maps, first, move, options)
         else:
             out, (share,) = boost_maps(maps, move.motion, options, inverse=move.inverse)
         del maps
-        if has_dipole and not move.inverse:
-            _dipole.add(out, first, move, options)
-        field.reverse_u(out)
+        if monopole and not move.inverse:
+            _dipole.add(out, monopole, move, options)
+        field.convert_u(out, back=True)
         for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
             column_move = self._moves[column.table]
             column_move.writer.store(
                 column.name, row[column_move.pixels], column_move.nside_out, physical=True
             )
-        return share
+        return share, bool(monopole)
 
     def _gaps_under(self, noise: Column) -> Array:
         """The rows of a column of noise in which its sky is missing."""
@@ -183,7 +166,9 @@ class _ColumnMover:
     def move_noise_and_hits(self, noise: list[Column], hits: list[Column]) -> None:
         averaged = {}
         for table, move in self._moves.items():
-            factor = modulation_of(self._options, move.motion.rapidity, inverse=move.inverse)
+            if not (move.noise or move.hits):
+                continue
+            factor = modulation_of(move.options, move.motion.rapidity, inverse=move.inverse)
             averaged[table] = averages(move, factor.__call__, self._gaps_under)
         for column in hits:
             move = self._moves[column.table]
@@ -194,11 +179,11 @@ class _ColumnMover:
 
         actions: dict[str, list[str]] = {}
         for group in belonging_together(noise):
-            for mixed in mixing_sets(group, self._options.pol):
+            for mixed in mixing_sets(group, self._pol):
                 first = mixed[0]
                 move = self._moves[first.table]
                 scale = noise_scale(move, first.role.power) if first.noise_of is COUNTS else 1
-                options = self._options_for(first.noise_of)
+                options = self._options_for(first.noise_of, first.table)
                 moved = moved_noise(mixed, move, options, scale, averaged[first.table])
                 for column in mixed:
                     move.writer.store(column.name, moved.pop(0), move.nside_out, physical=True)
@@ -224,7 +209,7 @@ class _ColumnMover:
         move = self._moves[column.table]
         values = moved_place(column, move)
         if values is None:
-            warn(f"{column.label} is not the position of each pixel, so it was moved as a label")
+            note(f"{column.label} is not the position of each pixel, so it was moved as a label")
             self.move_labels([column])
         else:
             move.writer.store(column.name, values, move.nside_out, physical=True)

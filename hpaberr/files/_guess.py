@@ -1,10 +1,10 @@
-"""All the rules for the role of a column. Nothing here reads the file or warns the user.
+"""All the rules for the role of a column. Nothing here reads the file or speaks to the user.
 
 The rules stand in the order in which they apply:
 
 1. `stokes_of_tables`: a whole table may be I, Q or U, by its header.
-2. `_alone`: each column gets a role from the user, or from its name, its sum and its unit. A unit
-   outranks a name. A floating-point column draws no doubt only if one of them shows what it is.
+2. `_alone`: each column gets a role from the user, or from its name, its sum and its unit. A name
+   and a unit that disagree leave a doubt, for which the file is refused.
 3. `_among_maps`: a column becomes a sky, or ceases to be one, in the light of the others.
 4. `_as_noise`: each column of noise is tied to the maps that it describes.
 """
@@ -38,32 +38,22 @@ _PLAIN = {"temperature", "anything"}
 _STOKES_CARD = {"I": "I", "Q": "Q", "U": "U", "1": "I", "2": "Q", "3": "U"}
 
 
-class Uncertainty(Enum):
-    """Why a guess may be wrong: what was done, and the role that the user is shown how to give."""
+class Doubt(Enum):
+    """Why a column's role is not known: the cause, and a role to show the user how to give one."""
 
-    UNKNOWN = "not known as a sky, so given no Doppler factor and no rotation of Q and U", "ROLE"
-    UNNAMED_SKY = "boosted as a sky, though neither name nor unit shows that it is one", "I"
-    NOT_A_SKY = "boosted as a sky, though the name or the unit is not a sky's", "ROLE"
-    BY_UNIT = "taken for what the unit shows, though the name does not agree", "ROLE"
-    BY_NAME = "taken for what the name shows, though the values do not fit that", "ROLE"
-    BY_SUM = "boosted as counts, since it sums to 1 as a probability does", "I"
-    WHOSE_NOISE = "taken as the noise of the sky, though nothing ties it to that", "ROLE"
-    MATRIX = "taken as one matrix, though nothing settles if it is a variance or a weight", "weight"
-    BARE_WEIGHT = "only moved, but an inverse variance would take the Doppler factor too", "weight"
-    BARE_COUNTS = (
-        "only moved, as hits are, but counts of sources or photons would take D²",
-        "counts",
-    )
-    EMITTER = "may be a sky (role I), or an emitter's temperature, which takes D", "temperature"
+    NOT_A_SKY = "it would be boosted as a sky, but its name or its unit is not a sky's", "I"
+    BY_UNIT = "the name and the unit show different things", "ROLE"
+    BY_VALUES = "the values do not fit what the name shows", "ROLE"
+    MATRIX = "some elements of the matrix are variances, and some are weights", "weight"
+    NO_UNIT = "with no unit, such values may be a sky, counts, hits or a mask", "counts"
 
 
 class Hints(NamedTuple):
     """What the user's options say about the whole file."""
 
     pol: bool = True
-    has_frequency: bool = False
-    #: Whether the user named a radio spectrum. Such a sky is measured in plain kelvin.
-    is_radio: bool = False
+    #: Whether the user chose a Doppler factor, and so has said that there is a sky.
+    has_factor: bool = False
 
 
 class TableInfo(NamedTuple):
@@ -88,7 +78,10 @@ class ColumnInfo(NamedTuple):
     low: float = 0
     typical: float = 0
     high: float = 0
-    #: Whether all its values do, as a probability's.
+    #: Whether that sample holds whole numbers, and whether it holds only 0 and one other.
+    is_whole: bool = False
+    is_two_valued: bool = False
+    #: Whether all its values sum to 1, as a probability's do.
     sums_to_one: bool = False
     #: The Stokes parameter that the header gives its whole table, if any.
     table_stokes: str = ""
@@ -112,7 +105,7 @@ class ColumnInfo(NamedTuple):
 class Guess(NamedTuple):
     role: Role
     stokes: str = ""
-    uncertainty: Uncertainty | None = None
+    doubt: Doubt | None = None
     #: For noise: the places, in the list of columns, of the maps that it describes, and their role.
     describes: tuple[int, ...] = ()
     noise_of: Role = SKY
@@ -153,8 +146,15 @@ def _stated_stokes(table: TableInfo) -> str:
 def guess(columns: list[ColumnInfo], hints: Hints) -> list[Guess]:
     """The roles of all the columns of one file."""
     alone = [(column, _alone(column)) for column in columns]
+    if not _columns_of(alone, SKY):  # beside a sky, counts are hits
+        alone = [(c, Guess(COUNTS) if _is_named_counts(c, g) else g) for c, g in alone]
     file = [(column, _among_maps(column, so_far, alone, hints)) for column, so_far in alone]
     return [_as_noise(column, so_far, file) for column, so_far in file]
+
+
+def _is_named_counts(column: ColumnInfo, so_far: Guess) -> bool:
+    is_free = so_far.role is LABEL and not column.given and column.holds in ("floats", "integers")
+    return is_free and column.name.shows == {"counts"}
 
 
 def _alone(column: ColumnInfo) -> Guess:
@@ -162,20 +162,20 @@ def _alone(column: ColumnInfo) -> Guess:
     if column.given:
         return Guess(BY_WORD[column.given], column.given if column.given in "IQU" else name.stokes)
     if column.holds in ("vectors", "other"):
-        return Guess(LABEL, "", Uncertainty.UNKNOWN if column.holds == "vectors" else None)
+        return Guess(LABEL)
     named = _by_name(column)
     if column.sums_to_one and named.role in (SKY, UNKNOWN):
-        return Guess(COUNTS, "", Uncertainty.BY_SUM if named.role is SKY else None)
+        return Guess(COUNTS)
     shown = _by_unit(column)
     if shown is not None and not (named.role is LABEL and column.holds == "integers"):
         is_silent = name.noise is None and (named.role is not SKY or shown is COUNTS)
         agrees = shown is named.role or is_silent
-        named = Guess(shown, name.stokes, None if agrees else Uncertainty.BY_UNIT)
+        named = Guess(shown, name.stokes, None if agrees else Doubt.BY_UNIT)
     is_noise_of_one_map = named.role.is_noise and len(set(name.stokes)) < 2
     is_amount = named.role in (TEMPERATURE, COUNTS) or "hits" in name.shows
     must_be_positive = is_noise_of_one_map or is_amount
     if must_be_positive and column.low < 0:
-        return named._replace(uncertainty=Uncertainty.BY_NAME)
+        return named._replace(doubt=Doubt.BY_VALUES)
     return named
 
 
@@ -186,22 +186,20 @@ def _by_name(column: ColumnInfo) -> Guess:
         return Guess(PLACE)
     if "index" in shows and column.unit.power is None:
         is_steep = column.typical > _STEEPEST and not name.noise
-        return Guess(LABEL, "", Uncertainty.BY_NAME if is_steep else None)
+        return Guess(LABEL, "", Doubt.BY_VALUES if is_steep else None)
     if name.noise:
         return Guess(name.noise, name.stokes)
-    if shows & {"hits", "mask"}:
+    if shows & {"hits", "mask", "counts"}:
         return Guess(LABEL)
-    if "counts" in shows:
-        return Guess(LABEL, "", Uncertainty.BARE_COUNTS)
     if "emitter" in shows:
         return Guess(TEMPERATURE)
     if len(name.stokes) == 2:
         return Guess(VARIANCE, name.stokes)
     if "weight" in shows:
-        return Guess(LABEL, "", Uncertainty.BARE_WEIGHT if column.holds == "floats" else None)
+        return Guess(LABEL)
     if name.stokes in ("", "P"):
-        return Guess(UNKNOWN, "", Uncertainty.UNKNOWN if column.holds == "floats" else None)
-    return Guess(SKY, name.stokes, Uncertainty.NOT_A_SKY if "index" in shows else None)
+        return Guess(UNKNOWN)
+    return Guess(SKY, name.stokes, Doubt.NOT_A_SKY if "index" in shows else None)
 
 
 def _by_unit(column: ColumnInfo) -> Role | None:
@@ -229,49 +227,62 @@ def _among_maps(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) ->
     role = so_far.role
     if column.given or role in (TEMPERATURE, COUNTS):
         return so_far
-    if column.is_listed and role is not SKY:
-        return Guess(SKY, "", None if role is UNKNOWN else Uncertainty.NOT_A_SKY)
+    if column.is_listed:
+        if role in (SKY, UNKNOWN):
+            return _by_values(column, Guess(SKY, so_far.stokes), hints)
+        return Guess(SKY, "", None if hints.has_factor else Doubt.NOT_A_SKY)
     if role in (SKY, UNKNOWN) and column.table_stokes:
         return Guess(SKY, column.table_stokes)
     if role is SKY:
         return _sky_or_not(column, so_far, file, hints)
 
-    skies_beside = [sky for sky in _columns_of(file, SKY) if sky.table == column.table]
-    if not hints.pol and column.holds == "floats":
+    beside = [(other, guessed.role) for other, guessed in file if other.table == column.table]
+    skies_beside = [other for other, other_role in beside if other_role is SKY]
+    if column.holds == "floats":
         # healpy names any six maps II to UU.
         is_bare = len(so_far.stokes) == 2 and not _states_power(column) and not skies_beside
         is_alike = column.unit.text and any(column.unit == sky.unit for sky in skies_beside)
-        if is_bare or (role is UNKNOWN and is_alike):
+        if (is_bare and not hints.pol) or (role is UNKNOWN and is_alike):
             return Guess(SKY)
     if role is UNKNOWN and not _columns_of(file, SKY, TEMPERATURE, COUNTS):
-        rivals = [rival for rival in _columns_of(file, UNKNOWN) if rival.table == column.table]
+        rivals = [other for other, other_role in beside if other_role is UNKNOWN]
         floats = [rival for rival in rivals if rival.holds == "floats"]
         if len(rivals) == 1 or (column.holds == "floats" and (len(floats) == 1 or not hints.pol)):
-            return Guess(SKY, "", None if column.unit.power == 1 else Uncertainty.UNNAMED_SKY)
+            return _by_values(column, Guess(SKY), hints)
     return so_far
 
 
 def _sky_or_not(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) -> Guess:
     """A column that is named as a Stokes parameter."""
-    others = [other for other in _columns_of(file, SKY, UNKNOWN) if not other.may_be_emitter]
     if column.may_be_emitter and so_far.stokes == "I":
+        others = [other for other in _columns_of(file, SKY, UNKNOWN) if not other.may_be_emitter]
         polarised = [other for other in others if other.name.stokes in ("Q", "U")]
         has_polarisation = any(other.unit == column.unit for other in polarised)
         has_index = any("index" in other.name.shows for other, _ in file)
         has_amplitude = any(other.unit.is_not_cmb for other in others)
-        is_model = (has_index or has_amplitude) and not has_polarisation
-        if is_model and others:
-            return Guess(TEMPERATURE, "I", Uncertainty.EMITTER)
-        if is_model or hints.has_frequency:  # with only an index beside it, it may be a radio map
-            return Guess(SKY, "I", None if hints.is_radio else Uncertainty.EMITTER)
-    if column.unit.power == 1 or column.is_listed:
+        if others and (has_index or has_amplitude) and not has_polarisation:
+            return Guess(TEMPERATURE, "I")
+    if column.unit.power or column.unit.is_nonlinear:  # those that are wrong are refused later
         return so_far
     has_other_unit = column.unit.unit is not None and column.unit.unit != units.one
-    if has_other_unit or (column.unit.text and any(other.unit.power == 1 for other in others)):
-        return so_far._replace(uncertainty=Uncertainty.NOT_A_SKY)
-    if "anything" in column.name.shows and column.is_positive:
-        return so_far._replace(uncertainty=Uncertainty.UNNAMED_SKY)
-    return so_far
+    if has_other_unit and not hints.has_factor:
+        return so_far._replace(doubt=Doubt.NOT_A_SKY)
+    guessed = _by_values(column, so_far, hints)
+    polarised = [other for other in _columns_of(file, SKY) if other.name.stokes in ("Q", "U")]
+    if guessed.role is LABEL and not all(other.is_two_valued for other in polarised):
+        return so_far._replace(doubt=Doubt.NO_UNIT)
+    return guessed
+
+
+def _by_values(column: ColumnInfo, sky: Guess, hints: Hints) -> Guess:
+    """healpy names whatever it writes as a sky, so with no unit the values must show one too."""
+    if column.unit.power or not column.is_positive:
+        return sky
+    if column.high == 1 and column.is_two_valued and not hints.has_factor:
+        return Guess(LABEL)
+    if (column.is_whole or column.low == 0 < column.high <= 1) and not hints.has_factor:
+        return sky._replace(doubt=Doubt.NO_UNIT)
+    return sky
 
 
 def _states_power(column: ColumnInfo) -> bool:
@@ -292,8 +303,14 @@ def _as_noise(column: ColumnInfo, so_far: Guess, file: _File) -> Guess:
     noise = so_far._replace(describes=maps, noise_of=file[maps[0]][1].role if maps else usual)
     if len(noise.stokes) == 2 and noise.noise_of is SKY:
         return _in_matrix(column, noise, file)
-    is_tied = described or noise.stokes or not column.name.tag or column.unit.power or column.given
-    return noise if is_tied else noise._replace(uncertainty=Uncertainty.WHOSE_NOISE)
+    return Guess(LABEL) if _is_in_footprint(column, file) else noise
+
+
+def _is_in_footprint(noise: ColumnInfo, file: _File) -> bool:
+    """Whether it is the bare error beside a bare weight, in a file that has no map."""
+    is_bare = not (noise.given or noise.name.stokes or noise.unit.power)
+    has_weight = any("weight" in label.name.shows for label in _columns_of(file, LABEL))
+    return is_bare and has_weight and not _columns_of(file, SKY, TEMPERATURE, COUNTS)
 
 
 def _described(noise: ColumnInfo, file: _File) -> list[int]:
@@ -350,8 +367,8 @@ def _in_matrix(column: ColumnInfo, so_far: Guess, file: _File) -> Guess:
     stated = stated or [role for element, role in matrix if _states_power(element)]
     if so_far.stokes == "QU" and len(matrix) > 1:
         so_far = so_far._replace(describes=())  # a zero off the diagonal is no gap
-    is_settled = len(set(stated)) == 1
+    is_settled = len(set(stated)) <= 1  # bare names are a covariance, as in healpy
     return so_far._replace(
         role=max(stated, key=stated.count, default=VARIANCE),
-        uncertainty=so_far.uncertainty if is_settled else Uncertainty.MATRIX,
+        doubt=so_far.doubt if is_settled else Doubt.MATRIX,
     )

@@ -9,10 +9,10 @@ from astropy.coordinates import SkyCoord
 
 from .._inputs.frames import frame_of, unit_vectors
 from .._io import fits_file
-from .._messages import warn
+from .._messages import InputError, warn
 from .._version import __version__
 from ..velocity import Velocity
-from ._report import Report
+from ._options import FORCE, FileOptions
 
 #: The start of a record, as every release has written it.
 _RECORD = re.compile(
@@ -24,34 +24,43 @@ _RECORD = re.compile(
 _SAME = 0.01
 
 
-def record(hdu: Any, verb: str, velocity: Velocity, frame: Any, report: Report) -> None:
+def record(
+    hdu: Any, verb: str, velocity: Velocity, frame: Any, options: dict[str, Any], done: list[str]
+) -> None:
     """Add a record of this boost or deboost."""
     apex = velocity.direction.spherical
     lines = [
         f"beta = {velocity.beta!r}, map in {frame.name}",
         f"apex = ({apex.lon.deg:.8f}, {apex.lat.deg:.8f}) deg in {velocity.direction.frame.name}",
-        *(f"{key} = {value}" for key, value in report.options.items() if value is not None),
-        *report.lines,
+        *(f"{key} = {value}" for key, value in options.items() if value is not None),
+        *done,
     ]
     fits_file.add_history(hdu, [f"hpaberr {__version__} {verb}", *(f"  {line}" for line in lines)])
 
 
-def warn_if_repeated(hdu: Any, verb: str, velocity: Velocity, columns: list[str]) -> None:
-    """Warn if one of the columns has had this boost or deboost, and it has not been undone."""
-    now = _vector(verb, velocity)
-    earlier = list(_records(hdu))
+def check_repeats(
+    hdus: Any, labels: dict[int, list[str]], velocity: Velocity, options: FileOptions
+) -> None:
+    """Refuse a deboost that a column has had already, unless it was undone. Two boosts compose.
+
+    labels has the columns that are to move in each table.
+    """
+    now = _vector(options.verb, velocity)
 
     def is_same(vector: Any) -> bool:
         return bool(np.linalg.norm(vector - now) < _SAME * velocity.beta)
 
-    for column in columns:
-        named = re.compile(rf"(?<![^\s,]){re.escape(column)}(?![^\s,:])")
-        vectors = [vector for vector, moved in earlier if named.search(moved)]
-        if sum(is_same(vector) - is_same(-vector) for vector in vectors) > 0:
-            warn(
-                f"the file's HISTORY shows that it has already had this {verb}, so now it has had "
-                "it twice: start from the original file, unless you mean that"
-            )
+    for number, columns in {} if options.force else labels.items():
+        earlier = list(_records(hdus[number]))
+        for column in columns:
+            named = re.compile(rf"(?<![^\s,]){re.escape(column)}(?![^\s,:])")
+            vectors = [vector for vector, moved in earlier if named.search(moved)]
+            if sum(is_same(vector) - is_same(-vector) for vector in vectors) <= 0:
+                continue
+            cause = f"the file's HISTORY shows that it has already had this {options.verb}"
+            if options.inverse:
+                raise InputError(cause, ": start from the original file, or go on with ", FORCE)
+            warn(cause, ", so now it has had it twice")
             return
 
 

@@ -1,6 +1,7 @@
 """HEALPix map files: their per-pixel columns, and which of those make up each sky."""
 
 import re
+from collections import defaultdict
 from typing import Any
 
 import healpy
@@ -29,10 +30,11 @@ class MapFile:
 
     def __init__(self, hdus: fits.HDUList, first: int, options: FileOptions) -> None:
         self.hdus = hdus
-        self.pol = options.pol
+        self.pol = options.is_polarised
+        self._guesses_pol = options.pol is None
         self._field = options.field
         self.tables = _tables(hdus, first, options)
-        self.every_column = _columns(self.tables)
+        self.every_column = _columns(self.tables, options.force)
         for name, word in (options.roles or {}).items():
             self._assign(str(name), str(word))
         listed = self.chosen(self._field) if self._field else []
@@ -72,20 +74,23 @@ class MapFile:
             self.every_column[place] = column._replace(info=column.info._replace(given=given))
 
     def _guess_roles(self, listed: list[Column], options: FileOptions) -> None:
-        info = [c.info._replace(is_listed=c in listed) for c in self.every_column]
-        is_radio = options.spectrum in ("synchrotron", "free-free")
-        hints = Hints(self.pol, has_frequency=options.frequency is not None, is_radio=is_radio)
-        guesses = guess(info, hints)
+        names = {column.label for column in listed}
+        info = [c.info._replace(is_listed=c.label in names) for c in self.every_column]
+        guesses = guess(info, Hints(self.pol, options.has_factor))
         columns = [
             column._replace(**guessed._asdict())
             for column, guessed in zip(self.every_column, guesses, strict=True)
         ]
+        in_table: dict[PixelTable, list[Column]] = defaultdict(list)
+        noise_of = defaultdict(list)
+        for column in columns:
+            in_table[column.table] += [column] if column.holds_numbers else []
+            for place in () if column.doubt else column.describes:
+                noise_of[place].append(column)
         for place, column in enumerate(columns):
-            beside = [c for c in columns if c.table is column.table and c is not column]
-            beside = [c for c in beside if c.holds_numbers]
-            noise = [c for c in columns if place in c.describes]
+            beside = [c for c in in_table[column.table] if c is not column]
             self.every_column[place] = column._replace(
-                noise=tuple(c for c in noise if c.grid == column.grid and not c.uncertainty),
+                noise=tuple(c for c in noise_of[place] if c.grid == column.grid),
                 hits=tuple(c for c in beside if "hits" in c.info.name.shows),
                 masks=tuple(c for c in beside if "mask" in c.info.name.shows),
             )
@@ -113,15 +118,24 @@ class MapFile:
         skies += [SkyColumns([c], False) for c in self.columns if c.role.weight is not None]
         if not skies:
             self._check_nothing_is_a_sky()
-        for sky in skies:
-            sky.check_units()
         for column in stokes:
             _check_unweighted(column)
-        if self.pol and len(skies) == 1 and [c.is_q_or_u for c in skies[0].columns] == [True]:
-            raise ValueError(
-                f"{stokes[0].label} is half of the polarisation, and a boost mixes Q with U: give "
-                "both, in one file"
-            )
+        for sky in skies if self.pol else ():
+            first, last = sky.columns[0], sky.columns[-1]
+            if first.is_q_or_u and not sky.pol:
+                raise InputError(
+                    f"{first.label} is half of the polarisation, and a boost mixes Q with U: give "
+                    "both, in one file, or ",
+                    *_SCALARS,
+                )
+            pair = sky.columns[-2:] if sky.pol and self._guesses_pol else []
+            if pair and all(0 <= c.info.low < c.info.high and not c.info.given for c in pair):
+                raise InputError(
+                    f"{labels(pair)} would be rotated as Q and U, but are positive everywhere: ",
+                    *_SCALARS,
+                    ", and if they are, say so with ",
+                    Option("roles", {last.label: "U"}),
+                )
         return skies
 
     def _listed_sky(self, columns: list[Column], pol: bool) -> SkyColumns:
@@ -169,7 +183,6 @@ class MapFile:
             skies = [self._listed_sky(self.columns, True)]
         for sky in skies:
             if sky.pol and column in sky.columns:
-                sky.check_units()
                 return SkyColumns(sky.columns[-2:], True)
         return None
 
@@ -215,7 +228,7 @@ def _follows(table: Any, first: Any) -> bool:
     )
 
 
-def _columns(tables: list[PixelTable]) -> list[Column]:
+def _columns(tables: list[PixelTable], force: bool) -> list[Column]:
     """Every column that has a value for each pixel, with what is known of it and as yet no role."""
     columns = []
     letters = stokes_of_tables([_table_info(table, len(tables) == 1) for table in tables])
@@ -224,7 +237,7 @@ def _columns(tables: list[PixelTable]) -> list[Column]:
         for name in filter(table.has_pixels, table.names):
             info = ColumnInfo(
                 name=Name.parsed(name),
-                unit=channel.unit_of(table.hdus, table.number, table.unit(name)),
+                unit=channel.unit_of(table.hdus, table.number, table.unit(name), force),
                 table=table.number,
                 holds=table.holds(name),
                 table_stokes=stokes,
@@ -233,7 +246,12 @@ def _columns(tables: list[PixelTable]) -> list[Column]:
             sample = table.sample(name) if info.holds in ("floats", "integers") else np.empty(0)
             if sample.size:
                 info = info._replace(
-                    low=sample.min(), typical=float(np.median(abs(sample))), high=sample.max()
+                    low=sample.min(),
+                    typical=float(np.median(abs(sample))),
+                    high=sample.max(),
+                    # In single precision every large number is whole.
+                    is_whole=sample.max() < 2**23 and not (sample % 1).any(),
+                    is_two_valued=bool(np.isin(sample, (0, sample.max())).all()),
                 )
             info = info._replace(sums_to_one=_sums_to_one(table, name, info, sample))
             label = name if len(tables) == 1 else f"{name}[{table.number}]"

@@ -60,6 +60,7 @@ class Move:
         self.writer = TableWriter(table)
         self.motion = motion
         self.frame = frame
+        self.options = options
         self.inverse = options.inverse
         self.workers = workers
         self.noise = (
@@ -143,6 +144,7 @@ class Move:
         """A map at the table's nside and in its ordering, averaged over each new pixel."""
         options = Options(
             nest=self.table.nest,
+            pol=False,
             nside_out=self.nside_out,
             method="area",
             nthreads=self.workers.nthreads,

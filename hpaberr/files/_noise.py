@@ -4,9 +4,10 @@ import numpy as np
 
 from .._inputs.doppler import modulation_of
 from .._inputs.options import Options
+from .._inputs.unit_names import ratios_to_first
 from .._types import Array
 from ._averages import Averages
-from ._columns import Column
+from ._columns import Column, labels
 from ._move import Move
 
 #: The parts of a covariance that a rotation of Q and U mixes.
@@ -29,6 +30,8 @@ def moved_noise(
 ) -> list[Array]:
     """One column, or IQ and IU, or QQ, QU and UU."""
     table = move.table
+    if set(ratios_to_first([c.label for c in columns], [c.unit for c in columns])) != {1}:
+        raise ValueError(f"{labels(columns)} are mixed by a boost, and need one unit: convert them")
     values = [move.nearest(table.values(column.name)) for column in columns]
     for column, nearest in zip(columns, values, strict=True):
         averages.put(column.name, nearest)

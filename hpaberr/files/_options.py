@@ -14,6 +14,8 @@ from .._inputs.doppler import is_cmb
 from .._inputs.options import Options
 from .._messages import InputError, Option
 
+FORCE = Option("force", True)
+
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions(Options):
@@ -32,7 +34,7 @@ class FileOptions(Options):
     is_nested: bool | None = None
     inverse: bool = False
     as_mask: bool = False
-    dipole: bool = False
+    force: bool = False
     #: The column of a beam's file. Only the command has this option.
     beam_field: str | None = None
 
@@ -40,7 +42,7 @@ class FileOptions(Options):
     def checked(cls, source: Any, *, nest: Any = None, **given: Any) -> "FileOptions":
         """Refuse the options that could suit no file."""
         options = cls(source=Path(file_name("source", source)), **given)
-        for name in ("pol", "as_mask", "dipole"):
+        for name in ("as_mask", "force", *options.changed("pol", "dipole")):
             _checks.flag(name, getattr(options, name))
         if options.roles is not None and not isinstance(options.roles, Mapping):
             raise TypeError(
@@ -50,10 +52,10 @@ class FileOptions(Options):
             raise ValueError(
                 "frequency must be one value for the whole file: boost each map with field="
             )
-        if not is_cmb(options.spectrum) and options.frequency is None:
-            raise InputError(
-                Option("spectrum"), " needs the frequency of the map: add ", Option("frequency")
-            )
+        is_cmb(options.spectrum)
+        if options.frequency is not None and options.doppler_weight is not None:
+            cause = " sets the Doppler factor itself: drop "
+            raise InputError(Option("frequency"), cause, Option("doppler_weight"))
         if options.beam_field is not None and not isinstance(options.beam, Path):
             raise ValueError(
                 "--beam-field names a column of the file of --beam: give that, or drop it"
@@ -90,10 +92,9 @@ def _listed(field: Any) -> str | None:
 
 
 def _mark(missing: Any) -> float | None:
-    """NaN always marks a gap, so it need not be remembered."""
     is_float = isinstance(missing, float | np.floating)
     if missing is None or (is_float and np.isnan(missing)):
-        return None
+        return missing
     if is_float and np.isinf(missing):
         raise InputError(Option("missing"), " must be a finite number: set infinite values to NaN")
     return _checks.real("missing", missing)

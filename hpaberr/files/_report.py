@@ -1,7 +1,6 @@
 """What a boost of a file reports."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 
 @dataclass
@@ -10,8 +9,6 @@ class Report:
 
     actions: dict[str, str] = field(default_factory=dict)
     lines: list[str] = field(default_factory=list)
-    #: The options that bore on the result, for the header.
-    options: dict[str, Any] = field(default_factory=dict)
     #: The skies in a few words, and then the whole boost.
     summary: str = ""
     has_sky: bool = False
@@ -20,6 +17,10 @@ class Report:
         if names:
             self.actions |= dict.fromkeys(names, action)
             self.lines.append(f"{', '.join(names)}: {action}")
+
+    def lines_of(self, names: list[str]) -> list[str]:
+        """The lines for some columns alone."""
+        return [f"{name}: {self.actions[name]}" for name in names]
 
     def add_copied(self, names: list[str]) -> None:
         if names:

@@ -3,10 +3,9 @@
 from astropy.io import fits
 
 from .. import _checks
-from .._inputs.unit_names import UnitName, check_one_unit
 from .._io import cards, fits_file
 from .._io.alm_file import AlmFile, holds_alm
-from .._messages import InputError, Option, collect_warnings, prefix_errors, warn
+from .._messages import InputError, Option, prefix_errors
 from ._map_file import MapFile
 from ._options import FileOptions
 
@@ -14,7 +13,7 @@ from ._options import FileOptions
 def read(options: FileOptions) -> MapFile | AlmFile:
     """The maps or the a_lm in the file, whichever come first."""
     path = options.source
-    hdus = fits_file.read(path)
+    hdus = fits_file.read(path, options.force)
     # A compressed image is stored as a table.
     tables = [n for n in fits_file.tables(hdus) if not hdus[n].header.get("ZIMAGE")]
     with prefix_errors(path):
@@ -53,9 +52,8 @@ def read(options: FileOptions) -> MapFile | AlmFile:
 def _holds_map(hdus: fits.HDUList, number: int, options: FileOptions) -> bool:
     if cards.card(hdus, number, "PIXTYPE") == "HEALPIX" or cards.card(hdus, number, "ORDERING"):
         return True
-    with collect_warnings():  # the table's own reader will tell of these cards
-        if cards.is_nested(hdus, number) is not None:
-            return True
+    if options.is_nested is None and cards.is_nested(hdus, number) is not None:
+        return True
     # With no such card, its length must not be one that a spectrum could have by chance.
     table = hdus[number]
     nside = cards.card(hdus, number, *cards.nside_cards(hdus, number))
@@ -78,18 +76,19 @@ def _alm_file(hdus: fits.HDUList, numbers: list[int], options: FileOptions) -> A
         words = [word.strip() for word in options.field.split(",")]
         if len(set(words) & set(known)) < len(words):
             raise InputError(field, f" must list different tables out of {', '.join(known)}")
-        if options.pol and len(numbers) == 3 and "".join(words) not in ("0", "12", "012"):
-            start = "three tables are T, E and B as healpy writes them, and then "
-            warn(start, field, " gives a wrong result: E and B go together, as 1,2")
+        is_whole = "".join(words) in ("0", "12", "012")
+        if options.is_polarised and len(numbers) == 3 and not is_whole:
+            cause = " takes E or B without the other: list both, as 1,2, or for scalars use "
+            raise InputError(field, cause, Option("pol", False))
+        if options.is_polarised and len(numbers) == 2 and len(words) == 1:
+            cause = " takes E or B without the other: drop it, or for scalars use "
+            raise InputError(field, cause, Option("pol", False))
         numbers = [known[word] for word in words]
-    if options.pol and len(numbers) > 3:
+    if options.is_polarised and len(numbers) > 3:
         raise InputError(
             f"{len(numbers)} tables of a_lm are not T, EB or TEB: pick those with ",
             Option("field"),
             ", or if none of them is E or B, use ",
             Option("pol", False),
         )
-    file = AlmFile(hdus, numbers)
-    if options.pol and len(numbers) > 1:  # a boost mixes E with B
-        check_one_unit(file.fields[-2:], [UnitName.parsed(unit) for unit in file.units[-2:]])
-    return file
+    return AlmFile(hdus, numbers)

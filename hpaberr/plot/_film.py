@@ -3,6 +3,7 @@
 import base64
 import functools
 import io
+import os
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -54,6 +55,8 @@ class FrameSchedule(NamedTuple):
 
 def suffix_of(path: Any) -> str:
     """That of a film's file, if such a file can be written."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must name the film's file, not {path!r}: for a speed, use beta=")
     suffix = Path(path).suffix.lower()
     if suffix not in (".gif", ".mp4"):
         raise ValueError(

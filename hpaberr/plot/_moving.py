@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.widgets import CheckButtons, Slider
 from numpy.typing import ArrayLike
 
-from .._inputs.options import DEFAULT_WEIGHT, Options
+from .._inputs.options import Options
 from .._lorentz.motion import Motion
 from .._types import Array
 from ..frequency import Spectrum
@@ -101,10 +101,10 @@ def animate(
     frames: int = 36,
     fps: float = _film.FPS,
     coord: Frame = "G",
-    nest: bool = False,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    nest: bool | None = None,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     view: str = "all-sky",
     grid: bool = False,
     mark_apex: bool = True,
@@ -216,10 +216,10 @@ def explore(
     direction: Direction = (1, 0, 0),
     *,
     coord: Frame = "G",
-    nest: bool = False,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    nest: bool | None = None,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     view: str = "all-sky",
     grid: bool = False,
     mark_apex: bool = True,
@@ -257,4 +257,4 @@ def explore(
     sky = sky_of(map, coord, options, unit, stokes)
     scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, 0.9)
     framing = Framing(view, grid=grid, mark_apex=mark_apex)
-    return Explorer(_Stage(sky, scale, framing, room=1), axis, abs(speed), doppler_weight)
+    return Explorer(_Stage(sky, scale, framing, room=1), axis, abs(speed), options.weight)

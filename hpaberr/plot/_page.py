@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._inputs.doppler import law_of, modulation_of
 from .._inputs.frames import frame_of, unit_vectors
-from .._inputs.options import DEFAULT_WEIGHT, Options
+from .._inputs.options import Options
 from .._inputs.unit_names import Verbatim
 from .._inputs.units import T_CMB
 from .._io import atomic
@@ -97,10 +97,10 @@ def page(
     direction: Direction | None = None,
     *,
     coord: Frame | None = None,
-    nest: bool = False,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    nest: bool | None = None,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     grid: bool = False,
     mark_apex: bool = True,
     min: float | None = None,
@@ -256,7 +256,7 @@ def _stars(frame: Any) -> dict[str, Any]:
 def _doppler_factor(options: Options) -> dict[str, Any]:
     """A weight, or a table of an emission law's logarithm and sign at even steps in ln D."""
     reach = math.acosh(_MAX_GAMMA)
-    weight = _checks.doppler_weight(options.doppler_weight, reach)
+    weight = _checks.doppler_weight(options.weight, reach)
     if modulation_of(options, 0).emission_law is None:
         return {"weight": weight}
     with np.errstate(all="ignore"):

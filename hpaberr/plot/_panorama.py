@@ -67,7 +67,7 @@ class Panorama:
         self, motion: Motion, options: Options | None = None
     ) -> Callable[[Array, Array], Array]:
         """The boosted panorama. It is always interpolated, whatever the method."""
-        weight = _checks.doppler_weight((options or self.options).doppler_weight, motion.rapidity)
+        weight = _checks.doppler_weight((options or self.options).weight, motion.rapidity)
         return functools.partial(self._seen, motion=motion, weight=weight)
 
     def _seen(self, directions: Array, width: Array, motion: Motion, weight: float) -> Array:

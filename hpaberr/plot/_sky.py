@@ -11,17 +11,17 @@ import healpy
 import numpy as np
 
 from .. import _checks
-from .._inputs.doppler import check_doppler_factor, modulation_of
+from .._inputs.doppler import check_doppler_factor, is_cmb, modulation_of
 from .._inputs.frames import frame_of
+from .._inputs.map_objects import check_own_frame
 from .._inputs.maps import MapInput
 from .._inputs.options import Options
-from .._inputs.ordering import check_own_frame
-from .._inputs.unit_names import Verbatim
+from .._inputs.unit_names import UnitName, Verbatim
+from .._kinematic import KinematicSky
 from .._lorentz.emission import NO_MODULATION, Modulation
 from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer, rotated
 from .._map_boost import boost_maps
-from .._messages import collect_warnings
 from .._native import bilinear
 from .._sphere import grids
 from .._threads import Workers
@@ -61,13 +61,26 @@ class Sky:
             return functools.partial(boosted.seen, motion=Motion(0), modulation=NO_MODULATION)
         modulation = modulation_of(options, motion.rapidity)
         if self._at_rest is None:
-            with collect_warnings():  # what is lost between the pixels cannot be seen
-                self._at_rest = self._pyramid(Motion(0), _PLAIN)
-        return functools.partial(self._at_rest.seen, motion=motion, modulation=modulation)
+            self._at_rest = self._pyramid(Motion(0), _PLAIN)
+        sky = KinematicSky(motion, options)
+        monopole = 0.0
+        if sky.is_apart and self.stokes == "I":
+            monopole = sky.monopole_in_map(self.maps[0], False, UnitName(), is_seen=False)
+
+        def of_monopole(doppler: Array) -> Array:
+            """What the factor of the ripples misses of it."""
+            return monopole * (1 + sky.unbeamed(np.log(doppler)) - modulation(doppler))
+
+        paint = functools.partial(self._at_rest.seen, motion=motion, modulation=modulation)
+        return functools.partial(paint, added=of_monopole) if monopole else paint
 
     def _pyramid(self, motion: Motion, options: Options) -> "_Pyramid":
         wanted = max(min(max(_FINER * self.nside, _COARSEST), _FINEST), self.nside)
-        options = dataclasses.replace(options, nest=False, nside_out=1 << (wanted - 1).bit_length())
+        options = dataclasses.replace(
+            options, nest=False, pol=True, nside_out=1 << (wanted - 1).bit_length()
+        )
+        if options.frequency is not None:  # any sky is drawn
+            options = dataclasses.replace(options, spectrum=options.spectrum or "cmb")
         maps = boost_maps(self.maps, motion, options, inverse=False).maps
         # A negative sky stays negative.
         if self.stokes == "I" and options.spectrum != "tsz" and not (self.maps > 0).any():
@@ -105,8 +118,14 @@ class _Pyramid:
             maps = grids.reorder(means, nside, workers, to_nest=False)
 
     def seen(
-        self, directions: Array, width: Array, motion: Motion, modulation: Modulation
+        self,
+        directions: Array,
+        width: Array,
+        motion: Motion,
+        modulation: Modulation,
+        added: Callable[[Array], Array] | None = None,
     ) -> Array:
+        """added is a function of D that the values gain."""
         x, y, z = directions
         nside = grids.nside_of(self._levels[0])
         points = grids.points(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
@@ -128,6 +147,8 @@ class _Pyramid:
         factor = modulation(rays.doppler)
         factor = np.abs(factor) if self._is_size else factor
         seen = values[self._row] * factor
+        if added is not None:
+            seen += added(rays.doppler)
         if self._has_gaps:
             seen[self._missing[tracer.nearest(points, slice(None))[1]]] = np.nan
         return seen
@@ -141,7 +162,7 @@ def sky_of(
     if is_picture(map):
         if stokes != "I":
             raise ValueError(f"a panorama has no Stokes {stokes}: drop stokes, or give a map")
-        if options.frequency is not None or options.spectrum != "cmb":
+        if options.frequency is not None or not is_cmb(options.spectrum):
             raise ValueError("a panorama has no single frequency: drop frequency and spectrum")
         return Panorama(map, options)
     check_own_frame(map, frame_of(coord))

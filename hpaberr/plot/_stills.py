@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .._inputs.options import DEFAULT_WEIGHT, Options
+from .._inputs.options import Options
 from .._lorentz.motion import Motion
 from .._types import Array
 from ..frequency import Spectrum
@@ -40,10 +40,10 @@ def view(
     stokes: str | None = None,
     xsize: int | None = None,
     coord: Frame = "G",
-    nest: bool = False,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    nest: bool | None = None,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     method: str = "auto",
     grid: bool = False,
     mark_apex: bool = True,
@@ -126,10 +126,10 @@ def panels(
     direction: Direction = (0, 0, 1),
     *,
     coord: Frame = "G",
-    nest: bool = False,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    nest: bool | None = None,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     method: str = "auto",
     view: str = "all-sky",
     grid: bool = False,
@@ -222,10 +222,10 @@ def difference(
     beta: Speed | None = None,
     *,
     coord: Frame = "G",
-    nest: bool = False,
-    doppler_weight: float = DEFAULT_WEIGHT,
+    nest: bool | None = None,
+    doppler_weight: float | None = None,
     frequency: units.Quantity | None = None,
-    spectrum: Spectrum = "cmb",
+    spectrum: Spectrum | None = None,
     method: str = "auto",
     view: str = "all-sky",
     grid: bool = False,

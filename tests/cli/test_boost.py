@@ -149,9 +149,9 @@ def test_field_leaves_the_other_columns_and_says_so(cli):
     assert read("fine.fits").shape == (3072,)
     np.testing.assert_array_equal(read("fine.fits", hdu="UNCHANGED"), hits)
 
-    notes = cli("boost in.fits hits.fits --field n_obs").err
+    assert "--role" in cli.fails("boost in.fits hits.fits --field n_obs")
+    notes = cli("boost in.fits hits.fits --field n_obs --doppler-weight 1").err
     assert "now holds float64" in notes
-    assert "--as-mask" in notes
     np.testing.assert_array_equal(read("hits.fits"), [MAPS[0], boost_map(hits)])
 
 
@@ -168,11 +168,10 @@ def test_stokes_columns_are_found_in_any_order(cli):
     np.testing.assert_array_equal(read("uq.fits"), read("qu.fits"))
 
 
-def test_it_says_what_it_takes_for_granted(cli):
-    write(column_names=["T", "N_OBS", "TMASK"], column_units="MJy/sr")
-    notes = cli("boost in.fits out.fits --field 0,1,2 --frequency 545").err
-    assert "taking N_OBS as Q and TMASK as U" in notes
-    assert "--doppler-weight" in notes
+def test_an_intensity_at_a_frequency_needs_its_spectrum(cli):
+    write(column_units="MJy/sr")
+    assert "--spectrum" in cli.fails("boost in.fits out.fits --frequency 545")
+    assert "warning" not in cli("boost in.fits out.fits --frequency 545 --spectrum dust").err
 
 
 def test_a_partial_sky_with_text_and_vector_columns(cli):
@@ -280,7 +279,6 @@ def test_bad_headers(cli, card, value, message):
         ("boost in.fits out.fits --field 1", "mixes Q with U"),
         ("boost in.fits out.fits --as-mask --frequency 100", "no Doppler factor"),
         ("boost in.fits out.fits --spectrum tsz", "--frequency"),
-        ("boost mixed.fits out.fits", "U_POLARISATION in mK"),
         ("boost in.fits out.fits.zip", ".fits.gz"),
         ("estimate in.fits --noise -5", "--noise"),
         ("boost in.fits out.fits --lmax-out 5", "is a map"),
@@ -293,7 +291,6 @@ def test_bad_headers(cli, card, value, message):
 def test_one_clear_line(cli, command, message):
     write()
     write(name="odd.fits", column_names=["A", "B", "C"])
-    write(name="mixed.fits", column_units=["uK", "uK", "mK"])
     fits.writeto("image.fits", np.ones((20, 40)))
     hp.write_cl("cl.fits", np.ones(48))
     assert message in cli.fails(command)

@@ -12,8 +12,6 @@ from hpaberr import cmb_spectrum, estimate_velocity, sample_sky
 from hpaberr._inputs import unit_names
 from hpaberr._io import spectrum_file
 
-pytestmark = pytest.mark.filterwarnings("ignore::hpaberr._messages.AssumptionWarning")
-
 CL = cmb_spectrum(400)
 L = np.arange(401)
 TT, EE, BB, TE = CL * L * (L + 1) / (2 * np.pi)

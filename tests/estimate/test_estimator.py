@@ -166,12 +166,12 @@ def test_it_says_when_the_speed_is_too_large():
     alm = boosted_alm(gaussian_alm(CL, 0)[:1], 0.15 * OBLIQUE, 100)
     with pytest.warns(UserWarning) as caught:
         result = estimate_velocity(alm, CL)
-    assert any("too large for a first-order" in str(warning.message) for warning in caught)
+    assert any("first-order estimate" in str(warning.message) for warning in caught)
     assert not result.reliable
 
 
 def test_it_says_when_the_model_does_not_fit(sky):
-    with pytest.warns(UserWarning, match="times the power of the model"):
+    with pytest.raises(ValueError, match="times the power of the model"):
         estimate_velocity(1.3 * sky, CL)
     with pytest.raises(ValueError, match="square of the sky's unit"):
         estimate_velocity(sky / 1000, CL)

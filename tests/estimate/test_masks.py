@@ -155,18 +155,12 @@ def test_the_command_line(cli):
     np.testing.assert_allclose(got, want, atol=30)
 
 
-@pytest.mark.filterwarnings("ignore:.*first-order")
-@pytest.mark.parametrize(
-    ("value", "words"), [(0, "exactly zero"), (-32768, "-32768"), (7.5, "7.5")]
-)
-def test_a_region_of_one_value_is_a_gap_and_draws_a_warning(value, words):
+@pytest.mark.parametrize("value", [0, -32768, 7.5])
+def test_a_region_of_one_value_is_a_gap(value):
     sky, cl = sample_sky(16), cmb_spectrum()
     cap = np.arange(len(sky)) < 60
     want = estimate_velocity(np.where(cap, hp.UNSEEN, sky), cl, nsims=6).beta
-    with pytest.warns(UserWarning, match=f"{words} in 2% of its pixels"):
-        got = estimate_velocity(
-            hp.reorder(np.where(cap, value, sky), r2n=True), cl, nest=True, nsims=6
-        )
+    got = estimate_velocity(hp.reorder(np.where(cap, value, sky), r2n=True), cl, nest=True, nsims=6)
     np.testing.assert_allclose(got.beta, want)
 
 

@@ -45,14 +45,12 @@ ROUGH = {
 def test_a_rough_spectrum_is_smoothed_and_gives_the_theorys_velocity(kind, pol):
     options = {"pol": pol, "lmin": 30, "lmax": 680}
     want = estimate_velocity(sky(), CL, **options)
-    with pytest.warns(UserWarning, match="too rough"):
-        got = estimate_velocity(sky(), ROUGH[kind](), **options)
-    assert want.reliable and not got.reliable
+    got = estimate_velocity(sky(), ROUGH[kind](), **options)
+    assert want.reliable and got.reliable
     sigma = np.sqrt(np.diag(want.covariance))
     assert (np.abs(got.beta - want.beta) < sigma).all()
     np.testing.assert_allclose(np.sqrt(np.diag(got.covariance)), sigma, rtol=0.1)
-    with pytest.warns(UserWarning, match="too rough"):
-        forecast = forecast_velocity_error(ROUGH[kind](), **options)
+    forecast = forecast_velocity_error(ROUGH[kind](), **options)
     assert forecast.value == pytest.approx(forecast_velocity_error(CL, **options).value, rel=0.1)
 
 
@@ -67,12 +65,11 @@ def test_a_theory_spectrum_of_five_digits_draws_no_warning(lmin, lmax, pol):
     assert errors[1] == pytest.approx(errors[0], rel=0.01)
 
 
-def test_three_digits_are_too_few_at_plancks_multipoles():
+def test_three_digits_serve_at_plancks_multipoles():
     cl = cmb_spectrum(1500)[0]
     to_dl = np.maximum(np.arange(1501) * np.arange(1, 1502), 1) / (2 * np.pi)
     rounded = np.array([float(f"{value:.3g}") for value in cl * to_dl]) / to_dl
-    with pytest.warns(UserWarning, match="too rough"):
-        got = forecast_velocity_error(rounded)
+    got = forecast_velocity_error(rounded)
     assert got.value == pytest.approx(forecast_velocity_error(cl).value, rel=0.02)
 
 

@@ -1,5 +1,6 @@
 """A table of beams is read rightly or refused, in Python and in the shell alike."""
 
+import astropy.units as u
 import healpy as hp
 import numpy as np
 import pytest
@@ -52,9 +53,9 @@ def test_other_headings_are_those_of_a_beam(cli, heading):
     assert_boosted_with(BEAM)
 
 
-def test_prose_that_mentions_both_draws_a_warning(cli):
+def test_a_column_named_b_l_is_the_beam_whatever_the_prose_says(cli):
     np.savetxt("b.txt", np.c_[L, BEAM], header="This is B_l: multiply a spectrum by B_l^2")
-    assert "mentions both" in cli(BOOST, "b.txt").err
+    assert not warnings(cli(BOOST, "b.txt"))
     assert_boosted_with(BEAM)
 
 
@@ -71,17 +72,18 @@ def test_plancks_windows(cli):
 
 
 def test_a_window_in_python():
-    with pytest.warns(UserWarning, match="square root"):
-        got = boost_map(MAPS, beta=0.05, beam=Table({"ell": L, "W_l": BEAM**2}))
+    got = boost_map(MAPS, beta=0.05, beam=Table({"ell": L, "W_l": BEAM**2}))
     assert error(got, boost_map(MAPS, beta=0.05, beam=BEAM)) < 1e-9
 
 
 @pytest.mark.parametrize("heading", ["ell 90GHz 150GHz 220GHz", "ell 90 GHz 150 GHz 220 GHz"])
 def test_a_column_for_each_band(cli, heading):
     np.savetxt("b.txt", np.c_[L, WIDE, BEAM, NARROW], header=heading)
-    (warning,) = warnings(cli(BOOST, "b.txt"))
-    assert "90GHz was used" in warning and "--beam-field" in warning
-    assert_boosted_with(WIDE)
+    refusal = cli.fails(BOOST, "b.txt")
+    assert "2 (150GHz)" in refusal and "--beam-field" in refusal
+    assert not warnings(cli(BOOST, "b.txt", "--frequency", "150"))
+    want = boost_map(MAPS, beta=0.05, beam=BEAM, frequency=150 * u.GHz)
+    assert error(rows(stokes("")), want) < 1e-9
     for field in ("150ghz", "2"):
         assert not warnings(cli(BOOST, "b.txt", "--beam-field", field))
         assert_boosted_with(BEAM)
@@ -90,15 +92,16 @@ def test_a_column_for_each_band(cli, heading):
     assert "give that" in cli.fails("boost in.fits new.fits --beam-field 2")
 
 
-@pytest.mark.parametrize("heading", ["", "l B_T B_P", "l temperature polarization"])
+@pytest.mark.parametrize(
+    "heading", ["", "l B_T B_P", "l temperature polarization", "l INT_BEAM POL_BEAM"]
+)
 def test_the_second_of_two_columns_serves_both_e_and_b(cli, heading):
     names = list(stokes(""))[1:]
     save(table(dict(zip(names, MAPS[1:], strict=True)), **units("K", "K")), overwrite=True)
     np.savetxt("b.txt", np.c_[L, WIDE, BEAM], header=heading)
-    assert len(warnings(cli(BOOST, "b.txt"))) == (0 if heading else 1)
+    assert not warnings(cli(BOOST, "b.txt"))
     assert_boosted_with(BEAM, names)
-    with pytest.warns(UserWarning, match="look like beams"):
-        got = boost_map(MAPS[1:], beta=0.05, beam=np.loadtxt("b.txt"))
+    got = boost_map(MAPS[1:], beta=0.05, beam=np.loadtxt("b.txt"))
     assert error(got, rows(names)) < 1e-9
 
 
@@ -124,17 +127,31 @@ def test_l_is_found_wherever_it_is(cli, numbers):
 
 
 @pytest.mark.parametrize(
+    "numbers",
+    [
+        np.c_[L, BEAM][UNEVEN],
+        np.c_[BEAM, L][UNEVEN],
+        np.c_[BEAM, L][UNEVEN][::-1],
+        np.c_[np.arange(len(UNEVEN)), L[UNEVEN], BEAM[UNEVEN]],
+    ],
+)
+def test_uneven_steps_in_l_give_the_same_beam(cli, numbers):
+    np.savetxt("b.txt", numbers)
+    assert not warnings(cli(BOOST, "b.txt"))
+    want = boost_map(MAPS, beta=0.05, beam=BEAM)
+    correction = error(boost_map(MAPS, beta=0.05), want)
+    for got in (rows(stokes("")), boost_map(MAPS, beta=0.05, beam=numbers)):
+        assert error(got, want) < correction / 100
+
+
+@pytest.mark.parametrize(
     ("numbers", "says"),
     [
-        (np.c_[L, BEAM][UNEVEN], "counts up by one"),
-        (np.c_[BEAM, L][UNEVEN], "counts up by one"),
-        (np.c_[BEAM, L][UNEVEN][::-1], "counts up by one"),
-        (np.c_[np.arange(len(UNEVEN)), L[UNEVEN], BEAM[UNEVEN]], "counts up by one"),
-        (np.c_[BEAM, np.geomspace(1, 40, 41)], "counts up by one"),
+        (np.c_[BEAM, np.geomspace(1, 40, 41)], "column of l"),
         (np.c_[np.r_[L, L], np.r_[BEAM, WIDE]], "different rows for l"),
     ],
 )
-def test_a_table_without_one_row_for_each_l_is_refused(cli, numbers, says):
+def test_a_table_without_a_clear_l_is_refused(cli, numbers, says):
     np.savetxt("b.txt", numbers)
     assert says in cli.fails(BOOST, "b.txt")
     with pytest.raises(ValueError, match=says):

@@ -9,7 +9,7 @@ from reference import white_alm
 from survey_files import rows, save, table, units
 
 import hpaberr
-from hpaberr import boost_fits
+from hpaberr import boost_fits, boost_map
 
 NSIDE = 16
 SKY = 1e-5 * hp.alm2map(white_alm(12)[0], NSIDE)
@@ -41,32 +41,52 @@ def test_the_dipole_is_that_of_the_weight_and_the_beam(cli, fwhm, kind):
     warnings(cli, f"--dipole {WEIGHT} --beam beam.txt")
     left = rows(["I_STOKES"]) if kind == "map" else hp.alm2map(hp.read_alm("out.fits"), NSIDE)
     assert np.abs(left).max() < 1e-8
-    assert "use --dipole" in warnings(cli, WEIGHT)
+    assert "the dipole was subtracted" in cli(f"deboost in.fits new.fits {WEIGHT}").err
 
 
-def test_only_a_dipole_without_its_monopole_draws_the_warning(cli):
-    for sky, is_told in ((SKY + DIPOLE, True), (SKY + DIPOLE + 2.7255, False), (SKY, False)):
-        write(sky)
-        assert ("use --dipole" in warnings(cli, "--frequency 217")) == is_told
-        assert "--dipole" not in warnings(cli, "--frequency 217", "boost")
+@pytest.mark.parametrize("flags", ["", "--dipole"])
+@pytest.mark.parametrize("monopole", [0, 2.7255])
+def test_a_deboost_removes_the_dipole_once(cli, monopole, flags):
+    write(monopole + DIPOLE)
+    assert not warnings(cli, f"--frequency 217 {flags}")
+    assert np.abs(rows(["I_STOKES"]) - monopole).max() < 1e-8
 
 
-@pytest.mark.parametrize("card", ["217", 217, "217 GHz", 2.17e11, (217000, "[MHz]")])
-def test_the_frequency_in_the_header(cli, card):
+def test_the_dipole_stays_if_the_user_says_so_and_is_not_invented(cli):
+    write(SKY + DIPOLE)
+    warnings(cli, "--frequency 217 --no-dipole")
+    assert rows(["I_STOKES"]).std() > 0.9 * DIPOLE.std()
+    write(SKY)
+    assert "--force" in cli.fails("deboost in.fits new.fits --dipole")
+    warnings(cli, "--dipole --force")
+    assert rows(["I_STOKES"]).std() > 0.9 * DIPOLE.std()
+
+
+@pytest.mark.parametrize(
+    ("card", "gigahertz"),
+    [(card, 217) for card in ("217", 217, "217 GHz", 2.17e11, (217000, "[MHz]"))]
+    + [("W-band", 94), ((0.85, "[mm]"), 352.697)],
+)
+def test_the_frequency_in_the_header(cli, card, gigahertz):
     write(SKY, FREQ=card)
-    assert "use --frequency" in warnings(cli)
-    assert "not the 143 GHz" in warnings(cli, "--frequency 143")
-    for flags in ("--frequency 222", "--doppler-weight 1", "--as-mask"):
+    assert not warnings(cli, "--beta 0.1", "boost")
+    want = boost_map(SKY, beta=0.1, frequency=gigahertz * u.GHz)
+    np.testing.assert_allclose(rows(["I_STOKES"])[0], want, rtol=1e-5, atol=1e-9)
+    assert "not 143 GHz" in cli.fails("boost in.fits new.fits --frequency 143")
+    for flags in (f"--frequency {1.02 * gigahertz}", "--frequency 143 --force", "--as-mask"):
         assert not warnings(cli, flags)
+    warnings(cli, "--beta 0.1 --doppler-weight 1", "boost")
+    np.testing.assert_allclose(rows(["I_STOKES"])[0], boost_map(SKY, beta=0.1), atol=1e-9)
 
 
 def test_an_antenna_temperature_has_no_dipole_of_known_size(cli):
     write(SKY, "mK", TEMPTYPE="ANTENNA")
-    assert "thermodynamic" in cli.fails("deboost in.fits out.fits --dipole --frequency 94")
+    assert "thermodynamic" in cli.fails("deboost in.fits out.fits --dipole --doppler-weight 1")
     write(1e3 * (SKY + DIPOLE), "mK", TEMPTYPE="THERMO")
     assert not warnings(cli, "--dipole --frequency 217")
     write(SKY, "K_CMB", TEMPTYPE="ANTENNA")
-    assert "the unit was followed" in warnings(cli)
+    assert "TEMPTYPE" in cli.fails("deboost in.fits new.fits")
+    assert not warnings(cli, "--force")
 
 
 @pytest.mark.parametrize("name", ["T", "SIGNAL", "xyz"])
@@ -85,7 +105,7 @@ def test_the_ordering_of_another_file_is_kept(cli):
 def test_a_radio_sky_in_kelvin_is_a_sky(cli):
     write(30 + 1e4 * SKY, "K", "TEMPERATURE")
     assert not warnings(cli, "--frequency 0.408 --spectrum synchrotron")
-    assert "emitter" in warnings(cli, "--frequency 353")
+    assert "--spectrum" in cli.fails("boost in.fits new.fits --frequency 0.408")
 
 
 def test_maps_in_an_image_are_refused_for_that(cli):

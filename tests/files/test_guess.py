@@ -53,10 +53,10 @@ def guessed(*columns):
         ("ERROR", "cm-2 s-1 sr-1", "rms", "", True),
         ("II", "/K^2", "weight", "II", True),
         ("II", "1.0 1 / K2", "weight", "II", True),
-        ("TQ", "", "variance", "IQ", False),
+        ("TQ", "", "variance", "IQ", True),
         ("QQ", "counts", "label", "QQ", True),
         ("IVAR", "", "weight", "", True),
-        ("IVAR_HM1", "", "weight", "", False),
+        ("IVAR_HM1", "", "weight", "", True),
         ("IVAR_HM1", "uK^-2", "weight", "", True),
         ("DEPTH", "(MJy/sr)^2", "variance", "", True),
         ("Q_RMS", "mK2", "variance", "Q", False),
@@ -65,22 +65,22 @@ def guessed(*columns):
         ("WEI_Q", "", "weight", "Q", True),
         ("I_T_STDDEV", "K", "rms", "I", True),
         ("PROB", "pix-1", "counts", "", True),
-        ("WHITE", "", "unknown", "", False),
-        ("H_ALPHA", "R", "unknown", "", False),
-        ("FLUX", "Jy/pix", "unknown", "", False),
+        ("WHITE", "", "unknown", "", True),
+        ("H_ALPHA", "R", "unknown", "", True),
+        ("FLUX", "Jy/pix", "unknown", "", True),
     ],
 )
 def test_a_column_beside_a_sky(name, unit, role, letters, is_sure):
     _, one = guessed(("I_STOKES", "K"), (name, unit))
-    assert (one.role.name, one.stokes, one.uncertainty is None) == (role, letters, is_sure)
+    assert (one.role.name, one.stokes, one.doubt is None) == (role, letters, is_sure)
 
 
 @pytest.mark.parametrize(
-    ("name", "unit", "is_sure"), [("DUST", "uK_RJ", True), ("2DLLH", "", False), ("T", "s", False)]
+    ("name", "unit", "is_sure"), [("DUST", "uK_RJ", True), ("2DLLH", "", True), ("T", "s", False)]
 )
-def test_a_lone_column_is_a_sky_but_is_sure_only_with_evidence(name, unit, is_sure):
+def test_a_lone_column_is_a_sky_unless_its_unit_is_not(name, unit, is_sure):
     (one,) = guessed((name, unit))
-    assert (one.role.name, one.uncertainty is None) == ("sky", is_sure)
+    assert (one.role.name, one.doubt is None) == ("sky", is_sure)
 
 
 @pytest.mark.parametrize("stated", [("K", "K-2", "K", "K2"), ("", "", "", "")])
@@ -127,14 +127,16 @@ def test_a_probability_with_gaps_keeps_its_sum_in_larger_pixels(cli, ordering, i
     assert 1 < (got != hp.UNSEEN).sum() < 9
 
 
-@pytest.mark.parametrize(
-    ("flags", "is_warned"),
-    [("", True), ("--doppler-weight 1", False), ("--frequency 90 --spectrum tsz", False)],
-)
-def test_an_intensity_asks_for_its_doppler_factor(cli, flags, is_warned):
-    save(table({"INTENSITY": MAPS[0]}, TUNIT1="Jy/sr"))
-    said = warnings(cli(f"{BOOST} {flags}"))
-    assert ("--doppler-weight" in said and "--spectrum" in said) == bool(said) == is_warned
+@pytest.mark.parametrize("unit", ["Jy/sr", "uK_RJ"])
+def test_an_intensity_asks_for_its_doppler_factor(cli, unit):
+    save(table({"INTENSITY": MAPS[0]}, TUNIT1=unit))
+    for flags in ("", "--frequency 90"):
+        said = cli.fails(f"{BOOST} {flags}")
+        assert "--doppler-weight" in said
+        assert "--spectrum" in said
+    for flags in ("--doppler-weight 1", "--frequency 90 --spectrum cmb"):
+        assert not warnings(cli(f"{BOOST} {flags} --overwrite"))
+    assert not warnings(cli("plot in.fits --beta 0.1"))
 
 
 def test_magnitudes_take_no_doppler_factor(cli):
@@ -142,22 +144,22 @@ def test_magnitudes_take_no_doppler_factor(cli):
     assert "--doppler-weight 0" in cli.fails(BOOST)
 
 
-def test_a_signal_may_be_anything(cli):
-    """healsparse gives that name, and no unit, to a survey's depth."""
-    save(table({"SIGNAL": 24 + MAPS[0] / 99}))
-    assert "--role SIGNAL=" in warnings(cli(BOOST))
-
-
-def test_a_scale_in_a_unit_counts(cli):
-    save(table({"Q": MAPS[1], "U": MAPS[2]}, **units("K", "10**-6 K")))
-    assert "one unit" in cli.fails(BOOST)
-    save(table({"Q": MAPS[1], "U": MAPS[2]}, **units("uK", "10**-6 K")), overwrite=True)
+@pytest.mark.parametrize(("unit", "scale"), [("K", 1e-6), ("uK", 1)])
+def test_q_and_u_are_converted_to_one_unit_and_back(cli, unit, scale):
+    save(table({"Q": scale * MAPS[1], "U": MAPS[2]}, **units(unit, "10**-6 K")))
     cli(BOOST)
+    want = boost_map(MAPS[1:], VECTOR) * [[scale], [1]]
+    np.testing.assert_allclose(rows("QU"), want, rtol=1e-8)
+    save(table({"Q": MAPS[1], "U": MAPS[2]}, **units("K", "Jy/sr")), overwrite=True)
+    assert "one unit" in cli.fails(f"{BOOST} --doppler-weight 1 --overwrite")
 
 
-def test_doubts_of_one_kind_make_one_warning(cli):
+def test_whole_numbers_with_no_unit_may_be_many_things(cli):
     save(*(table({"T": 1.0 * COUNTS, "ODD": MAPS[0]}) for _ in range(18)))
-    assert warnings(cli(BOOST)).count("warning:") == 2
+    said = cli.fails(BOOST)
+    assert "T[6] and 12 more" in said
+    assert "--as-mask" in said
+    assert not warnings(cli(f"{BOOST} --doppler-weight 2"))
 
 
 def test_ordinary_layouts_draw_no_warning(cli, wmap, galaxy):

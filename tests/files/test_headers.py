@@ -50,7 +50,7 @@ def test_the_user_settles_the_ordering(cli, cards):
 @pytest.mark.parametrize("command", [BOOST, "plot in.fits --beta 0.1"])
 def test_a_header_that_lies_about_the_ordering(cli, command):
     save(table(stokes("", hp.reorder(hp.alm2map(ALM, 32), r2n=True)), NSIDE=32))
-    assert warnings(cli(command)).count("--ordering nested") == 1
+    assert "--ordering nested" in cli.fails(command)
     assert not warnings(cli(f"{command} --ordering nested --overwrite"))
 
 
@@ -65,7 +65,7 @@ def test_a_header_that_lies_about_the_ordering(cli, command):
 )
 def test_cards_that_disagree_or_are_not_understood(cli, cards, flag):
     save(table({"T": MAPS[0]}, **cards))
-    assert flag in warnings(cli(BOOST))
+    assert flag in cli.fails(BOOST)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_the_positions_of_new_pixels_are_worked_out(cli, nside):
 
     pixels = np.arange(200, 400)
     save(table({"PIXEL": pixels, "T": MAPS[0, pixels], "PHI": 1.0 * pixels} | places(8, pixels)))
-    assert "PHI is not the position" in warnings(cli(f"{BOOST} --nside-out {nside}"))
+    assert "PHI" in cli(f"{BOOST} --nside-out {nside}").err
     want = places(nside, rows(["PIXEL"])[0])
     np.testing.assert_allclose(rows(want), list(want.values()), atol=1e-6)
 
@@ -184,7 +184,7 @@ def test_a_short_write_points_to_the_disk(cli, monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="it sends signals")
 @pytest.mark.parametrize(
     ("number", "moment"),
-    [(signal.SIGINT, "import:astropy"), (1, "open:.hpaberr-"), (15, "open:.hpaberr-")],
+    [(signal.SIGINT, "open:.hpaberr-"), (1, "open:.hpaberr-"), (15, "open:.hpaberr-")],
 )
 def test_a_signal_leaves_one_line_and_no_draft(cli, number, moment):
     save(table({"T": MAPS[0]}))

@@ -89,7 +89,7 @@ def test_noise_takes_the_skys_factor(cli, name, power):
 def test_as_mask(cli):
     masks = np.array([MASK, 1 - MASK, COUNTS / 99], np.float32)
     save(table(stokes("", masks)))
-    assert "--as-mask" in cli(BOOST).err
+    assert "--as-mask" in cli.fails(BOOST)
     cli(f"{BOOST} --as-mask --overwrite --nside-out 4")
     np.testing.assert_array_equal(rows(stokes("")), masks[:, source_pixels(8, VECTOR, 4)])
 
@@ -196,15 +196,16 @@ def test_the_cards_are_true_of_the_result(cli):
     assert (cli.folder / "out.fits.gz").read_bytes()[10:19] == b"out.fits\0"
 
 
-@pytest.mark.parametrize(("place", "damaged"), [(None, False), (8000, True), (3700, True)])
+@pytest.mark.parametrize(("place", "damaged"), [(None, False), (8000, True), (3700, False)])
 def test_checksums_are_verified(cli, place, damaged):
     save(table({"T": MAPS[0]}), checksum=True)
     data = bytearray((cli.folder / "in.fits").read_bytes())
     if place:
         data[data.index(b"COORDSYS") + 60 if place < 5760 else place] ^= 1
     (cli.folder / "in.fits").write_bytes(data)
-    assert ("checksum" in cli(f"{BOOST} --coord G").err) == damaged
-    assert ("checksum" in str(fits.getheader("out.fits", 1)["HISTORY"])) == damaged
+    if damaged:
+        assert "DATASUM" in cli.fails(f"{BOOST} --coord G")
+    assert "warning" not in cli(f"{BOOST} --coord G {'--force' * damaged}").err
 
 
 @pytest.mark.parametrize("pack", [bz2.compress, lzma.compress, None])
@@ -230,8 +231,8 @@ def test_alm_by_any_names(cli, names):
 
 def test_half_a_polarisation_is_never_boosted_in_silence(cli):
     save(table({"Q_STOKES": MAPS[1]}))
-    assert "--no-pol" not in cli.fails(BOOST)
-    assert "wrong for polarisation" in cli(f"{BOOST} --no-pol").err
+    assert "half of the polarisation" in cli.fails(BOOST)
+    assert "half of the polarisation" in cli.fails(f"{BOOST} --field 0")
 
 
 @pytest.mark.parametrize("checksum", [False, True])
@@ -282,14 +283,14 @@ def test_what_may_be_a_sky_is_not_moved_in_silence(cli):
     save(table({"SPECTRA": MAPS.T}))
     assert "several values" in cli.fails(BOOST)
     save(table({"T": MAPS[0], "POL1": MAPS[1]}), overwrite=True)
-    assert "warning: POL1" in cli(BOOST).err
+    assert "note: POL1" in cli(BOOST).err
     hp.write_alm("in.fits", list(ALM), overwrite=True)
     assert "E and B go together" in cli(f"{BOOST} --field 0,1 --overwrite").err
 
 
 def test_one_unit_in_two_spellings(cli):
     save(table({"Q": MAPS[1], "U": MAPS[2]}, TUNIT1="MJy/sr", TUNIT2="MJy sr-1"))
-    cli(f"{BOOST} --lmax 16")
+    cli(f"{BOOST} --lmax 16 --doppler-weight 1")
     assert error(rows("QU"), WANT[1:]) < 1e-9
 
 

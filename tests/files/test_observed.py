@@ -53,10 +53,10 @@ def write_beams():
 @pytest.mark.parametrize(
     ("name", "says"),
     [
-        ("plain.txt", "column 1 of plain.txt"),
-        ("table.txt", "column 2 of table.txt"),
-        ("sheet.csv", "column 3 of sheet.csv"),
-        ("turned.txt", "column 2 of turned.txt"),
+        ("plain.txt", "column 0 of plain.txt"),
+        ("table.txt", "column 1 of table.txt"),
+        ("sheet.csv", "column 2 of sheet.csv"),
+        ("turned.txt", "column 1 of turned.txt"),
         ("healpix.fits", "TEMPERATURE, GRADIENT, CURL of healpix.fits[1]"),
         ("model.fits[beamwf_143x143]", "NOMINAL of model.fits[BEAMWF_143X143]"),
         ("model.fits[3]", "NOMINAL of model.fits[BEAMWF_143X143]"),
@@ -105,7 +105,7 @@ def test_the_estimator_reads_a_beams_file(cli):
     save(table({"T": hp.smoothing(sample_sky(64), 0.02)}, NSIDE=64, TUNIT1="uK"))
     np.savetxt("beam.txt", list(enumerate(hp.gauss_beam(0.02, 200))))
     output = cli("estimate in.fits --beam beam.txt")
-    assert "column 2 of beam.txt" in output.err
+    assert "column 1 of beam.txt" in output.err
     assert output.out == cli("estimate in.fits --fwhm", np.degrees(0.02) * 60).out
 
 
@@ -173,12 +173,18 @@ def test_a_dipole_needs_a_temperature(cli, unit, flags, says):
     assert says in cli.fails(f"{BOOST} --dipole {flags}")
 
 
-@pytest.mark.parametrize(
-    ("verb", "level", "says"), [("deboost", 0, "had no dipole"), ("boost", 2.7255e6, "monopole")]
-)
-def test_a_dipole_that_would_be_wrong_draws_a_warning(cli, verb, level, says):
-    save(table({"T": MAPS[0] + level}, **units("uK")))
-    assert says in warnings(cli(f"{verb} in.fits out.fits --dipole"))
+def test_a_dipole_that_is_not_there_is_not_removed(cli):
+    save(table({"T": MAPS[0]}, **units("uK")))
+    assert "no dipole" in cli.fails("deboost in.fits out.fits --dipole")
+    cli("deboost in.fits out.fits --dipole --force")
+
+
+@pytest.mark.parametrize("flags", ["", "--dipole", "--frequency 217", "--frequency 217 --dipole"])
+def test_a_monopole_gives_its_dipole_once(cli, flags):
+    save(table({"T": np.full(768, 2.7255e6)}, **units("uK")))
+    assert not warnings(cli(f"boost in.fits out.fits {flags}"))
+    dipole = np.linalg.norm(hp.fit_dipole(rows("T")[0])[1])
+    assert dipole == pytest.approx(3362.08, abs=0.1)  # Planck 2018 I, table 2
 
 
 @pytest.mark.parametrize("is_inpainted", [False, True])
@@ -192,16 +198,13 @@ def test_zeros_that_fill_a_masks_cut_are_a_gap(cli, is_inpainted):
     assert error(rows("N")[0], np.nan_to_num(want)) < 1e-12
 
 
-def test_a_boost_that_is_repeated_draws_a_warning(cli):
+def test_a_deboost_that_is_repeated_is_refused(cli):
     save(table({"A": MAPS[0], "B": MAPS[1]}, **units("uK", "uK")))
-
-    def repeats(verb, flags=""):
-        output = cli(f"{verb} in.fits in.fits --overwrite --no-pol {flags}")
-        return f"already had this {verb}" in warnings(output)
-
-    assert not repeats("deboost", "--field A")
-    assert not repeats("deboost", "--field B")
-    assert not repeats("boost")
-    assert not repeats("deboost")
-    assert not repeats("deboost", "--beta 0.01")
-    assert repeats("deboost", "--speed 369 --direction 167.94 -6.94 --frame C")
+    again = "in.fits in.fits --overwrite --no-pol"
+    for command in ("deboost --field A", "deboost --field B", "boost", "deboost"):
+        verb, _, flags = command.partition(" ")
+        cli(f"{verb} {again} {flags}")
+    cli(f"deboost {again} --beta 0.01")
+    same = f"deboost {again} --speed 369 --direction 167.94 -6.94 --frame C"
+    assert "--force" in cli.fails(same)
+    cli(f"{same} --force")

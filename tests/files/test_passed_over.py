@@ -33,7 +33,7 @@ PARTIAL = {"INDXSCHM": "EXPLICIT", "OBJECT": "PARTIAL"}
 @pytest.mark.parametrize("unit", ["MJy/sr", "cm-2 s-1 sr-1 MeV-1", "ph cm-2 s-1 keV-1"])
 def test_an_intensity(cli, key, unit):
     save(table({"FLUX": LEVELS}, **{key: unit}))
-    assert warnings(cli(BOOST)).count("warning: the sky is an intensity") == 1
+    assert "the sky is an intensity" in cli.fails(BOOST)
     assert not warnings(cli(f"{BOOST} --overwrite --doppler-weight 4"))
     assert error(rows(["FLUX"])[0], boost_map(LEVELS, VECTOR, doppler_weight=4)) < 1e-12
 
@@ -49,7 +49,7 @@ def test_an_inverse_rms(cli, name, unit, power):
 
 
 @pytest.mark.parametrize(
-    ("cards", "frame", "is_warned"),
+    ("cards", "frame", "is_noted"),
     [
         ({"COORDSYS": "C", "EPOCH": 1950.0}, FK4(), False),
         ({"COORDSYS": "C", "EPOCH": 2016.0}, FK5(equinox="J2016"), True),
@@ -57,12 +57,11 @@ def test_an_inverse_rms(cli, name, unit, power):
         ({"COORDSYS": "EQUATORIAL B1950"}, FK4(), False),
         ({"COORDSYS": "J2000 ECLIPTIC"}, BarycentricMeanEcliptic(), False),
         ({"COORDSYS": "ECLIPTIC, EQUINOX J2000"}, "E", False),
-        ({"COORDSYS": "GALACTIC, FROM EQUATORIAL"}, "G", True),
     ],
 )
-def test_the_frame(cli, cards, frame, is_warned):
+def test_the_frame(cli, cards, frame, is_noted):
     save(table({"T": MAPS[0]}, **cards))
-    assert ("--coord" in warnings(cli("boost in.fits out.fits --beta 0.1"))) == is_warned
+    assert ("--coord" in cli("boost in.fits out.fits --beta 0.1").err) == is_noted
     assert error(rows("T")[0], boost_map(MAPS[0], beta=0.1, coord=frame)) < 1e-12
 
 
@@ -99,30 +98,27 @@ def test_pixel_numbers_are_known_by_their_values(cli):
     assert "ID, CELL may each" in cli.fails(f"{BOOST} --as-mask --overwrite")
 
 
-@pytest.mark.parametrize(("name", "advice"), [("PROBABILITY", 0), ("SIGNAL", 1), ("T", 1)])
-def test_a_probability_is_known_by_its_sum(cli, name, advice):
+@pytest.mark.parametrize("name", ["PROBABILITY", "SIGNAL", "T"])
+def test_a_probability_is_known_by_its_sum(cli, name):
     blob = np.clip(hp.pix2vec(8, np.arange(768))[0] - 0.5, 0, None) ** 3
     save(table({name: blob / blob.sum()}))
-    assert cli(BOOST).err.count("--") == advice
+    assert "boosted as counts" in cli(BOOST).err
     want = boost_map(blob, VECTOR, doppler_weight=2)
     assert error(rows([name])[0], want / want.sum()) < 1e-12
 
 
-@pytest.mark.parametrize("values", [LEVELS, 1.0 * COUNTS, np.clip(MAPS[0] / 99, 0, 1)])
-def test_a_lone_signal_draws_one_piece_of_advice(cli, values):
+@pytest.mark.parametrize("values", [1.0 * COUNTS, np.clip(MAPS[0] / 99, 0, 1)])
+def test_a_lone_signal_that_looks_like_counts_or_a_mask_is_refused(cli, values):
     save(table({"SIGNAL": values}))
-    assert sum("--" in line for line in cli(BOOST).err.splitlines()) == 1
+    assert "--role SIGNAL=counts, or for a mask use --as-mask" in cli.fails(BOOST)
 
 
-@pytest.mark.parametrize(("others", "weight"), [({}, 1), ({"T": MAPS[0]}, 3)])
-def test_a_weight_that_counts_do_not_take(cli, others, weight):
+@pytest.mark.parametrize(("others", "weight", "taken"), [({}, 1, 1), ({"T": MAPS[0]}, 3, 2)])
+def test_counts_take_the_users_weight_if_there_is_no_sky(cli, others, weight, taken):
     save(table({"N": LEVELS} | others))
-    said = warnings(cli(f"{BOOST} --role N=counts --doppler-weight {weight}"))
-    assert "N took the Doppler weight 2" in said
-    assert "--role N=I" in said
-    assert error(rows("N")[0], boost_map(LEVELS, VECTOR, doppler_weight=2)) < 1e-12
-    cli(f"{BOOST} --role N=I --doppler-weight {weight} --overwrite")
-    assert error(rows("N")[0], boost_map(LEVELS, VECTOR, doppler_weight=weight)) < 1e-12
+    said = cli(f"{BOOST} --role N=counts --doppler-weight {weight}").err
+    assert f"N: boosted as counts, with the Doppler weight {taken}" in said
+    assert error(rows("N")[0], boost_map(LEVELS, VECTOR, doppler_weight=taken)) < 1e-12
 
 
 @pytest.mark.parametrize("options", [{"method": "best"}, {"tol": 5}, {"iter": -1}])

@@ -75,7 +75,7 @@ def test_an_index_only_moves_and_a_grain_temperature_takes_d(cli, flags):
 def test_a_bare_temperature_in_a_model_is_an_emitters(cli):
     columns = {"I_ML": MAPS[0], "TEMP_ML": np.full(768, 20.0), "BETA_ML": LEVELS / 9}
     save(table(columns, **units("uK_RJ", "K")))
-    assert "--role TEMP_ML=temperature" in warnings(cli(f"{BOOST} --doppler-weight 3"))
+    assert "TEMP_ML: boosted as temperature" in cli(f"{BOOST} --doppler-weight 3").err
     np.testing.assert_allclose(rows(["TEMP_ML"])[0], 20 * DOPPLER, rtol=1e-6)
 
 
@@ -89,19 +89,18 @@ def test_weights_beside_the_stokes_parameters(cli):
 
 
 @pytest.mark.parametrize(
-    ("cards", "flags", "power", "warned"),
+    ("cards", "flags", "power"),
     [
-        (SPT, "", -2, False),
-        ({"TUNIT7": "K^-2"}, "", -2, False),
-        ({}, "--role UU=weight", -2, False),
-        ({"TUNIT4": "K^2"}, "", 2, False),
-        ({}, "", 2, True),
-        ({"TUNIT4": "K^2", "TUNIT7": "1/K^2", "TUNIT9": "1/K^2"}, "", -2, True),
+        (SPT, "", -2),
+        ({"TUNIT7": "K^-2"}, "", -2),
+        ({}, "--role UU=weight", -2),
+        ({"TUNIT4": "K^2"}, "", 2),
+        ({}, "", 2),
     ],
 )
-def test_one_matrix_takes_one_power(cli, cards, flags, power, warned):
+def test_one_matrix_takes_one_power(cli, cards, flags, power):
     save(table(stokes("") | {k: np.full(768, float(v)) for k, v in MATRIX.items()}, **cards))
-    assert ("--role TT=" in warnings(cli(f"{BOOST} {flags}"))) == warned
+    assert not warnings(cli(f"{BOOST} {flags}"))
     tt, tq, tu, qq, qu, uu = rows(MATRIX) / DOPPLER**power
     # These do not change under a rotation.
     invariants = [tt, np.hypot(tq, tu), qq + uu, qq * uu - qu**2]
@@ -122,16 +121,13 @@ def test_a_sky_times_its_weights_is_refused(cli, cards):
         ({"T": LEVELS}, units("K^2")),
         ({"T": MAPS[0], "II_COV": LEVELS}, units("K", "K^-2")),
         ({"T": MAPS[0], "I_RMS": MAPS[1]}, {}),
-        ({"T": MAPS[0], "WEIGHT": LEVELS}, {}),
         ({"T": MAPS[0], "I_NU_PEAK": LEVELS}, units("K", "GHz")),
         ({"BETA": 50 * LEVELS}, {}),
-        ({"COUNTS": COUNTS}, {}),
-        ({"T": LEVELS / LEVELS.sum()}, {}),
     ],
 )
 def test_a_guess_that_the_file_does_not_bear_out_names_the_flag(cli, columns, cards):
     save(table(columns, **cards))
-    assert f"--role {list(columns)[-1]}=" in warnings(cli(BOOST))
+    assert f"--role {list(columns)[-1]}=" in cli.fails(BOOST)
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 6])
@@ -139,14 +135,14 @@ def test_no_pol_makes_every_sky_a_scalar(cli, count):
     scale = np.arange(1, count + 1)[:, None]
     hp.write_map("in.fits", scale * (MAPS[0] + 100), dtype=float, coord="G", column_units="K")
     if count < 4:
-        assert "--no-pol" in warnings(cli(BOOST))
+        assert "--no-pol" in cli.fails(BOOST)
     assert not warnings(cli(f"{BOOST} --no-pol --lmax 16 --overwrite"))
     assert error(hp.read_map("out.fits", field=None), scale * (WANT[0] + 100 * DOPPLER)) < 1e-9
 
 
 def test_an_apodised_mask_gets_the_hint(cli):
     save(table({"T": 0.9 * MASK * LEVELS / LEVELS.max()}))
-    assert "--as-mask" in warnings(cli(BOOST))
+    assert "--as-mask" in cli.fails(BOOST)
 
 
 @pytest.mark.parametrize("nside", [16, 32])
@@ -174,21 +170,52 @@ def test_counts_beside_a_sky_keep_their_own_weight(cli):
 def test_an_undeclared_sentinel(cli, mark):
     gaps = np.arange(768) % 11 == 0
     save(table({"T": np.where(gaps, mark, MAPS[0]).astype(np.float32)}))
-    assert f"--missing {mark}" in warnings(cli(BOOST))
-    assert "--missing" in warnings(cli("plot in.fits --beta 0.1"))
-    assert not warnings(cli(f"{BOOST} --missing {mark} --overwrite"))
+    assert f"hold {mark} are gaps" in cli("plot in.fits --beta 0.1").err
+    assert "are gaps" not in cli(f"{BOOST} --missing nan").err
+    assert not warnings(cli(f"{BOOST} --overwrite"))
     want = boost_map(np.where(gaps, np.nan, MAPS[0]), VECTOR)
     np.testing.assert_allclose(rows("T")[0], np.nan_to_num(want, nan=mark), atol=1e-3)
 
 
-def test_zeros_around_a_patch(cli):
-    z = hp.pix2vec(16, np.arange(3072))[2]
-    save(table(stokes("", hp.alm2map(ALM, 16) * (z > 0.4)), NSIDE=16))
-    assert "--missing 0" in cli(BOOST).err
-    z_at_rest = source(np.array(hp.pix2vec(16, np.arange(3072))), VECTOR)[0][2]
-    assert not rows(stokes(""))[:, z_at_rest < 0.25].any()
-    assert "--missing" not in cli(f"{BOOST} --missing 0 --overwrite").err
-    assert not rows(stokes(""))[:, z_at_rest < 0.35].any()
+def test_zeros_around_a_patch_are_gaps(cli):
+    is_seen = hp.pix2vec(16, np.arange(3072))[2] > 0.4
+    sky = hp.alm2map(ALM, 16)
+    save(table(stokes("", sky * is_seen), NSIDE=16))
+    assert not warnings(cli(BOOST))
+    want = boost_map(np.where(is_seen, sky, np.nan), VECTOR)
+    np.testing.assert_allclose(rows(stokes("")), np.nan_to_num(want), atol=1e-9)
+
+
+def test_a_matrix_of_variances_and_weights_is_refused(cli):
+    matrix = {key: np.full(768, float(value)) for key, value in MATRIX.items()}
+    save(table(stokes("") | matrix, TUNIT4="K^2", TUNIT7="1/K^2"))
+    assert "--role TT=" in cli.fails(BOOST)
+
+
+@pytest.mark.parametrize(
+    "columns", [{"T": 1.0 * MASK}, {"ANY": 1 * MASK}, {"WEIGHT": LEVELS * MASK, "ERROR": LEVELS}]
+)
+def test_masks_and_footprints_move_as_masks(cli, columns):
+    save(table(columns))
+    assert not warnings(cli(BOOST))
+    np.testing.assert_array_equal(rows(columns), np.array([*columns.values()])[:, SOURCES])
+
+
+def test_counts_are_boosted_alone_and_only_moved_beside_a_sky(cli):
+    save(table({"COUNTS": COUNTS}))
+    cli(BOOST)
+    assert error(rows(["COUNTS"])[0], boost_map(COUNTS, VECTOR, doppler_weight=2)) < 1e-12
+    save(table({"T": MAPS[0], "COUNTS": COUNTS}), overwrite=True)
+    cli(f"{BOOST} --overwrite")
+    np.testing.assert_array_equal(rows(["COUNTS"])[0], COUNTS[SOURCES])
+
+
+@pytest.mark.parametrize("unit", ["K", ""])
+def test_an_unknown_column_is_a_sky_if_it_has_the_skys_unit(cli, unit):
+    save(table({"T": MAPS[0], "ODD": MAPS[0]}, **units("K", unit)))
+    assert not warnings(cli(BOOST))
+    sky, odd = rows(["T", "ODD"])
+    np.testing.assert_array_equal(odd, sky if unit else MAPS[0][SOURCES])
 
 
 @pytest.mark.parametrize("nsides", [[8, 8], [8, 4]])
@@ -197,7 +224,7 @@ def test_the_bands_of_a_cube_describe_its_new_pixels(cli, nsides):
     bands.name = "BANDS"
     save(table({"CHANNEL0": LEVELS, "CHANNEL1": LEVELS}, BANDSHDU="BANDS"), bands)
     is_uniform = nsides == [8, 8]
-    assert ("BANDS" in warnings(cli(f"{BOOST} --no-pol --nside-out 16"))) != is_uniform
+    assert ("is not the map" in cli(f"{BOOST} --no-pol --nside-out 16").err) != is_uniform
     want = [[16, 16] if is_uniform else nsides, [3072] * 2, [1, 2]]
     np.testing.assert_array_equal(rows(["NSIDE", "NPIX", "E_MIN"], 2), want)
 
@@ -239,18 +266,18 @@ def test_counts_alone_take_the_users_weight(cli):
 def test_the_error_of_a_temperature_goes_with_it(cli, roles):
     columns = {"I_ML": MAPS[0], "TEMP": np.full(768, 20.0), "ERR_TEMP": np.ones(768)}
     save(table(columns, **units("uK_RJ", "K", "K")))
-    cli(f"{BOOST} --frequency 545 {roles}")
+    cli(f"{BOOST} --frequency 545 --spectrum dust {roles}")
     np.testing.assert_allclose(rows(["ERR_TEMP"])[0], DOPPLER)
 
 
 @pytest.mark.parametrize(
     ("beside", "flags"), [("BETA", "--doppler-weight 3"), ("HITS", "--frequency 353")]
 )
-def test_a_temperature_that_may_be_either_stays_a_sky_with_a_warning(cli, beside, flags):
+def test_a_temperature_that_may_be_either_takes_the_factor_that_is_given(cli, beside, flags):
     save(table({"TEMP": 20 + MAPS[0] / 9, beside: LEVELS / 9}, **units("K")))
     output = cli(f"{BOOST} {flags}")
     assert "TEMP: boosted as scalar" in output.err
-    assert "--role TEMP=temperature" in warnings(output)
+    assert not warnings(output)
 
 
 def test_huge_numbers(cli):

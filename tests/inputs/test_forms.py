@@ -96,10 +96,9 @@ def test_a_column_keeps_its_unit(unit):
     assert str(hpaberr.boost_alm(Column(ALM[0], unit=unit)).unit) == unit
 
 
-def test_columns_in_different_units_draw_a_warning():
-    with pytest.warns(UserWarning, match="different units"):
-        got = boost_map([Column(MAPS[1], unit="K"), Column(MAPS[2], unit="mK")])
-    np.testing.assert_array_equal(got, boost_map(MAPS[1:]))
+def test_columns_in_different_units_are_converted():
+    got = boost_map([Column(MAPS[1], unit="K"), Column(1000 * MAPS[2], unit="mK")])
+    np.testing.assert_allclose(got, boost_map(MAPS[1:]), atol=1e-10)
 
 
 def test_a_rectangular_map_is_sent_to_the_recipe():

@@ -23,10 +23,9 @@ def check_ordering(ring):
     nested = hp.reorder(ring, r2n=True)
     boost_map(ring, method="pixel")
     boost_map(nested, method="pixel", nest=True)
-    with pytest.warns(UserWarning, match="smoother as NESTED.*nest=True"):
+    with pytest.raises(ValueError, match="smoother as NESTED.*nest=True"):
         boost_map(nested, method="pixel")
-    with pytest.warns(UserWarning, match="smoother as RING.*nest=False"):
-        boost_map(ring, method="pixel", nest=True)
+    boost_map(nested, method="pixel", nest=False)  # what is given is obeyed
 
 
 @pytest.mark.parametrize("nside", [16, 64, 256])
@@ -57,8 +56,7 @@ def test_no_false_alarm_about_the_ordering(nside, nest):
 )
 def test_a_map_that_knows_its_ordering_and_frame(knows):
     sky = MapObject(data=hp.reorder(SKY, r2n=True), **knows)
-    with pytest.raises(ValueError, match="nest=True"):
-        boost_map(sky, coord="C")
+    np.testing.assert_array_equal(boost_map(sky, coord="C"), boost_map(sky, coord="C", nest=True))
     with pytest.raises(ValueError, match="coord='icrs'"):
         deboost_map(sky, nest=True)
     with pytest.raises(ValueError, match="coord='icrs'"):
@@ -77,9 +75,9 @@ def test_the_mask_of_a_dask_array_counts():
     "sky", [SKY * u.Jy / u.sr, SKY * u.W / u.m**2 / u.sr, Column(SKY, unit="MJy/sr")]
 )
 def test_an_intensity_asks_for_its_doppler_factor(sky):
-    with pytest.warns(UserWarning, match="doppler_weight=.*spectrum="):
-        got = boost_map(sky)
-    np.testing.assert_array_equal(got, boost_map(sky, doppler_weight=1))
+    with pytest.raises(ValueError, match="doppler_weight"):
+        boost_map(sky)
+    np.testing.assert_array_equal(np.asarray(boost_map(sky, doppler_weight=1)), boost_map(SKY))
 
 
 @pytest.mark.parametrize("unit", [u.mag, u.ABmag, u.mag / u.arcsec**2, u.deg_C, u.dex(u.K)])
@@ -159,7 +157,7 @@ def test_a_spectrum_that_is_cut_to_zero_keeps_its_shift_up_to_the_cut():
     )
     np.testing.assert_allclose(cut[:3, :1900], whole[:3, :1900], rtol=1e-4)
     assert not cut[:, 1900:].any()
-    with pytest.warns(UserWarning, match="negative power"):
+    with pytest.raises(ValueError, match="negative power"):
         hpaberr.boost_cl(cl * np.where(np.arange(2001) < 1900, 1, 1e-6), mean_cosine=-0.9)
 
 

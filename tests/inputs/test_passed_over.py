@@ -66,17 +66,16 @@ def test_a_point_at_the_origin_gives_its_whole_velocity():
 def test_a_lm_that_are_sorted_by_l():
     l, m = hp.Alm.getlm(30)
     alm = white_alm(30)[0] / (l + 1) ** 2
-    with pytest.warns(UserWarning, match="healpy's order"):
+    with pytest.raises(ValueError, match="healpy's order"):
         boost_alm(alm[np.lexsort((m, l))])
     boost_alm(alm * (m > 0) + 1e-12j)
 
 
-@pytest.mark.parametrize(("frequencies", "pol"), [(1, True), (2, True), (3, True), (5, False)])
-def test_stokes_parameters_along_the_first_axis(frequencies, pol):
+@pytest.mark.parametrize("frequencies", [1, 2, 3])
+def test_stokes_parameters_along_the_first_axis(frequencies):
     cube = np.repeat([[row] for row in (*IQU, 0 * SKY)], frequencies, axis=1)
-    with pytest.warns(UserWarning, match=r"layout is \(nfreq, 3, npix\)") as caught:
-        boost_map(cube, pol=pol)
-    assert len(caught) == 1
+    with pytest.raises(ValueError, match=r"\(nfreq, 3, npix\)"):
+        boost_map(cube)
     boost_map(cube[:3].swapaxes(0, 1))
 
 
@@ -88,16 +87,14 @@ def test_four_maps_with_four_frequencies_draw_no_warning():
 def test_a_cube_of_three_energies_is_not_polarisation():
     cube = MapObject(data=IQU, geom=SimpleNamespace(axes=["energy"]))
     for maps in (cube, IQU**2):
-        with pytest.warns(UserWarning, match="rotated as Q and U.*pol=False"):
+        with pytest.raises(ValueError, match="pol=False"):
             boost_map(maps)
         boost_map(maps, pol=False)
 
 
 @pytest.mark.parametrize("unit", ["uK_RJ", "MJy/sr"])
-def test_a_picture_of_other_emission_asks_for_its_spectrum(cli, unit):
-    with pytest.warns(UserWarning, match="spectrum="):
-        plot.panels(Column(SKY, unit=unit), [0.5], xsize=40)
+def test_a_picture_of_other_emission_is_drawn(cli, unit):
+    assert plot.panels(Column(SKY, unit=unit), [0.5], xsize=40).axes
     hp.write_map("in.fits", SKY, column_units=unit, coord="G", dtype=float)
-    assert cli("plot in.fits --beta 0.5 --xsize 40").err.count("\n") == 1
-    assert "--spectrum" in cli("plot in.fits --beta 0.5 --xsize 40").err
+    assert "warning" not in cli("plot in.fits --beta 0.5 --xsize 40").err
     assert not cli("plot in.fits --beta 0.5 --xsize 40 --frequency 353 --spectrum dust").err

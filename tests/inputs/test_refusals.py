@@ -141,7 +141,7 @@ def test_large_values_are_not_taken_for_marks():
 
 
 def test_a_frequency_with_an_intensity_map():
-    with pytest.warns(UserWarning, match="spectrum= or doppler_weight="):
+    with pytest.raises(ValueError, match="spectrum="):
         boost_map(MAP * u.MJy / u.sr, frequency=545 * u.GHz)
 
 

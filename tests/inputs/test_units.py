@@ -31,14 +31,13 @@ def test_k_cmb_is_thermodynamic_temperature():
 @pytest.mark.parametrize(("sky", "cl"), [(UK_CMB, u.uK), (u.uK, UK_CMB)])
 def test_the_estimator_takes_k_cmb(sky, cl):
     spectrum = hpaberr.cmb_spectrum()
-    with pytest.warns(UserWarning, match="too large"):  # so few modes give only noise
-        got = hpaberr.estimate_velocity(SKY * sky, spectrum * cl**2, noise=60 * sky * u.arcmin)
-        want = hpaberr.estimate_velocity(SKY, spectrum, noise=np.radians(1) ** 2)
+    got = hpaberr.estimate_velocity(SKY * sky, spectrum * cl**2, noise=60 * sky * u.arcmin)
+    want = hpaberr.estimate_velocity(SKY, spectrum, noise=np.radians(1) ** 2)
     np.testing.assert_allclose(got.beta, want.beta)
 
 
 def test_k_rj_is_not():
-    with pytest.warns(UserWarning, match="K_RJ"):
+    with pytest.raises(ValueError, match="K_RJ"):
         hpaberr.boost_map(SKY * K_RJ, frequency=217 * u.GHz)
     with pytest.raises(ValueError, match="must be a temperature"):
         hpaberr.kinematic_map(4, T0=2.7 * K_RJ, frequency=217 * u.GHz)
@@ -49,7 +48,7 @@ def test_a_transverse_velocity_is_not_dropped_in_silence():
         speed = CartesianDifferential(velocity * u.km / u.s)
         return SkyCoord(CartesianRepresentation([1, 2, 2] * u.au, differentials=speed))
 
-    with pytest.warns(UserWarning, match=r"point\.galactic\.velocity"):
+    with pytest.raises(ValueError, match=r"point\.galactic\.velocity"):
         hpaberr.doppler_map(2, state([30, 0, 0]))
     whole = hpaberr.doppler_map(2, state([10, 20, 20]).velocity, coord="C")
     np.testing.assert_allclose(

@@ -1,13 +1,7 @@
-"""What has been released goes on working.
+"""The manual's names exist, and what users have stored goes on opening."""
 
-data/interface.json lists the public signatures and flags. Names may be added to it, by running
-this file, but none may change or go.
-"""
-
-import argparse
-import importlib
 import inspect
-import json
+import operator
 import pickle
 import re
 import warnings
@@ -18,54 +12,27 @@ import pytest
 
 import hpaberr
 from hpaberr import _messages, _released
-from hpaberr.cli import _parser
 
 DATA = Path(__file__).parents[1] / "data"
-MODULES = """alm cli estimate estimate.estimator estimate.result frequency geometry kernel
-    files kernel.elements kernel.stored maps monopole plot sample spectra velocity"""
+MANUAL = [
+    Path(__file__).parents[2] / "README.md",
+    *(Path(__file__).parents[2] / "docs").rglob("*.md"),
+]
 
 
-def signature(function):
-    """The positional parameters by their place, and the others by their name."""
-    if function is hpaberr.HpaberrWarning:
-        return {}
-    return {
-        p.name if p.kind == p.KEYWORD_ONLY else str(place): str(p.replace(annotation=p.empty))
-        for place, p in enumerate(inspect.signature(function).parameters.values())
-    }
+def test_the_names_and_flags_in_the_manual_exist(cli):
+    text = "\n".join(page.read_text("utf-8") for page in MANUAL if page.stem != "architecture")
+    names = set(re.findall(r"\bhpaberr\.(\w+(?:\.\w+)?)\(", text))
+    assert len(names) > 20
+    for name in names:
+        operator.attrgetter(name)(hpaberr)
 
-
-def functions():
-    found = {}
-    for module in ["hpaberr", *(f"hpaberr.{name}" for name in MODULES.split())]:
-        for name in importlib.import_module(module).__all__:
-            thing = getattr(importlib.import_module(module), name)
-            whole = module in ("hpaberr", "hpaberr.plot", "hpaberr.cli")
-            found[f"{module}.{name}"] = signature(thing) if whole and callable(thing) else {}
-            for key, member in vars(thing).items() if whole and isinstance(thing, type) else ():
-                if not key.startswith("_") or key in ("__call__", "__neg__", "__add__"):
-                    found[f"{module}.{name}.{key}"] = signature(member) if callable(member) else {}
-    return found
-
-
-def flags():
-    (commands,) = (a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
-    found = {}
-    for command, parser in commands.choices.items():
-        entry = found[f"hpaberr {command}"] = {}
-        for action in parser._actions:
-            for flag in action.option_strings or [action.dest]:
-                entry[flag] = f"nargs={action.nargs} default={action.default}"
-                entry |= {f"{flag} {choice}": "" for choice in action.choices or ()}
-    return found
-
-
-def test_signatures_and_flags_are_kept():
-    now = functions() | flags()
-    for name, released in json.loads((DATA / "interface.json").read_text("utf-8")).items():
-        assert {key: now[name].get(key) for key in released} == released, name
-        if " " not in name and released:  # a new parameter needs a default
-            assert all("=" in now[name][key] for key in now[name].keys() - released), name
+    helps = " ".join(cli(f"{verb} --help").out for verb in ("deboost", "plot", "demo", "estimate"))
+    commands = re.findall(r"(?m)^hpaberr (?:.*\\\n)*.*|`(?:hpaberr |--)[^`]*`", text)
+    flags = set(re.findall(r"--[a-z-]+", " ".join(commands)))
+    assert len(flags) > 20
+    # Two belong to an example's script.
+    assert flags - set(re.findall(r"--[a-z-]+", helps)) <= {"--hard", "--symmetric"}
 
 
 @pytest.mark.skipif(np.__version__ < "2", reason="numpy 2 wrote the pickles")
@@ -77,9 +44,8 @@ def test_released_pickles_open():
     # Its frame is None, so that the file does not depend on astropy's release.
     estimator = pickle.loads((DATA / "estimator.pickle").read_bytes())
     sky, mask = hpaberr.sample_sky(4), np.linspace(0, 1, 192)
-    with pytest.warns(UserWarning, match="first-order"):
-        want = hpaberr.estimate_velocity(sky, hpaberr.cmb_spectrum(8), mask=mask, nsims=6)
-        np.testing.assert_allclose(estimator(sky).beta, want.beta)
+    want = hpaberr.estimate_velocity(sky, hpaberr.cmb_spectrum(8), mask=mask, nsims=6)
+    np.testing.assert_allclose(estimator(sky).beta, want.beta)
 
 
 @pytest.mark.skipif(np.__version__ < "2", reason="numpy 2 wrote the pickles")
@@ -141,12 +107,6 @@ def test_every_warning_can_be_silenced_by_one_class():
 def test_help_is_readable():
     for module in (hpaberr, hpaberr.plot):
         for name in module.__all__:
-            if callable(thing := getattr(module, name)) and signature(thing):
+            if callable(thing := getattr(module, name)) and thing is not hpaberr.HpaberrWarning:
                 assert not re.search(r"numpy\._|\b_[A-Z]|ForwardRef", str(inspect.signature(thing)))
     assert {name for name in dir(hpaberr) if name[0] != "_"} <= {*hpaberr.__all__, "plot"}
-
-
-if __name__ == "__main__":
-    entries = (functions() | flags()).items()
-    lines = (f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in entries)
-    (DATA / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")

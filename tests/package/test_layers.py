@@ -9,7 +9,7 @@ import hpaberr
 PACKAGE = Path(hpaberr.__file__).parent
 #: From the bottom up. Within one line, a module may import those before it.
 LAYERS = """
-    _version _types _interrupt _messages _pickles _machine _checks _threads _solver
+    _version _types _messages _pickles _machine _checks _threads _solver
     _native
     _sphere
     _lorentz
@@ -17,7 +17,7 @@ LAYERS = """
     velocity frequency geometry monopole sample kernel
     _alm_routes
     _map_routes
-    _map_boost alm maps spectra estimate
+    _kinematic _map_boost alm maps spectra estimate
     _io files plot cli
     _released __init__ __main__
 """

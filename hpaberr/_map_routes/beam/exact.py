@@ -12,6 +12,7 @@ import numpy as np
 from ... import _alm_routes
 from ..._lorentz.motion import Motion
 from ..._lorentz.spread import highest_multipole
+from ..._messages import InputError, Option
 from ..._sphere import transforms
 from ..._sphere.band import Band
 from ..._sphere.fields import Field
@@ -22,6 +23,8 @@ from ..job import MapJob
 from ..rings.spectra import mean_and_scale
 
 _TOL = 1e-8
+#: For one of the three boosts of a_lm that the term takes.
+_MOST_SECONDS = 60
 
 
 def exact_term(job: MapJob, maps: Array, workers: Workers) -> Array:
@@ -71,8 +74,15 @@ def _term(job: MapJob, alm: Array, band: Band, workers: Workers) -> Array:
         alm_job = _alm_routes.AlmJob(fields, source, target, motion, weight, tol)
         chosen = _alm_routes.choose(alm_job, "direct")
         chosen.check(alm.itemsize, "lower beta, or drop beam")
+        if chosen.seconds() > _MOST_SECONDS:
+            raise InputError(
+                "at this speed and nside the correction for the beam would take many minutes: "
+                "lower beta, or drop ",
+                Option("beam"),
+            )
         return chosen
 
+    _alm_routes.check_gain(job.beam[:, : band.lmax + 1], abs(job.motion.rapidity))
     forward = route(band, seen, job.motion)
     change = _alm_routes.boost_through_beam(forward, alm, job.beam, workers)
     change -= forward(alm, workers)

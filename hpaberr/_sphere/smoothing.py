@@ -1,8 +1,7 @@
-"""Smooth a spectrum that is too rough for the estimator.
+"""Smooth a spectrum that is too rough to have a slope.
 
-The estimator's weights are the differences C_{l+1} − C_l. So the scatter of a measured spectrum,
-the steps of a binned one and the rounding of a printed one are all taken for signal. They shrink
-both the velocity and its error.
+The signal of a boost is in the differences C_{l+1} − C_l. So the scatter of a measured spectrum,
+the steps of a binned one and the rounding of a printed one would all be taken for signal.
 """
 
 from collections.abc import Callable
@@ -10,16 +9,15 @@ from collections.abc import Callable
 import numpy as np
 
 from .._types import Array
-from ._experiment import Experiment
-from ._quadratic import Quadratic
 
 #: A spectrum is rough if it claims this many times the information of a lightly smoothed copy.
 _ROUGH = 1.05
 #: That copy loses only what changes from one l to the next: its response is 1 − sin⁴(k/2).
 _LIGHT_FILTER = np.array([-1, 4, 10, 4, -1]) / 16
-#: Scatter that someone has smoothed a little passes that test. It is known by claiming this many
-#: times the information of the spline, though it departs from the spline by under this share of
-#: cosmic variance. True features that the spline misses depart by more.
+#: Rounding passes that test, and so does scatter that someone has smoothed a little. They claim
+#: this many times the information of the copy or of the spline, and depart from the spline by under
+#: this share of cosmic variance. True features that the spline misses depart by more.
+_ROUNDED = 1.0005
 _WAVY = 1.3
 _FAINT_SCATTER = 0.4
 #: The spline's knots are l/3 apart, within these limits. The acoustic peaks are 300 apart.
@@ -27,30 +25,25 @@ _CLOSEST_KNOTS = 3
 _WIDEST_KNOTS = 30
 _DEGREE = 3
 
-ROUGH_SPECTRUM = (
-    "cl is too rough from one l to the next, as a measured, binned or rounded spectrum is, so it "
-    "was smoothed. The result holds only if cl has no beam or noise in it: give a theory "
-    "spectrum with five digits or more, such as cmb_spectrum()"
-)
-
 
 def smoothed_if_rough(
-    experiment: Experiment, fields: list[int], lmin: int, lmax: int
-) -> Experiment | None:
-    """The experiment with smooth spectra, or None if its own are smooth enough."""
+    cl: Array, information: Callable[[Array], float], row: int, lmin: int, lmax: int
+) -> Array:
+    """The rows TT, or TT, EE, BB, TE and any more, with smooth curves in place of rough ones.
 
-    def information(cl: Array) -> float:
-        return Quadratic(experiment._replace(cl=cl), fields, lmin, lmax).fisher
-
-    cl = experiment.cl
+    information measures the slopes of some spectra, and one row speaks for their scatter. A theory
+    spectrum is returned as it is.
+    """
     claimed = information(cl)
+    filtered = information(_smoothed(cl, _lightly_filtered))
     smooth = _smoothed(cl, _spline_through)
-    is_rough = claimed > _ROUGH * information(_smoothed(cl, _lightly_filtered))
-    if not is_rough and claimed > _WAVY * information(smooth):
-        l = lmin + np.flatnonzero(smooth[fields[0], lmin : lmax + 1])
-        scatter = cl[fields[0], l] / smooth[fields[0], l] - 1
-        is_rough = bool(l.size and np.mean((l + 0.5) * scatter**2) < _FAINT_SCATTER)
-    return experiment._replace(cl=smooth) if is_rough else None
+    if claimed > _ROUGH * filtered:
+        return smooth
+    if claimed <= _ROUNDED * filtered and claimed <= _WAVY * information(smooth):
+        return cl
+    l = lmin + np.flatnonzero(smooth[row, lmin : lmax + 1])
+    scatter = cl[row, l] / smooth[row, l] - 1
+    return smooth if l.size and np.mean((l + 0.5) * scatter**2) < _FAINT_SCATTER else cl
 
 
 def _smoothed(cl: Array, fit: Callable[[Array, Array], Array]) -> Array:
