@@ -43,6 +43,7 @@ html_show_copyright = False
 html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 
+FUNCTION = re.compile(r"<mi>((?:arc)?(?:sin|cos|tan|cot)h?|ln|log|exp)</mi>")
 PUBLIC = {*hpaberr.__all__, *(f"plot.{name}" for name in hpaberr.plot.__all__)}
 
 
@@ -100,11 +101,11 @@ def add_files(app: Any, failure: Exception | None) -> None:
 
 def typeset(writer: Any, equation: nodes.Element) -> None:
     """Write MathML, which a browser draws by itself, so that the manual reads with no network."""
-    if isinstance(equation, nodes.math_block):
-        mathml = convert(equation.astext(), display="block")
-        writer.body.append(f'<div class="equation">{mathml}</div>')
-    else:
-        writer.body.append(convert(equation.astext(), display="inline"))
+    is_block = isinstance(equation, nodes.math_block)
+    mathml = convert(equation.astext(), display="block" if is_block else "inline")
+    # As an operator, a function's name has a thin space on each side.
+    mathml = FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', mathml)
+    writer.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
     raise nodes.SkipNode
 
 

@@ -18,8 +18,12 @@ class Option(NamedTuple):
 
     name: str
     value: Any = None
+    #: What to write in its place, if only the command has it.
+    in_python: str = ""
 
     def __str__(self) -> str:
+        if self.in_python:
+            return self.in_python
         return f"{self.name}=" if self.value is None else f"{self.name}={self.value!r}"
 
 

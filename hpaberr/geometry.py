@@ -131,7 +131,7 @@ def doppler_factor(
     def doppler(vectors: Array, rapidity: Array) -> Array:
         return np.add(*_halves(vectors, axis, rapidity))
 
-    return _in_blocks(doppler, points, rapidity, 1)[0]
+    return _in_tasks(doppler, points, rapidity, 1)[0]
 
 
 def _halves(vectors: Array, axis: Array, rapidity: Array) -> tuple[Array, Array]:
@@ -154,10 +154,10 @@ def _moved(points: PointsInput, axis: Array, rapidity: Array) -> Any:
         vectors += np.outer(axis, forward - backward)
         return points.rows_of(vectors)
 
-    return points.wrap(_in_blocks(seen, points, rapidity, len(points.rows)))
+    return points.wrap(_in_tasks(seen, points, rapidity, len(points.rows)))
 
 
-def _in_blocks(
+def _in_tasks(
     work: Callable[[Array, Array], Array], points: PointsInput, rapidity: Array, rows: int
 ) -> Array:
     """Rows of results for every point and speed, from pieces that stay in the cache."""
@@ -165,12 +165,12 @@ def _in_blocks(
     *given, each = (np.broadcast_to(row, shape).reshape(-1) for row in (*points.rows, rapidity))
     out = np.empty((rows, len(each)))
 
-    def block(span: tuple[int, int]) -> None:
+    def run_task(span: tuple[int, int]) -> None:
         at = slice(*span)
         vectors = points.vectors([row[at] for row in given])
         out[:, at] = work(vectors, each[at] if rapidity.ndim else rapidity)
 
-    Workers().run(block, spans(len(each), _POINTS_IN_BLOCK))
+    Workers().run(run_task, spans(len(each), _POINTS_IN_BLOCK))
     return out.reshape(rows, *shape)
 
 

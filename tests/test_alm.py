@@ -164,6 +164,9 @@ def test_boosted_lmax_loses_nothing_and_wastes_little(beta):
     assert np.linalg.norm(seen[l > 0.85 * lmax]) > 1e-8 * np.linalg.norm(seen)
 
 
-def test_a_l0_that_are_far_from_real_are_refused():
-    with pytest.raises(ValueError, match="healpy's order"):
-        boost_alm(white_alm(12) + 1j * (hp.Alm.getlm(12)[1] == 0))
+@pytest.mark.parametrize("method", ROUTES)
+def test_the_imaginary_part_of_a_l0_is_dropped_as_in_healpy(method):
+    alm = white_alm(12)
+    spoilt = alm + 1j * (hp.Alm.getlm(12)[1] == 0)
+    got = boost_alm(spoilt, 0.1 * OBLIQUE, method=method)
+    assert error(got, boosted_alm(alm, 0.1 * OBLIQUE, 12)) < 1e-11

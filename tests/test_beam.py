@@ -203,9 +203,9 @@ def test_rows_of_noise_and_beam_follow_an_eb_sky():
 
 
 def test_the_first_order_on_a_patch_says_where_it_ends():
-    with pytest.raises(ValueError, match="first order.* l = 2000"):
+    with pytest.raises(ValueError, match=r"first order.* l = 2000"):
         hpaberr.boost_cl(cmb_spectrum(), 0.01, mean_cosine=-0.9)
-    with pytest.raises(ValueError, match="first order.*no multipole"):
+    with pytest.raises(ValueError, match=r"first order.*no multipole"):
         hpaberr.boost_cl(cmb_spectrum(100), 0.1, mean_cosine=-0.9)
 
 

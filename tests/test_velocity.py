@@ -65,7 +65,7 @@ def test_a_proper_motion_is_not_dropped_in_silence(distance):
 def test_the_advice_gives_the_whole_vector():
     position, speed = get_body_barycentric_posvel("earth", Time("2020-03-01", scale="tdb"))
     earth = SkyCoord(position.with_differentials(CartesianDifferential(speed.xyz)), frame="icrs")
-    with pytest.raises(ValueError, match="point.galactic.velocity"):
+    with pytest.raises(ValueError, match=r"point.galactic.velocity"):
         vector_of(earth)
     want = hp.Rotator(coord="CG")((speed.xyz / C).to_value(u.one))
     with warnings.catch_warnings(action="error"):

@@ -52,17 +52,18 @@ class AtFrequency(AlmRoute):
         moved = self._aberration(alm, workers)
         nphi = transforms.quick_length(self._total + 1)
         rings, area = grids.gauss_rings(self._total // 2 + 1, nphi)
+        weights = area * rings.npix / (4 * np.pi)  # the analysis gives each point the mean area
         tracer = Tracer(LorentzMap.to_rest(job.motion))
 
         def modulate(task: tuple[slice, slice]) -> None:
             ring_slice, pixels = task
             factor = self._modulation(tracer.doppler(rings, ring_slice))
-            maps[:, pixels] *= factor * np.repeat(area[ring_slice], nphi)
+            maps[:, pixels] *= factor * np.repeat(weights[ring_slice], nphi)
 
         out = np.empty((len(alm), job.band_out.size), alm.dtype)
         for rows, spin in job.fields:
             maps = transforms.synthesise(moved[rows], band, spin, rings, workers)
-            workers.run(modulate, rings.blocks())
+            workers.run(modulate, rings.tasks())
             out[rows] = transforms.analyse(maps, job.band_out, spin, workers, rings)
         return out
 

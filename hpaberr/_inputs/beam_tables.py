@@ -23,7 +23,8 @@ _NAMES_AN_ERROR = re.compile(r"ERR|SIGMA|DELTA|EIGEN|(?<![A-Z])UNC", re.IGNORECA
 _OF_L = r"(?:_?\{?(?:L|ELL|ℓ)\}?|\((?:L|ELL|ℓ)\))"
 NAMES_A_BEAM = re.compile(rf"(?<![A-ZΔ])(?:B{_OF_L}|BEAM)(?![A-Z])", re.IGNORECASE)
 _NUMBER = re.compile(r"F?(\d+\.?\d*)(?:\s*_?GHZ)?", re.IGNORECASE)
-_SQUARED = r"[)|]?\s?(?:(?:\^|\*\*)\{?2|²|_?SQ)"
+#: A ² that was not saved as Unicode is read as U+FFFD.
+_SQUARED = r"[)|]?\s?(?:(?:\^|\*\*)\{?2|[²\ufffd]|_?SQ)"
 #: W_l or B_l², but not a bare "window", which HEALPix and Planck also call B_l.
 NAMES_A_WINDOW = re.compile(
     rf"(?<![A-Z])(?:W{_OF_L}(?![A-Z])|B(?:EAM)?{_OF_L}?{_SQUARED}|B_?L_?2$)", re.IGNORECASE

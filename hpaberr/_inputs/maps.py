@@ -134,15 +134,15 @@ class MapInput:
             return known.min(axis=1), known.max(axis=1)
 
         if values.dtype.kind == "f":
-            found = np.array(list(workers.map(extremes, self._blocks())), float)
+            found = np.array(list(workers.map(extremes, self._tasks())), float)
             lows, highs = found[:, 0].min(axis=0), found[:, 1].max(axis=0)
             for row, gaps, low, high in zip(values, missing, lows, highs, strict=True):
                 if max(-low, high) > _HUGE or -low > _HUGE * abs(high):
                     _check_known(row[~gaps])
         return missing if missing.any() else None
 
-    def _blocks(self) -> list[slice]:
-        return [slice(*span) for span in spans(self.values.shape[1], 8 * grids.BLOCK)]
+    def _tasks(self) -> list[slice]:
+        return [slice(*span) for span in spans(self.values.shape[1], 8 * grids.TASK_SIZE)]
 
     def wrap(self, rows: Array, mask: Array | None) -> Any:
         """Rows in the input's ordering, in its shape, unit and kind of array."""

@@ -14,8 +14,9 @@ from .units import T_CMB, base_powers
 TEMPERATURES = {"K": 1e6, "mK": 1e3, "uK": 1.0, "relative": T_CMB * 1e6}
 
 _RAYLEIGH_JEANS = r"rj|rayleigh[- ]?jeans|ant(?:enna)?|brightness|b"
+#: A μ or a ² that was not saved as Unicode is read as U+FFFD.
 _KELVIN = re.compile(
-    r"(?<![a-zμµ])((?P<micro>u|mu|μ|µ|micro)[-_ ]?|(?P<milli>m|milli[-_ ]?))?k(elvins?)?"
+    r"(?<![a-zμµ])((?P<micro>u|mu|[μµ\ufffd]|micro)[-_ ]?|(?P<milli>m|milli[-_ ]?))?k(elvins?)?"
     rf"([-_, ]*(?P<bracket>\()?(cmb|thermo(dynamic)?|(?P<rj>{_RAYLEIGH_JEANS}))(?(bracket)\)))?"
     r"(?![a-z])",
     re.IGNORECASE,
@@ -132,7 +133,9 @@ def temperature_key(microkelvins: float | None) -> str | None:
 def squared_temperature_in(text: str) -> str | None:
     """The key of TEMPERATURES whose square some prose names, if it names just one."""
     plain = _TEX.sub("", text)
-    squares = (k for k in _KELVIN.finditer(plain) if re.match(r"[)\]\s^*(]*[2²]", plain[k.end() :]))
+    squares = (
+        k for k in _KELVIN.finditer(plain) if re.match(r"[)\]\s^*(]*[2²\ufffd]", plain[k.end() :])
+    )
     found = {temperature_key(UnitName.parsed(match[0]).microkelvins()) for match in squares}
     found |= {"relative"} if re.search(_RELATIVE, text) else set()
     return found.pop() if len(found) == 1 else None

@@ -49,10 +49,10 @@ def for_rows(work: Callable[[slice], object], column: Array, workers: Workers) -
 def copy_rows(source: Array, target: Array, workers: Workers) -> None:
     """Copy a column into or out of a table."""
 
-    def block(rows: slice) -> None:
+    def run_task(rows: slice) -> None:
         target[rows] = source[rows]
 
-    for_rows(block, source, workers)
+    for_rows(run_task, source, workers)
 
 
 def stored(table: Any, name: str) -> Array:

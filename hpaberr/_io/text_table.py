@@ -1,10 +1,9 @@
 """A table of numbers in a text file, as programs and people save them."""
 
-import codecs
 import csv
+import json
 import math
 import re
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,22 +11,11 @@ import numpy as np
 
 from .._types import Array
 
-_THOUSANDS = r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-
-
-def _decoded(data: bytes) -> str:
-    try:
-        return data.decode(
-            next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-        )
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+_SEPARATORS = ";\t,| "
+_COMMENT = re.compile(r'^\s*"?[#%!]|\s[#%!]')
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_FEWEST_ROWS = 3
+_NO_TABLE = "it holds no table: give a row for each l, or a FITS table"
 
 
 class TextTable(NamedTuple):
@@ -50,11 +38,12 @@ def cells(line: str, separator: str) -> list[str]:
 
 
 def _number(cell: str) -> float | None:
-    """NaN for a cell that is blank or says so, and None for text."""
+    """NaN for a cell that is blank or says so, and None for text. A comma is a decimal mark."""
     cell = cell.lower().replace("−", "-")
     if cell in ("", "na", "n/a", "null", "-", "--"):
         return math.nan
     cell = re.sub(r"(?<=\d),(?=\d)", ".", cell)
+    cell = re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", cell)  # a space between thousands
     cell = re.sub(r"(?<=[\d.])(?:d|(?=[-+]\d{3}$))", "e", cell)  # Fortran's exponents
     try:
         return float(cell)
@@ -62,59 +51,61 @@ def _number(cell: str) -> float | None:
         return None
 
 
-def _without_thousands(lines: list[str], separator: str) -> list[str]:
-    """Take out the commas if every one may stand between thousands. Otherwise they are decimal."""
-    words = (cell for line in lines if "," in line for cell in cells(line, separator))
-    numbers = [word for word in words if re.fullmatch(r"-?\d+,[\d,.]+", word)]
-    if not numbers or not all(re.fullmatch(_THOUSANDS, word) for word in numbers):
-        return lines
-    pattern = f'(?<="){_THOUSANDS}(?=")' if separator == "," else _THOUSANDS
-    return [re.sub(pattern, lambda match: match[0].replace(",", ""), line) for line in lines]
+def _without_thousands(rows: list[list[str]]) -> list[list[str]]:
+    """A table has one decimal mark. Where that is a point, commas stand between thousands."""
+    numbers = [cell for row in rows for cell in row if re.fullmatch(r"-?[\d,.]+(\w.?\d+)?", cell)]
+    with_commas = [cell for cell in numbers if "," in cell]
+    if not with_commas or not any(map(_THOUSANDS.fullmatch, with_commas)):
+        return rows
+    has_point = any("." in cell for cell in numbers)
+    if has_point != all(map(_THOUSANDS.fullmatch, with_commas)):
+        raise ValueError(
+            f"the comma in {next(filter(_THOUSANDS.fullmatch, with_commas))} may mark decimals or "
+            "thousands: save the table with decimal points, and no mark between thousands"
+        )
+    if not has_point:
+        return rows
+    return [[c.replace(",", "") if _THOUSANDS.fullmatch(c) else c for c in row] for row in rows]
 
 
-def _row(line: str, separator: str) -> list[float | None]:
-    """The cells as numbers, or none if they are all blank or a comment."""
-    row = cells(re.split(r'^\s*"?[#%!]|\s[#%!]', line.replace("#N/A", "NA"))[0], separator)
-    return [_number(cell) for cell in row] if any(row) else []
+def _count_numbers(row: list[str]) -> int:
+    return sum(number is not None and not math.isnan(number) for number in map(_number, row))
 
 
-def _shape(row: list[float | None]) -> tuple[bool, ...]:
-    return tuple(cell is not None for cell in row)
-
-
-def _usual_shape(lines: list[str], separator: str) -> tuple[int, tuple[bool, ...]]:
-    """How many numbers this separator finds in a sample, and which cells of a row they are."""
-    found: Counter[tuple[bool, ...]] = Counter()
-    for line in lines[:: max(len(lines) // 200, 1)]:
-        row = _row(line, separator)
-        found[_shape(row)] += sum(cell is not None and not math.isnan(cell) for cell in row)
-    shape, count = found.most_common(1)[0]
-    return count, shape
+def _is_spoilt_row(row: list[float | None], length: int) -> bool:
+    """Whether a line is too much like the rows to be a title or the names of the columns."""
+    is_number = [cell is not None and not math.isnan(cell) for cell in row]
+    return len(row) == length and is_number[0] and sum(is_number) > 1
 
 
 def read(path: Path) -> TextTable:
-    """The table, with whichever separator makes the most numbers of it."""
-    lines = re.split(r"\r\n?|\n", _decoded(path.read_bytes()).replace("\0", "").rstrip("\x1a"))
-    plain = {separator: _without_thousands(lines, separator) for separator in ";\t,| "}
-    trials = {
-        separator: _usual_shape(split_lines, separator) for separator, split_lines in plain.items()
-    }
-    separator = max(trials, key=lambda candidate: trials[candidate][0])
-    lines = plain[separator]
-    shape = trials[separator][1]
+    """A row near the end, clear of any title, shows the separator and the columns of numbers."""
+    data = path.read_bytes()
+    text = data.decode(json.detect_encoding(data), errors="replace")  # any UTF, by its first bytes
+    lines = text.rstrip("\0\x1a").splitlines()
+    bare = [_COMMENT.split(line.replace("#N/A", "NA"))[0] for line in lines]
+    with_digits = [number for number, line in enumerate(bare) if re.search(r"\d", line)]
+    if len(with_digits) < _FEWEST_ROWS:
+        raise ValueError(_NO_TABLE)
+    model = with_digits[1 - _FEWEST_ROWS]
+    separator = max(_SEPARATORS, key=lambda one: _count_numbers(cells(bare[model], one)))
+    words = _without_thousands([cells(line, separator) for line in bare])
+    numbers = [[_number(cell) for cell in row] if any(row) else [] for row in words]
+    shape = [cell is not None for cell in numbers[model]]
+
     heading: list[str] = []
-    rows: list[list[float | None]] = []
-    for number, line in enumerate(lines, 1):
-        row = _row(line, separator)
-        if any(shape) and _shape(row) == shape and not np.isnan(np.array(row, float)).all():
+    rows = []
+    for number, (line, row) in enumerate(zip(lines, numbers, strict=True), 1):
+        fits = [cell is not None for cell in row] == shape
+        if fits and not np.isnan(np.array(row, float)).all():
             rows.append(row)
-        elif not rows:
+        elif not rows and not _is_spoilt_row(row, len(shape)):
             heading += [line] if line.strip() else []
         elif row:
             raise ValueError(
-                f"line {number} is not a row of {sum(shape)} numbers like those above it: "
+                f"line {number} is not a row of {sum(shape)} numbers like the others: "
                 "correct it, or begin it with #"
             )
-    if len(rows) < 3:
-        raise ValueError("it holds no table: give a row for each l, or a FITS table")
+    if len(rows) < _FEWEST_ROWS:
+        raise ValueError(_NO_TABLE)
     return TextTable(heading, np.array(rows, float).T, separator)

@@ -183,11 +183,11 @@ def map_of_doppler(
     tracer = Tracer(LorentzMap.to_rest(motion))
     out = np.empty(rings.npix, dtype)
 
-    def block(task: tuple[slice, slice]) -> None:
+    def run_task(task: tuple[slice, slice]) -> None:
         ring_slice, pixels = task
         out[pixels] = function(tracer.doppler(rings, ring_slice))
 
-    workers.run(block, rings.blocks())
+    workers.run(run_task, rings.tasks())
     return reorder(out, nside, workers, to_nest=True) if nest else out
 
 

@@ -134,9 +134,9 @@ def modulate(job: MapJob, out: Array, workers: Workers, factors: Array | None = 
     """Multiply RING maps by D^d, or if its mean size in each pixel is given, by that."""
     tracer = job.tracer._replace(polarised=False)
 
-    def block(task: tuple[slice, slice]) -> None:
+    def run_task(task: tuple[slice, slice]) -> None:
         rings, pixels = task
         factor = job.modulation(tracer.doppler(job.rings_out, rings))
         out[:, pixels] *= factor if factors is None else np.copysign(factors[pixels], factor)
 
-    workers.run(block, job.rings_out.blocks(2 * grids.BLOCK))
+    workers.run(run_task, job.rings_out.tasks(2 * grids.TASK_SIZE))

@@ -79,7 +79,7 @@ def _spread(values: Array, missing: Array, far: float, workers: Workers) -> list
     for depth in range(_DEPTH):
         if not front.size:
             break
-        pieces = [front[slice(*span)] for span in spans(len(front), grids.BLOCK // 4)]
+        pieces = [front[slice(*span)] for span in spans(len(front), grids.TASK_SIZE // 4)]
         levels = []
         later = []  # the next front
         for pixels, (around, level) in zip(pieces, workers.map(average, pieces), strict=True):
@@ -148,12 +148,12 @@ def _flatten(bend: Array, links: Array, free: int) -> Array:
 
 
 def _mean(values: Array, missing: Array, workers: Workers) -> float:
-    def known_sum(block: slice) -> float:
-        values[block][missing[block]] = 0
-        return float(values[block].sum(dtype=np.float64))
+    def known_sum(task: slice) -> float:
+        values[task][missing[task]] = 0
+        return float(values[task].sum(dtype=np.float64))
 
     known = max(len(values) - int(np.count_nonzero(missing)), 1)
-    return sum(workers.map(known_sum, _blocks(values))) / known
+    return sum(workers.map(known_sum, _tasks(values))) / known
 
 
 def _median(values: Array, missing: Array, workers: Workers) -> float:
@@ -164,11 +164,11 @@ def _median(values: Array, missing: Array, workers: Workers) -> float:
 
 
 def _fill(values: Array, missing: Array, level: float, workers: Workers) -> None:
-    workers.run(lambda at: np.copyto(values[at], level, where=missing[at]), _blocks(values))
+    workers.run(lambda at: np.copyto(values[at], level, where=missing[at]), _tasks(values))
 
 
-def _blocks(values: Array) -> list[slice]:
-    return [slice(*span) for span in spans(len(values), 4 * grids.BLOCK)]
+def _tasks(values: Array) -> list[slice]:
+    return [slice(*span) for span in spans(len(values), 4 * grids.TASK_SIZE)]
 
 
 def _outline(missing: Array, nside: int, workers: Workers) -> Array:
@@ -182,5 +182,5 @@ def _outline(missing: Array, nside: int, workers: Workers) -> Array:
         start = rings.start[ring_slice.start : ring_slice.stop + 2]
         return out[: gaps.outline(missing.view(np.uint8), start, out)].copy()
 
-    found = workers.map(search, rings.blocks(4 * grids.BLOCK))
+    found = workers.map(search, rings.tasks(4 * grids.TASK_SIZE))
     return np.concatenate([*found, last])

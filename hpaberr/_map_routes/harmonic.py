@@ -57,7 +57,7 @@ class Harmonic:
         rings = job.rings_out
         transforms.synthesise(alm, self._band_out, job.spin, rings, workers, into=out)
 
-        def block(task: tuple[slice, slice]) -> None:
+        def run_task(task: tuple[slice, slice]) -> None:
             ring_slice, pixels = task
             doppler, values = remainder.seen(ring_slice)
             factor = job.modulation(doppler)
@@ -66,4 +66,4 @@ class Harmonic:
                 out[:, pixels] *= factor / doppler
             out[:, pixels] += values
 
-        workers.run(block, rings.blocks())
+        workers.run(run_task, rings.tasks())

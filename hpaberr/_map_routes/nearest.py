@@ -46,8 +46,8 @@ def _for_sources(
     rings = healpix_rings(nside_of(out))
     tracer = Tracer(LorentzMap.to_rest(motion), nside_of(maps))
 
-    def block(task: tuple[slice, slice]) -> None:
+    def run_task(task: tuple[slice, slice]) -> None:
         ring_slice, pixels = task
         work(pixels, tracer.nearest(rings, ring_slice)[1])
 
-    workers.run(block, rings.blocks())
+    workers.run(run_task, rings.tasks())

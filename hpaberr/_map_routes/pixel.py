@@ -21,11 +21,11 @@ class Pixel(NamedTuple):
         job = self.job
 
         def write(out: Array) -> None:
-            def block(task: tuple[slice, slice]) -> None:
+            def run_task(task: tuple[slice, slice]) -> None:
                 rays, values = interpolated(job, maps, task[0])
                 rays.deposit(values, job.modulation(rays.doppler), out)
 
-            workers.run(block, job.rings_out.blocks())
+            workers.run(run_task, job.rings_out.tasks())
 
         return write
 

@@ -39,13 +39,13 @@ class MapRemap(NamedTuple):
             if job.spin:
                 rotation[pixels] = rays.rotation
 
-        workers.run(trace, rings.blocks())
+        workers.run(trace, rings.tasks())
         exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
 
-        def block(task: tuple[slice, slice]) -> None:
+        def run_task(task: tuple[slice, slice]) -> None:
             ring_slice, pixels = task
             doppler, values = remainder.seen(ring_slice)
             values += rotated(exact[:, pixels], rotation[pixels]) if job.spin else exact[:, pixels]
             out[:, pixels] = job.modulation(doppler) * values
 
-        workers.run(block, rings.blocks())
+        workers.run(run_task, rings.tasks())

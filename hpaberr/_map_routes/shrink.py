@@ -93,11 +93,11 @@ def blend(
             )
 
         tiles = tiles_of(job.nside_out)
-        workers.run(find_shares, tasks(tiles[ramps.reach_tiles(job, tiles)], 4 * grids.BLOCK))
+        workers.run(find_shares, tasks(tiles[ramps.reach_tiles(job, tiles)], 4 * grids.TASK_SIZE))
 
     tracer = job.tracer._replace(polarised=False)
 
-    def block(task: tuple[slice, slice]) -> int:
+    def run_task(task: tuple[slice, slice]) -> int:
         rings, pixels = task
         doppler = tracer.doppler(job.rings_out, rings)
         factor = job.modulation(doppler)
@@ -111,7 +111,7 @@ def blend(
             samples[at] = (1 - share) * samples[at] + share * factor * averaged[at]
         return int(np.count_nonzero(share > 0.5))
 
-    return sum(workers.map(block, job.rings_out.blocks()))
+    return sum(workers.map(run_task, job.rings_out.tasks()))
 
 
 def _corners(
@@ -123,7 +123,7 @@ def _corners(
     tracer = job.tracer
     corners = grids.mostly_zeros((job.rows, rings.npix), np.float32)
 
-    def block(task: tuple[slice, slice]) -> None:
+    def run_task(task: tuple[slice, slice]) -> None:
         ring_slice, pixels = task
         if not (at := np.flatnonzero(covered[pixels])).size:
             return
@@ -133,5 +133,5 @@ def _corners(
             values = rotated(values, rays.rotation[at])
         corners[:, pixels.start + at] = values / scale
 
-    workers.run(block, rings.blocks())
+    workers.run(run_task, rings.tasks())
     return corners

@@ -14,8 +14,8 @@ from .._native import reorder as native_reorder
 from .._threads import Workers, spans
 from .._types import Array
 
-#: Pixels in a task: the arrays of one block stay in cache.
-BLOCK = 1 << 15
+#: Pixels in a task: the arrays of one task stay in cache.
+TASK_SIZE = 1 << 15
 #: Pixels in a task of reordering: whole squares of a face, as reorder.pyx needs.
 _REORDERED = 1 << 18
 
@@ -27,7 +27,7 @@ class Arcs(NamedTuple):
     first: Array
     size: Array
 
-    def blocks(self, size: int) -> list["Arcs"]:
+    def tasks(self, size: int) -> list["Arcs"]:
         """The same arcs in groups of about so many pixels."""
         ends = np.cumsum(self.size)
         if len(ends) and ends[-1] <= size:
@@ -49,7 +49,7 @@ class Rings(NamedTuple):
     def npix(self) -> int:
         return int(self.start[-1])
 
-    def blocks(self, size: int = BLOCK) -> list[tuple[slice, slice]]:
+    def tasks(self, size: int = TASK_SIZE) -> list[tuple[slice, slice]]:
         """Runs of whole rings, each as a slice of the rings and a slice of the pixels."""
         cuts = np.searchsorted(self.start, np.arange(0, self.npix, size))
         edges = np.unique(np.append(cuts, len(self.theta))).tolist()
@@ -134,8 +134,8 @@ def neighbours(nside: int, pixels: Array) -> Array:
 
 def copy_into(out: Array, maps: Array, workers: Workers) -> Array:
     """Copy rows of maps with all the threads, and return out."""
-    blocks = [slice(*span) for span in spans(maps.shape[1], 8 * BLOCK)]
-    workers.run(lambda block: np.copyto(out[:, block], maps[:, block]), blocks)
+    tasks = [slice(*span) for span in spans(maps.shape[1], 8 * TASK_SIZE)]
+    workers.run(lambda task: np.copyto(out[:, task], maps[:, task]), tasks)
     return out
 
 
@@ -179,8 +179,8 @@ def to_nest_in_place(row: Array, nside: int, workers: Workers) -> None:
 
     def put_back(faces: Array, first: int) -> None:
         target = row[first : first + third]
-        blocks = [slice(*span) for span in spans(third, _REORDERED)]
-        workers.run(lambda block: np.copyto(target[block], faces[block]), blocks)
+        tasks = [slice(*span) for span in spans(third, _REORDERED)]
+        workers.run(lambda task: np.copyto(target[task], faces[task]), tasks)
 
     _fill_nested(row, nside, third, belt, workers)
     _fill_nested(row, nside, 0, polar, workers)
@@ -193,18 +193,18 @@ def to_nest_in_place(row: Array, nside: int, workers: Workers) -> None:
 def _fill_nested(ring_map: Array, nside: int, first: int, out: Array, workers: Workers) -> None:
     """Write the NESTED pixels from first on to out, which takes whole faces."""
 
-    def block(span: tuple[int, int]) -> None:
+    def run_task(span: tuple[int, int]) -> None:
         _copy(nside, first + span[0], ring_map, out[slice(*span)], to_nest=True)
 
-    workers.run(block, spans(len(out), _REORDERED))
+    workers.run(run_task, spans(len(out), _REORDERED))
 
 
 def _fill_ring(nested_map: Array, nside: int, out: Array, workers: Workers) -> None:
-    def block(span: tuple[int, int]) -> None:
+    def run_task(span: tuple[int, int]) -> None:
         piece = np.ascontiguousarray(nested_map[slice(*span)], out.dtype)
         _copy(nside, span[0], piece, out, to_nest=False)
 
-    workers.run(block, spans(len(out), _REORDERED))
+    workers.run(run_task, spans(len(out), _REORDERED))
 
 
 def _copy(nside: int, first: int, source: Array, target: Array, *, to_nest: bool) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from .._threads import Workers, spans
 from .._types import Array
 from .band import Band
-from .grids import BLOCK, Rings, healpix_rings, nside_of
+from .grids import TASK_SIZE, Rings, healpix_rings, nside_of
 
 _MS_PER_TASK = 48
 #: ducc0's own threads change the last bits of a result, so they are used only where they pay.
@@ -84,7 +84,7 @@ def synthesise(
         part = legendre[..., slice(*span)]
         ducc0.sht.alm2leg(alm=alm, leg=part, theta=rings.theta, spin=spin, **_columns(band, span))
 
-    def block(task: tuple[slice, slice]) -> None:
+    def run_task(task: tuple[slice, slice]) -> None:
         ring_slice, pixels = task
         if add_to is None:
             ducc0.sht.leg2map(
@@ -95,7 +95,7 @@ def synthesise(
             out[:, pixels] += scale * maps.astype(out.dtype, copy=False)
 
     workers.run(columns, _orders(band))
-    workers.run(block, rings.blocks(4 * BLOCK))
+    workers.run(run_task, rings.tasks(4 * TASK_SIZE))
     return out
 
 
@@ -109,7 +109,7 @@ def analyse(
         return alm
     legendre = workers.scratch((len(maps), len(rings.theta), band.mmax + 1), alm.dtype)
 
-    def block(task: tuple[slice, slice]) -> None:
+    def run_task(task: tuple[slice, slice]) -> None:
         ring_slice, pixels = task
         ring_sums(maps[:, pixels], rings, ring_slice, legendre[:, ring_slice])
         legendre[:, ring_slice] *= 4 * np.pi / rings.npix
@@ -118,7 +118,7 @@ def analyse(
         part = legendre[..., slice(*span)]
         ducc0.sht.leg2alm(leg=part, alm=alm, theta=rings.theta, spin=spin, **_columns(band, span))
 
-    workers.run(block, rings.blocks(4 * BLOCK))
+    workers.run(run_task, rings.tasks(4 * TASK_SIZE))
     workers.run(columns, _orders(band))
     return alm
 

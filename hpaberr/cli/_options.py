@@ -18,7 +18,7 @@ from ..files._roles import BY_WORD
 
 def as_flag(option: Option) -> str:
     """An argument of the Python functions, as the command spells it."""
-    name, value = option
+    name, value = option.name, option.value
     if value is False and name != "nest":
         return f"--no-{name}"
     if name == "nest" and value is not None:

@@ -29,8 +29,7 @@ class VelocityEstimate:
     frame : astropy frame
         The frame of the map.
     reliable : bool
-        False if the speed is too large for a first-order estimator, or the map's power does not
-        match the model. A warning then said which.
+        False if the speed is significant, and too large for a first-order estimator.
     aberration, modulation : VelocityEstimate or None
         With ``separate=True``, the velocity that each effect shows alone, from one joint fit.
     """

@@ -53,7 +53,8 @@ def boost_fits(
 
     Every column moves with the sky, each in the way that suits it: Stokes parameters as in
     `boost_map`, their noise with its power of the Doppler factor and the rotation of Q and U, and
-    masks and hits as in `boost_mask`. This is the command ``hpaberr boost``.
+    masks as in `boost_mask`. Hits move as masks do, and add up where pixels are averaged. This is
+    the command ``hpaberr boost``.
 
     Parameters
     ----------

@@ -115,7 +115,7 @@ class Move:
             np.empty((2 if polarised else 0, rings.npix), dtype),
         )
 
-        def block(task: tuple[slice, slice]) -> None:
+        def run_task(task: tuple[slice, slice]) -> None:
             ring_slice, pixels = task
             rays, sources = Tracer(to_rest, table.nside, polarised).nearest(rings, ring_slice)
             out.row[pixels] = rows.take(sources)
@@ -124,7 +124,7 @@ class Move:
                 out.rotation[0, pixels] = rays.rotation.real
                 out.rotation[1, pixels] = rays.rotation.imag
 
-        self.workers.run(block, rings.blocks())
+        self.workers.run(run_task, rings.tasks())
         for ring_map in (out.row, *out.doppler, *out.rotation) if table.nest else ():
             grids.to_nest_in_place(ring_map, nside, self.workers)
         return out
@@ -152,17 +152,17 @@ class Move:
         )
         return boost_maps(fine, Motion(0), options, inverse=False).maps
 
-    def blocks(self) -> list[slice]:
+    def tasks(self) -> list[slice]:
         """The pixels that are listed, in pieces that stay in cache."""
-        return [slice(*span) for span in spans(len(self.sources.row), 2 * grids.BLOCK)]
+        return [slice(*span) for span in spans(len(self.sources.row), 2 * grids.TASK_SIZE)]
 
     def nearest(self, cells: Array) -> Array:
         """A column with each pixel taken from its nearest source."""
         row = self.sources.row
         out = np.empty((len(row), *cells.shape[1:]), cells.dtype)
 
-        def block(pixels: slice) -> None:
+        def run_task(pixels: slice) -> None:
             cells.take(row[pixels], axis=0, out=out[pixels], mode="clip")
 
-        self.workers.run(block, self.blocks())
+        self.workers.run(run_task, self.tasks())
         return out

@@ -41,7 +41,7 @@ def moved_noise(
     is_rotated = len(columns) > 1
     handedness = -1 if is_rotated and columns[0].iau else 1
 
-    def block(pixels: slice) -> None:
+    def run_task(pixels: slice) -> None:
         parts = [column[pixels] for column in values]
         missing = [table.is_missing(part, or_infinite=True) for part in parts]
         factor = np.abs(modulation(sources.doppler[0, pixels].astype(np.float64))) ** power
@@ -58,7 +58,7 @@ def moved_noise(
         for part, result in zip(parts, results, strict=True):
             np.copyto(part, result, where=known)
 
-    move.workers.run(block, move.blocks())
+    move.workers.run(run_task, move.tasks())
     return values
 
 

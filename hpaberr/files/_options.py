@@ -57,9 +57,7 @@ class FileOptions(Options):
             cause = " sets the Doppler factor itself: drop "
             raise InputError(Option("frequency"), cause, Option("doppler_weight"))
         if options.beam_field is not None and not isinstance(options.beam, Path):
-            raise ValueError(
-                "--beam-field names a column of the file of --beam: give that, or drop it"
-            )
+            raise InputError(Option("beam_field"), " is for a beam's file: give that, or drop it")
         _checks.choice("method", options.method, _map_routes.METHODS)
         _checks.tolerance(options.tol)
         for name in options.changed("lmax", "iter"):

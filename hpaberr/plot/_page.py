@@ -23,7 +23,6 @@ from .. import _checks
 from .._inputs.doppler import law_of, modulation_of
 from .._inputs.frames import frame_of, unit_vectors
 from .._inputs.options import Options
-from .._inputs.unit_names import Verbatim
 from .._inputs.units import T_CMB
 from .._io import atomic
 from .._lorentz.motion import Motion
@@ -32,8 +31,8 @@ from ..frequency import Spectrum
 from ..sample import sample_sky
 from ..velocity import LIGHT_KM_S, SOLAR_DIPOLE, Direction, Frame, Speed, as_beta, axis_of
 from ._colours import Look
+from ._labels import label_pictures
 from ._layout import with_its_own_motion
-from ._mathtext import as_unicode
 from ._panorama import MAX_WIDTH, Panorama
 from ._projection import degrees
 from ._sky import Picture, Sky, sky_of
@@ -186,6 +185,10 @@ def page(
         name = "Your sky" if title is None else str(title)[:200]
         factor = _doppler_factor(options)
         skies.insert(0, {"key": "map", "name": name, "switches": ["brightness"], **factor, **drawn})
+        pictures = label_pictures({"name": name, "unit": getattr(users_sky, "unit", "")})
+        skies[0]["pictures"] = pictures
+        if "name" in pictures:  # a window's title is plain text
+            title = None
         if -1 in factor.get("law", {}).get("signs", ()):
             skies[0]["follows"] = False
 
@@ -323,7 +326,7 @@ def _texture(sky: Sky, look: Look) -> dict[str, Any]:
         "follows": bool(stops[0] * stops[-1] > 0 and look.low is None and look.high is None),
         "positive": look.norm == "log",
         "colours": np.rint(255 * colours.cmap(shares[:-1] + 1 / 512)[:, :3]).astype(int).tolist(),
-        "unit": sky.unit[:200] if isinstance(sky.unit, Verbatim) else as_unicode(sky.unit[:200]),
+        "unit": sky.unit[:200],
         "note": "; ".join(filter(None, notes)),
         "hasMonopole": bool(offset and high - low > 1e-9 * abs(offset)),
     }

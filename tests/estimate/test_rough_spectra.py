@@ -8,7 +8,7 @@ import pytest
 from reference import OBLIQUE, boosted_alm, gaussian_alm
 from scipy.ndimage import gaussian_filter1d
 
-from hpaberr import cmb_spectrum, estimate_velocity, forecast_velocity_error
+from hpaberr import boost_cl, cmb_spectrum, estimate_velocity, forecast_velocity_error
 
 LMAX = 700
 L = np.arange(LMAX + 1)
@@ -90,3 +90,15 @@ def test_one_negative_bb_is_given_as_the_reason(cli):
     table[300, 3] *= -1
     np.savetxt("cl.txt", table)
     assert "not a possible spectrum at l = 302" in cli.fails("estimate sky.fits --cl cl.txt")
+
+
+def test_coarse_skies_at_rest_are_not_called_too_fast():
+    for seed in range(20):
+        assert estimate_velocity(gaussian_alm(CL[:1, :33], seed)[0], CL).reliable
+
+
+def test_the_shift_of_a_rounded_spectrum_on_a_patch_is_the_theorys():
+    cl = cmb_spectrum(2000)[0]
+    rounded = np.array([float(f"{value:.3g}") for value in cl])
+    want, got = (boost_cl(one, mean_cosine=-0.9)[30:] / one[30:] - 1 for one in (cl, rounded))
+    assert np.linalg.norm(got - want) < 0.03 * np.linalg.norm(want)

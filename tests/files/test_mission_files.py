@@ -285,7 +285,7 @@ def test_what_may_be_a_sky_is_not_moved_in_silence(cli):
     save(table({"T": MAPS[0], "POL1": MAPS[1]}), overwrite=True)
     assert "note: POL1" in cli(BOOST).err
     hp.write_alm("in.fits", list(ALM), overwrite=True)
-    assert "E and B go together" in cli(f"{BOOST} --field 0,1 --overwrite").err
+    assert "without the other" in cli.fails(f"{BOOST} --field 0,1 --overwrite")
 
 
 def test_one_unit_in_two_spellings(cli):

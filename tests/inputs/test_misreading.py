@@ -23,7 +23,7 @@ def check_ordering(ring):
     nested = hp.reorder(ring, r2n=True)
     boost_map(ring, method="pixel")
     boost_map(nested, method="pixel", nest=True)
-    with pytest.raises(ValueError, match="smoother as NESTED.*nest=True"):
+    with pytest.raises(ValueError, match=r"smoother as NESTED.*nest=True"):
         boost_map(nested, method="pixel")
     boost_map(nested, method="pixel", nest=False)  # what is given is obeyed
 

@@ -17,7 +17,6 @@ from reference import OBLIQUE, boosted_alm, error, white_alm
 
 import hpaberr
 from hpaberr import _machine
-from hpaberr._sphere import rotation
 from hpaberr.estimate import _simulations
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's affinity and limits")
@@ -100,20 +99,6 @@ def test_a_thread_that_cannot_start_is_one_line_or_a_traceback(cli, monkeypatch)
     _, output = cli._run("boost in.fits out.fits --nthreads 2 --traceback")
     assert "Traceback" in output.err
     assert "in refuse" in output.err
-
-
-@pytest.mark.parametrize(
-    ("code", "cause"),
-    [
-        pytest.param("import os; os.kill(os.getpid(), 9)", "killed by signal 9", marks=linux),
-        ("raise MemoryError", "failed (MemoryError)"),
-    ],
-)
-def test_a_rotation_that_dies_is_one_line(cli, monkeypatch, code, cause):
-    monkeypatch.setattr(rotation, "_LMAX_FOR_PROCESS", 0)
-    monkeypatch.setattr(rotation, "_ROTATE", code)
-    hp.write_alm("in.fits", white_alm(8)[0])
-    assert cause in cli.fails("boost in.fits out.fits --method rotate")
 
 
 def test_threads_leave_astropys_settings_as_they_were():

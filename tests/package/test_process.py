@@ -13,11 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import OBLIQUE, boosted_alm, error, white_alm
+from reference import OBLIQUE
 
 import hpaberr
-from hpaberr import _threads, boost_alm, boost_map
-from hpaberr._sphere import rotation
+from hpaberr import _threads, boost_map
 
 METHODS = ["auto", "rings", "rotate", "direct", "remap", "pixel"]
 MAPS = np.random.default_rng(0).normal(size=(3, 12 * 64**2))
@@ -50,14 +49,6 @@ def test_default_threads(monkeypatch):
     for value, want in [("2", 2), ("1,4", 1), ("64", 3), ("", 3), ("many", 3)]:
         monkeypatch.setenv("OMP_NUM_THREADS", value)
         assert _threads.default_threads() == want
-
-
-@pytest.mark.slow
-def test_a_long_rotation_in_its_own_process(monkeypatch):
-    monkeypatch.setattr(rotation, "_LMAX_FOR_PROCESS", 0)
-    alm = white_alm(10, 2)
-    got = boost_alm(alm, 0.1 * OBLIQUE, method="rotate")
-    assert error(got, boosted_alm(alm, 0.1 * OBLIQUE, 10)) < 1e-11
 
 
 def test_progress_is_shown_only_when_asked_or_watched(capsys, monkeypatch):

@@ -58,3 +58,19 @@ def test_the_notebooks_hold_no_progress_bars(site):
         outputs = json.dumps([cell.get("outputs") for cell in cells])
         assert "image/png" in outputs
         assert not any(sign in outputs for sign in ("step/s", "jupyter.widget", '"stderr"'))
+
+
+def test_a_heading_of_the_reference_stays_on_one_line(browser, site):
+    metrics = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    browser.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.driver.get((site / "generated/hpaberr.effective_doppler_weight.html").as_uri())
+    script = """const name = document.createRange();
+        name.selectNode(document.querySelector("article h1").firstChild);
+        return name.getClientRects().length;"""
+    assert browser.run(script) == 1
+
+
+def test_the_names_of_functions_have_room(site):
+    page = (site / "lessons/2-doppler-factor.html").read_text("utf-8")
+    assert 'rspace="0.17em">cos</mo>' in page
+    assert "<mi>cos</mi>" not in page

@@ -267,7 +267,7 @@ def test_the_tour_follows_a_clicker_and_survives_a_reload(browser, stars):
         lessons.append(browser["words"].text)
     assert len(set(lessons) - {""}) == 9
     assert all(symbol in " ".join(lessons) for symbol in ("speed β", "γ = 1/", "factor D"))
-    browser.press("PAGE_UP", "PAGE_UP", "LEFT")
+    browser.press("PAGE_UP", "PAGE_UP", "PAGE_UP")
     assert (browser["count"].text, browser["words"].text) == ("6 / 9", lessons[5])
     before = browser.pixels()
     browser.until('location.hash.endsWith("step=6")')
@@ -661,7 +661,7 @@ def test_a_picture_from_a_phone_has_the_whole_view_and_whole_captions(browser):
 def test_the_tours_keys_work_wherever_it_began(browser, stars, focus):
     browser.open(stars.html, (900, 700))
     browser.run("arguments[0].focus()", browser[focus])
-    browser.press("PAGE_DOWN", "RIGHT", "SPACE", "SPACE", "LEFT")
+    browser.press("PAGE_DOWN", "SPACE", "SPACE", "SPACE", "PAGE_UP")
     assert browser["count"].text == "3 / 9"
     browser.press("SPACE", "SPACE")
     assert "simulated" in browser["words"].text

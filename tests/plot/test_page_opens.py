@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from hpaberr import plot
-from hpaberr.plot._mathtext import as_unicode
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -19,17 +18,3 @@ def test_the_page_draws_and_reads_a_boosted_map(browser):
     assert float(browser.point(0, 0).split()[0]) == pytest.approx(2 * 3, abs=0.02)
     browser.press("PAGE_DOWN")
     assert "real stars" in browser["words"].text
-
-
-@pytest.mark.parametrize(
-    ("unit", "plain"),
-    [
-        (r"$\mu$K", "μK"),
-        (r"MJy sr$^{-1}$", "MJy sr⁻¹"),
-        (r"$\Delta T / T_0 \times 10^5$", "ΔT/T₀×10⁵"),
-        (r"$\mathrm{\mu K_{RJ}}$", "μK_RJ"),
-        ("5 $ a_b", "5 $ a_b"),
-    ],
-)
-def test_mathtext_becomes_plain_text(unit, plain):
-    assert as_unicode(unit) == plain

@@ -31,13 +31,13 @@ def with_term(job: MapJob, route: Route, maps: Array, lowest: float, workers: Wo
     is_local = isinstance(route, RingRoute) and local.suits(job)
     result = (local.local_term if is_local else exact.exact_term)(job, maps, workers)
 
-    def add(block: slice) -> None:
-        values, total = maps[:, block], result[:, block]
+    def add(task: slice) -> None:
+        values, total = maps[:, task], result[:, task]
         total += values
         if lowest > -math.inf:  # the filling of a gap may be lower already
             np.maximum(total, np.minimum(values, lowest), out=total)
 
-    workers.run(add, [slice(*span) for span in spans(maps.shape[1], 4 * grids.BLOCK)])
+    workers.run(add, [slice(*span) for span in spans(maps.shape[1], 4 * grids.TASK_SIZE)])
     return result
 
 

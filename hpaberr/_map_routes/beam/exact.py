@@ -16,7 +16,7 @@ from ..._messages import InputError, Option
 from ..._sphere import transforms
 from ..._sphere.band import Band
 from ..._sphere.fields import Field
-from ..._sphere.grids import BLOCK
+from ..._sphere.grids import TASK_SIZE
 from ..._threads import Workers
 from ..._types import Array
 from ..job import MapJob
@@ -52,7 +52,7 @@ def _rough(job: MapJob, maps: Array, mean: float, scale: float, workers: Workers
         _, pixels = task
         rough[:, pixels] = (maps[:, pixels] - mean) / scale
 
-    workers.run(normalise, job.rings_in.blocks(4 * BLOCK))
+    workers.run(normalise, job.rings_in.tasks(4 * TASK_SIZE))
     # Equal weights miss a twelfth of the first ring's area at each pole (Euler-Maclaurin). The
     # value there is 4/3 of the first ring's mean less 1/3 of the second's.
     for pole in (rough, rough[:, ::-1]) if job.nside > 1 else ():

@@ -15,7 +15,7 @@ import functools
 from typing import NamedTuple
 
 from ..._lorentz.rays import SourceBands
-from ..._sphere.grids import BLOCK, Arcs
+from ..._sphere.grids import TASK_SIZE, Arcs
 from ..._threads import Workers, spans
 from ..._types import Array
 from ..job import MapJob, Writer
@@ -58,11 +58,11 @@ class RingRoute(NamedTuple):
 
         def serve_strip(span: tuple[int, int]) -> None:
             first, stop = span
-            blocks = bands.between(spectra.theta[first], spectra.theta[stop]).blocks(3 * BLOCK)
-            if not blocks:
+            tasks = bands.between(spectra.theta[first], spectra.theta[stop]).tasks(3 * TASK_SIZE)
+            if not tasks:
                 return
             strip = Strip(spectra, first, stop)
-            for arcs in blocks:
+            for arcs in tasks:
                 rays, sources = tracer.ring_coordinates(job.rings_out, arcs)
                 if unshifted is None:
                     values = strip.at(sources)

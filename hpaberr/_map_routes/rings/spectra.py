@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._native import resample
 from ..._sphere import transforms
-from ..._sphere.grids import BLOCK, healpix_rings, nside_of
+from ..._sphere.grids import TASK_SIZE, healpix_rings, nside_of
 from ..._threads import Workers, spans
 from ..._types import Array
 
@@ -62,7 +62,7 @@ class RingSpectra:
 
 def mean_and_scale(maps: Array, workers: Workers) -> tuple[float, float]:
     """What brings the maps into the range of single precision. Q and U keep their means."""
-    pieces = [row[first:stop] for row in maps for first, stop in spans(len(row), 16 * BLOCK)]
+    pieces = [row[first:stop] for row in maps for first, stop in spans(len(row), 16 * TASK_SIZE)]
     low, high, total = np.transpose(list(workers.map(resample.summary, pieces)))
     mean = float(total.sum()) / maps.size if len(maps) == 1 else 0.0
     scale = float(max(high.max() - mean, mean - low.min()))

@@ -117,8 +117,8 @@ def _every_sixteenth(
 
 def _ring_groups(job: MapJob) -> list[slice]:
     """The rings of the result, in groups that are each worth a task."""
-    size = min(16 * grids.BLOCK, max(job.rings_out.npix // 8, grids.BLOCK))
-    return [rings for rings, _ in job.rings_out.blocks(size)]
+    size = min(16 * grids.TASK_SIZE, max(job.rings_out.npix // 8, grids.TASK_SIZE))
+    return [rings for rings, _ in job.rings_out.tasks(size)]
 
 
 class Runs:
@@ -175,7 +175,7 @@ class Runs:
         def visit_rings(task: tuple[slice, tuple[Array, Array]]) -> list[Result]:
             rings, (block, wide) = task
             chosen = _joined(self.job.rings_out, rings, marked[block] | wide)
-            return [work(arcs) for arcs in chosen.blocks(2 * grids.BLOCK)]
+            return [work(arcs) for arcs in chosen.tasks(2 * grids.TASK_SIZE)]
 
         tasks = list(zip(self.groups, self._middles, strict=True))
         for results in self.workers.map(visit_rings, tasks):

@@ -61,7 +61,7 @@ def _single_pixels(flags: Array, workers: Workers) -> Array:
         at = np.flatnonzero(some > Flag.AVERAGED | Flag.GAPS)
         return span[0] + at[some[at] & Flag.AVERAGED == 0]
 
-    return np.concatenate(list(workers.map(single_in, spans(len(flags), 8 * grids.BLOCK))))
+    return np.concatenate(list(workers.map(single_in, spans(len(flags), 8 * grids.TASK_SIZE))))
 
 
 def _are_many(single: Array, flags: Array) -> bool:

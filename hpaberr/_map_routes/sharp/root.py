@@ -68,14 +68,14 @@ def _sample(is_member: Array) -> Array:
 def take(maps: Array, offset: float, workers: Workers) -> Array:
     """The root of one map, in place if that is writable."""
     out = maps if maps.flags.writeable else np.empty_like(maps)
-    blocks = [slice(*span) for span in spans(maps.shape[1], 16 * grids.BLOCK)]
-    workers.run(lambda block: root.take(maps[0, block], offset, out[0, block]), blocks)
+    tasks = [slice(*span) for span in spans(maps.shape[1], 16 * grids.TASK_SIZE)]
+    workers.run(lambda task: root.take(maps[0, task], offset, out[0, task]), tasks)
     return out
 
 
 def square(maps: Array, offset: float, workers: Workers) -> None:
     """The reverse of `take`, in place."""
-    pieces = [maps[0, first:stop] for first, stop in spans(maps.shape[1], 16 * grids.BLOCK)]
+    pieces = [maps[0, first:stop] for first, stop in spans(maps.shape[1], 16 * grids.TASK_SIZE)]
     workers.run(lambda piece: root.undo(piece, offset), pieces)
 
 

@@ -93,7 +93,7 @@ def ranges(maps: Array, unknown: Array | None, workers: Workers) -> tuple[Array,
         known = maps[task] if unknown is None else maps[task][~unknown[task]]
         return resample.summary(known)[:2] if known.size else (math.inf, -math.inf)
 
-    pieces = [slice(*span) for span in spans(maps.shape[1], 16 * grids.BLOCK)]
+    pieces = [slice(*span) for span in spans(maps.shape[1], 16 * grids.TASK_SIZE)]
     parts = [(row, piece) for row in range(len(maps)) for piece in pieces]
     found = np.reshape(list(workers.map(extremes, parts)), (len(maps), -1, 2))
     return found[..., 0].min(axis=1), found[..., 1].max(axis=1)

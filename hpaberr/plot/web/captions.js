@@ -4,6 +4,32 @@ function element(id) {
   return document.getElementById(id);
 }
 
+/** Say why something that was typed has not been used, until the next change. */
+function complain(words) {
+  element("unread").hidden = !words;
+  element("unread").textContent = words;
+}
+
+/** The pixels to an em in the pictures of _labels.py. */
+const LABEL_EM = 48;
+
+/** Turn the addresses of the labels that matplotlib has drawn into images. */
+async function loadLabels({ pictures = {} }) {
+  for (const [key, src] of Object.entries(pictures)) {
+    pictures[key] = Object.assign(new Image(), { src });
+    await pictures[key].decode();
+  }
+}
+
+/** A sky's "name" or "unit", as text or as a picture of its mathematics. */
+function labelOf(sky, key) {
+  const picture = sky.pictures?.[key];
+  if (!picture) return sky[key];
+  const image = Object.assign(picture.cloneNode(), { alt: sky[key] });
+  image.style.height = `${picture.height / LABEL_EM}em`;
+  return image;
+}
+
 function legendOf(sky, state, count) {
   const values = scaleTicks(sky, state, count);
   const ticks = values.map((value, n) => {
@@ -12,7 +38,7 @@ function legendOf(sky, state, count) {
     return Math.abs(value) < error / 2 ? "0" : inWords(value, digitsOf(value, error));
   });
   const notes = [sky.note, following(sky, state).squeeze < 1 && "the scale follows the speed"];
-  return { ticks, unit: sky.unit, note: notes.filter(Boolean).join("; "), past: pastEnds(sky, state) };
+  return { ticks, note: notes.filter(Boolean).join("; "), past: pastEnds(sky, state) };
 }
 
 function fieldInWords(camera) {
@@ -44,9 +70,10 @@ function fitMenu(menu) {
 function showLegend(sky, state) {
   element("legend").hidden = sky.kind !== "map";
   if (sky.kind !== "map") return;
-  const { ticks, unit, note, past } = legendOf(sky, state, element("ticks").children.length);
+  const { ticks, note, past } = legendOf(sky, state, element("ticks").children.length);
   ticks.forEach((words, n) => (element("ticks").children[n].textContent = words));
-  Object.entries({ unit, note }).forEach(([id, words]) => (element(id).textContent = words));
+  element("unit").replaceChildren(labelOf(sky, "unit"));
+  element("note").textContent = note;
   ["under", "over"].forEach((id, end) => {
     element(id).hidden = !past[end];
     element(id).style.background = `rgb(${sky.colours.at(-end)})`;
@@ -70,6 +97,7 @@ function underPointer(point, scene, state) {
   return seen && { rest: state.aberration ? boost(seen, -state.rapidity)[0] : seen };
 }
 
+/** The pieces of the reading, which are text or pictures. */
 function pointerInWords({ rest, star }, sky, state, frame) {
   const [seen, doppler] = boost(rest, state.rapidity);
   const degrees = ([x, y, z]) => {
@@ -87,6 +115,10 @@ function pointerInWords({ rest, star }, sky, state, frame) {
     `D = ${factorInWords(doppler, state.rapidity > 0 && state.rapidity < 0.05)}`,
   ];
   if (star) parts.unshift(star.title);
-  if (sky.kind === "map") parts.unshift(readingOf(sky, state, direction, doppler));
-  return parts.join(" · ");
+  if (sky.kind !== "map") return [parts.join(" · ")];
+  const reading = readingOf(sky, state, direction, doppler);
+  // A unit that begins with a number would run into the reading.
+  const gap = /^[$\s{]*\d/.test(sky.unit) ? " × " : " ";
+  const unit = sky.unit && /\d/.test(reading) ? [gap, labelOf(sky, "unit")] : [];
+  return [reading, ...unit, ` · ${parts.join(" · ")}`];
 }

@@ -4,6 +4,14 @@ function isSmallScreen() {
   return Math.min(window.innerHeight, window.innerWidth) <= 600;
 }
 
+/** A phone draws no scroll bar, so a cue says that a box holds more. */
+function showWhenMoreIsBelow(box, cue) {
+  const update = () => (cue.hidden = box.scrollHeight - box.scrollTop - box.clientHeight < 8);
+  box.addEventListener("scroll", update);
+  const observer = new ResizeObserver(update);
+  [box, ...box.children].forEach((one) => observer.observe(one));
+}
+
 class Controls {
   /** redraw is called after each change, and draws at the next frame. drawNow does not wait. */
   constructor(data, redraw, drawNow) {
@@ -19,7 +27,7 @@ class Controls {
     this.scene = null;  // as it was last drawn
     this.beforeTour = null;
     this.beforeFocus = {};  // the speed, the apex and the look when a control took the focus
-    data.skies.forEach((sky) => element("which").add(new Option(sky.name, sky.key)));
+    data.skies.forEach((sky) => element("which").add(new Option(sky.pictures?.name ? "Your sky" : sky.name, sky.key)));
     presets(data).forEach(({ name }) => element("preset").add(new Option(name)));
     element("frame").textContent = `Apex (${data.frame === "equatorial" ? "RA, Dec" : data.frame})`;
     element("notice").textContent = data.stars.notice;
@@ -34,6 +42,7 @@ class Controls {
     // On going Back, a browser may restore some of the form's entries and not others.
     window.addEventListener("pageshow", () => setTimeout(() => this.show()));
     this.listenToForm();
+    showWhenMoreIsBelow(element("controls"), element("below"));
     listenToPointers(element("sky"), this);
     listenToKeys(this);
   }
@@ -55,8 +64,7 @@ class Controls {
     this.beforeTour = null;
     this.state = { ...openingState(this.data), ...this.steps[linked.step - 1]?.state, ...linked };
     this.show();
-    element("unread").hidden = !unread.length;
-    element("unread").textContent = `This part of the link could not be read: ${unread.join(", ").slice(0, 200)}`;
+    complain(unread.length ? `This part of the link could not be read: ${unread.join(", ").slice(0, 200)}` : "");
   }
 
   /** typing is the box that the change came from, which must not be rewritten meanwhile. */
@@ -94,7 +102,7 @@ class Controls {
     }
     ["which", "preset"].forEach((id) => fitMenu(element(id)));
     element("name").hidden = this.sky.key !== "map";
-    element("name").textContent = this.sky.name;
+    element("name").replaceChildren(labelOf(this.sky, "name"));
     element("readout").value = speedInWords(state, data);
     element("speed").setAttribute("aria-valuetext", element("readout").value);
     element("lesson").hidden = !state.step;
@@ -103,8 +111,9 @@ class Controls {
       element("words").textContent = this.step?.words ?? "";
       element("again").hidden = Boolean(this.step);
       element("count").textContent = `${state.step} / ${this.steps.length}`;
-      element("back").disabled = state.step === 1;
-      element("next").disabled = state.step === this.steps.length;
+      // A button that is really disabled would lose the focus.
+      element("back").setAttribute("aria-disabled", state.step === 1);
+      element("next").setAttribute("aria-disabled", state.step === this.steps.length);
     }
     showLegend(this.sky, state);
     this.redraw();
@@ -143,7 +152,7 @@ class Controls {
     const found = this.pinned || (this.pointer && this.scene && underPointer(this.pointer, this.scene, this.state));
     if (element("probe").hidden === Boolean(found)) this.redraw();  // the marks keep clear of it
     element("probe").hidden = !found;
-    if (found) element("probe").textContent = pointerInWords(found, this.sky, this.state, this.data.frame);
+    if (found) element("probe").replaceChildren(...pointerInWords(found, this.sky, this.state, this.data.frame));
   }
 
   /** Bring what is at one point of the screen to another. */
@@ -180,7 +189,8 @@ class Controls {
   }
 
   speedUp(step) {
-    this.setSpeed({ rapidity: this.state.rapidity + step });
+    // Rounded, so that as many steps down as up lead back to rest.
+    this.setSpeed({ rapidity: +(this.state.rapidity + step).toFixed(12) });
   }
 
   setSpeed(parts, typing = null) {
@@ -233,6 +243,7 @@ class Controls {
   }
 
   reset() {
+    this.pinAt(null);
     this.leaveTour();
     this.setSpeed(openingState(this.data));
   }
@@ -270,6 +281,7 @@ class Controls {
     this.setSpeed(parts || { rapidity, apex }, box);
     box.setCustomValidity(parts ? "" : complaint);
     if (finished && parts) this.noteFocus();
+    if (finished && !parts) complain(complaint);
   }
 
   readSpeed(box, finished) {
@@ -338,7 +350,7 @@ class Controls {
       this.beforeFocus = {};
       if (event.relatedTarget === element("measure")) return;
       if (event.target === element("measure")) this.typedSpeed = null;
-      if (event.target.matches(".number")) this.show();
+      if (event.target.matches(".number, #measure")) this.show();
     });
     element("controls").addEventListener("submit", (event) => event.preventDefault());
 

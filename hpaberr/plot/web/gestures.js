@@ -11,12 +11,13 @@ function listenToPointers(canvas, controls) {
   };
   const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
   const isSoonAndNear = (a, b) => a && b.timeStamp - a.timeStamp < TAP_TIME && apart(a, b) < TAP_REACH;
-  let [press, lastTap] = [null, null];
+  let [press, lastTap, hadReading] = [null, null, false];
 
   canvas.onpointerdown = (event) => {
     canvas.setPointerCapture(event.pointerId);
     down.set(event.pointerId, event);
     press = event;
+    hadReading = Boolean(controls.pin);
     if (event.pointerType === "mouse") controls.pointAt(placeOf(event));
     else controls.pinAt(down.size > 1 ? null : placeOf(event));
   };
@@ -27,6 +28,7 @@ function listenToPointers(canvas, controls) {
     down.delete(event.pointerId);
     lastTap = isTap && !isDouble ? event : null;
     if (isDouble) controls.zoomBy(2, placeOf(event));
+    else if (isTap && hadReading) controls.pinAt(null);
   };
   canvas.onpointerleave = (event) => event.pointerType === "mouse" && controls.pointAt(null);
   canvas.onpointermove = (event) => {
@@ -53,16 +55,16 @@ const KEPT_KEYS = [
   ["button, summary, [type=checkbox]", /^ $/],
 ];
 
-/** What each key does. A second action is for the tour: a clicker sends the Page keys or the arrows. */
+/** What each key does. A second action is for the tour. A clicker sends the Page keys. */
 function keyActions(controls) {
   const [next, back] = [1, -1].map((by) => () => controls.turnPage(by));
   return new Map(Object.entries({
     "PageDown": [next],
     "PageUp": [back],
-    "ArrowRight": [() => controls.nudge(-40, 0), next],
-    "ArrowLeft": [() => controls.nudge(40, 0), back],
-    "ArrowDown": [() => controls.nudge(0, -40), next],
-    "ArrowUp": [() => controls.nudge(0, 40), back],
+    "ArrowRight": [() => controls.nudge(-40, 0)],
+    "ArrowLeft": [() => controls.nudge(40, 0)],
+    "ArrowDown": [() => controls.nudge(0, -40)],
+    "ArrowUp": [() => controls.nudge(0, 40)],
     " ": [() => controls.play(!controls.playing), next],
     "Escape": [() => controls.leaveTour()],
     "+": [() => controls.zoomBy(1.25)],

@@ -23,7 +23,7 @@ function compose(data, stars, sky, state) {
     else if (flux > 1e-3) cmb = [flux, colour];
   }
   scene.dots = stars.dots(state, camera, cmb);
-  if (state.figures && !scene.glowRadius) scene.figures = stars.figures(state, camera);
+  if (state.figures) scene.figures = stars.figures(state, camera);
   return scene;
 }
 
@@ -37,7 +37,7 @@ function draw(renderer, scene, state, data) {
   element("field").textContent = fieldInWords(scene.camera);
   const pen = marks.getContext("2d");
   pen.scale(ratio, ratio);
-  drawMarks(pen, scene, state, data);
+  drawMarks(pen, scene, state, data, captionBoxes());
 }
 
 async function start() {
@@ -52,6 +52,7 @@ async function start() {
     return;
   }
   unpackMaps(data.skies);
+  await Promise.all(data.skies.map(loadLabels));
   const stars = new Stars(data);
   let renderer = null;
   let waiting = false;

@@ -116,6 +116,7 @@ function drawArrow(pen, camera, rings, taken) {
   const bearing = Math.atan2(y - height / 2, x - width / 2) || 0;
   const [dx, dy] = [Math.cos(bearing), Math.sin(bearing)];
   let reach = Math.min((width / 2 - 16 * size) / Math.abs(dx), (height / 2 - 16 * size) / Math.abs(dy));
+  reach = Math.min(reach, Math.hypot(x - width / 2, y - height / 2) || Infinity);
   const back = (along, across = 0) => [
     width / 2 + (reach - along * size) * dx - across * size * dy,
     height / 2 + (reach - along * size) * dy + across * size * dx,
@@ -197,16 +198,23 @@ function captionBoxes() {
       ({ centre: [x - sky.x + width / 2, y - sky.y + height / 2], half: [width / 2, height / 2] }));
 }
 
-/** No words cover others: each takes its room in turn, the most needed first. */
-function drawMarks(pen, scene, state, data) {
+/** The tour begins by heading for Orion. */
+function nameOrion(pen, camera, state, data, taken) {
+  const rest = along(facing(state.apex), facing(data.orion)[0]);
+  const place = camera.place(boost(rest, state.aberration ? state.rapidity : 0)[0]);
+  placeLabel(pen, "Orion", stacked(place, 0.12 * camera.unit + 12 * camera.size, camera.size), camera, taken, "#8cb0d6");
+}
+
+/** No words cover others: after the captions' boxes, each takes its room in turn, the most needed first. */
+function drawMarks(pen, scene, state, data, captions) {
   const { camera, dots, figures, glowRadius, pin } = scene;
-  pen.clearRect(0, 0, camera.width, camera.height);
   drawFigures(pen, figures, camera);
-  const taken = captionBoxes();
+  const taken = [...captions];
   const rings = ringsOf(camera, state);
   rings.forEach((ring) => drawRing(pen, camera, ring));
   if (state.rapidity > 0 && data.marksApex) {
-    const drawApex = camera.shows(camera.place([1, 0, 0])) ? drawCross : drawArrow;
+    const isSeen = isFree({ centre: camera.place([1, 0, 0]), half: [0, 0] }, camera, taken);
+    const drawApex = isSeen ? drawCross : drawArrow;
     drawApex(pen, camera, rings, taken);
   }
   rings.forEach((ring) => nameRing(pen, camera, ring, taken));
@@ -214,6 +222,7 @@ function drawMarks(pen, scene, state, data) {
     const places = stacked(camera.place([1, 0, 0]), 1.1 * glowRadius + 16 * camera.size, camera.size, [1]);
     placeLabel(pen, "the CMB", places, camera, taken);
   }
+  if (state.step === 1 && scene.sky.kind === "stars") nameOrion(pen, camera, state, data, taken);
   drawNames(pen, dots, camera, taken);
   if (pin) drawPin(pen, pin, camera.size);
 }

@@ -7,14 +7,18 @@ function digitsOf(value, error) {
   return Math.floor(Math.log10(Math.abs(value))) - Math.ceil(Math.log10(error)) + 1;
 }
 
-/** A number to so many significant digits. A very large or very small one has a power of ten. */
-function inWords(value, digits) {
-  const rounded = +value.toPrecision(clamp(digits, 1, 12) || 1);
-  const isPlain = !rounded || (Math.abs(rounded) < 1e6 && Math.abs(rounded) >= 1e-4);
-  if (isPlain) return String(rounded).replace("-", "−");
-  const [mantissa, power] = rounded.toExponential().split("e");
+/** A measured number, with its trailing zeros. A very large or very small one has a power of ten. */
+function withDigits(value, digits) {
+  const count = clamp(digits, 1, 12) || 1;
+  const [mantissa, power] = value.toExponential(count - 1).split("e");
+  if (power < 6 && power >= -4) return withDecimals(+value.toPrecision(count), Math.max(count - 1 - power, 0));
   const raised = String(+power).replace("-", "⁻").replace(/\d/g, (digit) => RAISED[digit]);
   return `${mantissa.replace("-", "−")}×10${raised}`;
+}
+
+/** The same without trailing zeros, as for a tick. */
+function inWords(value, digits) {
+  return withDigits(value, digits).replace(/(\.\d*[1-9])0+(?=×|$)|\.0+(?=×|$)/, "$1");
 }
 
 /** A number to so many decimal places. One that rounds to zero has no sign. */
@@ -24,7 +28,7 @@ function withDecimals(value, places) {
 
 /** γ or D. At a low speed they differ from 1 only in the later places. */
 function factorInWords(value, isSlow) {
-  if (value < 0.0995) return inWords(value, 2);
+  if (value < 0.0995) return withDigits(value, 2);
   return withDecimals(value, value >= 99.995 ? 0 : isSlow ? 5 : 2);
 }
 
