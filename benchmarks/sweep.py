@@ -24,6 +24,8 @@ STYLES = {
 USUAL = {"fwhm": 2.0, "beta": 0.03, "noise": 0.0}
 #: In pixels. A sky with a narrower beam is not resolved.
 LEAST_BEAM = 1.5
+#: Above this the default holds means over pixels, while the reference holds their centres.
+MOST_BETA = 0.1
 SWEEPS = {
     "fwhm": ("beam's FWHM, in pixels", "linear", [0, 1, 1.5, 2, 2.5, 3, 4, 5]),
     "beta": ("β", "log", [1.23e-3, 0.01, 0.03, 0.1, 0.3, 0.9]),
@@ -47,7 +49,7 @@ def misses(nside: int, seeds: int, masked: bool, fwhm: float, beta: float, noise
 
 
 def main(folder: str = ".", nside: int = 64, seeds: int = 3) -> float:
-    """Return the most by which the default loses to another route, on any beamed sky."""
+    """Return the most by which the default loses to another route, on any beamed, slow sky."""
     figure, grid = pyplot.subplots(
         3, 3, figsize=(10, 7.8), sharex="col", sharey="row", layout="constrained"
     )
@@ -55,8 +57,9 @@ def main(folder: str = ".", nside: int = 64, seeds: int = 3) -> float:
     for column, (name, (label, scale, values)) in zip(grid.T, SWEEPS.items(), strict=True):
         for masked, line in ((False, "-"), (True, "--")):
             found = np.array([misses(nside, seeds, masked, **USUAL | {name: v}) for v in values])
-            is_beamed = [name != "fwhm" or value >= LEAST_BEAM for value in values]
-            rings, pixel, default = found[is_beamed, ..., 0].transpose(2, 0, 1)
+            cases = [USUAL | {name: value} for value in values]
+            is_sampled = [c["fwhm"] >= LEAST_BEAM and c["beta"] <= MOST_BETA for c in cases]
+            rings, pixel, default = found[is_sampled, ..., 0].transpose(2, 0, 1)
             worst = max(worst, float((default / np.minimum(rings, pixel)).max()))
             for row, axes in enumerate(column):
                 for curve, style in zip(
@@ -70,9 +73,7 @@ def main(folder: str = ".", nside: int = 64, seeds: int = 3) -> float:
     grid[2, 0].set_ylabel("|relative error| of the total light")
     grid[0, 0].legend(title="dashed: under a mask")
     figure.savefig(Path(folder, "sweep.png"), dpi=90)
-    print(
-        f"On beamed skies the default's rms error is at most {worst:.2f} times the better other's."
-    )
+    print(f"On slow, beamed skies its rms error is at most {worst:.2f} times the better other's.")
     return worst
 
 

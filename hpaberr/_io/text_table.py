@@ -52,18 +52,20 @@ def _number(cell: str) -> float | None:
 
 
 def _without_thousands(rows: list[list[str]]) -> list[list[str]]:
-    """A table has one decimal mark. Where that is a point, commas stand between thousands."""
+    """A table has one decimal mark. A point, or two commas in a number, show it is no comma."""
     numbers = [cell for row in rows for cell in row if re.fullmatch(r"-?[\d,.]+(\w.?\d+)?", cell)]
     with_commas = [cell for cell in numbers if "," in cell]
-    if not with_commas or not any(map(_THOUSANDS.fullmatch, with_commas)):
+    grouped = [cell for cell in with_commas if _THOUSANDS.fullmatch(cell)]
+    if not grouped:
         return rows
-    has_point = any("." in cell for cell in numbers)
-    if has_point != all(map(_THOUSANDS.fullmatch, with_commas)):
+    shows_thousands = any("." in cell or cell.count(",") > 1 for cell in numbers)
+    shows_decimals = grouped != with_commas
+    if shows_thousands == shows_decimals:
         raise ValueError(
-            f"the comma in {next(filter(_THOUSANDS.fullmatch, with_commas))} may mark decimals or "
-            "thousands: save the table with decimal points, and no mark between thousands"
+            f"the comma in {grouped[0]} may mark decimals or thousands: save the table with "
+            "decimal points, and no mark between thousands"
         )
-    if not has_point:
+    if shows_decimals:
         return rows
     return [[c.replace(",", "") if _THOUSANDS.fullmatch(c) else c for c in row] for row in rows]
 

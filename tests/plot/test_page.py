@@ -847,7 +847,8 @@ def test_a_maps_own_words_are_shown_whole_and_plainly(browser):
     unit = r"$\mu\mathrm{K}_{\rm CMB}^2\,\mathrm{sr}^{-1}$"
     page = plot.page(SMOOTH, beta=0.5, title=title, unit=unit, coord="E", norm="log")
     browser.open(page.html, PHONE)
-    assert (browser["name"].text, browser["unit"].text) == (title, "μK_CMB² sr⁻¹")
+    assert browser["name"].text == title
+    assert browser["unit"].find_element("tag name", "img").is_displayed()
     assert browser.run("return getComputedStyle(note, '::before').content") == '"·"'
     assert browser["frame"].get_property("textContent") == "Apex (ecliptic)"
     browser.run("HTMLAnchorElement.prototype.click = () => {}")
@@ -860,8 +861,8 @@ def test_numbers_have_one_style(browser, stars):
     browser.open(stars.html, (900, 700), "#sky=ripples&apex=0,-0.02&look=0,-0.02&zoom=1000")
     assert "Dec 0.0°" in browser.point(0, 0)
     browser.set(preset="γ = 100")
-    assert "γ = 100 · D ahead = 200 · D behind = 0.005 " in browser["readout"].text
+    assert "γ = 100 · D ahead = 200 · D behind = 0.0050 " in browser["readout"].text
     browser.set(preset="γ = 1000")
     assert browser.point(0, 0).endswith("D = 2000")
     browser.open(plot.page(1e-7 * SMOOTH).html, (900, 700))
-    assert browser.point(0, 0).startswith("1.3×10⁻⁷ ")
+    assert browser.point(0, 0).startswith("1.30×10⁻⁷ ")

@@ -136,13 +136,11 @@ def test_beside_a_compact_source_every_digit_is_right(browser, galaxy):
     for n, pixel in enumerate([beside_m31, *sharpest[[3, 30, 100, 300, 1000, 3000, 10000]]]):
         lon, lat = hp.pix2ang(64, pixel, lonlat=True)
         browser.run(f'location.hash = "beta=0&look={lon},{lat}&zoom=100"')
-        words = browser.point(n % 2, 0).split()[0]
-        if words.startswith("≈"):
-            assert len(words[1:].replace(".", "").strip("0")) <= 2
-            assert float(words[1:]) == pytest.approx(sky[pixel], rel=0.6)
-        else:
-            last_digit = 10.0 ** decimal.Decimal(words).as_tuple().exponent
-            assert abs(float(words) - sky[pixel]) <= last_digit
+        number, sign, error = browser.point(n % 2, 0).split()[:3]
+        digits = decimal.Decimal(number.lstrip("≈"))
+        is_padded = number.startswith("≈") and "." not in number
+        last_digit = 10.0 ** (digits.normalize() if is_padded else digits).as_tuple().exponent
+        assert abs(float(digits) - sky[pixel]) <= (float(error) if sign == "±" else last_digit)
 
 
 def test_a_reading_keeps_its_zeros_and_stands_apart_from_its_unit(browser):

@@ -83,9 +83,9 @@ function valueAt(sky, direction) {
     const second = (i, j) => Math.abs(texel(column - i, row - j) + texel(column + i, row + j) - 2 * here) || 0;
     bend = Math.max(bend, second(1, 0) + second(0, 1));
   }
-  // A peak between the texels is missed by up to the second differences, and a half-precision number
-  // is off by 5e-4 of itself.
-  const error = bend + 5e-4 * Math.abs(total);
+  // A peak between the texels is missed by up to half of the second differences, and a half-precision
+  // number is off by 5e-4 of itself.
+  const error = bend / 2 + 5e-4 * Math.abs(total);
   return [known < 0.5 ? NaN : (total / known + sky.offset) * sky.scale, error * sky.scale];
 }
 
@@ -130,7 +130,7 @@ function scaleTicks(sky, state, count) {
 
 /**
  * A map's value to as many as three digits that are right, with ≈ if it has only one or is padded with
- * zeros. Beside a monopole it has as many more as tell the colours of the bar apart.
+ * zeros, and with its error if it has none. Beside a monopole it has as many more as tell the colours of the bar apart.
  */
 function readingOf(sky, state, direction, doppler) {
   const [gain, sign] = gainOf(sky, state, Math.log(doppler));
@@ -141,5 +141,6 @@ function readingOf(sky, state, direction, doppler) {
   const most = sky.hasMonopole ? Math.max(digitsOf(size, (high - low) / 500), 3) : 3;
   const sure = size || error ? digitsOf(size, error) : most;
   const isRough = sure < clamp(digitsOf(size, 1) || 0, 2, 3);
-  return `${isRough ? "≈" : ""}${size ? withDigits(sign * size, clamp(sure, 1, most)) : 0}`;
+  const number = size ? withDigits(sign * size, clamp(sure, 1, most)) : 0;
+  return `${isRough ? "≈" : ""}${number}${sure < 1 ? ` ± ${withDigits(error, 1)}` : ""}`;
 }
