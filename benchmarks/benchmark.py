@@ -431,6 +431,7 @@ def save_planck_file(folder: str, nside: int) -> None:
     rng = np.random.default_rng(0)
     sky = hp.reorder(cmb(nside, 3)[1], r2n=True).astype(np.float32)
     sky += 20 * rng.standard_normal(sky.shape, np.float32)
+    sky[0] += 1e6 * hpaberr.kinematic_map(nside, frequency=143 * u.GHz, nest=True)  # as in PR4
     np.save(f"{folder}/sky.npy", sky)
     columns = {f"{key}_STOKES": values for key, values in zip("IQU", sky, strict=True)}
     columns["HITS"] = rng.integers(1, 999, sky.shape[1], np.int32)
@@ -451,7 +452,7 @@ def file_figure(nside: int, threads: int) -> None:
         with ProcessPoolExecutor(1) as aside:
             aside.submit(save_planck_file, folder, nside).result()
         size = os.path.getsize(f"{folder}/in.fits")
-        lines = ["boost", "deboost --frequency 143 --beam beam.txt --dipole"]
+        lines = ["boost", "deboost --frequency 143 --beam beam.txt"]
 
         def command(line: str) -> int:
             """Run it, and return its peak memory."""

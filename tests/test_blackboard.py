@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from hpaberr import SOLAR_DIPOLE, Velocity, aberrate, deaberrate, doppler_factor
 
 
-@pytest.mark.filterwarnings("ignore:three numbers were taken")
 @given(st.floats(0, 180), st.floats(-0.999, 0.999))
 def test_one_angle_is_measured_from_the_apex(degrees, beta):
     cosine = np.cos(np.radians(degrees))

@@ -4,7 +4,7 @@ import healpy as hp
 import numpy as np
 import pytest
 from astropy import units as u
-from reference import OBLIQUE, boosted_map, error, gaussian_alm, source, white_alm
+from reference import OBLIQUE, boosted_map, error, gaussian_alm, pixel_widths, source, white_alm
 
 import hpaberr
 from hpaberr import boost_map, deboost_map
@@ -36,7 +36,13 @@ def test_defaults_are_as_good_as_healpys_analysis(beta, lmax, white, rows):
     alm = white_alm(lmax, 3) if white else gaussian_alm(hpaberr.cmb_spectrum(lmax), 1)
     maps, want = hp.alm2map(alm, 32)[:rows], boosted_map(alm[:rows], beta * OBLIQUE, 32)
     healpys = boosted_map(np.atleast_2d(hp.map2alm(maps)), beta * OBLIQUE, 32)
-    assert error(boost_map(maps, beta * OBLIQUE), want) < 1.5 * error(healpys, want)
+    assert error(boost_map(maps, beta * OBLIQUE, method="rings"), want) < 1.5 * error(healpys, want)
+    # Wider pixels may hold their means, and test_area.py compares those with the true ones.
+    sampled = pixel_widths(32, beta * OBLIQUE, 32) < 1.12
+    got, healpys, want = (
+        one[:, sampled] for one in (boost_map(maps, beta * OBLIQUE), healpys, want)
+    )
+    assert error(got, want) < 1.5 * error(healpys, want)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -208,9 +208,8 @@ def test_it_says_when_polarisation_is_noisier_than_the_model(mask):
     maps = hp.alm2map(gaussian_alm(CL, 0), 64)
     assert estimate_velocity(maps, CL, mask=mask, nsims=12).reliable
     maps[1:] += np.random.default_rng(0).normal(0, 3 * maps[1].std(), maps[1:].shape)
-    with pytest.warns(UserWarning) as caught:
-        assert not estimate_velocity(maps, CL, mask=mask, nsims=12).reliable
-    assert "temperature alone" in str(caught[0].message)
+    with pytest.raises(ValueError, match="pol=False"):
+        estimate_velocity(maps, CL, mask=mask, nsims=12)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from hpaberr import (
     sample_sky,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*first-order estimator", "error:.*of the model")
+pytestmark = pytest.mark.filterwarnings("ignore:.*first-order estimate")
 
 # Planck's 143 GHz channel, with every angle 32 times larger.
 NSIDE, LMAX = 32, 60

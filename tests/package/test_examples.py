@@ -57,7 +57,7 @@ def test_our_motion_explains_half_of_the_quasars_dipole(real_data):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*first-order estimator")
+@pytest.mark.filterwarnings("ignore:.*first-order estimate")
 def test_the_measured_velocity_has_the_error_that_is_forecast(capsys):
     runpy.run_path(str(ROOT / "examples" / "measure_velocity.py"))["main"](32, 60, 40, 60)
     words = r"is (\d+) km/s\n.*\n  both: .* (\S+) \+/- (\d+), scatter (\d+), reported (\d+)"

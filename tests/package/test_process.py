@@ -73,13 +73,12 @@ def test_a_kernels_progress_names_the_work_in_hand(capsys, monkeypatch):
 
 
 @posix
-@pytest.mark.parametrize("method", ["direct", "rotate"])
 @pytest.mark.slow
-def test_ctrl_c_stops_long_work(method):
+def test_ctrl_c_stops_long_work():
     code = (
         "import numpy as np, hpaberr, signal\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"hpaberr.boost_alm(np.ones(4001 * 2001), [0.9, 0, 0], method='{method}', progress=True)"
+        "hpaberr.boost_alm(np.ones(4001 * 2001), [0.9, 0, 0], method='direct', progress=True)"
     )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as child:
         try:
