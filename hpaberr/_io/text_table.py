@@ -71,7 +71,8 @@ def _without_thousands(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _count_numbers(row: list[str]) -> int:
-    return sum(number is not None and not math.isnan(number) for number in map(_number, row))
+    numbers = (0 if _THOUSANDS.fullmatch(cell) else _number(cell) for cell in row)
+    return sum(number is not None and not math.isnan(number) for number in numbers)
 
 
 def _is_spoilt_row(row: list[float | None], length: int) -> bool:
