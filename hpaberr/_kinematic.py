@@ -45,13 +45,17 @@ class KinematicSky(NamedTuple):
         weight = self.options.weight
         return np.expm1(weight * log_doppler) / weight if weight else log_doppler
 
+    def _at(self, cosine: Array) -> Array:
+        """The same at the cosines of some angles from the apex, as they are seen."""
+        beta = self.motion.beta
+        return self.unbeamed(math.log1p(-(beta**2)) / 2 - np.log1p(-beta * cosine))
+
     def _multipoles(self) -> tuple[Array, Array]:
         """The coefficients of P_l(cos θ) before the beam, and B_l / B_0."""
-        beta = self.motion.beta
         fall = math.tanh(abs(self.motion.rapidity) / 2)  # from each multipole to the next
         count = min(math.ceil(math.log(1e-16) / math.log(max(fall, 1e-8))) + 2, _MOST_MULTIPOLES)
         cosine, weights = special.roots_legendre(2 * count)
-        values = self.unbeamed(math.log1p(-(beta**2)) / 2 - np.log1p(-beta * cosine))
+        values = self._at(cosine)
         series = (np.arange(count) + 0.5) * (
             (weights * values) @ legendre.legvander(cosine, count - 1)
         )
@@ -93,9 +97,8 @@ class KinematicSky(NamedTuple):
         """The CMB's temperature in a map's unit if the map holds it, and otherwise 0."""
         pixels, levels = sample_of(values)
         if is_seen:
-            beta = self.motion.beta
             cosine = self.motion.axis @ healpy.pix2vec(grids.nside_of(values), pixels, nest)
-            levels /= 1 + self.unbeamed(math.log1p(-(beta**2)) / 2 - np.log1p(-beta * cosine))
+            levels /= 1 + self._at(cosine)
         return _monopole_near(float(np.median(levels)), unit)
 
     def monopole_in_alm(self, alm: Array, unit: UnitName, *, is_seen: bool) -> float:

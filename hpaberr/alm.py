@@ -10,7 +10,7 @@ from typing import Any
 from astropy import units
 from numpy.typing import ArrayLike
 
-from . import _alm_routes, _checks
+from . import _alm_routes, _checks, _map_routes
 from ._inputs.alm import AlmInput
 from ._inputs.beams import beam_for_boost, for_band
 from ._inputs.doppler import check_doppler_factor, modulation_of
@@ -147,7 +147,7 @@ def boost_with_options(
     """`boost_alm` or `deboost_alm`, once the velocity is known."""
     method = options.method
     lmax_out = options.lmax_out
-    if isinstance(method, str) and method in ("pixel", "rings", "area"):
+    if isinstance(method, str) and method in _map_routes.LOCAL:
         raise ValueError(
             f"method={method!r} is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
         )

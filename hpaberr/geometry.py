@@ -24,7 +24,7 @@ from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, as_betas, resolv
 
 __all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
 
-_POINTS_IN_BLOCK = 1 << 14
+_POINTS_IN_TASK = 1 << 14
 
 
 def aberrate(
@@ -170,7 +170,7 @@ def _in_tasks(
         vectors = points.vectors([row[at] for row in given])
         out[:, at] = work(vectors, each[at] if rapidity.ndim else rapidity)
 
-    Workers().run(run_task, spans(len(each), _POINTS_IN_BLOCK))
+    Workers().run(run_task, spans(len(each), _POINTS_IN_TASK))
     return out.reshape(rows, *shape)
 
 

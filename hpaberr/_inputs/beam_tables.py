@@ -21,7 +21,7 @@ _CALIBRATED = 0.2
 _NAMES_L = re.compile(r"L|ELL|ℓ|MULTIPOLES?", re.IGNORECASE)
 _NAMES_AN_ERROR = re.compile(r"ERR|SIGMA|DELTA|EIGEN|(?<![A-Z])UNC", re.IGNORECASE)
 _OF_L = r"(?:_?\{?(?:L|ELL|ℓ)\}?|\((?:L|ELL|ℓ)\))"
-NAMES_A_BEAM = re.compile(rf"(?<![A-ZΔ])(?:B{_OF_L}|BEAM)(?![A-Z])", re.IGNORECASE)
+_NAMES_A_BEAM = re.compile(rf"(?<![A-ZΔ])(?:B{_OF_L}|BEAM)(?![A-Z])", re.IGNORECASE)
 _NUMBER = re.compile(r"F?(\d+\.?\d*)(?:\s*_?GHZ)?", re.IGNORECASE)
 #: A ² that was not saved as Unicode is read as U+FFFD.
 _SQUARED = r"[)|]?\s?(?:(?:\^|\*\*)\{?2|[²\ufffd]|_?SQ)"
@@ -142,7 +142,7 @@ def beams_in(
 
     others = [n for n, column in enumerate(columns) if np.isfinite(column).any()]
     others = [n for n in others if n not in not_beams and not _is_error_or_leak(headings[n])]
-    named = [n for n in others if NAMES_A_BEAM.search(headings[n]) and not _is_window(headings[n])]
+    named = [n for n in others if _NAMES_A_BEAM.search(headings[n]) and not _is_window(headings[n])]
     others = (named or others) if only is None else [only]
     if not others:
         raise ValueError("the beam's table holds l and no B_l: give that in the next column")

@@ -94,12 +94,12 @@ def _from_text(path: Path) -> _Columns:
     # No line names each column, but the prose may still say what they hold.
     prose = " ".join(table.heading)
     headings = [""] * count
-    windows = [match[0] for match in NAMES_A_WINDOW.finditer(prose)]
+    window = NAMES_A_WINDOW.search(prose)
     mentions_b_l = _B_L.search(NAMES_A_WINDOW.sub(" ", prose))
-    if windows and not mentions_b_l:
+    if window and not mentions_b_l:
         not_beams = abscissae(table.columns)
         headings = ["" if n in not_beams else "W_l" for n in range(count)]
-    elif windows and mentions_b_l and prose.index(windows[0]) < mentions_b_l.start():
+    elif window and mentions_b_l and window.start() < mentions_b_l.start():
         raise ValueError(
             "its heading names a window and B_l: put the line '# l B_l' or '# l W_l' there"
         )

@@ -70,15 +70,17 @@ def _without_thousands(rows: list[list[str]]) -> list[list[str]]:
     return [[c.replace(",", "") if _THOUSANDS.fullmatch(c) else c for c in row] for row in rows]
 
 
+def _has_value(number: float | None) -> bool:
+    return number is not None and not math.isnan(number)
+
+
 def _count_numbers(row: list[str]) -> int:
-    numbers = (0 if _THOUSANDS.fullmatch(cell) else _number(cell) for cell in row)
-    return sum(number is not None and not math.isnan(number) for number in numbers)
+    return sum(bool(_THOUSANDS.fullmatch(cell)) or _has_value(_number(cell)) for cell in row)
 
 
 def _is_spoilt_row(row: list[float | None], length: int) -> bool:
     """Whether a line is too much like the rows to be a title or the names of the columns."""
-    is_number = [cell is not None and not math.isnan(cell) for cell in row]
-    return len(row) == length and is_number[0] and sum(is_number) > 1
+    return len(row) == length and _has_value(row[0]) and sum(map(_has_value, row)) > 1
 
 
 def read(path: Path) -> TextTable:

@@ -13,7 +13,7 @@ from .pixel import Pixel
 from .remap import MapRemap
 from .rings import LEAST_NSIDE, RingRoute
 
-__all__ = ["METHODS", "MapJob", "Route", "boost_field", "choose", "is_harmonic"]
+__all__ = ["LOCAL", "METHODS", "MapJob", "Route", "boost_field", "choose", "is_harmonic"]
 
 #: Above this speed a boost widens the band so much that the remap route is quicker than the direct.
 _GENTLE = 0.05
@@ -37,14 +37,14 @@ _ROUTES: dict[str, Callable[[MapJob], Route]] = {
 }
 METHODS = ("auto", *_ROUTES)
 #: The routes that make no harmonic analysis.
-_LOCAL = ("rings", "pixel", "area")
+LOCAL = ("rings", "pixel", "area")
 
 
 def is_harmonic(job: MapJob, method: str) -> bool:
     """Whether the route that `choose` gives has any use for lmax, iter and tol."""
     if method == "auto":
         return job.nside < LEAST_NSIDE or job.sets_analysis
-    return method not in _LOCAL
+    return method not in LOCAL
 
 
 def choose(job: MapJob, method: str) -> Route:

@@ -66,19 +66,24 @@ AFTER_ROOT = Ramps(widths=(1.12, 1.35), losses=(0.12, 0.17))
 
 
 def blend(
-    job: MapJob, ramps: Ramps, original: Original, scale: float, out: Array, workers: Workers
+    job: MapJob,
+    ramps: Ramps,
+    original: Original,
+    boxes: Array,
+    scale: float,
+    out: Array,
+    workers: Workers,
 ) -> int:
     """Blend means into RING samples that lack D^d, apply D^d, and count the pixels that are means.
 
-    scale is the largest size of any value. A wide pixel that covers an AVERAGED one takes its mean
-    whatever the loss.
+    boxes are those that the ramps reach, and scale is the largest size of any value. A wide pixel
+    that covers an AVERAGED one takes its mean whatever the loss.
     """
-    boxes = area.boxes_of(job.nside_out)
     means = grids.mostly_zeros(out.shape, out.dtype)
     covered = np.zeros(out.shape[1], np.uint8)
     factors = area.room_for_factors(job)
     outputs = {"means": means, "replaced": out, "covered": covered, "factors": factors}
-    area.average(job, original, boxes[ramps.reach_tiles(job, boxes)], workers, **outputs)
+    area.average(job, original, boxes, workers, **outputs)
 
     if job.has_noise or area.factor_error(job) > _UNRESOLVED_FACTOR:
         shares = (covered != 0) * np.uint8(loss.WHOLE_SHARE)

@@ -185,8 +185,9 @@ def _plot(args: argparse.Namespace) -> str:
         raise ValueError("the page cannot rotate Q and U: choose a scalar --field, or drop --web")
     column = sky.columns[-1]
     options["coord"] = cards.frame(column.table.hdus, column.table.number, args.coord)
-    check_doppler_factor(column.unit, Options(**factor), is_drawn=True)
-    if not Options(**factor).has_factor:
+    given = Options(**factor)
+    check_doppler_factor(column.unit, given, is_drawn=True)
+    if not given.has_factor:
         frequency = channel.frequency_of(column.table.hdus, column.table.number)
         options |= _factor_of_header(frequency, column.unit, args)
     unit = Verbatim(column.unit.text) if args.unit is None else args.unit

@@ -42,11 +42,13 @@ def boost_alm_file(options: FileOptions, file: AlmFile, motion: Motion) -> Repor
     b_to_e = ratios_to_first(file.fields[-2:], units[-2:])[1] if pol else 1  # a boost mixes them
 
     alm[-1] *= b_to_e
-    for row, sky, monopole in dipoles if options.inverse else ():
-        alm[row] -= sky.alm(file.lmax, monopole)
+    if options.inverse:
+        for row, sky, monopole in dipoles:
+            alm[row] -= sky.alm(file.lmax, monopole)
     alm = boost_with_options(alm, motion, options, inverse=options.inverse)
-    for row, sky, monopole in () if options.inverse else dipoles:
-        alm[row] += sky.alm(healpy.Alm.getlmax(alm.shape[1]), monopole)
+    if not options.inverse:
+        for row, sky, monopole in dipoles:
+            alm[row] += sky.alm(healpy.Alm.getlmax(alm.shape[1]), monopole)
     alm[-1] /= b_to_e
     file.replace(alm)
 

@@ -112,10 +112,9 @@ class SkyColumns(NamedTuple):
         dtype = np.result_type(*(column.table.dtype(column.name) for column in self.columns))
         maps = np.empty((len(self.columns), 12 * self.columns[0].table.nside ** 2), dtype)
         missing = [column.read_map(row) for column, row in zip(self.columns, maps, strict=True)]
-        for column, row, gaps in (
-            zip(self.columns, maps, missing, strict=True) if finds_gaps else ()
-        ):
-            add_undeclared_gaps(column.label, row, gaps, is_sky=column.role is SKY)
+        if finds_gaps:
+            for column, row, gaps in zip(self.columns, maps, missing, strict=True):
+                add_undeclared_gaps(column.label, row, gaps, is_sky=column.role is SKY)
         out = np.ma.MaskedArray(maps, missing) if any(map(np.any, missing)) else maps
         self.convert_u(out)
         return out

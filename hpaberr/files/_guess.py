@@ -268,19 +268,21 @@ def _sky_or_not(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) ->
     if has_other_unit and not hints.has_factor:
         return so_far._replace(doubt=Doubt.NOT_A_SKY)
     guessed = _by_values(column, so_far, hints)
+    if guessed.role is not LABEL:
+        return guessed
     polarised = [other for other in _columns_of(file, SKY) if other.name.stokes in ("Q", "U")]
-    if guessed.role is LABEL and not all(other.is_two_valued for other in polarised):
+    if not all(other.is_two_valued for other in polarised):
         return so_far._replace(doubt=Doubt.NO_UNIT)
     return guessed
 
 
 def _by_values(column: ColumnInfo, sky: Guess, hints: Hints) -> Guess:
     """healpy names whatever it writes as a sky, so with no unit the values must show one too."""
-    if column.unit.power or not column.is_positive:
+    if column.unit.power or hints.has_factor or not column.is_positive:
         return sky
-    if column.high == 1 and column.is_two_valued and not hints.has_factor:
+    if column.high == 1 and column.is_two_valued:
         return Guess(LABEL)
-    if (column.is_whole or column.low == 0 < column.high <= 1) and not hints.has_factor:
+    if column.is_whole or column.low == 0 < column.high <= 1:
         return sky._replace(doubt=Doubt.NO_UNIT)
     return sky
 

@@ -45,12 +45,14 @@ def check_repeats(
 
     labels has the columns that are to move in each table.
     """
+    if options.force:
+        return
     now = _vector(options.verb, velocity)
 
     def is_same(vector: Any) -> bool:
         return bool(np.linalg.norm(vector - now) < _SAME * velocity.beta)
 
-    for number, columns in {} if options.force else labels.items():
+    for number, columns in labels.items():
         earlier = list(_records(hdus[number]))
         for column in columns:
             named = re.compile(rf"(?<![^\s,]){re.escape(column)}(?![^\s,:])")

@@ -157,4 +157,4 @@ def _average(
     if not is_wide.any():
         area.modulate(job, out, workers)
         return count
-    return count + shrink.blend(job, ramps, original, scale, out, workers)
+    return count + shrink.blend(job, ramps, original, boxes[is_wide], scale, out, workers)

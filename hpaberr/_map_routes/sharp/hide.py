@@ -126,7 +126,7 @@ def _predict(maps: Array, flags: Array, stencils: Array) -> None:
         predicted = solver.solve(-np.einsum("ij,j->i", around * is_known, _H))
         # Beside a source that is not hidden, a prediction can be wilder than the pixel itself.
         sky = np.median(around, axis=1)
-        reach = 2 * np.median(np.abs(around - sky[:, None]), axis=1) * 3
+        reach = 6 * np.median(np.abs(around - sky[:, None]), axis=1)
         row[single] = np.clip(
             predicted, np.minimum(before, sky - reach), np.maximum(before, sky + reach)
         )
