@@ -77,6 +77,12 @@ class KinematicSky(NamedTuple):
 
         return map_of_doppler(seen, self.motion, nside, nest, workers, dtype)
 
+    def level(
+        self, monopole: float, is_seen: bool, nside: int, nest: bool, workers: Workers
+    ) -> Any:
+        """The monopole at rest, or its map as the moving observer sees it."""
+        return monopole + (self.map(nside, nest, monopole, np.float64, workers) if is_seen else 0)
+
     def alm(self, lmax: int, scale: float) -> Array:
         """By the addition theorem, a_lm = f_l × 4π Y*_lm(apex) / (2l + 1)."""
         series, beam = self._multipoles()

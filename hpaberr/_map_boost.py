@@ -1,22 +1,22 @@
 """Check the options of a boost of maps, and hand each field to a route."""
 
 import dataclasses
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units
 from numpy.typing import ArrayLike
 
-from . import _alm_routes, _checks, _map_routes
+from . import _alm_routes, _checks
 from ._inputs.arrays import is_several
 from ._inputs.beams import beam_for_boost, for_band, one_for_each
-from ._inputs.doppler import check_doppler_factor, modulation_of
+from ._inputs.doppler import check_doppler_factor, each_frequency, modulation_of
 from ._inputs.maps import MapInput
 from ._inputs.options import Options
 from ._kinematic import KinematicSky
 from ._lorentz.motion import Motion
-from ._map_routes import MapJob
+from ._map_routes import routes
+from ._map_routes.field import boost_field
+from ._map_routes.job import MapJob
 from ._map_routes.nearest import nearest
 from ._messages import Option, warn
 from ._sphere import grids
@@ -24,7 +24,6 @@ from ._sphere.fields import fields_of
 from ._threads import Workers
 from ._types import Array, Maps
 
-_DIRECT = Option("method", "direct")
 #: Up to this nside, threads take longer to start than they save.
 _LARGEST_SERIAL = 64
 
@@ -47,22 +46,15 @@ def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: boo
     """Boost by the motion, or with `inverse` undo that."""
     given = MapInput(map, options.nest, stack=True)
     workers = Workers(options.nthreads, options.progress, "deboosting" if inverse else "boosting")
+    _checks.choice("method", options.method, routes.METHODS)
     fields = _fields(given, motion, options, inverse)
-    method = _checks.choice("method", options.method, _map_routes.METHODS)
-    check_doppler_factor(given.stated_unit, options)
-    route_for = functools.partial(_map_routes.choose, method=method)
-    for field in fields:  # a route refuses a job that is past its limits, before any work is done
-        route_for(field.job)
     first = fields[0].job
-    treat_sharp = method == "auto" and not first.sets_analysis
+    check_doppler_factor(given.stated_unit, options)
     if options.pol is None:
         given.check_layout(is_several(options.frequency))
-    if not _map_routes.is_harmonic(first, method):
+    if first.route in routes.LOCAL:
         for name in options.changed("lmax", "iter", "tol"):
-            warn(
-                Option(name), " was ignored: it is for the methods that use a_lm, such as ", _DIRECT
-            )
-        fields = [f._replace(job=f.job._replace(lmax=None, passes=None)) for f in fields]
+            warn(f"{Option(name)} was ignored: it is for a route through the a_lm, such as direct")
         if max(first.nside, first.nside_out) <= _LARGEST_SERIAL:
             workers.nthreads = 1
 
@@ -76,29 +68,22 @@ def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: boo
         out = np.empty((len(given.values), first.rings_out.npix), given.dtype)
         shares = []
         for (rows, job, kinematic), missing in zip(fields, gaps, strict=True):
-            boost = functools.partial(
-                _map_routes.boost_field,
-                missing=missing,
-                job=job,
-                route_for=route_for,
-                out=out[rows],
-                workers=workers,
-                treat_sharp=treat_sharp,
-            )
+            source, at = given, rows
             if monopole := _monopole_in(given, rows, kinematic, inverse):
                 # The gaps keep their marks, so the monopole comes off and goes on around them.
-                known = True if missing is None else ~missing[0]
                 ripples = given.values[rows].astype(given.dtype)
-                before = _level(kinematic, monopole, given.nside, given, inverse, workers)
-                np.subtract(ripples[0], before, out=ripples[0], where=known)
-                averaged = boost(MapInput(ripples, given.nest), slice(0, 1))
-                if missing is not None:
-                    known = ~moved_by_nearest(given, missing, job.motion, job.nside_out, workers)[0]
-                after = _level(kinematic, monopole, job.nside_out, given, not inverse, workers)
-                np.add(out[rows.start], after, out=out[rows.start], where=known)
-            else:
-                averaged = boost(given, rows)
+                before = kinematic.level(monopole, inverse, given.nside, given.nest, workers)
+                np.subtract(ripples, before, out=ripples, where=missing is None or ~missing)
+                source, at = MapInput(ripples, given.nest), slice(0, 1)
+            averaged = boost_field(
+                source, at, missing, job, out[rows], workers, treat_sharp=options.is_default_method
+            )
             shares.append(averaged / out.shape[1])
+            if monopole:
+                if missing is not None:
+                    missing = moved_by_nearest(given, missing, job.motion, job.nside_out, workers)
+                after = kinematic.level(monopole, not inverse, job.nside_out, given.nest, workers)
+                np.add(out[rows], after, out=out[rows], where=missing is None or ~missing)
         mask = given.mask
         if mask is not None:
             mask = moved_by_nearest(given, mask, first.motion, first.nside_out, workers)
@@ -115,15 +100,6 @@ def _monopole_in(given: MapInput, rows: slice, sky: KinematicSky, inverse: bool)
     return sky.monopole_in_map(values, given.nest, given.stated_unit, is_seen=inverse)
 
 
-def _level(
-    sky: KinematicSky, monopole: float, nside: int, given: MapInput, is_seen: bool, workers: Workers
-) -> Array | float:
-    """The monopole at rest, or as the moving observer sees it."""
-    if not is_seen:
-        return monopole
-    return monopole + sky.map(nside, given.nest, monopole, np.float64, workers)
-
-
 def _fields(given: MapInput, motion: Motion, options: Options, inverse: bool) -> list[_Field]:
     frequencies = _frequencies(given, options)
     pol = options.is_polarised
@@ -133,6 +109,8 @@ def _fields(given: MapInput, motion: Motion, options: Options, inverse: bool) ->
     own_beams = [for_band(options.beam, frequency) for frequency in frequencies]
     if own_beams[0] is options.beam and (len(given.shape) == 2 or len(frequencies) > 1):
         own_beams = one_for_each(options.beam, len(frequencies), rows=rows_in_each, pol=pol)
+    route = routes.choose(options, given.nside, motion.beta)
+    lmax = None if options.lmax is None else given.band_limit(options.lmax)
     fields = []
     for number, (frequency, beam) in enumerate(zip(frequencies, own_beams, strict=True)):
         if beam is not None:
@@ -140,13 +118,14 @@ def _fields(given: MapInput, motion: Motion, options: Options, inverse: bool) ->
             beam = beam_for_boost(beam, rows_in_each, pol, needed=2 * given.nside, length=length)
         own = dataclasses.replace(options, frequency=frequency)
         job = MapJob(
+            route=route,
             motion=-motion if inverse else motion,
             modulation=modulation_of(own, motion.rapidity, given.dtype, inverse=inverse),
             spin=0,
             dtype=given.dtype,
             nside=given.nside,
             nside_out=checked_nside_out(given, options.nside_out, bytes_per_pixel),
-            lmax=None if options.lmax is None else given.band_limit(options.lmax),
+            lmax=None if route in routes.LOCAL else lmax,
             passes=None if options.iter is None else _checks.integer("iter", options.iter, 0, 1000),
             tol=_alm_routes.reachable(_checks.tolerance(options.tol), given.dtype),
             has_noise=options.has_noise,
@@ -162,13 +141,10 @@ def _fields(given: MapInput, motion: Motion, options: Options, inverse: bool) ->
 
 def _frequencies(given: MapInput, options: Options) -> list[Any]:
     """The frequency, or None, of each map in a stack. A lone map is a stack of one."""
-    frequency: Any = options.frequency
-    if getattr(frequency, "unit", None) is not None:  # a Column too
-        frequency = units.Quantity(frequency)
     is_cube = len(given.shape) == 2
-    if not is_several(frequency):
-        return [frequency] * (given.shape[0] if is_cube else 1)
-    frequencies = list(frequency)
+    frequencies = each_frequency(options.frequency)
+    if not is_several(options.frequency):
+        return frequencies * (given.shape[0] if is_cube else 1)
     if given.shape[:1] != (len(frequencies),):
         raise ValueError(
             f"frequency must be one value, or one for each map along the first axis, but there are "

@@ -1,4 +1,4 @@
-"""The threads, the progress bar and the work space of one call.
+"""The threads and the progress bar of one call.
 
 Work is cut into tasks in a way that does not depend on the number of threads, so neither do the
 results. No thread outlives a call, so nothing is left to break in a forked child.
@@ -15,8 +15,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
-
-import numpy as np
 
 from . import _checks, _machine
 
@@ -69,6 +67,11 @@ def spans(stop: int, size: int, start: int = 0) -> list[tuple[int, int]]:
     return [(first, min(first + size, stop)) for first in range(start, stop, size)]
 
 
+def slices(stop: int, size: int) -> list[slice]:
+    """The same pieces, as slices."""
+    return [slice(*span) for span in spans(stop, size)]
+
+
 def _someone_is_watching() -> bool:
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
     return hasattr(shell, "kernel") or bool(sys.stderr and sys.stderr.isatty())
@@ -93,7 +96,6 @@ class Workers:
             delay = 0 if _checks.flag("progress", progress) else math.inf
         self._show_at = time.monotonic() + delay
         self._bar: Any = None
-        self._scratch = np.empty(0, np.uint8)
 
     def __enter__(self) -> "Workers":
         return self
@@ -102,21 +104,13 @@ class Workers:
         if self._bar is not None:
             self._bar.close()
 
-    def scratch(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Any:
-        """An uninitialised array that is good until the next. Fresh pages would cost time."""
-        size = math.prod(shape) * dtype.itemsize
-        if size > self._scratch.size:
-            self.release()
-            self._scratch = np.empty(size + size // 32, np.uint8)  # a boost widens the band
-        return self._scratch[:size].view(dtype).reshape(shape)
-
-    def release(self) -> None:
-        """Give back the memory of `scratch`."""
-        self._scratch = np.empty(0, np.uint8)
-
     def run(self, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
         """Do every task."""
         deque(self.map(work, tasks), maxlen=0)
+
+    def starmap(self, work: Callable[..., Result], tasks: Sequence[Any]) -> list[Result]:
+        """Do every task, each of which is a tuple of arguments."""
+        return list(self.map(lambda task: work(*task), tasks))
 
     def map(
         self,
@@ -160,13 +154,7 @@ def _pooled(work: Callable[[Task], Result], tasks: Sequence[Task], n: int) -> It
     pending: deque[Future[Result]] = deque()
     try:
         for task in tasks:
-            try:
-                pending.append(pool.submit(work, task))
-            except RuntimeError as error:
-                raise RuntimeError(
-                    f"cannot start a thread ({error}): use fewer threads, or raise the limit on "
-                    "processes (ulimit -u) or memory (ulimit -v)"
-                ) from error
+            pending.append(pool.submit(work, task))
             if len(pending) > 2 * n:
                 yield pending.popleft().result()
         while pending:

@@ -10,7 +10,7 @@ from typing import Any
 from astropy import units
 from numpy.typing import ArrayLike
 
-from . import _alm_routes, _checks, _map_routes
+from . import _alm_routes, _checks
 from ._inputs.alm import AlmInput
 from ._inputs.beams import beam_for_boost, for_band
 from ._inputs.doppler import check_doppler_factor, modulation_of
@@ -18,14 +18,13 @@ from ._inputs.options import Options
 from ._kinematic import KinematicSky
 from ._lorentz.motion import Motion
 from ._lorentz.spread import highest_multipole
+from ._map_routes import routes
 from ._sphere.band import Band
 from ._sphere.fields import fields_of
 from ._threads import Workers
 from ._types import Alm, Array, keeps_kind_of_alm, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
-
-__all__ = ["boost_alm", "boosted_lmax", "deboost_alm"]
 
 
 @keeps_kind_of_alm
@@ -147,7 +146,7 @@ def boost_with_options(
     """`boost_alm` or `deboost_alm`, once the velocity is known."""
     method = options.method
     lmax_out = options.lmax_out
-    if isinstance(method, str) and method in _map_routes.LOCAL:
+    if isinstance(method, str) and method in routes.LOCAL:
         raise ValueError(
             f"method={method!r} is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
         )

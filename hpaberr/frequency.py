@@ -10,11 +10,9 @@ import numpy as np
 from astropy import units
 
 from ._inputs.arrays import is_several
-from ._inputs.doppler import is_cmb, law_of
+from ._inputs.doppler import each_frequency, is_cmb, law_of
 from ._inputs.units import T_CMB, reduced_frequency
 from ._lorentz import emission
-
-__all__ = ["effective_doppler_weight"]
 
 Spectrum: TypeAlias = "str | Callable[[units.Quantity], Any]"
 
@@ -48,18 +46,9 @@ def effective_doppler_weight(
     2.99
     """
     if is_several(frequency):
-        weights = [
-            effective_doppler_weight(band, spectrum=spectrum, T0=T0) for band in _each(frequency)
-        ]
-        return np.array(weights)
+        bands = each_frequency(frequency)
+        return np.array([effective_doppler_weight(nu, spectrum=spectrum, T0=T0) for nu in bands])
     if not is_cmb(spectrum):
         return emission.first_order_weight(law_of(spectrum, frequency, T0))
     x = reduced_frequency(frequency, T0)
     return x / math.tanh(x / 2) - 1
-
-
-def _each(frequencies: Any) -> Any:
-    """A table's column gives its unit to its entries only as a Quantity."""
-    return (
-        frequencies if getattr(frequencies, "unit", None) is None else units.Quantity(frequencies)
-    )

@@ -22,8 +22,6 @@ from ._types import Array, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, as_betas, resolve
 
-__all__ = ["aberrate", "deaberrate", "doppler_factor", "doppler_map"]
-
 _POINTS_IN_TASK = 1 << 14
 
 

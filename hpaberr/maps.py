@@ -16,8 +16,6 @@ from ._types import Array, Maps, keeps_kind_of_map, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
-__all__ = ["boost_map", "boost_mask", "deboost_map", "deboost_mask"]
-
 
 @keeps_kind_of_map
 def boost_map(

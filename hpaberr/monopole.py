@@ -22,8 +22,6 @@ from ._threads import Workers
 from ._types import Array
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
-__all__ = ["apparent_monopole", "kinematic_alm", "kinematic_map"]
-
 
 def apparent_monopole(
     velocity: VelocityLike = SOLAR_DIPOLE,

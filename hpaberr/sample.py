@@ -14,8 +14,6 @@ from ._sphere.fields import fields_of
 from ._threads import Workers
 from ._types import Array
 
-__all__ = ["cmb_spectrum", "sample_sky"]
-
 
 def cmb_spectrum(lmax: int | None = None) -> Array:
     """Return the lensed CMB spectra for the Planck 2018 parameters.

@@ -25,8 +25,6 @@ from .kernel._indices import ROUNDING, Indices, groups
 from .kernel._recursion import Recursion, half_width, probe
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
-__all__ = ["boost_cl", "covariance"]
-
 
 def covariance(
     cl: ArrayLike,

@@ -17,8 +17,6 @@ from ._inputs.points import is_angle
 from ._lorentz.motion import Motion
 from ._types import Array
 
-__all__ = ["SOLAR_DIPOLE", "Velocity"]
-
 KM_S = units.km / units.s
 LIGHT_KM_S = 299792.458
 

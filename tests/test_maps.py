@@ -8,7 +8,7 @@ from reference import OBLIQUE, boosted_map, error, gaussian_alm, pixel_widths, s
 
 import hpaberr
 from hpaberr import boost_map, deboost_map
-from hpaberr._map_routes import METHODS
+from hpaberr._map_routes.routes import METHODS
 
 EXACT = ["auto", "rotate", "direct", "remap"]
 

@@ -55,15 +55,14 @@ class AtFrequency(AlmRoute):
         weights = area * rings.npix / (4 * np.pi)  # the analysis gives each point the mean area
         tracer = Tracer(LorentzMap.to_rest(job.motion))
 
-        def modulate(task: tuple[slice, slice]) -> None:
-            ring_slice, pixels = task
+        def modulate(ring_slice: slice, pixels: slice) -> None:
             factor = self._modulation(tracer.doppler(rings, ring_slice))
             maps[:, pixels] *= factor * np.repeat(weights[ring_slice], nphi)
 
         out = np.empty((len(alm), job.band_out.size), alm.dtype)
         for rows, spin in job.fields:
             maps = transforms.synthesise(moved[rows], band, spin, rings, workers)
-            workers.run(modulate, rings.tasks())
+            workers.starmap(modulate, rings.tasks())
             out[rows] = transforms.analyse(maps, job.band_out, spin, workers, rings)
         return out
 

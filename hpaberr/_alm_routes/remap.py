@@ -42,8 +42,7 @@ class Remap(AlmRoute):
         factor = np.empty(rings.npix)
         rotation = np.empty(rings.npix if polarised else 0, np.complex128)
 
-        def run_task(task: tuple[slice, slice]) -> None:
-            ring_slice, pixels = task
+        def run_task(ring_slice: slice, pixels: slice) -> None:
             a, source[pixels] = rest.angles(rings, ring_slice)
             b, target[pixels] = moving.angles(rings, ring_slice)
             # D is the ratio of the two, and the moving frame's solid angle is b.doppler² dΩ.
@@ -52,7 +51,7 @@ class Remap(AlmRoute):
             if polarised:
                 rotation[pixels] = a.rotation * b.rotation.conj()
 
-        workers.run(run_task, rings.tasks())
+        workers.starmap(run_task, rings.tasks())
         out = np.empty((len(alm), job.band_out.size), alm.dtype)
         for rows, spin in job.fields:
             values = transforms.evaluate(alm[rows], job.band, spin, source, job.tol / 2, workers)

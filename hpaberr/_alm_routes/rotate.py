@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Callable
 
+import healpy
 import numpy as np
 
 from .._lorentz import chebyshev
-from .._sphere import rotation
 from .._sphere.band import Band
 from .._threads import Workers, spans
 from .._types import Array
@@ -37,16 +37,16 @@ class Rotate(AlmRoute):
         job = self.job
         if job.motion.along_z:
             return _along_z(alm, job, workers)
-        theta = job.motion.theta
-        phi = job.motion.phi
+        _, theta, phi = job.motion
+        full = Band.full(job.band.lmax)
+        aligned = job.band.resize(alm, full, np.complex128)
         # A real field's a_l0 is real. healpy would rotate any imaginary part into m > 0.
-        aligned = alm.copy()
-        aligned[:, job.band.column(0)].imag = 0
-        aligned = rotation.rotate(aligned, job.band, (-phi, -theta, 0), workers)
-        boosted = _along_z(aligned, job._replace(band=Band.full(job.band.lmax)), workers)
-        return rotation.rotate(boosted, job.band_out, (0, theta, phi), workers).astype(
-            alm.dtype, copy=False
-        )
+        aligned[:, full.column(0)].imag = 0
+        # A new thread has its own OpenMP team. The caller's would be dead after a fork.
+        workers.call(lambda: healpy.rotate_alm(list(aligned), -phi, -theta, 0))
+        boosted = _along_z(aligned, job._replace(band=full), workers)
+        workers.call(lambda: healpy.rotate_alm(list(boosted), 0, theta, phi))
+        return boosted.astype(alm.dtype, copy=False)
 
 
 def _highest_power(job: AlmJob) -> int | None:
@@ -78,11 +78,10 @@ def _along_z(alm: Array, job: AlmJob, workers: Workers) -> Array:
 
         return apply
 
-    def columns(span: tuple[int, int]) -> None:
-        for m in range(*span):
-            _apply.column(
-                kernel(m), m, job.fields, alm[:, band.column(m)], out[:, band_out.column(m)]
-            )
+    def columns(first: int, stop: int) -> None:
+        for m in range(first, stop):
+            source, target = alm[:, band.column(m)], out[:, band_out.column(m)]
+            _apply.column(kernel(m), m, job.fields, source, target)
 
-    workers.run(columns, spans(count, 8))
+    workers.starmap(columns, spans(count, 8))
     return out

@@ -89,8 +89,10 @@ def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool =
     if stated.is_not_cmb:
         kind = "an intensity" if stated.is_intensity else "a Rayleigh-Jeans temperature"
         cause = f"the sky is {kind}, in {stated.text}"
-    elif options.frequency is not None and np.min(_in_gigahertz(options.frequency)) < RADIO:
-        cause = f"at {options.frequency} the CMB's ripples are not what a map shows"
+    elif (frequency := options.frequency) is not None and min(
+        map(gigahertz, each_frequency(frequency))
+    ) < RADIO:
+        cause = f"at {frequency} the CMB's ripples are not what a map shows"
     else:
         return
     with_frequency = (" with ", Option("frequency")) if options.frequency is None else ()
@@ -104,11 +106,11 @@ def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool =
     )
 
 
-def _in_gigahertz(frequency: Any) -> list[float]:
-    """One frequency, or those of a stack."""
-    if getattr(frequency, "unit", None) is not None:  # a Column too
+def each_frequency(frequency: Any) -> list[Any]:
+    """One frequency, or those of a stack. A table's column gives them its unit as a Quantity."""
+    if getattr(frequency, "unit", None) is not None:
         frequency = units.Quantity(frequency)
-    return [gigahertz(one) for one in (frequency if is_several(frequency) else [frequency])]
+    return list(frequency) if is_several(frequency) else [frequency]
 
 
 def is_cmb(spectrum: Any) -> bool:

@@ -9,7 +9,7 @@ from astropy.utils.masked import Masked
 from .. import _checks
 from .._messages import InputError, Option
 from .._sphere import grids
-from .._threads import Workers, spans
+from .._threads import Workers, slices
 from .._types import Array
 from . import arrays, fill_values, map_objects, ordering
 
@@ -142,7 +142,7 @@ class MapInput:
         return missing if missing.any() else None
 
     def _tasks(self) -> list[slice]:
-        return [slice(*span) for span in spans(self.values.shape[1], 8 * grids.TASK_SIZE)]
+        return slices(self.values.shape[1], 8 * grids.TASK_SIZE)
 
     def wrap(self, rows: Array, mask: Array | None) -> Any:
         """Rows in the input's ordering, in its shape, unit and kind of array."""

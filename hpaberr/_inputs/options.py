@@ -1,6 +1,6 @@
 """The options of a boost, whether of maps, a_lm or a file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from .. import _checks
@@ -32,6 +32,16 @@ class Options:
     has_noise: bool = False
     #: Whether the observed sky holds the dipole. Only a file has this option.
     dipole: bool | None = None
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> "Options":
+        """Those of a public function's arguments that are options."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+
+    @property
+    def is_default_method(self) -> bool:
+        """Whether sharp pixels are treated, and a sky that shrinks is averaged."""
+        return self.method == "auto" and self.lmax is None and self.iter is None
 
     @property
     def weight(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from astropy.io import fits
 
 from .._inputs.arrays import UNSEEN
-from .._threads import Workers, spans
+from .._threads import Workers, slices
 from .._types import Array
 
 #: A card is a column's only if the table has a column of its number: TSYS143 is not.
@@ -43,7 +43,7 @@ def forget_range(table: Any, name: str) -> None:
 def for_rows(work: Callable[[slice], object], column: Array, workers: Workers) -> None:
     """Do some work on a column in pieces. Its values lie far apart, so one thread is slow."""
     rows = max(_CELLS_IN_TASK * len(column) // max(column.size, 1), 1)
-    workers.run(work, [slice(*span) for span in spans(len(column), rows)])
+    workers.run(work, slices(len(column), rows))
 
 
 def copy_rows(source: Array, target: Array, workers: Workers) -> None:

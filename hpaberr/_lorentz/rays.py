@@ -89,14 +89,8 @@ class Rays(NamedTuple):
 
     def deposit(self, values: Array, factor: Array, out: Array) -> None:
         """Write the values at the sources to the maps, scaled, and rotated if they are Q and U."""
-        resample.deposit(
-            values=np.ascontiguousarray(values, np.float64),
-            factor=factor,
-            rotation=self.rotation,
-            start=self.start,
-            count=self.size,
-            out=out,
-        )
+        values = np.ascontiguousarray(values, np.float64)
+        resample.deposit(values, factor, self.rotation, self.start, self.size, out)
 
 
 class Tracer(NamedTuple):
@@ -112,62 +106,44 @@ class Tracer(NamedTuple):
 
     def doppler(self, rings: Rings, selection: slice | Arcs) -> Array:
         """D alone."""
-        return self._trace(rings, _arcs(rings, selection)).doppler
+        return self._trace(rings, selection)[0].doppler
 
     def angles(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the θ and φ of each source, with the shape (n, 2)."""
-        arcs = _arcs(rings, selection)
-        location = np.empty((arcs.size.sum(), 2))
-        return self._trace(rings, arcs, location=location), location
+        return self._trace(rings, selection, "location")
 
     def ring_coordinates(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the ring number and the φ of each source, with the shape (2, n)."""
-        arcs = _arcs(rings, selection)
-        coordinates = np.empty((2, arcs.size.sum()))
-        return self._trace(rings, arcs, ring_coordinates=coordinates), coordinates
+        return self._trace(rings, selection, "ring_coordinates")
 
     def angles_and_rings(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array, Array]:
-        """`angles`, and the ring number of each source, as bilinear interpolation needs."""
-        arcs = _arcs(rings, selection)
-        location = np.empty((arcs.size.sum(), 2))
-        coordinates = np.empty((2, len(location)))
-        traced = self._trace(rings, arcs, location=location, ring_coordinates=coordinates)
-        return traced, location, coordinates[0]
+        """Both of those, as bilinear interpolation needs."""
+        return self._trace(rings, selection, "location", "ring_coordinates")
 
     def nearest(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the RING pixel that holds each source.
 
         Their rotation starts from that pixel's centre, by parallel transport to the source.
         """
-        arcs = _arcs(rings, selection)
-        pixel = np.empty(arcs.size.sum(), np.int64)
         if not self.polarised:
-            return self._trace(rings, arcs, pixel=pixel), pixel
-        angle = np.empty(len(pixel))
-        traced = self._trace(rings, arcs, pixel=pixel, transport_angle=angle)
-        return traced._replace(rotation=traced.rotation * _spin_phase(angle)), pixel
+            return self._trace(rings, selection, "pixel")
+        traced, pixel, angle = self._trace(rings, selection, "pixel", "transport_angle")
+        double = (2 * angle).astype(np.float32)  # it serves only what is itself approximate
+        traced.rotation[:] *= np.cos(double) + 1j * np.sin(double)
+        return traced, pixel
 
-    def _trace(self, rings: Rings, arcs: Arcs, **to_fill: Array) -> Rays:
+    def _trace(self, rings: Rings, selection: slice | Arcs, *wanted: str) -> Any:
+        """The rays, and then each array that is wanted."""
+        arcs = rings.arcs(selection) if isinstance(selection, slice) else selection
+        n = arcs.size.sum()
+        shapes = {"location": (n, 2), "ring_coordinates": (2, n)}
+        found = {k: np.empty(shapes.get(k, n), np.int64 if k == "pixel" else float) for k in wanted}
         step = 2 * np.pi / rings.nphi[arcs.ring]
-        doppler = np.empty(arcs.size.sum())
-        rotation = np.empty(len(doppler), np.complex128) if self.polarised else None
-        rays.trace(
-            theta=rings.theta[arcs.ring],
-            phi0=rings.phi0[arcs.ring] - self.lorentz_map.azimuth_in + step * arcs.first,
-            step=step,
-            count=arcs.size,
-            matrix=self.lorentz_map.matrix,
-            azimuth=self.lorentz_map.azimuth_out,
-            nside=self.nside,
-            doppler=doppler,
-            rotation=rotation,
-            **to_fill,
-        )
-        return Rays(rings.start[arcs.ring] + arcs.first, arcs.size, doppler, rotation)
-
-
-def _arcs(rings: Rings, selection: slice | Arcs) -> Arcs:
-    return rings.arcs(selection) if isinstance(selection, slice) else selection
+        phi0 = rings.phi0[arcs.ring] + step * arcs.first
+        rotation = np.empty(n, np.complex128) if self.polarised else None
+        traced = Rays(rings.start[arcs.ring] + arcs.first, arcs.size, np.empty(n), rotation)
+        rays.trace(rings.theta[arcs.ring], phi0, step, self, traced, **found)
+        return traced, *found.values()
 
 
 def map_of_doppler(
@@ -183,11 +159,10 @@ def map_of_doppler(
     tracer = Tracer(LorentzMap.to_rest(motion))
     out = np.empty(rings.npix, dtype)
 
-    def run_task(task: tuple[slice, slice]) -> None:
-        ring_slice, pixels = task
+    def run_task(ring_slice: slice, pixels: slice) -> None:
         out[pixels] = function(tracer.doppler(rings, ring_slice))
 
-    workers.run(run_task, rings.tasks())
+    workers.starmap(run_task, rings.tasks())
     return reorder(out, nside, workers, to_nest=True) if nest else out
 
 
@@ -195,9 +170,3 @@ def rotated(stokes: Array, factor: Array) -> Array:
     """Q and U of (Q + iU) × factor."""
     q, u = stokes
     return np.array([q * factor.real - u * factor.imag, q * factor.imag + u * factor.real])
-
-
-def _spin_phase(angle: Array) -> Array:
-    """exp(2i angle), in single precision: it serves only what is itself approximate."""
-    double = (2 * angle).astype(np.float32)
-    return np.cos(double) + 1j * np.sin(double)

@@ -11,7 +11,7 @@ emission's own factor takes the place of D^d. docs/area-mean.md derives it.
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -32,22 +32,16 @@ _STEPS = 1024
 _PIXELS_PER_TASK = 1 << 16
 
 
-class Area(NamedTuple):
+def route(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
     """It blurs a sky that the pixels resolve, so "auto" takes it only where they do not."""
+    original = Original(job.nside, maps, gap_flags(missing, maps.shape[1]))
 
-    job: MapJob
-    fills_smoothly: bool = False
+    def write(out: Array) -> None:
+        factors = room_for_factors(job)
+        average(job, original, boxes_of(job.nside_out), workers, means=out, factors=factors)
+        modulate(job, out, workers, factors)
 
-    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
-        job = self.job
-        original = Original(job.nside, maps, gap_flags(missing, maps.shape[1]))
-
-        def write(out: Array) -> None:
-            factors = room_for_factors(job)
-            average(job, original, boxes_of(job.nside_out), workers, means=out, factors=factors)
-            modulate(job, out, workers, factors)
-
-        return write
+    return write
 
 
 def gap_flags(missing: Array | None, npix: int) -> Array:
@@ -70,25 +64,14 @@ def boxes_of(nside: int) -> Array:
 
 
 def average(
-    job: MapJob,
-    original: Original,
-    boxes: Array,
-    workers: Workers,
-    *,
-    blocks: Array | None = None,
-    means: Array | None = None,
-    replaced: Array | None = None,
-    covered: Array | None = None,
-    factors: Array | None = None,
+    job: MapJob, original: Original, boxes: Array, workers: Workers, **arrays: Array | None
 ) -> None:
     """Write Σ D^d F / Σ D^d in some boxes. The class Means of areas.pyx describes the arrays."""
     geometry = _geometry(job.motion, job.nside_out, lambda doppler: abs(job.modulation(doppler)))
-    outputs = {"means": means, "replaced": replaced, "covered": covered, "factors": factors}
     has_flags = bool(original.flags.any())
 
     def work(group: Array) -> None:
-        walker = areas.Means(original=original, has_flags=has_flags, **outputs, **geometry)
-        walker.average(group, None if blocks is None else blocks.view(np.uint8))
+        areas.Means(original, has_flags, geometry, **arrays).average(group)
 
     # A pixel that is lowered in nside takes as long as all those that it covers.
     pixels = int(_PIXELS_PER_TASK * min(job.nside_out / job.nside, 1) ** 2)
@@ -100,19 +83,14 @@ def overlaps(
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
     """A function that lists what some RING pixels of a boosted map cover, as cover.pyx says."""
     geometry = _geometry(motion, nside_out, factor)
-    return lambda pixels: cover.Overlaps(nside=nside, **geometry).of(pixels)
+    return lambda pixels: cover.Overlaps(nside, *geometry).of(pixels)
 
 
-def _geometry(motion: Motion, nside_out: int, factor: Callable[[Array], Array]) -> dict[str, Any]:
+def _geometry(motion: Motion, nside_out: int, factor: Callable[[Array], Array]) -> tuple[Any, ...]:
+    """The arguments of the class Cover, after the nside."""
     largest = math.exp(max(abs(motion.rapidity), 1e-4) / 8)
     roots = np.linspace(1 / largest, largest, _STEPS + 1)
-    return {
-        "nside_out": nside_out,
-        "mapping": LorentzMap.to_rest(motion),
-        "rapidity": motion.rapidity,
-        "table": factor(roots**8),
-        "roots": roots,
-    }
+    return nside_out, LorentzMap.to_rest(motion), motion.rapidity, factor(roots**8), roots
 
 
 def factor_error(job: MapJob) -> float:
@@ -134,9 +112,8 @@ def modulate(job: MapJob, out: Array, workers: Workers, factors: Array | None = 
     """Multiply RING maps by D^d, or if its mean size in each pixel is given, by that."""
     tracer = job.tracer._replace(polarised=False)
 
-    def run_task(task: tuple[slice, slice]) -> None:
-        rings, pixels = task
+    def run_task(rings: slice, pixels: slice) -> None:
         factor = job.modulation(tracer.doppler(job.rings_out, rings))
         out[:, pixels] *= factor if factors is None else np.copysign(factors[pixels], factor)
 
-    workers.run(run_task, job.rings_out.tasks(2 * grids.TASK_SIZE))
+    workers.starmap(run_task, job.rings_out.tasks(2 * grids.TASK_SIZE))

@@ -10,15 +10,16 @@ Each buffer has one owner, and no two of them overlap.
 
 import functools
 import math
-from collections.abc import Callable
 
 from .._inputs.maps import MapInput
 from .._sphere import grids
 from .._threads import Workers
 from .._types import Array
-from . import beam, gaps, sharp
-from .job import MapJob, Route
+from . import beam, gaps
+from .job import MapJob
 from .nearest import mark_gaps
+from .routes import ROUTES
+from .sharp.boost import run_route
 
 
 def boost_field(
@@ -26,7 +27,6 @@ def boost_field(
     rows: slice,
     missing: Array | None,
     job: MapJob,
-    route_for: Callable[[MapJob], Route],
     out: Array,
     workers: Workers,
     *,
@@ -39,22 +39,20 @@ def boost_field(
     missing = None if missing is None else given.ring(missing, workers)
     read = functools.partial(given.ring_view, rows, workers)
     if treat_sharp:
-        averaged = sharp.run_route(route_for, job, read, missing, out, workers)
+        averaged = run_route(job, read, missing, out, workers)
     else:
         averaged = 0
-        route = route_for(job)
-        maps = gaps.filled(read(), missing, workers, smooth=route.fills_smoothly)
+        maps = gaps.filled(read(), missing, workers, smooth=job.route == "rings")
         if job.beam is not None:
-            is_positive = not job.spin and sharp.ranges(maps, missing, workers)[0].min() >= 0
-            maps = beam.with_term(job, route, maps, 0 if is_positive else -math.inf, workers)
-        write = route.read(maps, missing, workers)
+            is_positive = not job.spin and grids.ranges(maps, missing, workers)[0].min() >= 0
+            maps = beam.with_term(job, maps, 0 if is_positive else -math.inf, workers)
+        write = ROUTES[job.route](job, maps, missing, workers)
         del maps  # a copy is freed before the result takes up memory
         write(out)
         del write
-        workers.release()
 
     if missing is not None:
-        mark_gaps(out, missing, lambda row, at: given.at(rows.start + row, at), job.motion, workers)
+        mark_gaps(job, missing, lambda row, at: given.at(rows.start + row, at), out, workers)
     if given.nest:
         for row in out:
             grids.to_nest_in_place(row, job.nside_out, workers)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._native import gaps
 from .._sphere import grids
-from .._threads import Workers, spans
+from .._threads import Workers, slices
 from .._types import Array
 
 #: Pixels over which the inpainting fades from the edge of a gap to the map's mean.
@@ -38,14 +38,13 @@ def inpaint(
     """Inpaint RING maps in place, within the range of their known values unless smooth is set.
 
     smooth carries the slope of the sky over each edge as well as its level, but not under the
-    lowest value. Deep inside a gap the
-    value is the mean of the known pixels, which is linear in them, or with to_median their median.
+    lowest value. Deep inside a gap the value is the mean of the known pixels, which is linear in
+    them, or with to_median their median.
     """
     if missing is None:
         return
     for values, gaps_here in zip(maps, missing, strict=True):
-        level = (_median if to_median else _mean)(values, gaps_here, workers)
-        _fill(values, gaps_here, level, workers)
+        level = _fill(values, gaps_here, to_median, workers)
         layers = _spread(values, gaps_here, level, workers)
         if smooth and layers:
             pixels = np.sort(np.concatenate(layers[:_SMOOTHED_LAYERS]))
@@ -79,7 +78,7 @@ def _spread(values: Array, missing: Array, far: float, workers: Workers) -> list
     for depth in range(_DEPTH):
         if not front.size:
             break
-        pieces = [front[slice(*span)] for span in spans(len(front), grids.TASK_SIZE // 4)]
+        pieces = [front[at] for at in slices(len(front), grids.TASK_SIZE // 4)]
         levels = []
         later = []  # the next front
         for pixels, (around, level) in zip(pieces, workers.map(average, pieces), strict=True):
@@ -147,28 +146,17 @@ def _flatten(bend: Array, links: Array, free: int) -> Array:
     return x[:free]
 
 
-def _mean(values: Array, missing: Array, workers: Workers) -> float:
-    def known_sum(task: slice) -> float:
-        values[task][missing[task]] = 0
-        return float(values[task].sum(dtype=np.float64))
-
-    known = max(len(values) - int(np.count_nonzero(missing)), 1)
-    return sum(workers.map(known_sum, _tasks(values))) / known
-
-
-def _median(values: Array, missing: Array, workers: Workers) -> float:
-    """That of a sample of the known values."""
+def _fill(values: Array, missing: Array, to_median: bool, workers: Workers) -> float:
+    """Give the gaps the mean of the known values, or the median of a sample, and return that."""
     step = len(values) // _SAMPLE | 1
-    known = values[::step][~missing[::step]]
-    return float(np.median(known)) if known.size else _mean(values, missing, workers)
-
-
-def _fill(values: Array, missing: Array, level: float, workers: Workers) -> None:
-    workers.run(lambda at: np.copyto(values[at], level, where=missing[at]), _tasks(values))
-
-
-def _tasks(values: Array) -> list[slice]:
-    return [slice(*span) for span in spans(len(values), 4 * grids.TASK_SIZE)]
+    if to_median and (sample := values[::step][~missing[::step]]).size:
+        level = float(np.median(sample))
+    else:
+        (total,) = grids.ranges(values[None], missing[None], workers)[2]
+        level = total / max(len(values) - np.count_nonzero(missing), 1)
+    tasks = slices(len(values), 4 * grids.TASK_SIZE)
+    workers.run(lambda at: np.copyto(values[at], level, where=missing[at]), tasks)
+    return level
 
 
 def _outline(missing: Array, nside: int, workers: Workers) -> Array:
@@ -176,11 +164,9 @@ def _outline(missing: Array, nside: int, workers: Workers) -> Array:
     rings = grids.healpix_rings(nside)
     last = np.arange(rings.npix - 4, rings.npix)  # no ring follows these, to compare them with
 
-    def search(task: tuple[slice, slice]) -> Array:
-        ring_slice, pixels = task
+    def search(ring_slice: slice, pixels: slice) -> Array:
         out = np.empty(2 * (pixels.stop - pixels.start), np.int64)
         start = rings.start[ring_slice.start : ring_slice.stop + 2]
         return out[: gaps.outline(missing.view(np.uint8), start, out)].copy()
 
-    found = workers.map(search, rings.tasks(4 * grids.TASK_SIZE))
-    return np.concatenate([*found, last])
+    return np.concatenate([*workers.starmap(search, rings.tasks(4 * grids.TASK_SIZE)), last])

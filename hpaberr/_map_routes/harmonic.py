@@ -1,69 +1,102 @@
-"""The harmonic routes: boost a map's a_lm, and make a map of the result."""
+"""The routes that split a map into its mean, its a_lm and a remainder."""
 
-import functools
 import math
+from collections.abc import Callable
+
+import numpy as np
 
 from .. import _alm_routes
+from .._lorentz.rays import rotated
 from .._lorentz.spread import highest_multipole
-from .._messages import Option, SlowWarning, warn
-from .._sphere import transforms
+from .._sphere import analysis, transforms
 from .._sphere.band import Band
 from .._sphere.fields import Field
 from .._threads import Workers
 from .._types import Array
-from . import split
 from .job import MapJob, Writer
-
-#: Seconds, past which a user should hear of a quicker route.
-_SLOW = 3
+from .pixel import interpolated
 
 
-class Harmonic:
-    """Goes through one of the routes for a_lm, with d = 1: the pixels supply the rest of D^d."""
+def through_alm(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+    """Boost the a_lm by the job's route, with d = 1: the pixels supply the rest of D^d."""
+    eta = abs(job.motion.rapidity)
+    # Behind the observer the sky is fainter by exp(2η), and must be as accurate there.
+    tol = max(job.tol * math.exp(-2 * eta), 1e-16)
+    lmax = highest_multipole(job.band.lmax, eta, 1, tol)
+    band_out = Band(lmax, job.band.mmax if job.motion.along_z else lmax)
+    fields = [Field(slice(0, job.rows), job.spin)]
+    alm_job = _alm_routes.AlmJob(fields, job.band, band_out, job.motion, weight=1, tol=tol)
+    route = _alm_routes.choose(alm_job, job.route)
+    route.check(2 * job.dtype.itemsize, "use method='auto', 'remap' or 'pixel'")
+    alm, remainder = _split(job, maps, missing, workers)
+    alm = route(alm, workers)
 
-    fills_smoothly = False
-
-    def __init__(self, job: MapJob, alm_route: str) -> None:
-        self._job = job
-        eta = abs(job.motion.rapidity)
-        # Behind the observer the sky is fainter by exp(2η), and must be as accurate there.
-        tol = max(job.tol * math.exp(-2 * eta), 1e-16)
-        lmax = highest_multipole(job.band.lmax, eta, 1, tol)
-        self._band_out = Band(lmax, job.band.mmax if job.motion.along_z else lmax)
-        alm_job = _alm_routes.AlmJob(
-            fields=[Field(slice(0, job.rows), job.spin)],
-            band=job.band,
-            band_out=self._band_out,
-            motion=job.motion,
-            weight=1,
-            tol=tol,
-        )
-        self._alm_route = _alm_routes.choose(alm_job, alm_route)
-        self._alm_route.check(2 * job.dtype.itemsize, "use method='auto', 'remap' or 'pixel'")
-        if lmax > 4 * job.band.lmax and self._alm_route.seconds() > _SLOW:
-            warn(
-                f"at this speed the {alm_route} route works up to l = {lmax}, and is slow: ",
-                Option("method", "remap"),
-                " gives the same map in a time that does not grow with the speed",
-                category=SlowWarning,
-            )
-
-    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
-        alm, remainder = split.split(self._job, maps, missing, workers)
-        return functools.partial(self._write, self._alm_route(alm, workers), remainder, workers)
-
-    def _write(self, alm: Array, remainder: split.Remainder, workers: Workers, out: Array) -> None:
-        job = self._job
-        rings = job.rings_out
-        transforms.synthesise(alm, self._band_out, job.spin, rings, workers, into=out)
-
-        def run_task(task: tuple[slice, slice]) -> None:
-            ring_slice, pixels = task
-            doppler, values = remainder.seen(ring_slice)
+    def write(out: Array) -> None:
+        def add_remainder(rings: slice, pixels: slice) -> None:
+            doppler, values = remainder(rings)
             factor = job.modulation(doppler)
-            values *= factor
             if factor is not doppler:  # the a_lm came rotated, and with one power of D
                 out[:, pixels] *= factor / doppler
-            out[:, pixels] += values
+            out[:, pixels] += factor * values
 
-        workers.run(run_task, rings.tasks())
+        transforms.synthesise(alm, band_out, job.spin, job.rings_out, workers, into=out)
+        workers.starmap(add_remainder, job.rings_out.tasks())
+
+    return write
+
+
+def remap(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+    """Evaluate the a_lm where each pixel's light comes from, at the same cost for any speed."""
+    alm, remainder = _split(job, maps, missing, workers)
+
+    def write(out: Array) -> None:
+        source = np.empty((out.shape[1], 2))
+        rotation = np.empty(out.shape[1] if job.spin else 0, np.complex128)
+
+        def trace(rings: slice, pixels: slice) -> None:
+            rays, source[pixels] = job.tracer.angles(job.rings_out, rings)
+            if job.spin:
+                rotation[pixels] = rays.rotation
+
+        def add_remainder(rings: slice, pixels: slice) -> None:
+            doppler, values = remainder(rings)
+            values += rotated(exact[:, pixels], rotation[pixels]) if job.spin else exact[:, pixels]
+            out[:, pixels] = job.modulation(doppler) * values
+
+        workers.starmap(trace, job.rings_out.tasks())
+        exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
+        workers.starmap(add_remainder, job.rings_out.tasks())
+
+    return write
+
+
+def _split(
+    job: MapJob, maps: Array, missing: Array | None, workers: Workers
+) -> tuple[Array, Callable[[slice], tuple[Array, Array]]]:
+    """The a_lm of one field, and a function that gives what they leave out.
+
+    With gaps the a_lm are fitted to the known pixels alone, which is not linear in them.
+    """
+    # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
+    mean = maps.dtype.type(0 if job.spin else maps.mean(dtype=np.float64))
+    rest = maps - mean
+    if missing is None:
+        alm = analysis.split(rest, job.band, job.spin, job.passes, job.tol, workers)
+    else:
+        alm = analysis.split_with_gaps(rest, missing, job.band, job.spin, job.passes, workers)
+
+    def remainder(rings: slice) -> tuple[Array, Array]:
+        """D in some rings of the result, and the rest of the map there, moved and rotated.
+
+        Left in place it is a ghost of each point source, and interpolated it loses noise, so it
+        comes from the nearest pixel. But on another grid the pixels' centres may lie on the old
+        ones' edges, where that would jump with the least speed.
+        """
+        if job.nside_out != job.nside:
+            rays, values = interpolated(job, rest, rings)
+        else:
+            rays, sources = job.tracer.nearest(job.rings_out, rings)
+            values = rest.take(sources, axis=1).astype(np.float64, copy=False)
+        return rays.doppler, rotated(values, rays.rotation) if job.spin else values + mean
+
+    return alm, remainder

@@ -1,7 +1,7 @@
-"""What every route for maps is asked to do, and what it offers."""
+"""What every route for maps is asked to do."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,17 +10,18 @@ from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer
 from .._sphere.band import Band
 from .._sphere.grids import Rings, healpix_rings
-from .._threads import Workers
 from .._types import Array
 
 
 class MapJob(NamedTuple):
     """Boost one field (I, or Q and U) from one resolution to another, with its options checked.
 
-    lmax and passes are None unless the user set them. beam has a B_l for each row. has_noise says
-    that a map of its noise goes with it, so that the geometry alone must say what is averaged.
+    route is a key of routes.ROUTES. lmax and passes are None unless the user set them. beam has a
+    B_l for each row. has_noise says that a map of its noise goes with it, so that the geometry
+    alone must say what is averaged.
     """
 
+    route: str
     motion: Motion
     modulation: Modulation
     spin: int
@@ -36,11 +37,6 @@ class MapJob(NamedTuple):
     @property
     def rows(self) -> int:
         return 2 if self.spin else 1
-
-    @property
-    def sets_analysis(self) -> bool:
-        """Whether the user has asked for a harmonic analysis, by giving lmax or iter."""
-        return self.lmax is not None or self.passes is not None
 
     @property
     def band(self) -> Band:
@@ -63,17 +59,3 @@ class MapJob(NamedTuple):
 
 #: Writes boosted RING maps to the contiguous array that it is given, which is its own until then.
 Writer = Callable[[Array], None]
-
-
-class Route(Protocol):
-    """One way to do one job. It refuses a job that is past the limits when it is made."""
-
-    @property
-    def fills_smoothly(self) -> bool:
-        """Whether gaps are to be filled with the sky's slope at their edges, and not its level."""
-
-    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
-        """Take what is needed from RING maps, whose gaps are filled. It must not write to them.
-
-        Reading comes apart from writing so that a copy of the maps can be freed in between.
-        """

@@ -82,8 +82,9 @@ def blend(
     means = grids.mostly_zeros(out.shape, out.dtype)
     covered = np.zeros(out.shape[1], np.uint8)
     factors = area.room_for_factors(job)
-    outputs = {"means": means, "replaced": out, "covered": covered, "factors": factors}
-    area.average(job, original, boxes, workers, **outputs)
+    area.average(
+        job, original, boxes, workers, means=means, replaced=out, covered=covered, factors=factors
+    )
 
     if job.has_noise or area.factor_error(job) > _UNRESOLVED_FACTOR:
         shares = (covered != 0) * np.uint8(loss.WHOLE_SHARE)
@@ -92,9 +93,8 @@ def blend(
         shares = np.zeros_like(covered)
 
         def find_shares(tiles: Array) -> None:
-            nside = job.nside_out
             loss.find_shares(
-                nside, tiles, out, means, corners, covered, scale, ramps.losses, shares
+                job.nside_out, tiles, out, means, corners, covered, scale, ramps.losses, shares
             )
 
         tiles = tiles_of(job.nside_out)
@@ -102,8 +102,7 @@ def blend(
 
     tracer = job.tracer._replace(polarised=False)
 
-    def run_task(task: tuple[slice, slice]) -> int:
-        rings, pixels = task
+    def run_task(rings: slice, pixels: slice) -> int:
         doppler = tracer.doppler(job.rings_out, rings)
         factor = job.modulation(doppler)
         out[:, pixels] *= factor
@@ -116,7 +115,7 @@ def blend(
             samples[at] = (1 - share) * samples[at] + share * factor * averaged[at]
         return int(np.count_nonzero(share > 0.5))
 
-    return sum(workers.map(run_task, job.rings_out.tasks()))
+    return sum(workers.starmap(run_task, job.rings_out.tasks()))
 
 
 def _corners(
@@ -128,8 +127,7 @@ def _corners(
     tracer = job.tracer
     corners = grids.mostly_zeros((job.rows, rings.npix), np.float32)
 
-    def run_task(task: tuple[slice, slice]) -> None:
-        ring_slice, pixels = task
+    def run_task(ring_slice: slice, pixels: slice) -> None:
         if not (at := np.flatnonzero(covered[pixels])).size:
             return
         rays, sources = tracer.ring_coordinates(eastern, ring_slice)
@@ -138,5 +136,5 @@ def _corners(
             values = rotated(values, rays.rotation[at])
         corners[:, pixels.start + at] = values / scale
 
-    workers.run(run_task, rings.tasks())
+    workers.starmap(run_task, rings.tasks())
     return corners

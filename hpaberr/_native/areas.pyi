@@ -8,14 +8,6 @@ COVERS_AVERAGED: int
 
 class Means(Cover):
     def __init__(
-        self,
-        *,
-        original: Original,
-        has_flags: bool,
-        means: Array | None,
-        replaced: Array | None,
-        covered: Array | None,
-        factors: Array | None,
-        **geometry: Any,
+        self, original: Original, has_flags: bool, geometry: tuple[Any, ...], **arrays: Array | None
     ) -> None: ...
-    def average(self, boxes: Array, blocks: Array | None = None) -> None: ...
+    def average(self, boxes: Array) -> None: ...

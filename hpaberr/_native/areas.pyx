@@ -94,6 +94,9 @@ cdef class Means(Cover):
     The results go to RING maps, each of which may be None. means takes every mean, and replaced
     takes those of the pixels that cover an AVERAGED cell. covered says what each pixel covers, and
     factors is the mean of the factor.
+
+    Given a RING map of blocks of the original, the boxes that cover no AVERAGED cell are passed
+    over. The blocks that have such a cell must be marked, and their neighbours too.
     """
 
     cdef Original original
@@ -103,6 +106,7 @@ cdef class Means(Cover):
     cdef char* replaced
     cdef uint8_t* covered
     cdef double* factors
+    cdef const uint8_t[::1] blocks
     cdef bint has_flags
     cdef Sheet box
     cdef Sums[SHEET * SHEET] sums
@@ -110,11 +114,13 @@ cdef class Means(Cover):
     cdef double[2 * RUN] rotation
 
     def __init__(
-        self, *, Original original, has_flags, means, replaced, covered, factors, **geometry
+        self, Original original, has_flags, geometry, means=None, replaced=None, covered=None,
+        factors=None, blocks=None,
     ):
-        Cover.__init__(self, nside=original.field.nside, **geometry)
+        Cover.__init__(self, original.field.nside, *geometry)
         self.original = original
         self.field = original.field
+        self.blocks = None if blocks is None else blocks.view("u1")
         self.has_flags = has_flags
         self.outputs = means, replaced, covered, factors
         self.means = _address(means)
@@ -122,19 +128,15 @@ cdef class Means(Cover):
         self.covered = <uint8_t*> _address(covered)
         self.factors = <double*> _address(factors)
 
-    def average(self, const int64_t[:, ::1] boxes, const uint8_t[::1] blocks=None):
-        """Work on some boxes (face, x, y, width, height) of at most SHEET_SIDE² pixels.
-
-        Given a RING map of blocks of the original, pass over the boxes that cover no AVERAGED
-        cell. The blocks that have such a cell must be marked, and their neighbours too.
-        """
+    def average(self, const int64_t[:, ::1] boxes):
+        """Work on some boxes (face, x, y, width, height) of at most SHEET_SIDE² pixels."""
         cdef Py_ssize_t i
-        cdef bint is_choosy = blocks is not None
-        cdef int64_t nside_blocks = round((len(blocks) / 12) ** 0.5) if is_choosy else 0
+        cdef bint is_choosy = self.blocks is not None
+        cdef int64_t nside_blocks = round((len(self.blocks) / 12) ** 0.5) if is_choosy else 0
         with nogil:
             for i in range(boxes.shape[0]):
                 self.box = Sheet(boxes[i, 0], 1, boxes[i, 1], boxes[i, 2], boxes[i, 3], boxes[i, 4])
-                if is_choosy and not self._looks_at(&blocks[0], nside_blocks):
+                if is_choosy and not self._looks_at(&self.blocks[0], nside_blocks):
                     continue
                 self.trace_corners(self.box)
                 if is_choosy and not self._has_averaged_corner():

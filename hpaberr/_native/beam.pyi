@@ -12,6 +12,3 @@ def filter_rings(
     l_step: float,
     out: Array,
 ) -> None: ...
-def modulate(
-    filtered: Array, scale: float, offset: float, inverse_doppler: Array, out: Array
-) -> None: ...

@@ -1,6 +1,5 @@
 """The filter across the rings that gives the beam's term. See _map_routes/beam/local.py."""
 
-from cython cimport floating
 from libc.stdint cimport int64_t
 
 from .simd cimport cloned, floats
@@ -64,14 +63,3 @@ def filter_rings(
             _filter_ring(
                 &series[ring + REACH, 0], series.shape[1], &own_taps[0], areas, &out[ring, 0], size
             )
-
-
-def modulate(
-    const float[::1] filtered, double scale, double offset, const double[::1] inverse_doppler,
-    floating[::1] out,
-):
-    """out = ln D × (scale × filtered + offset), where ln D is 1 − 1/D to first order."""
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(out.shape[0]):
-            out[i] = (1 - inverse_doppler[i]) * (scale * filtered[i] + offset)

@@ -6,14 +6,7 @@ SHEET_SIDE: int
 
 class Cover:
     def __init__(
-        self,
-        *,
-        nside: int,
-        nside_out: int,
-        mapping: Any,
-        rapidity: float,
-        table: Array,
-        roots: Array,
+        self, nside: int, nside_out: int, mapping: Any, rapidity: float, table: Array, roots: Array
     ) -> None: ...
 
 class Overlaps(Cover):

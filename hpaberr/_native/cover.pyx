@@ -242,7 +242,7 @@ cdef class Cover:
     at the roots, which are even steps of the eighth root of D. An instance serves one thread.
     """
 
-    def __init__(self, *, nside, nside_out, mapping, rapidity, table, roots):
+    def __init__(self, nside, nside_out, mapping, rapidity, table, roots):
         self.nside = nside
         self.nside_out = nside_out
         self.mapping.matrix = np.ravel(mapping.matrix).tolist()
@@ -369,17 +369,8 @@ cdef class Overlaps(Cover):
                 self.walk(sheet, False)
         if self.is_full:
             raise MemoryError
-        places = np.empty((2, self.count), np.int64)
-        weights = np.empty(self.count)
-        cdef int64_t[:, ::1] pairs = places
-        cdef double[::1] values = weights
-        cdef Py_ssize_t i
-        with nogil:
-            for i in range(self.count):
-                pairs[0, i] = self.found[i].pixel
-                pairs[1, i] = self.found[i].cell
-                values[i] = self.found[i].weight
-        return places[0], places[1], weights
+        found = np.array(<Overlap[:self.room]> self.found, copy=False)[:self.count]
+        return found["pixel"].copy(), found["cell"].copy(), found["weight"].copy()
 
     cdef void take(self, Sheet sheet) noexcept nogil:
         cdef void* larger

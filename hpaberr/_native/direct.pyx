@@ -18,10 +18,11 @@ The neighbours l ± 1 are then whole vectors away, and every load is aligned.
 
 from cython cimport floating
 from libc.math cimport sqrt
-from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
-from .simd cimport cloned, doubles, floats, held, prefetch
+from .simd cimport aligned, cloned, doubles, floats, held, prefetch
+
+import numpy as np
 
 ctypedef fused target:
     floats
@@ -335,10 +336,8 @@ def boost_tile(
     if t.width > MAX_WIDTH or (t.m_high - t.m_low + t.run) * V > TABLE:
         raise ValueError("the tile is too large")
 
-    cdef char* memory = <char*> calloc(RINGS + 3 * t.slots * ROW + 2 * IM, sizeof(floating))
-    if memory == NULL:
-        raise MemoryError
-    cdef floating* work = <floating*> (memory + LINE - <size_t> memory % LINE)
+    cdef floating[::1] room = np.zeros(RINGS + 3 * t.slots * ROW + 2 * IM, f"f{sizeof(floating)}")
+    cdef floating* work = <floating*> aligned(&room[0])
     with nogil:
         _prepare(&t, work, generator)
         for front in range(m_start - t.terms, m_stop + t.terms, 2):
@@ -353,4 +352,3 @@ def boost_tile(
             m = front - t.terms
             for m in range(max(m, m_start), min(m + 2, m_stop, t.l_stop)):
                 _write_row(&t, work, &out[0, 0], m)
-    free(memory)

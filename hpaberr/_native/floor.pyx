@@ -11,13 +11,11 @@ four cells, however much the sky is magnified.
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
-from libc.stdlib cimport calloc, free
-
-from .faces cimport Cell, ring_cell, ring_pixel
+from .faces cimport Cell, ring_cell
 from .flags cimport AVERAGED, GAP, SINGLE
 from .original cimport Field, Original, diagonals_of, pixel_in, value_at
 from .simd cimport cloned, doubles
-from .tiles cimport AREA, LARGEST_HALO, STRIDE, FaceTile, load_tile, tile_in
+from .tiles cimport AREA, LARGEST_HALO, STRIDE, FaceTile, load_tile, store_tile, tile_in
 
 import numpy as np
 
@@ -31,7 +29,7 @@ cdef double FLOOR = 0.2
 
 cdef struct Work:  # one tile of cells and its halo
     Py_ssize_t size
-    double[AREA] net, debt, spare, asked, given, total, across
+    double[AREA] net, had, debt, spare, asked, given, total, across
 
 
 cdef double _least_of_nine(const Field* field, int64_t centre) noexcept nogil:
@@ -79,17 +77,6 @@ def lift(
     return result
 
 
-def accumulate(
-    const int64_t[::1] cells, const float[:, ::1] lifted, float[::1] net, float[::1] spare
-):
-    """Add what `lift` has returned to the cells' sums."""
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(cells.shape[0]):
-            net[cells[i]] += lifted[1, i] - lifted[0, i]
-            spare[cells[i]] += lifted[1, i]
-
-
 cdef inline void _sum_around(Work* work, doubles values, int reach) noexcept nogil:
     """total = the sum of the values over the square around each cell. Its rim is left as it is."""
     cdef doubles across = work.across
@@ -130,25 +117,16 @@ cdef cloned _redistribute_flux(Work* work) noexcept nogil:
         work.spare[at] = max(work.net[at], 0)
     _borrow(work, NEAR)
     _borrow(work, FAR)
-
-
-cdef void _write_shares(FaceTile tile, const Work* work, float* spare) noexcept nogil:
-    """Go by diagonals, along which the RING pixels are neighbours."""
-    cdef int total, x
-    cdef int64_t cell
-    cdef double left
-    for total in range(tile.width + tile.height - 1):
-        for x in range(max(total - tile.height + 1, 0), min(total + 1, tile.width)):
-            left = work.spare[(total - x + HALO) * STRIDE + x + HALO]
-            cell = ring_pixel(tile.nside, Cell(tile.face, tile.x + x, tile.y + total - x))
-            spare[cell] = (1 - FLOOR) * max(spare[cell] - left, 0) / max(spare[cell], DBL_MIN)
+    for at in range(work.size):
+        work.given[at] = (
+            (1 - FLOOR) * max(work.had[at] - work.spare[at], 0) / max(work.had[at], DBL_MIN)
+        )
 
 
 def share_out(int64_t nside, const int64_t[:, ::1] tiles, const float[::1] net, float[::1] spare):
     """In some tiles of cells, replace the spare light by the share of the light to be given up."""
-    cdef Work* work = <Work*> calloc(1, sizeof(Work))
-    if not work:
-        raise MemoryError
+    cdef uint8_t[::1] room = np.zeros(sizeof(Work), np.uint8)
+    cdef Work* work = <Work*> &room[0]
     cdef Py_ssize_t i
     cdef FaceTile tile
     with nogil:
@@ -156,6 +134,6 @@ def share_out(int64_t nside, const int64_t[:, ::1] tiles, const float[::1] net, 
             tile = tile_in(nside, &tiles[i, 0])
             work.size = (tile.height + 2 * HALO) * STRIDE
             load_tile(tile, HALO, &net[0], work.net)
+            load_tile(tile, HALO, &spare[0], work.had)
             _redistribute_flux(work)
-            _write_shares(tile, work, &spare[0])
-    free(work)
+            store_tile(tile, HALO, work.given, &spare[0])

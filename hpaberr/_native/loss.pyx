@@ -12,12 +12,10 @@ The first is the finer test, and the second finds a source that lies between all
 from cython cimport floating
 from libc.math cimport NAN, fabs, isnan, sqrt
 from libc.stdint cimport int64_t, uint8_t
-from libc.stdlib cimport calloc, free
-
 from .faces cimport Cell, corner_ring, lattice_bends, ring_pixel, ring_start, wrapped
 from .flags cimport SKY, SOME_AVERAGED
 from .simd cimport cloned, doubles
-from .tiles cimport AREA, STRIDE, FaceTile, load_tile, tile_in
+from .tiles cimport AREA, STRIDE, FaceTile, load_tile, store_tile, tile_in
 
 import numpy as np
 
@@ -140,16 +138,6 @@ cdef inline uint8_t _share(const Work* work, int at) noexcept nogil:
     return <uint8_t> (WHOLE * t * t * (3 - 2 * t) + 0.5)
 
 
-cdef void _write_shares(FaceTile tile, const Work* work, uint8_t* shares) noexcept nogil:
-    """Go by diagonals, along which the RING pixels are neighbours."""
-    cdef int total, x
-    cdef int64_t pixel
-    for total in range(tile.width + tile.height - 1):
-        for x in range(max(total - tile.height + 1, 0), min(total + 1, tile.width)):
-            pixel = ring_pixel(tile.nside, Cell(tile.face, tile.x + x, tile.y + total - x))
-            shares[pixel] = _share(work, (total - x + HALO) * STRIDE + x + HALO)
-
-
 def find_shares(
     int64_t nside, const int64_t[:, ::1] tiles, const floating[:, ::1] samples,
     const floating[:, ::1] means, const float[:, ::1] corners, const uint8_t[::1] covered,
@@ -160,9 +148,8 @@ def find_shares(
     corners has the sky at each pixel's eastern corner, divided by the scale. losses are the two
     ends of the ramp.
     """
-    cdef Work* work = <Work*> calloc(1, sizeof(Work))
-    if not work:
-        raise MemoryError
+    cdef uint8_t[::1] room = np.zeros(sizeof(Work), np.uint8)
+    cdef Work* work = <Work*> &room[0]
     work.least, work.most = losses
     cdef Py_ssize_t i, row, at
     cdef FaceTile tile
@@ -182,5 +169,6 @@ def find_shares(
                 _add_squares(work, 1 / scale)
             _spread(work, work.misses)
             _spread(work, work.steps)
-            _write_shares(tile, work, &shares[0])
-    free(work)
+            for at in range(work.size):
+                work.covered[at] = _share(work, at)
+            store_tile(tile, HALO, work.covered, &shares[0])

@@ -14,7 +14,7 @@ cdef struct Field:
     int64_t nside
     int rows
     bint single, is_positive
-    double offset  # of the square root (root.pyx) that the route boosted, or 0 for the map itself
+    double offset  # of the square root (sharp/root.py) that the route boosted, or 0 for the map itself
     const char* data
     const uint8_t* flags
     const int64_t* diagonals  # [face, x + y]: the RING pixel less x; see diagonals_of

@@ -178,16 +178,17 @@ cdef void follow(
 
 
 def trace(
-    const double[::1] theta, const double[::1] phi0, const double[::1] step,
-    const int64_t[::1] count, const double[:, ::1] matrix, double azimuth, int64_t nside,
-    double[::1] doppler, double complex[::1] rotation, double[:, ::1] location=None,
-    double[:, ::1] ring_coordinates=None, int64_t[::1] pixel=None, double[::1] transport_angle=None,
+    const double[::1] theta, phi, const double[::1] step, tracer, rays,
+    double[:, ::1] location=None, double[:, ::1] ring_coordinates=None, int64_t[::1] pixel=None,
+    double[::1] transport_angle=None,
 ):
-    """Fill the arrays that are not None, for arcs of count pixels at φ = phi0 + j step.
-
-    phi0 is measured from the plane in which M acts, and that plane lies at the given azimuth.
-    The class Tracer describes the results.
-    """
+    """Fill the Rays of a Tracer, and the arrays that are not None, for arcs at φ = phi + j step."""
+    cdef const double[::1] phi0 = phi - tracer.lorentz_map.azimuth_in
+    cdef const double[:, ::1] matrix = tracer.lorentz_map.matrix
+    cdef double azimuth = tracer.lorentz_map.azimuth_out, nside = tracer.nside
+    cdef const int64_t[::1] count = rays.size
+    cdef double[::1] doppler = rays.doppler
+    cdef double complex[::1] rotation = rays.rotation
     cdef Py_ssize_t done = 0, arc = 0
     cdef int i, piece, j = 0
     cdef Run run

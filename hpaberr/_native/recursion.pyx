@@ -7,10 +7,11 @@ G is the generator of Dai & Chluba (2014, arXiv:1403.6117). The sum is Clenshaw'
 in which b_k overwrites b_{k+2}.
 """
 
-from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 from .simd cimport cloned, doubles
+
+import numpy as np
 
 
 cdef cloned _term(
@@ -31,9 +32,8 @@ def evolve(double[:, ::1] rows, const double[:, ::1] generator, const double[::1
     cdef bint mixing = False
     if n == 0:
         return
-    cdef double* b = <double*> calloc(2 * pitch, sizeof(double))
-    if b == NULL:
-        raise MemoryError
+    cdef double[::1] room = np.empty(2 * pitch)
+    cdef double* b = &room[0]
     with nogil:
         for k in range(n):
             mixing |= generator[1, k] != 0
@@ -45,4 +45,3 @@ def evolve(double[:, ::1] rows, const double[:, ::1] generator, const double[::1
                     &generator[0, 0], &generator[1, 0], &generator[2, 0], mixing,
                 )
             memcpy(&rows[r, 0], b + 1, n * sizeof(double))
-    free(b)

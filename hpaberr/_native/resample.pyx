@@ -2,12 +2,11 @@
 
 from cython cimport floating
 from libc.stdint cimport int64_t
-from libc.stdlib cimport free, malloc
-
 from .simd cimport CACHE_LINE, aligned, cloned, doubles, floats, prefetch
 
+import numpy as np
+
 cdef enum:
-    LANES = 32  # sums that are kept side by side
     TILE = 64  # floats of a row that are filtered together
     RUN = 128  # points that are interpolated together
     WIDTH = 8  # of the kernel, in cells: one AVX2 vector of floats
@@ -16,41 +15,6 @@ cdef enum:
 KERNEL_WIDTH = WIDTH
 KERNEL_TERMS = TERMS
 ORDERS_IN_TILE = TILE // 2
-
-
-cdef cloned _summary(
-    const floating* values, Py_ssize_t size, doubles low, doubles high, doubles total
-) noexcept nogil:
-    """Take the values into LANES running results, which the compiler can then vectorise."""
-    cdef Py_ssize_t group, lane
-    cdef double value
-    for group in range(size // LANES):
-        for lane in range(LANES):
-            value = values[LANES * group + lane]
-            low[lane] = value if value < low[lane] else low[lane]
-            high[lane] = value if value > high[lane] else high[lane]
-            total[lane] += value
-    for lane in range(size % LANES):
-        value = values[size - 1 - lane]
-        low[lane] = min(low[lane], value)
-        high[lane] = max(high[lane], value)
-        total[lane] += value
-
-
-def summary(const floating[::1] values):
-    """The least value, the greatest and the sum, in one pass."""
-    cdef double[LANES] low, high, total
-    cdef Py_ssize_t lane
-    with nogil:
-        for lane in range(LANES):
-            low[lane] = high[lane] = values[0]
-            total[lane] = 0
-        _summary(&values[0], values.shape[0], low, high, total)
-        for lane in range(1, LANES):
-            low[0] = min(low[0], low[lane])
-            high[0] = max(high[0], high[lane])
-            total[0] += total[lane]
-    return low[0], high[0], total[0]
 
 
 def normalise(
@@ -112,10 +76,8 @@ def double_rings(
     """
     cdef Py_ssize_t last = origin.shape[0] - 2, rings = out.shape[0] // 2 + taps.shape[0] - 1
     cdef Py_ssize_t piece, column, j, ring, i
-    cdef char* room = <char*> malloc(rings * TILE * sizeof(float) + CACHE_LINE)
-    if not room:
-        raise MemoryError
-    cdef float* tile = <float*> aligned(room)
+    cdef float[::1] room = np.empty(rings * TILE + CACHE_LINE, np.float32)
+    cdef float* tile = <float*> aligned(&room[0])
     with nogil:
         for piece in range(gain.shape[0] // TILE):
             column = TILE * piece
@@ -133,7 +95,6 @@ def double_rings(
                     &out[2 * j, column], &out[2 * j + 1, column], &tile[TILE * j],
                     <float*> &taps[0, 0], taps.shape[0],
                 )
-    free(room)
 
 
 cdef cloned _first_cells(

@@ -1,17 +1,8 @@
-"""Take the square root of a map, undo it, and measure whether it helps.
-
-The map F is first raised by an offset c:
-
-    G = √(F + c) − √c,        F = G (G + 2√c).
-
-Subtracting √c keeps all the digits of a value that is small beside c, and leaves zero at zero.
-"""
+"""Measure whether the square root of a map is smoother. See _map_routes/sharp/root.py."""
 
 from cython cimport floating
 from libc.math cimport NAN, fabs, sqrt
 from libc.stdint cimport int64_t, uint8_t
-from libc.stdlib cimport calloc, free
-
 from .faces cimport Cell, lattice_bends
 from .flags cimport GAP, SINGLE
 from .simd cimport cloned, doubles
@@ -33,42 +24,6 @@ cdef double NOISE_GAIN = math.comb(2 * (TAPS - 1), TAPS - 1) ** 2
 cdef struct Work:
     double[AREA] values, root, along_x, of_values, of_root
     uint8_t[AREA] flags
-
-
-cdef inline double _to_root(double value, double offset) noexcept nogil:
-    return value / (sqrt(max(value + offset, 0)) + sqrt(offset))
-
-
-cdef inline double _from_root(double root, double offset) noexcept nogil:
-    # Ringing may take √(F + c) below zero, where its square would rise again.
-    root = max(root, -sqrt(offset))
-    return root * (root + 2 * sqrt(offset))
-
-
-cdef cloned _take(
-    const floating* values, double offset, floating* out, Py_ssize_t size
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(size):
-        out[i] = _to_root(values[i], offset)
-
-
-def take(const floating[::1] values, double offset, floating[::1] out):
-    """Write G to out, which may be the values themselves."""
-    with nogil:
-        _take(&values[0], offset, &out[0], values.shape[0])
-
-
-cdef cloned _undo(floating* values, double offset, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(size):
-        values[i] = _from_root(values[i], offset)
-
-
-def undo(floating[::1] values, double offset):
-    """Replace G by F."""
-    with nogil:
-        _undo(&values[0], offset, values.shape[0])
 
 
 cdef cloned _difference(
@@ -120,9 +75,8 @@ def unresolved(
 
     They are Σ (RF)², Σ (2A RA)², the variance of white noise that would give RA, and Σ |F|.
     """
-    cdef Work* work = <Work*> calloc(1, sizeof(Work))
-    if not work:
-        raise MemoryError
+    cdef uint8_t[::1] room = np.zeros(sizeof(Work), np.uint8)
+    cdef Work* work = <Work*> &room[0]
     cdef double[4] sums = [0, 0, 0, 0]
     cdef Py_ssize_t i
     cdef FaceTile tile
@@ -132,5 +86,4 @@ def unresolved(
             load_tile(tile, HALO, &values[0], work.values)
             load_tile(tile, HALO, &flags[0], work.flags)
             _add_tile(tile, work, offset, scale, sums)
-    free(work)
     return np.array(sums)

@@ -1,4 +1,5 @@
 from .._types import Array
+from .original import Original
 
 TILE: int
 BLOCK_SIDE: int
@@ -7,20 +8,10 @@ class Flag:
     GAPS: int
     AVERAGED: int
     SINGLE: int
-    HIDDEN: int
 
 class Search:
     def __init__(
-        self,
-        *,
-        nside: int,
-        maps: Array,
-        flags: Array,
-        has_gaps: bool,
-        scale: float,
-        nside_blocks: int,
-        may_ring: Array,
-        has_hidden: Array,
+        self, original: Original, has_gaps: bool, scale: float, may_ring: Array, has_hidden: Array
     ) -> None: ...
     def search(self, tiles: Array) -> Array: ...
 

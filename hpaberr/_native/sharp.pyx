@@ -6,10 +6,9 @@ one face at a time, copied with a halo into a square array, in which a missing p
 
 from libc.math cimport INFINITY, NAN, ceil, cos, fabs, isnan, sin, sqrt
 from libc.stdint cimport int64_t, uint8_t
-from libc.stdlib cimport free, malloc
-
 from .faces cimport Cell, Point, azimuth, block_of, ring_cell, ring_pixel, wrapped
-from .flags cimport AVERAGED, GAP, GAPS, HIDDEN, SINGLE, SINGLE_STEP
+from .flags cimport AVERAGED, GAP, GAPS, SINGLE, SINGLE_STEP
+from .original cimport Field, Original
 from .simd cimport cloned, doubles, floats
 from .tiles cimport AREA, LARGEST_TILE, STRIDE, FaceTile, load_tile, pixel_of, tile_in
 
@@ -27,7 +26,7 @@ cdef enum:
 
 TILE = LARGEST_TILE
 BLOCK_SIDE = BLOCK
-Flag = types.SimpleNamespace(GAPS=GAPS, AVERAGED=AVERAGED, SINGLE=SINGLE, HIDDEN=HIDDEN)
+Flag = types.SimpleNamespace(GAPS=GAPS, AVERAGED=AVERAGED, SINGLE=SINGLE)
 
 #: |r| over the block's median |r|, for a pixel to stand out. That is 8σ in a Gaussian sky.
 cdef double STANDS_OUT = 12
@@ -294,66 +293,58 @@ cdef class Search:
     """The search of one field: a scalar map, or Q and U."""
 
     cdef int64_t nside, nside_blocks
-    cdef int rows
-    cdef object maps  # keeps the pointer below alive
-    cdef const char* data
-    cdef bint single, has_gaps
+    cdef Original original
+    cdef bint has_gaps
     cdef uint8_t[::1] flags, may_ring, has_hidden
     cdef double scale, rounding
 
-    def __init__(self, *, nside, maps, flags, has_gaps, scale, nside_blocks, may_ring, has_hidden):
-        """maps are contiguous, and scale is their largest size. flags come with the gaps' bits.
+    def __init__(self, Original original, has_gaps, scale, may_ring, has_hidden):
+        """scale is the field's largest size, and its flags come with the gaps' bits.
 
         The search sets the flags of the pixels to hide. It also sets may_ring and has_hidden,
         which are RING maps of blocks.
         """
-        cdef const uint8_t[:, ::1] as_bytes = maps.view("u1")
-        self.nside = nside
-        self.rows = len(maps)
-        self.maps = maps
-        self.data = <const char*> &as_bytes[0, 0]
-        self.single = maps.itemsize == 4
-        self.flags = flags
+        self.original = original
+        self.nside = original.field.nside
+        self.nside_blocks = max(self.nside // BLOCK, 1)
+        self.flags = original.flags
         self.has_gaps = has_gaps
         self.scale = scale
-        self.nside_blocks = nside_blocks
         self.may_ring = may_ring.view("u1")
         self.has_hidden = has_hidden.view("u1")
-        self.rounding = ROUNDING * (2.0 ** -23 if self.single else 2.0 ** -52)
+        self.rounding = ROUNDING * np.finfo(original.maps.dtype).eps
 
     def search(self, const int64_t[:, ::1] tiles):
         """Flag some tiles (face, x, y, width, height), and say which of them hold anything."""
         result = np.empty(tiles.shape[0], bool)
         cdef uint8_t[::1] found = result.view("u1")
-        cdef double* work = <double*> malloc(3 * AREA * sizeof(double))
-        if not work:
-            raise MemoryError
+        cdef double[::1] work = np.empty(3 * AREA)
         cdef Py_ssize_t i
         cdef FaceTile tile
         with nogil:
             for i in range(tiles.shape[0]):
                 tile = tile_in(self.nside, &tiles[i, 0])
-                found[i] = self._search_tile(tile, work, work + 2 * AREA)
-        free(work)
+                found[i] = self._search_tile(tile, &work[0], &work[2 * AREA])
         return result
 
     cdef bint _search_tile(self, FaceTile tile, double* values, double* excess) noexcept nogil:
         """values has room for two rows."""
         cdef int64_t n = self.nside, npix = 12 * n * n
+        cdef const Field* field = &self.original.field
         cdef int row, i, j, repeats
         cdef uint8_t[AREA] flags
         if self.has_gaps:  # other threads write beside this tile, but never to the gaps' bits
             load_tile(tile, HALO, &self.flags[0], flags)
-        for row in range(self.rows):
-            if self.single:
-                load_tile(tile, HALO, <const float*> self.data + row * npix, values + row * AREA)
+        for row in range(field.rows):
+            if field.single:
+                load_tile(tile, HALO, <const float*> field.data + row * npix, values + row * AREA)
             else:
-                load_tile(tile, HALO, <const double*> self.data + row * npix, values + row * AREA)
+                load_tile(tile, HALO, <const double*> field.data + row * npix, values + row * AREA)
             if self.has_gaps:
                 _blank(tile, flags, GAP << row, values + row * AREA)
         _count_repeats(values, tile.width, tile.height, &repeats)
         cdef bint found = repeats > 1 and self._mark_flat(tile, values)
-        if self.rows == 2 and (
+        if field.rows == 2 and (
             (tile.face < 4 and tile.x + tile.width == n == tile.y + tile.height)
             or (tile.face >= 8 and tile.x == 0 == tile.y)
         ):
@@ -361,7 +352,7 @@ cdef class Search:
 
         cdef int across = max(tile.width // BLOCK, 1), down = max(tile.height // BLOCK, 1)
         cdef Block block
-        for row in range(self.rows):
+        for row in range(field.rows):
             _excesses(values + row * AREA, excess, tile.width, tile.height)
             if self.has_gaps:
                 _excesses_beside_gaps(tile, values + row * AREA, excess)
@@ -384,10 +375,10 @@ cdef class Search:
     cdef bint _mark_flat(self, FaceTile tile, const double* values) noexcept nogil:
         """Flag the flat pixels and their rims, and tell whether there are any."""
         cdef uint8_t[AREA] flat, in_line
-        cdef int line, at
+        cdef int line, at, rows = self.original.field.rows
         cdef uint8_t found = False, near
         for line in range(HALO - 2, tile.height + HALO + 2):
-            _find_flat(values, self.rows, line * STRIDE + HALO - 2, tile.width + 4, flat)
+            _find_flat(values, rows, line * STRIDE + HALO - 2, tile.width + 4, flat)
             for at in range(line * STRIDE + HALO, line * STRIDE + HALO + tile.width):
                 in_line[at] = flat[at - 2] | flat[at - 1] | flat[at] | flat[at + 1] | flat[at + 2]
                 found |= in_line[at]

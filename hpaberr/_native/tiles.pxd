@@ -37,6 +37,18 @@ cdef inline int64_t pixel_of(int64_t nside, Cell cell) noexcept nogil:
     return ring_pixel(nside, wrapped(nside, cell))
 
 
+cdef inline void store_tile(
+    FaceTile tile, int halo, const tile_type* values, pixel_type* ring_map
+) noexcept nogil:
+    """The reverse of load_tile, without the halo. Along a diagonal, RING pixels are neighbours."""
+    cdef int total, x
+    for total in range(tile.width + tile.height - 1):
+        for x in range(max(total - tile.height + 1, 0), min(total + 1, tile.width)):
+            ring_map[ring_pixel(tile.nside, Cell(tile.face, tile.x + x, tile.y + total - x))] = (
+                <pixel_type> values[(total - x + halo) * STRIDE + x + halo]
+            )
+
+
 cdef inline void _fetch_diagonal(
     FaceTile tile, int64_t x, int64_t total, int64_t length, const pixel_type* ring_map
 ) noexcept nogil:

@@ -7,7 +7,6 @@ low ≤ m < high only, with a map's real and imaginary parts as two planes.
 
 from libc.math cimport M_PI, sin, sqrt
 from libc.stdint cimport int64_t
-from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from .simd cimport CACHE_LINE, aligned, cloned, floats, prefetch
@@ -108,22 +107,20 @@ cdef class Zone:
     cdef const int64_t[::1] spectra_origin, origin, low, high, length
     cdef const double[::1] theta, sign
 
-    def __init__(
-        self, *, spectra, spectra_origin, given, left, origin, low, high, length, theta, sign
-    ):
+    def __init__(self, spectra, given, left, origin, low, high, length, sign):
         """length is N, and sign is exp(i N φ0): the pixels cannot tell m from N − m by more.
 
-        given and left are work space, of shape (2 nmaps, the zone's size).
+        spectra are RingSpectra. given and left are work space, of shape (2 nmaps, the zone's size).
         """
-        self.spectra = spectra
-        self.spectra_origin = spectra_origin
+        self.spectra = spectra.data
+        self.spectra_origin = spectra.origin
         self.given = given
         self.left = left
         self.origin = origin
         self.low = low
         self.high = high
         self.length = length
-        self.theta = theta
+        self.theta = spectra.theta
         self.sign = sign
 
     def clear(self, Py_ssize_t first, Py_ssize_t stop):
@@ -145,7 +142,7 @@ cdef class Zone:
             self.low[ring], self.high[ring], self.length[ring], self.sign[ring],
         )
 
-    def subtract(self, Py_ssize_t first, Py_ssize_t stop, double lmax):
+    def subtract(self, double lmax, Py_ssize_t first, Py_ssize_t stop):
         """Find what is left in some rings, faded out from m = lmax sin θ to 1.1 times that."""
         cdef Py_ssize_t ring, row, plane
         cdef double edge
@@ -160,19 +157,17 @@ cdef class Zone:
                         max(<int64_t> edge + 1, self.low[ring]), self.high[ring],
                     )
 
-    def low_pass(self, Py_ssize_t first, Py_ssize_t stop, double lmax, const double[::1] window):
+    def low_pass(self, double lmax, const double[::1] window, Py_ssize_t first, Py_ssize_t stop):
         """Give away what is left within k_θ² + m² / sin²θ < lmax², by a windowed sinc along θ.
 
         It serves some northern rings and their mirror images, which share their taps. window has
         TAPS entries.
         """
         cdef Py_ssize_t count = stop - first, run, row, ring, low, high, size
-        cdef void* room = malloc(
-            ((count + TAPS - 1) * PLANES * RUN + 2 * count * TAPS) * sizeof(float) + CACHE_LINE
+        cdef float[::1] room = numpy.empty(
+            (count + TAPS - 1) * PLANES * RUN + 2 * count * TAPS + CACHE_LINE, numpy.float32
         )
-        if not room:
-            raise MemoryError
-        cdef float* tile = <float*> aligned(room)
+        cdef float* tile = <float*> aligned(&room[0])
         cdef float* distance = tile + (count + TAPS - 1) * PLANES * RUN
         cdef float* gain = distance + count * TAPS
         cdef float[RUN] cutoff
@@ -203,7 +198,6 @@ cdef class Zone:
                             distance + at * TAPS, gain + at * TAPS, size,
                         )
                         self._give(total, row, ring, low, high)
-        free(room)
 
     cdef void _weigh(
         self, Py_ssize_t ring, const double[::1] window, float* distance, float* gain

@@ -3,12 +3,9 @@
 from cython cimport floating
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t
-from libc.stdlib cimport calloc, free
-
-from .faces cimport Cell, ring_pixel
 from .flags cimport AVERAGED, GAP
 from .simd cimport cloned, doubles
-from .tiles cimport AREA, STRIDE, FaceTile, load_tile, tile_in
+from .tiles cimport AREA, STRIDE, FaceTile, load_tile, store_tile, tile_in
 
 import numpy as np
 
@@ -56,9 +53,8 @@ def count(
     """
     result = np.zeros((tiles.shape[0], 4))
     cdef double[:, ::1] sums = result
-    cdef Work* work = <Work*> calloc(1, sizeof(Work))
-    if not work:
-        raise MemoryError
+    cdef uint8_t[::1] room = np.zeros(sizeof(Work), np.uint8)
+    cdef Work* work = <Work*> &room[0]
     cdef Py_ssize_t i
     cdef FaceTile tile
     with nogil:
@@ -68,20 +64,18 @@ def count(
             if flags is not None:
                 load_tile(tile, 1, &flags[0], work.flags)
             _count(work, tile.width, tile.height, zero, &sums[i, 0])
-    free(work)
     return result
 
 
 def mark(int64_t nside, const int64_t[:, ::1] tiles, uint8_t[::1] flags):
     """Flag every pixel of some tiles as AVERAGED."""
-    cdef Py_ssize_t i
-    cdef int total, x
+    cdef Py_ssize_t i, at
+    cdef uint8_t[AREA] values
     cdef FaceTile tile
     with nogil:
         for i in range(tiles.shape[0]):
             tile = tile_in(nside, &tiles[i, 0])
-            for total in range(tile.width + tile.height - 1):
-                for x in range(max(total - tile.height + 1, 0), min(total + 1, tile.width)):
-                    flags[ring_pixel(nside, Cell(tile.face, tile.x + x, tile.y + total - x))] |= (
-                        AVERAGED
-                    )
+            load_tile(tile, 0, &flags[0], values)
+            for at in range(tile.height * STRIDE):
+                values[at] |= AVERAGED
+            store_tile(tile, 0, values, &flags[0])

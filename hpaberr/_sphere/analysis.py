@@ -45,7 +45,7 @@ def split(
         alm = transforms.analyse(maps, band, spin, workers)
         if passes is None and 4 * _SLOW_ORDERS < band.lmax <= rings.nphi.max() / 2:
             _polish(alm, Band(band.lmax, _SLOW_ORDERS), spin, rings, workers)
-        transforms.synthesise(alm, band, spin, rings, workers, add_to=maps, scale=-1)
+        maps[:] -= transforms.synthesise(alm, band, spin, rings, workers)
         return alm
 
     alm = one_pass()
@@ -84,7 +84,7 @@ def split_with_gaps(
     rings = grids.healpix_rings(nside)
     whole = _norm(np.where(missing, 0, maps))
     alm = transforms.analyse(maps, band, spin, workers)
-    transforms.synthesise(alm, band, spin, rings, workers, add_to=maps, scale=-1)
+    maps -= transforms.synthesise(alm, band, spin, rings, workers)
     maps[missing] = 0
     least, most = _RINGING
     if passes == 0 or (passes is None and not least * whole < _norm(maps) < most * whole):
@@ -96,9 +96,7 @@ def split_with_gaps(
         return out
 
     def norm_squared(values: Array) -> float:
-        return (
-            float(np.einsum("ij,ij->", values, values, dtype=np.float64)) * 4 * np.pi / rings.npix
-        )
+        return np.einsum("ij,ij->", values, values, dtype=np.float64) * 4 * np.pi / rings.npix
 
     # This falls from 1 at l = 2 nside to 0.1 at 3 nside.
     fade = np.clip((np.arange(band.lmax + 1) - 2 * nside) / nside, 0, 1)

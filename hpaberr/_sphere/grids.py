@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .._native import reorder as native_reorder
-from .._threads import Workers, spans
+from .._threads import Workers, slices
 from .._types import Array
 
 #: Pixels in a task: the arrays of one task stay in cache.
@@ -53,10 +53,7 @@ class Rings(NamedTuple):
         """Runs of whole rings, each as a slice of the rings and a slice of the pixels."""
         cuts = np.searchsorted(self.start, np.arange(0, self.npix, size))
         edges = np.unique(np.append(cuts, len(self.theta))).tolist()
-        return [
-            (slice(a, b), slice(int(self.start[a]), int(self.start[b])))
-            for a, b in itertools.pairwise(edges)
-        ]
+        return [(slice(a, b), slice(*self.start[[a, b]])) for a, b in itertools.pairwise(edges)]
 
     def centres(self, pixels: Array) -> tuple[Array, Array]:
         """The θ and φ of some pixels."""
@@ -133,10 +130,22 @@ def neighbours(nside: int, pixels: Array) -> Array:
 
 
 def copy_into(out: Array, maps: Array, workers: Workers) -> Array:
-    """Copy rows of maps with all the threads, and return out."""
-    tasks = [slice(*span) for span in spans(maps.shape[1], 8 * TASK_SIZE)]
-    workers.run(lambda task: np.copyto(out[:, task], maps[:, task]), tasks)
+    """Copy one or more maps with all the threads, and return out."""
+    tasks = slices(maps.shape[-1], 8 * TASK_SIZE)
+    workers.run(lambda at: np.copyto(out[..., at], maps[..., at]), tasks)
     return out
+
+
+def ranges(maps: Array, unknown: Array | None, workers: Workers) -> tuple[Array, Array, Array]:
+    """The least and the greatest of the known values in each row, and their sum."""
+
+    def summary(row: int, pixels: slice) -> tuple[float, float, float]:
+        known = maps[row, pixels] if unknown is None else maps[row, pixels][~unknown[row, pixels]]
+        return known.min(initial=np.inf), known.max(initial=-np.inf), known.sum(dtype=np.float64)
+
+    tasks = list(itertools.product(range(len(maps)), slices(maps.shape[1], 4 * TASK_SIZE)))
+    low, high, total = np.reshape(workers.starmap(summary, tasks), (len(maps), -1, 3)).T
+    return low.min(axis=0), high.max(axis=0), total.sum(axis=0)
 
 
 def mostly_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -177,34 +186,28 @@ def to_nest_in_place(row: Array, nside: int, workers: Workers) -> None:
     third = len(row) // 3
     polar, belt = np.empty((2, third), row.dtype)
 
-    def put_back(faces: Array, first: int) -> None:
-        target = row[first : first + third]
-        tasks = [slice(*span) for span in spans(third, _REORDERED)]
-        workers.run(lambda task: np.copyto(target[task], faces[task]), tasks)
-
     _fill_nested(row, nside, third, belt, workers)
     _fill_nested(row, nside, 0, polar, workers)
-    put_back(polar, 0)
+    copy_into(row[:third], polar, workers)
     _fill_nested(row, nside, 2 * third, polar, workers)
-    put_back(belt, third)
-    put_back(polar, 2 * third)
+    copy_into(row[third : 2 * third], belt, workers)
+    copy_into(row[2 * third :], polar, workers)
 
 
 def _fill_nested(ring_map: Array, nside: int, first: int, out: Array, workers: Workers) -> None:
     """Write the NESTED pixels from first on to out, which takes whole faces."""
 
-    def run_task(span: tuple[int, int]) -> None:
-        _copy(nside, first + span[0], ring_map, out[slice(*span)], to_nest=True)
+    def run_task(at: slice) -> None:
+        _copy(nside, first + at.start, ring_map, out[at], to_nest=True)
 
-    workers.run(run_task, spans(len(out), _REORDERED))
+    workers.run(run_task, slices(len(out), _REORDERED))
 
 
 def _fill_ring(nested_map: Array, nside: int, out: Array, workers: Workers) -> None:
-    def run_task(span: tuple[int, int]) -> None:
-        piece = np.ascontiguousarray(nested_map[slice(*span)], out.dtype)
-        _copy(nside, span[0], piece, out, to_nest=False)
+    def run_task(at: slice) -> None:
+        _copy(nside, at.start, np.ascontiguousarray(nested_map[at], out.dtype), out, to_nest=False)
 
-    workers.run(run_task, spans(len(out), _REORDERED))
+    workers.run(run_task, slices(len(out), _REORDERED))
 
 
 def _copy(nside: int, first: int, source: Array, target: Array, *, to_nest: bool) -> None:

@@ -6,16 +6,15 @@ from typing import Any
 import ducc0
 import numpy as np
 
-from .._threads import Workers, spans
+from .._threads import Workers
 from .._types import Array
 from .band import Band
-from .grids import TASK_SIZE, Rings, healpix_rings, nside_of
+from .grids import Rings, healpix_rings, nside_of
 
-_MS_PER_TASK = 48
-#: ducc0's own threads change the last bits of a result, so they are used only where they pay.
+#: At arbitrary points, ducc0's threads change the last bits, so they are used only where they pay.
 _POINTS_FOR_THREADS = 1 << 18
-#: ducc0 takes mval and mstart in one type only. It was signed until 0.42, whatever its docs say.
-_M_TYPE = np.uintp if tuple(map(int, ducc0.__version__.split(".")[:2])) >= (0, 42) else np.int64
+#: Up to this lmax a transform is so brief that Ctrl-C may wait for it.
+_LMAX_OF_BRIEF = 256
 
 
 # Costs are fitted to timings on two cores. Only their ratios matter; the benchmark checks them.
@@ -24,19 +23,6 @@ def seconds_at_points(band: Band, rows: int, points: int) -> float:
     legendre = 2e-11 * (band.lmax + 8) ** 2 * (band.mmax + 8)
     interpolation = 5.2e-8 * points + 5.6e-8 * min(points, _POINTS_FOR_THREADS)
     return (1 + rows) / 2 * (6e-4 + legendre + interpolation)
-
-
-def _orders(band: Band) -> list[tuple[int, int]]:
-    return spans(band.mmax + 1, min(max(band.mmax // 2 + 1, 8), _MS_PER_TASK))
-
-
-def _columns(band: Band, span: tuple[int, int]) -> dict[str, Any]:
-    ms = np.arange(*span)
-    return {
-        "lmax": band.lmax,
-        "mval": ms.astype(_M_TYPE),
-        "mstart": band.origin(ms).astype(_M_TYPE),
-    }
 
 
 def ring_sums(values: Array, rings: Rings, ring_slice: slice, out: Array) -> None:
@@ -60,43 +46,14 @@ def sum_packed_series(rows: Array) -> None:
 
 
 def synthesise(
-    alm: Array,
-    band: Band,
-    spin: int,
-    rings: Rings,
-    workers: Workers,
-    *,
-    into: Array | None = None,
-    add_to: Array | None = None,
-    scale: float = 1.0,
+    alm: Array, band: Band, spin: int, rings: Rings, workers: Workers, into: Array | None = None
 ) -> Array:
-    """Return the maps of the a_lm, new or in `into`. Or add them, times a scale, to `add_to`."""
-    out = into if add_to is None else add_to
-    if out is None:
-        out = np.empty((len(alm), rings.npix), alm.real.dtype)
+    """Return the maps of the a_lm, new or in `into`."""
+    out = np.empty((len(alm), rings.npix), alm.real.dtype) if into is None else into
     if band.lmax < spin:
-        if add_to is None:
-            out[:] = 0
+        out[:] = 0
         return out
-    legendre = workers.scratch((len(alm), len(rings.theta), band.mmax + 1), alm.dtype)
-
-    def columns(span: tuple[int, int]) -> None:
-        part = legendre[..., slice(*span)]
-        ducc0.sht.alm2leg(alm=alm, leg=part, theta=rings.theta, spin=spin, **_columns(band, span))
-
-    def run_task(task: tuple[slice, slice]) -> None:
-        ring_slice, pixels = task
-        if add_to is None:
-            ducc0.sht.leg2map(
-                leg=legendre[:, ring_slice], map=out[:, pixels], **rings.layout(ring_slice)
-            )
-        else:
-            maps = ducc0.sht.leg2map(leg=legendre[:, ring_slice], **rings.layout(ring_slice))
-            out[:, pixels] += scale * maps.astype(out.dtype, copy=False)
-
-    workers.run(columns, _orders(band))
-    workers.run(run_task, rings.tasks(4 * TASK_SIZE))
-    return out
+    return _call(ducc0.sht.synthesis, band, spin, workers, alm=alm, map=out, **_on(rings))
 
 
 def analyse(
@@ -104,48 +61,11 @@ def analyse(
 ) -> Array:
     """One pass of analysis with equal weights, as healpy.map2alm(iter=0) makes it."""
     rings = rings or healpix_rings(nside_of(maps))
-    alm = np.zeros((len(maps), band.size), np.result_type(maps, np.complex64))
     if band.lmax < spin:
-        return alm
-    legendre = workers.scratch((len(maps), len(rings.theta), band.mmax + 1), alm.dtype)
-
-    def run_task(task: tuple[slice, slice]) -> None:
-        ring_slice, pixels = task
-        ring_sums(maps[:, pixels], rings, ring_slice, legendre[:, ring_slice])
-        legendre[:, ring_slice] *= 4 * np.pi / rings.npix
-
-    def columns(span: tuple[int, int]) -> None:
-        part = legendre[..., slice(*span)]
-        ducc0.sht.leg2alm(leg=part, alm=alm, theta=rings.theta, spin=spin, **_columns(band, span))
-
-    workers.run(run_task, rings.tasks(4 * TASK_SIZE))
-    workers.run(columns, _orders(band))
+        return np.zeros((len(maps), band.size), np.result_type(maps, np.complex64))
+    alm = _call(ducc0.sht.adjoint_synthesis, band, spin, workers, map=maps, **_on(rings))
+    alm *= 4 * np.pi / rings.npix
     return alm
-
-
-def _at_points(
-    transform: Any,
-    band: Band,
-    spin: int,
-    location: Array,
-    tol: float,
-    workers: Workers,
-    **data: Array,
-) -> Array:
-    (array,) = data.values()
-    finest = 3e-13 if array.real.dtype == np.float64 else 3e-6  # the best that ducc0 accepts
-    threads = workers.nthreads if len(location) > _POINTS_FOR_THREADS else 1
-    work = functools.partial(
-        transform,
-        **data,
-        spin=spin,
-        lmax=band.lmax,
-        mmax=band.mmax,
-        loc=location,
-        epsilon=min(max(tol, finest), 1e-3),
-        nthreads=threads,
-    )
-    return workers.call(work)
 
 
 def evaluate(
@@ -154,7 +74,8 @@ def evaluate(
     """The fields at arbitrary points (θ, φ)."""
     if band.lmax < spin:
         return np.zeros((len(alm), len(location)), alm.real.dtype)
-    return _at_points(ducc0.sht.synthesis_general, band, spin, location, tol, workers, alm=alm)
+    points = _at(location, tol, alm.real.dtype)
+    return _call(ducc0.sht.synthesis_general, band, spin, workers, alm=alm, **points)
 
 
 def project(
@@ -163,5 +84,21 @@ def project(
     """Σ values × Y*_lm over arbitrary points: the adjoint of evaluate."""
     if band.lmax < spin:
         return np.zeros((len(values), band.size), np.result_type(values, np.complex64))
-    transform = ducc0.sht.adjoint_synthesis_general
-    return _at_points(transform, band, spin, location, tol, workers, map=values)
+    points = _at(location, tol, values.dtype)
+    return _call(ducc0.sht.adjoint_synthesis_general, band, spin, workers, map=values, **points)
+
+
+def _on(rings: Rings) -> dict[str, Any]:
+    return {"theta": rings.theta, **rings.layout(slice(0, len(rings.theta)))}
+
+
+def _at(location: Array, tol: float, dtype: Any) -> dict[str, Any]:
+    finest = 3e-13 if dtype == np.float64 else 3e-6  # the best that ducc0 accepts
+    threads = {"nthreads": 1} if len(location) <= _POINTS_FOR_THREADS else {}
+    return {"loc": location, "epsilon": min(max(tol, finest), 1e-3), **threads}
+
+
+def _call(transform: Any, band: Band, spin: int, workers: Workers, **arguments: Any) -> Array:
+    arguments.setdefault("nthreads", workers.nthreads)
+    work = functools.partial(transform, spin=spin, lmax=band.lmax, mmax=band.mmax, **arguments)
+    return workers.call(work) if band.lmax > _LMAX_OF_BRIEF else work()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._inputs.frames import unit_vectors
-from .._map_routes import METHODS
+from .._map_routes.routes import METHODS
 from .._messages import note
 from ..files._whole import boost_file
 from ..velocity import SOLAR_DIPOLE, Velocity

@@ -9,7 +9,7 @@ from .._inputs.doppler import RADIO, check_doppler_factor
 from .._inputs.options import Options
 from .._inputs.unit_names import UnitName, Verbatim
 from .._io import cards, channel
-from .._map_routes import METHODS
+from .._map_routes.routes import METHODS
 from .._messages import note, prefix_errors
 from ..files import _sky_file
 from ..files._columns import SkyColumns, labels

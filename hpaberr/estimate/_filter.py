@@ -98,10 +98,8 @@ class Filter(Window):
         cut = inverse_noise == 0
         gaps.inpaint(work, cut if cut.any() else None, workers)
         u = transforms.analyse(work, band, spin, workers) * (s / (1 + s**2))
-        residual = (
-            weighed(transforms.synthesise(s * u, band, spin, rings, workers, add_to=work, scale=-1))
-            - u
-        )
+        work -= transforms.synthesise(s * u, band, spin, rings, workers)
+        residual = weighed(work) - u
         diagonal = 1 + s**2 * np.float32(inverse_noise.mean(dtype=np.float64))
         conjugate_gradients(
             u, residual, apply=left_side, dot=band.dot, steps=_STEPS, preconditioner=1 / diagonal

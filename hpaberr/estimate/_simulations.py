@@ -16,7 +16,6 @@ from .._sphere.fields import fields_of
 from .._threads import Workers
 from .._types import Array
 from ._calibration import Calibration
-from ._executor import share_out
 from ._experiment import Experiment
 from ._quadratic import Quadratic
 from ._window import Window
@@ -134,9 +133,8 @@ class _Observer:
         if self._setup.window.variance is not None:
             variance = variance + self._setup.window.variance
         if variance.any():
-            maps += np.sqrt(variance) * np.random.default_rng(white_seed).standard_normal(
-                maps.shape
-            )
+            white_noise = np.random.default_rng(white_seed).standard_normal(maps.shape)
+            maps += np.sqrt(variance) * white_noise
         return maps
 
     def analysed(self, maps: Array) -> Array:
@@ -153,12 +151,11 @@ def calibrate(
     mean_l = np.average(np.arange(1, len(information) + 1), weights=information)
     skies_per_axis = max(math.ceil((_L_FOR_ONE_SKY / mean_l) ** 2), 4)
     setup = setup._replace(responses=3 * skies_per_axis)
+    work = functools.partial(simulate, setup)
     if executor is None:
-        work = functools.partial(simulate, setup)
         outcomes = list(workers.map(work, range(count), _how_many_fit(setup)))
     else:
-        done = dict(workers.track(share_out(executor, simulate, setup, count), count))
-        outcomes = [done[number] for number in range(count)]
+        outcomes = list(workers.track(executor.map(work, range(count)), count))
 
     q = np.array([outcome.q for outcome in outcomes])
     power_ratio = np.array([outcome.power_ratio for outcome in outcomes])

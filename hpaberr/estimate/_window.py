@@ -46,9 +46,7 @@ class Window:
         for rows, spin in fields_of(len(maps), True, "map"):
             if spin == 0:  # the dipole would leak through the mask, and the monopole even without
                 low = self._fit @ self._moments(maps[rows], workers) @ _BASIS
-                transforms.synthesise(
-                    low[None], _LOW, 0, rings, workers, add_to=maps[rows], scale=-1
-                )
+                maps[rows] -= transforms.synthesise(low[None], _LOW, 0, rings, workers)
             parts.append(self._field(maps[rows], rows, spin, band, workers))
         return np.concatenate(parts)
 

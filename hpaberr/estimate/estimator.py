@@ -30,8 +30,6 @@ from ._simulations import Simulation, calibrate
 from ._window import Window
 from .result import VelocityEstimate
 
-__all__ = ["VelocityEstimator", "estimate_velocity", "forecast_velocity_error"]
-
 #: What a pickle holds just as an estimator does.
 _SETTINGS = (
     *("frame", "nest", "pol", "model", "range", "mask"),

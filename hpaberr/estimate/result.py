@@ -13,8 +13,6 @@ from .._inputs.frames import sky_coord
 from .._types import Array
 from ..velocity import KM_S, LIGHT_KM_S, SOLAR_DIPOLE, Direction, Velocity, axis_of
 
-__all__ = ["VelocityEstimate"]
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class VelocityEstimate:

@@ -17,7 +17,7 @@ from .._map_boost import boost_maps
 from .._map_routes import area, shrink
 from .._messages import InputError, Option
 from .._sphere import grids
-from .._threads import Workers, spans
+from .._threads import Workers, slices
 from .._types import Array
 from ._columns import Column
 from ._options import FileOptions
@@ -39,8 +39,7 @@ def _share_of_mean(
         return None
     if options.method == "area":
         return np.ones_like
-    is_default = options.method == "auto" and not options.changed("lmax", "iter")
-    averages = is_default and shrink.USUAL.reach(motion, nside, nside_out)
+    averages = options.is_default_method and shrink.USUAL.reach(motion, nside, nside_out)
     return shrink.USUAL.by_width if averages else None
 
 
@@ -115,8 +114,7 @@ class Move:
             np.empty((2 if polarised else 0, rings.npix), dtype),
         )
 
-        def run_task(task: tuple[slice, slice]) -> None:
-            ring_slice, pixels = task
+        def run_task(ring_slice: slice, pixels: slice) -> None:
             rays, sources = Tracer(to_rest, table.nside, polarised).nearest(rings, ring_slice)
             out.row[pixels] = rows.take(sources)
             out.doppler[:, pixels] = rays.doppler
@@ -124,7 +122,7 @@ class Move:
                 out.rotation[0, pixels] = rays.rotation.real
                 out.rotation[1, pixels] = rays.rotation.imag
 
-        self.workers.run(run_task, rings.tasks())
+        self.workers.starmap(run_task, rings.tasks())
         for ring_map in (out.row, *out.doppler, *out.rotation) if table.nest else ():
             grids.to_nest_in_place(ring_map, nside, self.workers)
         return out
@@ -154,7 +152,7 @@ class Move:
 
     def tasks(self) -> list[slice]:
         """The pixels that are listed, in pieces that stay in cache."""
-        return [slice(*span) for span in spans(len(self.sources.row), 2 * grids.TASK_SIZE)]
+        return slices(len(self.sources.row), 2 * grids.TASK_SIZE)
 
     def nearest(self, cells: Array) -> Array:
         """A column with each pixel taken from its nearest source."""

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _map_routes
+from .. import _checks
 from .._inputs.arrays import is_several
 from .._inputs.doppler import is_cmb
 from .._inputs.options import Options
+from .._map_routes import routes
 from .._messages import InputError, Option
 
 FORCE = Option("force", True)
@@ -58,7 +59,7 @@ class FileOptions(Options):
             raise InputError(Option("frequency"), cause, Option("doppler_weight"))
         if options.beam_field is not None and not isinstance(options.beam, Path):
             raise InputError(Option("beam_field"), " is for a beam's file: give that, or drop it")
-        _checks.choice("method", options.method, _map_routes.METHODS)
+        _checks.choice("method", options.method, routes.METHODS)
         _checks.tolerance(options.tol)
         for name in options.changed("lmax", "iter"):
             _checks.integer(name, getattr(options, name))

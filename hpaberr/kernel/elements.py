@@ -15,8 +15,6 @@ from . import _series
 from ._indices import ROUNDING, Indices, groups
 from ._recursion import Recursion, half_width, probe
 
-__all__ = ["kernel_element", "series_coefficients"]
-
 
 def kernel_element(
     l_out: ArrayLike,

@@ -20,8 +20,6 @@ from ..velocity import Speed, as_beta
 from . import _apply, _table
 from ._recursion import Recursion, diagonals, half_width
 
-__all__ = ["Kernel"]
-
 
 class Kernel:
     """The aberration kernel of a boost along z, in the sky convention, up to a band limit.

@@ -130,7 +130,7 @@ class _Pyramid:
         nside = grids.nside_of(self._levels[0])
         points = grids.points(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
         tracer = Tracer(LorentzMap.to_rest(motion), nside, self._polarised)
-        rays, source, ring_number = tracer.angles_and_rings(points, slice(None))
+        rays, source, (ring_number, _) = tracer.angles_and_rings(points, slice(None))
         # Blend the two levels whose pixels are nearest to the width at the source.
         source_pixels = width * rays.doppler / healpy.nside2resol(nside)
         depth = np.clip(np.log2(source_pixels), 0, len(self._levels) - 1)

@@ -9,7 +9,7 @@ from reference import white_alm
 from survey_files import rows, save, table, units
 
 import hpaberr
-from hpaberr import boost_fits, boost_map
+from hpaberr import boost_map
 
 NSIDE = 16
 SKY = 1e-5 * hp.alm2map(white_alm(12)[0], NSIDE)
@@ -111,13 +111,3 @@ def test_a_radio_sky_in_kelvin_is_a_sky(cli):
 def test_maps_in_an_image_are_refused_for_that(cli):
     fits.writeto("in.fits", np.array([SKY] * 3), fits.Header({"NSIDE": NSIDE, "ORDERING": "RING"}))
     assert "as an image" in cli.fails("boost in.fits out.fits")
-
-
-def test_a_slow_route_is_told_before_the_wait(cli, monkeypatch):
-    write(SKY[:768] + 0 * SKY[:768].mean())
-    fits.setval("in.fits", "NSIDE", value=8, ext=1)
-    monkeypatch.delattr("hpaberr._map_routes.harmonic.Harmonic.read")
-    with pytest.raises(hpaberr.HpaberrWarning, match="is slow"):  # warnings are errors here
-        boost_fits("in.fits", "out.fits", [0.999, 0, 0], method="direct")
-    _, output = cli._run("boost in.fits out.fits --beta 0.999 --method direct")
-    assert "is slow" in output.err.splitlines()[0]

@@ -11,7 +11,7 @@ from reference import OBLIQUE, angles, boosted_map, cmb_alm, error, source, sour
 from hpaberr import boost_map, cmb_spectrum, doppler_map
 from hpaberr._lorentz.emission import NO_MODULATION
 from hpaberr._lorentz.motion import Motion
-from hpaberr._map_routes import MapJob
+from hpaberr._map_routes.job import MapJob
 from hpaberr._map_routes.sharp import blocks
 from hpaberr._threads import Workers
 
@@ -102,7 +102,9 @@ def test_magnified_dust_has_no_dark_specks(galaxy, beta):
 def test_a_visit_reaches_each_pixel_of_its_blocks_once(nside, nside_out, beta, seed):
     beta = beta if abs(beta) > 1e-6 else 1e-6  # the reference needs a direction
     motion = Motion.toward(OBLIQUE, beta)
-    job = MapJob(motion, NO_MODULATION, 0, np.dtype(float), nside, nside_out, None, None, 1e-12)
+    job = MapJob(
+        "rings", motion, NO_MODULATION, 0, np.dtype(float), nside, nside_out, None, None, 1e-12
+    )
     marked = np.random.default_rng(seed).random(len(blocks.no_blocks(nside))) < 0.03
     visits = np.zeros(12 * nside_out**2, int)
     runs = blocks.Runs(job, Workers())

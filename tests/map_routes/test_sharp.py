@@ -1,7 +1,5 @@
 """The default call on skies that the pixels do not resolve."""
 
-import warnings
-
 import healpy as hp
 import numpy as np
 import pytest
@@ -25,7 +23,7 @@ from reference import (
 )
 
 from hpaberr import boost_map, cmb_spectrum, deboost_map, doppler_map, sample_sky
-from hpaberr._map_routes.sharp.search import search_map
+from hpaberr._map_routes.sharp.search import Findings
 from hpaberr._map_routes.sharp.values import values_of
 from hpaberr._native import sharp as native
 from hpaberr._sphere import grids
@@ -45,7 +43,9 @@ def vectors(nside):
 def has_sharp_pixels(maps, keep=None):
     missing = None if keep is None else np.tile(~keep, (len(maps), 1))
     values = values_of(maps, missing, Workers())
-    return search_map(maps, missing, values, Workers()).stands_out
+    findings = Findings(grids.nside_of(maps), missing)
+    findings.search(maps, values, Workers())
+    return findings.tiles.any()
 
 
 def near(pixels, radius, nside=NSIDE):
@@ -217,14 +217,6 @@ def test_a_lower_nside_does_not_jump_with_the_least_speed(nside, method):
         boost_map(noise, beta * OBLIQUE, nside_out=nside // 2, method=method) for beta in (0, 1e-8)
     )
     assert error(moving, at_rest) < 1e-4
-
-
-@pytest.mark.parametrize("method", ["direct", "rotate"])
-def test_a_slow_route_names_the_quick_one_before_it_starts(method, monkeypatch):
-    monkeypatch.delattr("hpaberr._map_routes.harmonic.Harmonic.read")
-    with pytest.raises(UserWarning, match="slow: method='remap'"), warnings.catch_warnings():
-        warnings.simplefilter("error")
-        boost_map(np.ones(768), 0.999 * OBLIQUE, method=method)
 
 
 @pytest.mark.parametrize("beta", [1.23e-3, 0.08, 0.5, 0.9])

@@ -95,7 +95,7 @@ def test_a_thread_that_cannot_start_is_one_line_or_a_traceback(cli, monkeypatch)
 
     hp.write_map("in.fits", hpaberr.sample_sky(128), dtype=float)
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    assert "use fewer threads" in cli.fails("boost in.fits out.fits --nthreads 2")
+    assert "can't start new thread" in cli.fails("boost in.fits out.fits --nthreads 2")
     _, output = cli._run("boost in.fits out.fits --nthreads 2 --traceback")
     assert "Traceback" in output.err
     assert "in refuse" in output.err

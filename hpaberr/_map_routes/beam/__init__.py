@@ -13,22 +13,21 @@ import math
 import numpy as np
 
 from ..._sphere import grids
-from ..._threads import Workers, spans
+from ..._threads import Workers, slices
 from ..._types import Array
-from ..job import MapJob, Route
-from ..rings import RingRoute
+from ..job import MapJob
 from . import exact, local
 
 
-def with_term(job: MapJob, route: Route, maps: Array, lowest: float, workers: Workers) -> Array:
-    """New RING maps a + t, for the route that will boost them.
+def with_term(job: MapJob, maps: Array, lowest: float, workers: Workers) -> Array:
+    """New RING maps a + t.
 
     Gaps would ring in the term, so they must be filled. The term takes no value below `lowest`,
     which is 0 to keep a positive map positive, and may be −∞.
     """
     job = job._replace(beam=_not_too_steep(job))
     # Every other route makes Legendre transforms of its own, so it would gain little time.
-    is_local = isinstance(route, RingRoute) and local.suits(job)
+    is_local = job.route == "rings" and local.suits(job)
     result = (local.local_term if is_local else exact.exact_term)(job, maps, workers)
 
     def add(task: slice) -> None:
@@ -37,7 +36,7 @@ def with_term(job: MapJob, route: Route, maps: Array, lowest: float, workers: Wo
         if lowest > -math.inf:  # the filling of a gap may be lower already
             np.maximum(total, np.minimum(values, lowest), out=total)
 
-    workers.run(add, [slice(*span) for span in spans(maps.shape[1], 4 * grids.TASK_SIZE)])
+    workers.run(add, slices(maps.shape[1], 4 * grids.TASK_SIZE))
     return result
 
 

@@ -17,7 +17,7 @@ from ..._sphere import transforms
 from ..._sphere.band import Band
 from ..._sphere.fields import Field
 from ..._sphere.grids import TASK_SIZE
-from ..._threads import Workers
+from ..._threads import Workers, slices
 from ..._types import Array
 from ..job import MapJob
 from ..rings.spectra import mean_and_scale
@@ -33,26 +33,22 @@ def exact_term(job: MapJob, maps: Array, workers: Workers) -> Array:
     mean, scale = mean_and_scale(maps, workers)
     scale = max(scale, abs(mean))  # the monopole is divided by it too
     alm = transforms.analyse(_rough(job, maps, mean, scale, workers), job.band, job.spin, workers)
-    workers.release()
     term = _term(job, alm, job.band, workers)
     if mean:  # single precision would not hold it beside the anisotropies
         monopole = np.full((1, 1), mean / scale * math.sqrt(4 * math.pi), np.complex128)
         term += _term(job, monopole, Band.full(0), workers)
-    out = np.zeros_like(maps)
-    transforms.synthesise(term, job.band, job.spin, job.rings_in, workers, add_to=out, scale=scale)
-    workers.release()
-    return out
+    out = transforms.synthesise(term, job.band, job.spin, job.rings_in, workers)
+    return np.multiply(out, scale, dtype=maps.dtype)
 
 
 def _rough(job: MapJob, maps: Array, mean: float, scale: float, workers: Workers) -> Array:
     """(maps − mean) / scale in single precision, weighted for one pass of analysis."""
     rough = np.empty(maps.shape, np.float32)
 
-    def normalise(task: tuple[slice, slice]) -> None:
-        _, pixels = task
+    def normalise(pixels: slice) -> None:
         rough[:, pixels] = (maps[:, pixels] - mean) / scale
 
-    workers.run(normalise, job.rings_in.tasks(4 * TASK_SIZE))
+    workers.run(normalise, slices(maps.shape[1], 4 * TASK_SIZE))
     # Equal weights miss a twelfth of the first ring's area at each pole (Euler-Maclaurin). The
     # value there is 4/3 of the first ring's mean less 1/3 of the second's.
     for pole in (rough, rough[:, ::-1]) if job.nside > 1 else ():

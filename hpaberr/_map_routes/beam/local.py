@@ -59,8 +59,8 @@ def local_term(job: MapJob, maps: Array, workers: Workers) -> Array:
     polar = rings.start[_REACH]  # the few rings at each pole get no term
     out[:, :polar] = out[:, -polar:] = 0
 
-    def band(span: tuple[int, int]) -> None:
-        first, stop = span
+    def band(first: int, stop: int) -> None:
+        own = slice(first, stop)
         start = rings.start[first - _REACH : stop + _REACH + 1]
         values = np.empty((job.rows, start[-1] - start[0]), np.float32)
         resample.normalise(maps, start, mean, scale, values)
@@ -69,13 +69,12 @@ def local_term(job: MapJob, maps: Array, workers: Workers) -> Array:
         transforms.ring_sums(values, rings, slice(first - _REACH, stop + _REACH), series)
         for ring, length in enumerate(np.diff(start).tolist()):
             series[:, ring, length // 2 :] = 0  # the higher orders are aliases
-        filtered = transforms.ring_values(ring_filter(series, first, stop), rings, slice(*span))
+        filtered = transforms.ring_values(ring_filter(series, first, stop), rings, own)
+        log_doppler = 1 - tracer.doppler(rings, own)  # to first order
+        pixels = slice(rings.start[first], rings.start[stop])
+        out[:, pixels] = log_doppler * (np.multiply(filtered, scale, dtype=float) + of_mean)
 
-        doppler = tracer.doppler(rings, slice(*span))
-        for row, term in zip(filtered, out[:, rings.start[first] : rings.start[stop]], strict=True):
-            native.modulate(row, scale, of_mean, doppler, term)
-
-    workers.run(band, spans(len(rings.theta) - _REACH, _RINGS_PER_TASK, _REACH))
+    workers.starmap(band, spans(len(rings.theta) - _REACH, _RINGS_PER_TASK, _REACH))
     return out
 
 

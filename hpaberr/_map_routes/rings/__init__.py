@@ -12,7 +12,6 @@ does.
 """
 
 import functools
-from typing import NamedTuple
 
 from ..._lorentz.rays import SourceBands
 from ..._sphere.grids import TASK_SIZE, Arcs
@@ -32,53 +31,45 @@ _RINGS_PER_STRIP = 64
 _SMALL_SHIFT = 1e-3
 
 
-class RingRoute(NamedTuple):
+def route(job: MapJob, maps: Array, workers: Workers) -> Writer:
     """It is linear in the map, with or without gaps."""
+    is_small = job.nside_out == job.nside and abs(job.motion.beta) * job.nside < _SMALL_SHIFT
+    spectra = RingSpectra(maps, workers)
+    return functools.partial(_write, job, spectra, maps if is_small else None, workers)
 
-    job: MapJob
-    fills_smoothly: bool = True
 
-    def read(self, maps: Array, missing: Array | None, workers: Workers) -> Writer:
-        job = self.job
-        is_small = job.nside_out == job.nside and abs(job.motion.beta) * job.nside < _SMALL_SHIFT
-        spectra = RingSpectra(maps, workers)
-        return functools.partial(self._write, spectra, maps if is_small else None, workers)
+def _write(
+    job: MapJob, spectra: RingSpectra, unshifted: Array | None, workers: Workers, out: Array
+) -> None:
+    """For a small shift, the change is added to the unshifted maps."""
+    caps = poles.estimate(spectra)
+    unmix(spectra, out, workers)
+    poles.blend(spectra, caps)
+    tracer = job.tracer
+    bands = SourceBands(tracer.lorentz_map, job.rings_out)
 
-    def _write(
-        self, spectra: RingSpectra, unshifted: Array | None, workers: Workers, out: Array
-    ) -> None:
-        """For a small shift, the change is added to the unshifted maps."""
-        job = self.job
-        caps = poles.estimate(spectra)
-        unmix(spectra, out, workers)
-        poles.blend(spectra, caps)
+    def serve_strip(first: int, stop: int) -> None:
+        tasks = bands.between(spectra.theta[first], spectra.theta[stop]).tasks(3 * TASK_SIZE)
+        if not tasks:
+            return
+        strip = Strip(spectra, first, stop)
+        for arcs in tasks:
+            rays, sources = tracer.ring_coordinates(job.rings_out, arcs)
+            if unshifted is None:
+                values = strip.at(sources)
+            else:
+                values = unshifted[:, rays.targets()] + _small_change(job, strip, arcs)
+            rays.deposit(values, job.modulation(rays.doppler), out)
 
-        tracer = job.tracer
-        bands = SourceBands(tracer.lorentz_map, job.rings_out)
+    workers.starmap(serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
 
-        def serve_strip(span: tuple[int, int]) -> None:
-            first, stop = span
-            tasks = bands.between(spectra.theta[first], spectra.theta[stop]).tasks(3 * TASK_SIZE)
-            if not tasks:
-                return
-            strip = Strip(spectra, first, stop)
-            for arcs in tasks:
-                rays, sources = tracer.ring_coordinates(job.rings_out, arcs)
-                if unshifted is None:
-                    values = strip.at(sources)
-                else:
-                    values = unshifted[:, rays.targets()] + self._small_change(strip, arcs)
-                rays.deposit(values, job.modulation(rays.doppler), out)
 
-        workers.run(serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
+def _small_change(job: MapJob, strip: Strip, arcs: Arcs) -> Array:
+    """F(source) − F(pixel). It is linear in β, so it is scaled down from a larger shift."""
 
-    def _small_change(self, strip: Strip, arcs: Arcs) -> Array:
-        """F(source) − F(pixel). It is linear in β, so it is scaled down from a larger shift."""
-        motion = self.job.motion
+    def sky_at(beta: float) -> Array:
+        tracer = job._replace(motion=job.motion._replace(beta=beta)).tracer
+        return strip.at(tracer.ring_coordinates(job.rings_out, arcs)[1])
 
-        def sky_at(beta: float) -> Array:
-            job = self.job._replace(motion=motion._replace(beta=beta))
-            return strip.at(job.tracer.ring_coordinates(job.rings_out, arcs)[1])
-
-        larger = _SMALL_SHIFT / self.job.nside
-        return motion.beta / larger * (sky_at(larger) - sky_at(0))
+    larger = _SMALL_SHIFT / job.nside
+    return job.motion.beta / larger * (sky_at(larger) - sky_at(0))

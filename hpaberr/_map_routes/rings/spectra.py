@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._native import resample
 from ..._sphere import transforms
-from ..._sphere.grids import TASK_SIZE, healpix_rings, nside_of
+from ..._sphere.grids import healpix_rings, nside_of, ranges
 from ..._threads import Workers, spans
 from ..._types import Array
 
@@ -44,8 +44,8 @@ class RingSpectra:
         self.origin = np.append(0, np.cumsum(self.width))
         self.data = np.zeros((len(maps), self.origin[-1]), np.complex64)
 
-        def transform(span: tuple[int, int]) -> None:
-            first, stop = span  # as HEALPix's rings are indexed, without the north pole
+        def transform(first: int, stop: int) -> None:
+            """The rings are indexed as HEALPix's are, without the north pole."""
             start = rings.start[first : stop + 1]
             values = np.empty((len(maps), start[-1] - start[0]), np.float32)
             resample.normalise(maps, start, self.mean, self.scale, values)
@@ -53,7 +53,7 @@ class RingSpectra:
             rectangle = rectangle.reshape(len(maps), stop - first, -1)
             transforms.ring_sums(values, rings, slice(first, stop), rectangle)
 
-        workers.run(transform, spans(len(rings.theta), _RINGS_PER_WIDTH))
+        workers.starmap(transform, spans(len(rings.theta), _RINGS_PER_WIDTH))
 
     def ring(self, number: int) -> Array:
         """A view of one ring's orders, of shape (nmaps, width)."""
@@ -62,8 +62,7 @@ class RingSpectra:
 
 def mean_and_scale(maps: Array, workers: Workers) -> tuple[float, float]:
     """What brings the maps into the range of single precision. Q and U keep their means."""
-    pieces = [row[first:stop] for row in maps for first, stop in spans(len(row), 16 * TASK_SIZE)]
-    low, high, total = np.transpose(list(workers.map(resample.summary, pieces)))
+    low, high, total = ranges(maps, None, workers)
     mean = float(total.sum()) / maps.size if len(maps) == 1 else 0.0
     scale = float(max(high.max() - mean, mean - low.min()))
     return mean, max(scale, float(np.finfo(maps.dtype).tiny))

@@ -66,31 +66,19 @@ class Strip:
             points = points.copy()
             points[0] += np.interp(points[0] - seam, *_kink()) / self._spectra.nside
         values = np.empty((len(self._grid), points.shape[1]))
-        resample.gather(
-            grid=self._grid,
-            points=points,
-            scale=self._scale,
-            shift=self._shift,
-            kernel=_kernel_polynomials(),
-            gain=self._spectra.scale,
-            mean=self._spectra.mean,
-            out=values,
-        )
+        gain, mean = self._spectra.scale, self._spectra.mean
+        kernel = _kernel_polynomials()
+        resample.gather(self._grid, points, self._scale, self._shift, kernel, gain, mean, values)
         return values
 
 
 def _fine_grid(spectra: RingSpectra, first: int, stop: int, orders: int, length: int) -> Array:
     """g[map, row, cell], with two rows for each ring, and `length` cells between the pads."""
     grid = np.empty((len(spectra.data), 2 * (stop - first), length + 2 * _PAD), np.float32)
+    taps, gain = _doubling_taps(), _sharpening(orders, length)
+    first_read = first - _FILTER_RINGS + 1
     for series, rows in zip(spectra.data.view(np.float32), grid, strict=True):
-        resample.double_rings(
-            spectra=series,
-            origin=spectra.origin,
-            first=first - _FILTER_RINGS + 1,
-            taps=_doubling_taps(),
-            gain=_sharpening(orders, length),
-            out=rows[:, _PAD - 1 :],
-        )
+        resample.double_rings(series, spectra.origin, first_read, taps, gain, rows[:, _PAD - 1 :])
     # The FFT wants (c_0, Re c_1, Im c_1, ...): m = 0 has no imaginary part.
     grid[..., _PAD] = grid[..., _PAD - 1]
     grid[..., _PAD - 1 + 2 * orders :] = 0

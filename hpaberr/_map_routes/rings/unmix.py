@@ -12,7 +12,7 @@ therefore parts them. Each pass is
     left = seen − (given_m + σ given*_{N−m}),      given += share × low_pass(left).
 """
 
-from typing import NamedTuple
+import functools
 
 import numpy as np
 
@@ -22,18 +22,11 @@ from ..._threads import Workers, spans
 from ..._types import Array
 from .spectra import RingSpectra
 
-
-class _Pass(NamedTuple):
-    """Give this share of what is left to the multipoles below l = l_over_nside × nside."""
-
-    share: float
-    l_over_nside: float
-
-
-#: No two modes below 2.45 nside alias one another, and a sky has more power there, so they choose
-#: first. Above that a pair may both claim what is left, so the last pass gives each a half.
+#: Each pass gives a share of what is left to the multipoles below some l / nside. No two modes
+#: below 2.45 nside alias one another, and a sky has more power there, so they choose first. Above
+#: that a pair may both claim what is left, so the last pass gives each a half.
 #: Without any pass the error on a CMB sky is 3 to 11 times as large.
-_PASSES = (_Pass(1.0, 2.45), _Pass(1.0, 3.0), _Pass(0.5, 3.0))
+_PASSES = ((1.0, 2.45), (1.0, 3.0), (0.5, 3.0))
 #: The filter's edge is soft, so it is set higher by this much in l / nside. It matters by 10%.
 _SOFTNESS = 0.03
 #: The sinc's window, over the 65 rings of unmix.pyx. It lets 3e-5 of an alias through.
@@ -52,17 +45,12 @@ def unmix(spectra: RingSpectra, work_space: Array, workers: Workers) -> None:
     everywhere = spans(4 * nside, 256, 1)
     north = spans(2 * nside + 1, 64, 1)
 
-    def make_pass(share: float, l_over_nside: float) -> None:
-        lmax = l_over_nside * nside
-        cutoff = (l_over_nside + _SOFTNESS) * nside
-        window = share * _WINDOW
-        workers.run(lambda span: zone.subtract(*span, lmax), everywhere)
-        workers.run(lambda span: zone.low_pass(*span, cutoff, window), north)
-
-    workers.run(lambda span: zone.clear(*span), everywhere)
+    workers.starmap(zone.clear, everywhere)
     for share, l_over_nside in _PASSES:
-        make_pass(share, l_over_nside)
-    workers.run(lambda span: zone.settle(*span), everywhere)
+        cutoff = (l_over_nside + _SOFTNESS) * nside
+        workers.starmap(functools.partial(zone.subtract, l_over_nside * nside), everywhere)
+        workers.starmap(functools.partial(zone.low_pass, cutoff, share * _WINDOW), north)
+    workers.starmap(zone.settle, everywhere)
 
 
 def _aliased_zone(spectra: RingSpectra, work_space: Array) -> Zone:
@@ -77,18 +65,8 @@ def _aliased_zone(spectra: RingSpectra, work_space: Array) -> Zone:
     low = np.clip(length - edge - _MARGIN - int(_SOFTNESS * nside), 0, high)
     ends = np.cumsum(high - low)
     given, left = _two_arrays((2 * len(spectra.data), int(ends[-1])), work_space)
-    return Zone(
-        spectra=spectra.data,
-        spectra_origin=spectra.origin,
-        given=given,
-        left=left,
-        origin=ends - high,
-        low=low,
-        high=high,
-        length=length,
-        theta=spectra.theta,
-        sign=np.pad(np.cos(rings.nphi * rings.phi0).round(), 1),
-    )
+    sign = np.pad(np.cos(rings.nphi * rings.phi0).round(), 1)
+    return Zone(spectra, given, left, ends - high, low, high, length, sign)
 
 
 def _two_arrays(shape: tuple[int, int], work_space: Array) -> list[Array]:

@@ -37,8 +37,9 @@ def keep_positive(runs: blocks.Runs, original: Original, scale: float, out: Arra
 
     zeros = mostly_zeros if marked.mean() < 0.5 else np.zeros  # which is quicker to fill
     net, spare = zeros((2, job.rings_in.npix), np.float32)
-    for cells, lifted in runs.visit_arcs(marked, lift):
-        floor.accumulate(cells, lifted, net, spare)
+    for cells, (debt, lent) in runs.visit_arcs(marked, lift):
+        np.add.at(net, cells, lent - debt)
+        np.add.at(spare, cells, lent)
     # A run reaches into the next block, and wide pixels are visited wherever they are.
     reached = blocks.with_neighbours(blocks.with_neighbours(marked)) | runs.has_wide
     tiles = tiles_of(job.nside)[tiles_holding(job.nside, reached)]

@@ -15,7 +15,7 @@ from scipy import sparse
 from ..._native import sharp
 from ..._native.sharp import Flag
 from ..._sphere import grids
-from ..._threads import Workers, spans
+from ..._threads import Workers, slices
 from ..._types import Array
 from .. import gaps
 
@@ -56,12 +56,11 @@ def hide(
 
 
 def _single_pixels(flags: Array, workers: Workers) -> Array:
-    def single_in(span: tuple[int, int]) -> Array:
-        some = flags[slice(*span)]
-        at = np.flatnonzero(some > Flag.AVERAGED | Flag.GAPS)
-        return span[0] + at[some[at] & Flag.AVERAGED == 0]
+    def single_in(pixels: slice) -> Array:
+        at = pixels.start + np.flatnonzero(flags[pixels] > Flag.AVERAGED | Flag.GAPS)
+        return at[flags[at] & Flag.AVERAGED == 0]
 
-    return np.concatenate(list(workers.map(single_in, spans(len(flags), 8 * grids.TASK_SIZE))))
+    return np.concatenate(list(workers.map(single_in, slices(len(flags), 8 * grids.TASK_SIZE))))
 
 
 def _are_many(single: Array, flags: Array) -> bool:

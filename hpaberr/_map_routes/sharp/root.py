@@ -2,16 +2,21 @@
 
 The root of a Gaussian source is √2 times wider than the source, and its contrast is far lower. Its
 light is the sum of the root's squares, which an interpolation keeps, by Parseval's theorem.
-root.pyx defines the root and its offset c.
+The map F is first raised by an offset c:
+
+    G = √(F + c) − √c,        F = G (G + 2√c).
+
+Subtracting √c keeps all the digits of a value that is small beside c, and leaves zero at zero.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..._native import root
 from ..._sphere import grids
-from ..._threads import Workers, spans
+from ..._threads import Workers, slices
 from ..._types import Array
 from ..tiles import tiles_of
 from .search import Findings
@@ -34,7 +39,7 @@ _MOST_TILES = 48
 
 def choose_offset(maps: Array, sky: Values, findings: Findings, workers: Workers) -> float:
     """The offset c if the root of these RING maps is to be boosted, and otherwise 0."""
-    if len(maps) > 1 or not findings.stands_out:
+    if len(maps) > 1 or not findings.tiles.any():
         return 0.0
     nside = grids.nside_of(maps)
     offset = _HEADROOM * max(abs(sky.usual_lowest_nonzero), -sky.low / 2, 1e-30 * sky.scale)
@@ -65,20 +70,26 @@ def _sample(is_member: Array) -> Array:
     return weights
 
 
+def of(values: Any, offset: float) -> Any:
+    """G, in double precision."""
+    raised = np.maximum(np.add(values, offset, dtype=np.float64), 0)
+    return values / (np.sqrt(raised) + math.sqrt(offset))
+
+
 def take(maps: Array, offset: float, workers: Workers) -> Array:
     """The root of one map, in place if that is writable."""
     out = maps if maps.flags.writeable else np.empty_like(maps)
-    tasks = [slice(*span) for span in spans(maps.shape[1], 16 * grids.TASK_SIZE)]
-    workers.run(lambda task: root.take(maps[0, task], offset, out[0, task]), tasks)
+    tasks = slices(maps.shape[1], 2 * grids.TASK_SIZE)
+    workers.run(lambda at: np.copyto(out[:, at], of(maps[:, at], offset)), tasks)
     return out
 
 
 def square(maps: Array, offset: float, workers: Workers) -> None:
     """The reverse of `take`, in place."""
-    pieces = [maps[0, first:stop] for first, stop in spans(maps.shape[1], 16 * grids.TASK_SIZE)]
-    workers.run(lambda piece: root.undo(piece, offset), pieces)
 
+    def undo(at: slice) -> None:
+        # Ringing may take √(F + c) below zero, where its square would rise again.
+        g = np.maximum(maps[:, at], -math.sqrt(offset), dtype=np.float64)
+        np.multiply(g, g + 2 * math.sqrt(offset), out=maps[:, at])
 
-def of_value(value: float, offset: float) -> float:
-    """The root of one value, or with no offset, the value itself."""
-    return value / (math.sqrt(value + offset) + math.sqrt(offset)) if offset else value
+    workers.run(undo, slices(maps.shape[1], 2 * grids.TASK_SIZE))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._lorentz.rays import rotated
 from ..._sphere import grids
-from ..._threads import Workers, spans
+from ..._threads import Workers, slices
 from ..._types import Array
 from .. import area
 from ..job import MapJob
@@ -29,9 +29,9 @@ def add_excess(job: MapJob, pixels: Array, excess: Array, out: Array, workers: W
 
     overlaps = area.overlaps(-job.motion, job.nside_out, job.nside, brightening)
 
-    def spread(span: tuple[int, int]) -> tuple[Array, Array]:
-        owner, lit, weight = overlaps(pixels[slice(*span)])
-        owner += span[0]
+    def spread(at: slice) -> tuple[Array, Array]:
+        owner, lit, weight = overlaps(pixels[at])
+        owner += at.start
         centres = grids.points(*job.rings_out.centres(lit))
         factor = job.modulation(job.tracer.doppler(centres, slice(None)))
         light = excess[:, owner] * (weight / np.where(factor == 0, np.inf, factor))
@@ -42,7 +42,7 @@ def add_excess(job: MapJob, pixels: Array, excess: Array, out: Array, workers: W
     # Behind the observer, one pixel may light very many.
     size = int(np.clip(_PIXELS_PER_TASK / areas, 1, _PIXELS_PER_TASK))
     all_lit = [pixels[:0]]
-    for lit, light in workers.map(spread, spans(len(pixels), size)):
+    for lit, light in workers.map(spread, slices(len(pixels), size)):
         for row, part in zip(out, light, strict=True):
             np.add.at(row, lit, part.astype(row.dtype))
         all_lit.append(lit)

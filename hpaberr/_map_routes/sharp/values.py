@@ -1,14 +1,12 @@
 """The range of a field's values, as the treatment of sharp pixels needs to know it."""
 
-import math
 import sys
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._native import resample
 from ..._sphere import grids
-from ..._threads import Workers, spans
+from ..._threads import Workers
 from ..._types import Array
 
 _SAMPLE = 8192
@@ -74,7 +72,7 @@ def _usual_lowest(sample: Array) -> float:
 
 def values_of(maps: Array, unknown: Array | None, workers: Workers) -> Values:
     """Those of contiguous maps, apart from the pixels that are unknown."""
-    low, high = ranges(maps, unknown, workers)
+    low, high, _ = grids.ranges(maps, unknown, workers)
     step = maps.shape[1] // _SAMPLE | 1
     sample = maps[0, ::step] if unknown is None else maps[0, ::step][~unknown[0, ::step]]
     return Values(
@@ -84,16 +82,3 @@ def values_of(maps: Array, unknown: Array | None, workers: Workers) -> Values:
         is_scalar=len(maps) == 1,
         sample=np.sort(sample),
     )
-
-
-def ranges(maps: Array, unknown: Array | None, workers: Workers) -> tuple[Array, Array]:
-    """The least and the greatest known value of each row."""
-
-    def extremes(task: tuple[int, slice]) -> tuple[float, float]:
-        known = maps[task] if unknown is None else maps[task][~unknown[task]]
-        return resample.summary(known)[:2] if known.size else (math.inf, -math.inf)
-
-    pieces = [slice(*span) for span in spans(maps.shape[1], 16 * grids.TASK_SIZE)]
-    parts = [(row, piece) for row in range(len(maps)) for piece in pieces]
-    found = np.reshape(list(workers.map(extremes, parts)), (len(maps), -1, 2))
-    return found[..., 0].min(axis=1), found[..., 1].max(axis=1)
