@@ -107,7 +107,7 @@ class KinematicSky(NamedTuple):
             levels /= 1 + self._at(cosine)
         return _monopole_near(float(np.median(levels)), unit)
 
-    def monopole_in_alm(self, alm: Array, unit: UnitName, *, is_seen: bool) -> float:
+    def monopole_in_alm(self, alm: Array, unit: UnitName, is_seen: bool) -> float:
         """The same for one row of a_lm."""
         level = float(alm[0].real) / math.sqrt(4 * math.pi)
         return _monopole_near(level / (1 + is_seen * self._multipoles()[0][0]), unit)

@@ -22,14 +22,14 @@ from ._messages import Option, warn
 from ._sphere import grids
 from ._sphere.fields import fields_of
 from ._threads import Workers
-from ._types import Array, Maps
+from ._types import Array
 
 #: Up to this nside, threads take longer to start than they save.
 _LARGEST_SERIAL = 64
 
 
 class Boosted(NamedTuple):
-    maps: Maps
+    maps: Any
     #: For each field, the share of the result's pixels that hold an area mean.
     averaged_shares: list[float]
 

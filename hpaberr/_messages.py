@@ -1,4 +1,4 @@
-"""Notes, warnings and errors. Python and the command write the options in them differently."""
+"""Notes, warnings and errors. Python and the command spell the options in them differently."""
 
 import contextlib
 import os
@@ -14,31 +14,27 @@ _MOST_LISTED = 6
 
 
 class Option(NamedTuple):
-    """An argument of a public function, perhaps with the value to give it."""
+    """An argument of a public function, perhaps with the value to give it, to go in a message."""
 
     name: str
     value: Any = None
-    #: What to write in its place, if only the command has it.
-    in_python: str = ""
 
     def __str__(self) -> str:
-        if self.in_python:
-            return self.in_python
-        return f"{self.name}=" if self.value is None else f"{self.name}={self.value!r}"
+        return spelling.get()(self)
 
 
-class Message(Exception):
-    """Its arguments are pieces of text and Options, which are read one after another."""
-
-    def format(self, write_option: Callable[[Option], str]) -> str:
-        parts = (write_option(part) if isinstance(part, Option) else part for part in self.args)
-        return "".join(parts)
-
-    def __str__(self) -> str:
-        return self.format(str)
+def _as_argument(option: Option) -> str:
+    if option.name == "beam_field":  # a program can pass the column itself
+        return "that column alone as beam="
+    return f"{option.name}={'' if option.value is None else repr(option.value)}"
 
 
-class HpaberrWarning(Message, UserWarning):
+#: The command sets this, to show options as flags.
+spelling: ContextVar[Callable[[Option], str]] = ContextVar("spelling", default=_as_argument)
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+class HpaberrWarning(UserWarning):
     """The class of every warning that hpaberr gives.
 
     A warning goes with a right result, and tells you something about it, such as that an option
@@ -55,37 +51,27 @@ class HpaberrWarning(Message, UserWarning):
     __module__ = "hpaberr"
 
 
-class SlowWarning(HpaberrWarning):
-    """The work will take long. The command shows this at once."""
-
-
-class InputError(Message, ValueError):
-    """The input cannot be used as it is."""
-
-
-def warn(*parts: str | Option, category: type[HpaberrWarning] = HpaberrWarning) -> None:
+def warn(text: str) -> None:
     """Issue a warning from the first line outside this package."""
     level = 2
     frame = sys._getframe(1)
     while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_CALLER):
         frame = frame.f_back
         level += 1
-    warnings.warn(category(*parts), stacklevel=level)
+    warnings.warn(text, HpaberrWarning, stacklevel=level)
 
 
-_notes: ContextVar[dict[str, Message] | None] = ContextVar("notes", default=None)
-
-
-def note(*parts: str | Option) -> None:
-    """Say what was decided, for the report on a file. Outside `taking_notes` nobody hears it."""
-    if (notes := _notes.get()) is not None:
-        notes.setdefault(str(Message(*parts)), Message(*parts))
+def note(text: str, unless: Option | None = None) -> None:
+    """Say what was decided, and what overrides it. Outside `taking_notes` nobody hears."""
+    text += f" ({unless} overrides)" if unless else ""
+    if (notes := _notes.get()) is not None and text not in notes:
+        notes.append(text)
 
 
 @contextlib.contextmanager
-def taking_notes() -> Iterator[dict[str, Message]]:
-    """Gather this thread's notes, each once and by its text."""
-    notes: dict[str, Message] = {}
+def taking_notes() -> Iterator[list[str]]:
+    """Gather this thread's notes."""
+    notes: list[str] = []
     token = _notes.set(notes)
     try:
         yield notes
@@ -99,8 +85,7 @@ def prefix_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        parts = error.args if isinstance(error, Message) else [str(error)]
-        raise InputError(f"{path}: ", *parts) from None
+        raise ValueError(f"{path}: {error}") from None
 
 
 def listing(names: Sequence[str]) -> str:

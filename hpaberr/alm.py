@@ -11,6 +11,9 @@ from astropy import units
 from numpy.typing import ArrayLike
 
 from . import _alm_routes, _checks
+from ._alm_routes.at_frequency import AtFrequency
+from ._alm_routes.beamed import boost_through_beam
+from ._alm_routes.job import AlmJob
 from ._inputs.alm import AlmInput
 from ._inputs.beams import beam_for_boost, for_band
 from ._inputs.doppler import check_doppler_factor, modulation_of
@@ -19,15 +22,15 @@ from ._kinematic import KinematicSky
 from ._lorentz.motion import Motion
 from ._lorentz.spread import highest_multipole
 from ._map_routes import routes
+from ._messages import Option
 from ._sphere.band import Band
 from ._sphere.fields import fields_of
 from ._threads import Workers
-from ._types import Alm, Array, keeps_kind_of_alm, takes_arguments_of
+from ._types import Array, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 
-@keeps_kind_of_alm
 def boost_alm(
     alm: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -46,7 +49,7 @@ def boost_alm(
     tol: float = 1e-12,
     nthreads: int | None = None,
     progress: bool | None = None,
-) -> Alm:
+) -> Any:
     """Return the a_lm of a rest-frame sky as a moving observer sees it.
 
     The result is the exact boost, projected on the multipoles up to `lmax_out`. The sky becomes
@@ -107,25 +110,11 @@ def boost_alm(
     >>> hpaberr.boost_alm([1.0], 1e-3, lmax_out=1).real.round(6)
     array([1.00e+00, 5.77e-04, 0.00e+00])
     """
-    options = Options(
-        pol=pol,
-        lmax=lmax,
-        mmax=mmax,
-        lmax_out=lmax_out,
-        doppler_weight=doppler_weight,
-        frequency=frequency,
-        spectrum=spectrum,
-        beam=beam,
-        method=method,
-        tol=tol,
-        nthreads=nthreads,
-        progress=progress,
-    )
-    return boost_with_options(alm, resolve(velocity, beta, coord, alm), options)
+    return boost_with_options(alm, resolve(velocity, beta, coord, alm), Options.among(locals()))
 
 
 @takes_arguments_of(boost_alm)
-def deboost_alm(alm: ArrayLike, velocity: Any, beta: Any, coord: Frame, **options: Any) -> Alm:
+def deboost_alm(alm: ArrayLike, velocity: Any, beta: Any, coord: Frame, **options: Any) -> Any:
     """Return the rest-frame a_lm of a sky that a moving observer has seen.
 
     This is the inverse of `boost_alm` and takes the same arguments. Multipoles that the boost
@@ -142,28 +131,22 @@ def deboost_alm(alm: ArrayLike, velocity: Any, beta: Any, coord: Frame, **option
 
 def boost_with_options(
     alm: ArrayLike, motion: Motion, options: Options, *, inverse: bool = False
-) -> Alm:
+) -> Any:
     """`boost_alm` or `deboost_alm`, once the velocity is known."""
-    method = options.method
-    lmax_out = options.lmax_out
-    if isinstance(method, str) and method in routes.LOCAL:
-        raise ValueError(
-            f"method={method!r} is for maps only: use 'auto', 'rotate', 'direct' or 'remap'"
-        )
+    if (method := options.method) in routes.LOCAL:
+        raise ValueError(f"{Option('method', method)} is for maps only: leave it out")
     _checks.choice("method", method, _alm_routes.METHODS)
-    if lmax_out is not None:
-        lmax_out = _checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)
-    with Workers(
-        options.nthreads, options.progress, "deboosting" if inverse else "boosting"
-    ) as workers:
+    verb = "deboosting" if inverse else "boosting"
+    with Workers(options.nthreads, options.progress, verb) as workers:
         given = AlmInput(alm, options.lmax, options.mmax, workers)
         check_doppler_factor(given.stated_unit, options)
         dtype = given.rows.dtype
+        lmax_out = given.band.lmax if options.lmax_out is None else options.lmax_out
         modulation = modulation_of(options, motion.rapidity, dtype, inverse=inverse)
-        job = _alm_routes.AlmJob(
+        job = AlmJob(
             fields=fields_of(len(given.rows), options.is_polarised, "alm"),
             band=given.band,
-            band_out=Band.full(given.band.lmax if lmax_out is None else lmax_out),
+            band_out=Band.full(_checks.integer("lmax_out", lmax_out, 0, _checks.MAX_WORKING_LMAX)),
             motion=-motion if inverse else motion,
             weight=modulation.weight,
             tol=_alm_routes.reachable(_checks.tolerance(options.tol), dtype),
@@ -175,30 +158,25 @@ def boost_with_options(
             # The direct route's errors stay near their own l, however steep the beam.
             method = "direct" if method == "auto" else method
         choose = functools.partial(_alm_routes.choose, method=method)
-        if options.frequency is None:
-            route = choose(job)
-        else:
-            route = _alm_routes.AtFrequency(job, modulation, choose)
+        route = choose(job) if options.frequency is None else AtFrequency(job, modulation, choose)
         route.check(dtype.itemsize, "lower beta or lmax_out, or use boost_map")
 
-        alm = given.rows
-        monopoles = []
+        rows = given.rows
+        levels = []  # for each row that holds the monopole, what it becomes
         for row in (field.rows.start for field in job.fields if not field.spin):
             own = dataclasses.replace(options, beam=None if beam is None else beam[row])
             sky = KinematicSky(motion, own)
             if sky.is_apart and (
-                monopole := sky.monopole_in_alm(alm[row], given.stated_unit, is_seen=inverse)
+                mean := sky.monopole_in_alm(rows[row], given.stated_unit, inverse)
             ):
-                monopoles.append((row, sky, monopole))
-        alm = alm.copy() if monopoles else alm
-        for row, sky, monopole in monopoles:
-            alm[row] -= _level(sky, monopole, job.band, is_seen=inverse)
-        if beam is None:
-            out = route(alm, workers)
-        else:
-            out = _alm_routes.boost_through_beam(route, alm, beam, workers)
-        for row, sky, monopole in monopoles:
-            out[row] += _level(sky, monopole, job.band_out, is_seen=not inverse)
+                rows = rows.copy()
+                rows[row] -= _level(sky, mean, job.band, is_seen=inverse)
+                levels.append((row, _level(sky, mean, job.band_out, is_seen=not inverse)))
+        out = (
+            route(rows, workers) if beam is None else boost_through_beam(route, rows, beam, workers)
+        )
+        for row, level in levels:
+            out[row] += level
         return given.wrap(out)
 
 

@@ -17,7 +17,7 @@ from ._inputs.frames import frame_of, sky_coord, unit_vectors
 from ._inputs.options import Options
 from ._inputs.points import PointsInput
 from ._lorentz.rays import map_of_doppler
-from ._threads import Workers, spans
+from ._threads import Workers, slices
 from ._types import Array, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, as_betas, resolve
@@ -74,8 +74,7 @@ def aberrate(
     >>> hpaberr.aberrate([10, 0], 0.5, lonlat=True).round(1)
     array([10., 30.])
     """
-    points, axis, rapidity = _resolved(coords, velocity, beta, coord, lonlat)
-    return _moved(points, axis, rapidity)
+    return _moved(*_resolved(coords, velocity, beta, coord, lonlat))
 
 
 @takes_arguments_of(aberrate)
@@ -163,12 +162,11 @@ def _in_tasks(
     *given, each = (np.broadcast_to(row, shape).reshape(-1) for row in (*points.rows, rapidity))
     out = np.empty((rows, len(each)))
 
-    def run_task(span: tuple[int, int]) -> None:
-        at = slice(*span)
+    def run_task(at: slice) -> None:
         vectors = points.vectors([row[at] for row in given])
         out[:, at] = work(vectors, each[at] if rapidity.ndim else rapidity)
 
-    Workers().run(run_task, spans(len(each), _POINTS_IN_TASK))
+    Workers().run(run_task, slices(len(each), _POINTS_IN_TASK))
     return out.reshape(rows, *shape)
 
 
@@ -195,14 +193,6 @@ def _resolved(
         motion = resolve(velocity, beta, frame)
         betas = np.array(abs(motion.beta)) if speeds is None else as_betas(speeds)
         axis = motion.axis * (-1 if motion.beta * betas < 0 else 1)
-    try:
-        np.broadcast_shapes(points.rows[0].shape, betas.shape)
-    except ValueError:
-        raise ValueError(
-            f"directions of shape {points.rows[0].shape} and speeds of shape {betas.shape} do "
-            "not broadcast: for every pair, give the speeds as a column, as in beta=[[0.5], [0.9]]"
-        ) from None
-
     if points.is_from_apex:
         axis = np.array([0.0, 0.0, 1.0])
     elif coord is not None:
@@ -254,8 +244,7 @@ def doppler_map(
         The factor, which has no unit.
     """
     motion = resolve(velocity, beta, coord)
-    options = Options(doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum)
-    factor = modulation_of(options, motion.rapidity)
+    factor = modulation_of(Options.among(locals()), motion.rapidity)
     nside = _checks.new_map(nside, nest)
     with Workers(progress=None) as workers:
         return map_of_doppler(factor.__call__, motion, nside, nest, workers)

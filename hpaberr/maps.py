@@ -12,12 +12,11 @@ from ._inputs.options import Options
 from ._lorentz.motion import Motion
 from ._map_boost import boost_maps, checked_nside_out, moved_by_nearest
 from ._threads import Workers
-from ._types import Array, Maps, keeps_kind_of_map, takes_arguments_of
+from ._types import Array, takes_arguments_of
 from .frequency import Spectrum
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 
 
-@keeps_kind_of_map
 def boost_map(
     map: ArrayLike,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -37,7 +36,7 @@ def boost_map(
     tol: float = 1e-12,
     nthreads: int | None = None,
     progress: bool | None = None,
-) -> Maps:
+) -> Any:
     """Return a rest-frame HEALPix map as a moving observer sees it.
 
     Each pixel n' becomes D^d F(n), where n is the rest-frame direction of its light and
@@ -132,27 +131,12 @@ def boost_map(
     >>> print(f"{np.ptp(seen) / 2 * 1e3:.2f} mK")
     3.36 mK
     """
-    options = Options(
-        nest=nest,
-        pol=pol,
-        lmax=lmax,
-        iter=iter,
-        nside_out=nside_out,
-        doppler_weight=doppler_weight,
-        frequency=frequency,
-        spectrum=spectrum,
-        beam=beam,
-        method=method,
-        tol=tol,
-        nthreads=nthreads,
-        progress=progress,
-    )
-    motion = resolve(velocity, beta, coord, map)
-    return boost_maps(map, motion, options, inverse=False).maps
+    options = Options.among(locals())
+    return boost_maps(map, resolve(velocity, beta, coord, map), options, inverse=False).maps
 
 
 @takes_arguments_of(boost_map)
-def deboost_map(map: ArrayLike, velocity: Any, beta: Any, coord: Frame, **options: Any) -> Maps:
+def deboost_map(map: ArrayLike, velocity: Any, beta: Any, coord: Frame, **options: Any) -> Any:
     """Return the rest-frame map of a sky that a moving observer has seen.
 
     This is the inverse of `boost_map` and takes the same arguments. It is the boost by the
@@ -200,8 +184,7 @@ def boost_mask(
     ndarray
         The mask, in the input's dtype.
     """
-    motion = resolve(velocity, beta, coord, mask)
-    return _moved_mask(mask, motion, nest, nside_out, nthreads, progress)
+    return _moved_mask(mask, resolve(velocity, beta, coord, mask), Options.among(locals()))
 
 
 @takes_arguments_of(boost_mask)
@@ -215,20 +198,13 @@ def deboost_mask(mask: ArrayLike, velocity: Any, beta: Any, coord: Frame, **opti
     ndarray
         The mask, in the input's dtype.
     """
-    return _moved_mask(mask, -resolve(velocity, beta, coord, mask), **options)
+    return _moved_mask(mask, -resolve(velocity, beta, coord, mask), Options(**options))
 
 
-def _moved_mask(
-    mask: ArrayLike,
-    motion: Motion,
-    nest: bool | None,
-    nside_out: int | None,
-    nthreads: int | None,
-    progress: bool | None,
-) -> Array:
-    given = MapInput(mask, nest, "mask")
-    nside_out = checked_nside_out(given, nside_out, given.values.itemsize)
-    with Workers(nthreads, progress, "moving the mask") as workers:
+def _moved_mask(mask: ArrayLike, motion: Motion, options: Options) -> Array:
+    given = MapInput(mask, options.nest, "mask")
+    nside_out = checked_nside_out(given, options.nside_out, given.values.itemsize)
+    with Workers(options.nthreads, options.progress, "moving the mask") as workers:
         values = moved_by_nearest(given, given.values, motion, nside_out, workers)
         if given.mask is None:
             return given.wrap(values, None)

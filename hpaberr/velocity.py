@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import numbers
+import reprlib
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -11,6 +13,7 @@ from astropy import units
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from numpy.typing import ArrayLike
 
+from ._inputs.arrays import is_several
 from ._inputs.frames import frame_of, one_unit_vector, sky_coord, unit_vectors
 from ._inputs.map_objects import check_own_frame, own_frame
 from ._inputs.points import is_angle
@@ -26,12 +29,9 @@ Direction: TypeAlias = "Velocity | SkyCoord | ArrayLike"
 VelocityLike: TypeAlias = "Velocity | SkyCoord | tuple[SkyCoord, Speed] | ArrayLike"
 
 _FORMS = (
-    "a Velocity, a SkyCoord with beta=, a pair (SkyCoord, beta), "
-    "three components, or one number for motion along z"
-)
-_ANGLES = (
-    "the {} is given as angles, which are not the components of a vector: put the longitude and "
-    "the latitude in a SkyCoord, as in SkyCoord(264, 48, unit='deg', frame='galactic')"
+    "the velocity comes after the sky, as in boost_map(sky, SkyCoord(...), beta=0.5). It must be a "
+    "Velocity, a SkyCoord with beta=, a pair (SkyCoord, beta), three components, or one number for "
+    "motion along z. A direction that is given as angles goes in a SkyCoord"
 )
 _TWICE = "the speed is given twice, in velocity and in beta: drop beta=, or give only a direction"
 
@@ -47,9 +47,7 @@ def as_betas(value: Any, name: str = "beta") -> Array:
         elif value.unit.is_equivalent(units.one):
             value = value.to_value(units.one)
         else:
-            raise ValueError(
-                f"{name} has the unit {value.unit}: give a speed, such as km/s, or v/c"
-            )
+            raise ValueError(f"{name} has the unit {value.unit}: give v/c, or a speed such as km/s")
     betas = np.asarray(value)
     if betas.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a real number (v/c) or a speed with units, not {value!r}")
@@ -79,13 +77,9 @@ def one_direction(point: Any, name: str = "direction") -> SkyCoord:
         raise TypeError(f"{name} must be an astropy SkyCoord, not {point!r}")
     if point.size != 1:
         raise ValueError(f"{name} holds {point.size} points: pass one of them, as in coords[0]")
-    if _is_at_origin(point):
-        raise ValueError(
-            f"{name} is at the origin, and so has no direction: give a point on the sky"
-        )
     vector = unit_vectors(point).reshape(3)
-    if not np.isfinite(vector).all():
-        raise ValueError(f"{name} has NaN coordinates: give a point on the sky")
+    if _is_at_origin(point) or not np.isfinite(vector).all():
+        raise ValueError(f"{name} is at the origin or is NaN, so it has no direction: give a point")
     return sky_coord(vector, frame_of(point))
 
 
@@ -192,11 +186,8 @@ def resolve(velocity: VelocityLike, beta: Speed | None, coord: Frame, sky: Any =
     frame = frame_of(coord)
     given: Any = velocity
     points = SkyCoord | BaseCoordinateFrame
-    if isinstance(beta, Velocity | points) or _is_swapped(sky, given):
-        raise TypeError(
-            "the sky comes first, then the direction, and then the speed, as in "
-            "boost_map(sky, SkyCoord(...), beta=0.5) or boost_map(sky, 0.5)"
-        )
+    if isinstance(beta, Velocity | points):
+        raise TypeError(_FORMS)
     if isinstance(given, points) and _is_at_origin(given) and "s" in given.data.differentials:
         given = _whole_velocity(given)
     if isinstance(given, Velocity):
@@ -216,26 +207,14 @@ def resolve(velocity: VelocityLike, beta: Speed | None, coord: Frame, sky: Any =
     return Motion.toward(one_unit_vector(direction, frame), as_beta(speed))
 
 
-def _is_swapped(sky: Any, velocity: Any) -> bool:
-    """Whether the velocity has more numbers than any could, and the sky no more than one might."""
-
-    def size(value: Any) -> int:
-        if isinstance(value, list | tuple):
-            return len(value) * (size(value[0]) if value else 0)
-        return math.prod(getattr(value, "shape", ()))
-
-    return sky is not None and size(sky) <= 3 < size(velocity)
-
-
 def axis_of(direction: Direction, coord: Frame) -> Array:
     """A direction as a unit vector in the frame coord."""
     point = direction.direction if isinstance(direction, Velocity) else direction
     if isinstance(point, SkyCoord | BaseCoordinateFrame):
         return unit_vectors(one_direction(point), frame_of(coord))
-    if is_angle(point):
-        raise ValueError(_ANGLES.format("direction"))
     axis = np.asarray(point)
-    if axis.shape != (3,) or axis.dtype.kind not in "iuf" or not 0 < math.hypot(*axis) < math.inf:
+    is_vector = axis.shape == (3,) and axis.dtype.kind in "iuf" and not is_angle(point)
+    if not is_vector or not 0 < math.hypot(*axis) < math.inf:
         raise ValueError(
             f"direction must be a SkyCoord, a Velocity or a non-zero 3-vector, not {direction!r}"
         )
@@ -274,24 +253,17 @@ def _radial_velocity(point: Any) -> units.Quantity:
 
 def _from_numbers(velocity: Any, beta: Speed | None) -> Motion:
     velocity = getattr(velocity, "d_xyz", getattr(velocity, "xyz", velocity))  # astropy's vectors
-    if isinstance(velocity, tuple | list | np.ndarray) and getattr(velocity, "ndim", 1) == 1:
-        if len(velocity) == 2:
-            raise ValueError(
-                f"velocity must be {_FORMS}; a longitude and a latitude go in a SkyCoord, as in "
-                "SkyCoord(264, 48, unit='deg', frame='galactic')"
-            )
-        if any(map(is_angle, velocity)):
-            raise ValueError(_ANGLES.format("velocity"))
+    parts = list(velocity) if is_several(velocity) else [velocity]
+    is_numbers = all(isinstance(part, numbers.Real | np.ndarray) for part in parts[:3])
+    if not is_numbers or len(parts) > 3:
+        raise TypeError(f"{_FORMS}; not {reprlib.repr(velocity)}")
+    if any(map(is_angle, parts)) or (is_several(velocity) and len(parts) < 3):
+        raise ValueError(_FORMS)
+    if len(parts) == 1:
         if beta is not None:
-            return Motion.toward(axis_of(units.Quantity(velocity).value, "G"), as_beta(beta))
-    try:
-        betas = as_betas(velocity, "velocity")
-    except TypeError:
-        raise TypeError(f"velocity must be {_FORMS}; not {velocity!r}") from None
+            raise TypeError(_TWICE)
+        return Motion(as_beta(velocity, "velocity"))
     if beta is not None:
-        raise TypeError(_TWICE)
-    if betas.ndim == 0:
-        return Motion(float(betas))
-    if betas.shape != (3,):
-        raise ValueError(f"velocity must be {_FORMS}; not an array of shape {betas.shape}")
+        return Motion.toward(axis_of(units.Quantity(velocity).value, "G"), as_beta(beta))
+    betas = np.array([as_beta(part, "velocity") for part in parts])
     return Motion.toward(betas, as_beta(math.hypot(*betas) * units.one, "the velocity vector"))

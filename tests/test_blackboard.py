@@ -61,7 +61,7 @@ def test_many_speeds_toward_any_apex():
         seen = aberrate(star, apex, beta=[0.1, -0.7, 0.9]).separation(apex)
         assert u.allclose(seen, closed_form(star.separation(apex), np.array([0.1, -0.7, 0.9]))[0])
     assert aberrate(90 * u.deg, Velocity(south, 0.5), coord="C").value == pytest.approx(60)
-    with pytest.raises(ValueError, match="do not broadcast"):
+    with pytest.raises(ValueError, match="cannot be broadcast"):
         aberrate([1, 2, 3, 4] * u.deg, beta=[0.1, 0.2])
 
 
@@ -75,7 +75,7 @@ def test_angles_with_a_unit_are_from_the_apex_in_any_shape():
 def test_three_numbers_are_no_speed_and_one_number_is_no_direction():
     with pytest.raises(ValueError, match=r"one velocity.*beta=\[0, 0.5, 0.8\]"):
         doppler_factor(0 * u.deg, [0, 0.5, 0.8])
-    with pytest.raises(ValueError, match=r"lone number 0\.5"):
+    with pytest.raises(ValueError, match=r"lone value 0\.5"):
         doppler_factor(0.5)
 
 

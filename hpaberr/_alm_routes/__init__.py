@@ -2,23 +2,10 @@
 
 import numpy as np
 
-from .at_frequency import AtFrequency
-from .beamed import boost_through_beam, check_gain
 from .direct import Direct
 from .job import AlmJob, AlmRoute
 from .remap import Remap
 from .rotate import Rotate
-
-__all__ = [
-    "METHODS",
-    "AlmJob",
-    "AlmRoute",
-    "AtFrequency",
-    "boost_through_beam",
-    "check_gain",
-    "choose",
-    "reachable",
-]
 
 _ROUTES: dict[str, type[AlmRoute]] = {route.name: route for route in (Rotate, Direct, Remap)}
 METHODS = ("auto", *_ROUTES)

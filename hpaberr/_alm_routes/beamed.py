@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._messages import InputError, Option
+from .._messages import Option
 from .._sphere.band import Band
 from .._threads import Workers
 from .._types import Array
@@ -27,10 +27,9 @@ def boost_through_beam(route: AlmRoute, alm: Array, beam: Array, workers: Worker
         check_gain(beam[:, : job.band.lmax + 1], abs(job.motion.rapidity))
     # The other routes' errors stay near the l at which they arise. This one's spread over all.
     if route.name == "remap" and job.tol * excess > 1e-6:
-        raise InputError(
+        raise ValueError(
             "the a_lm are large where the beam is small, and the remap route would spread their "
-            "rounding errors over every l: drop ",
-            Option("method"),
+            f"rounding errors over every l: drop {Option('method')}"
         )
     return _filtered(route(unbeamed, workers), job.band_out, beam)
 
@@ -58,8 +57,8 @@ def check_gain(beam: Array, rapidity: float) -> None:
         leaked = np.log1p(share * np.expm1(np.abs(np.diff(logs))))
         gain = max(gain, moved.max(), leaked.max(initial=0))
     if gain > math.log(_MOST_GAIN):
-        raise InputError(
-            f"at this speed the correction for the beam would magnify noise and errors up to "
-            f"{math.exp(min(gain, 700)):.2g} times, where B_l is steepest: lower beta, or drop ",
-            Option("beam"),
+        raise ValueError(
+            "at this speed the correction for the beam would magnify noise and errors up to "
+            f"{math.exp(min(gain, 700)):.2g} times, where B_l is steepest: lower beta, or drop "
+            f"{Option('beam')}"
         )

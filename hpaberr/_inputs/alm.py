@@ -7,11 +7,11 @@ import numpy as np
 
 from .. import _checks
 from .._sphere.band import Band
-from .._threads import Workers, spans
+from .._threads import Workers, slices
 from .._types import Array
 from . import arrays
 
-_FIX = "pass the lmax and mmax that the a_lm have; a map goes to boost_map"
+_FIX = "pass the lmax and mmax that the a_lm have; pass columns as alm.T, and a map to boost_map"
 
 
 class AlmInput:
@@ -24,23 +24,16 @@ class AlmInput:
         self.unit = self._given.unit
         self.stated_unit = self._given.stated_unit
         values = self._given.values
-        mask = self._given.mask
-        if values.ndim == 2 and values.shape[0] > 3 >= values.shape[1]:
-            raise ValueError(f"alm has shape {values.shape}, with fields in columns: pass alm.T")
-        if mask is not None and mask.any():
-            raise ValueError("alm has masked entries: fill them, for example with alm.filled(0)")
+        is_masked = self._given.mask is not None and self._given.mask.any()
         self.band = _band_of(values.shape[-1], lmax, mmax, fix)
         dtype = np.complex64 if arrays.is_single(values.dtype) else np.complex128
         self._flat = values.ndim == 1
         self.rows: Array = np.require(np.atleast_2d(values), dtype, ["C", "A"])
 
         numbers = self.rows.reshape(-1).view(self.rows.real.dtype)
-        pieces = [numbers[slice(*span)] for span in spans(numbers.size, 1 << 21)]
-        if not all(workers.map(_finite, pieces)):
-            raise ValueError(
-                "alm holds NaN or infinite values: set those modes to zero, as in "
-                "np.where(np.isfinite(alm), alm, 0)"
-            )
+        pieces = [numbers[at] for at in slices(numbers.size, 1 << 21)]
+        if is_masked or not all(workers.map(_finite, pieces)):
+            raise ValueError("alm holds NaN, infinite or masked values: set those modes to zero")
 
         if any(_is_sorted_by_l(row, self.band) for row in self.rows):
             raise ValueError(
@@ -76,10 +69,7 @@ def _band_of(size: int, lmax: int | None, mmax: int | None, fix: str) -> Band:
     if lmax is not None:
         lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_LMAX)
     if mmax is not None:
-        mmax = _checks.integer("mmax", mmax, 0, _checks.MAX_LMAX)
-    if lmax is not None and mmax is not None and mmax > lmax:
-        raise ValueError(f"mmax={mmax} must not exceed lmax={lmax}")
-
+        mmax = _checks.integer("mmax", mmax, 0, _checks.MAX_LMAX if lmax is None else lmax)
     if lmax is not None:
         band = Band(lmax, lmax if mmax is None else mmax)
     elif mmax is not None:

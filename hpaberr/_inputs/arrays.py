@@ -50,11 +50,6 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     """Separate the numbers from their unit and mask. A list of rows is stacked."""
     if isinstance(data, list | tuple) and len(data) and np.ndim(data[0]) > 0:
         return _stack([unwrap(row, what) for row in data], what, most_axes)
-    if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
-        raise TypeError(
-            f"{what} must be an array, not a file name: read the file with healpy, or boost all "
-            "of it with boost_fits"
-        )
     if hasattr(data, "wcs") and np.ndim(data) > 1:
         raise TypeError(
             f"{what} is a rectangular pixell map, not a HEALPix one: boost its a_lm, by the recipe "
@@ -77,13 +72,11 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     if object_unit is not None:
         unit = _understood(units.Unit(object_unit, parse_strict="silent"))
     values = np.asarray(getattr(data, "magnitude", data))  # pint would warn of the lost unit
-    if values.dtype.names:
-        raise TypeError(
-            f"{what} is a table with the columns {', '.join(values.dtype.names)}: "
-            "pass a list of the columns that you want"
-        )
     if values.dtype.kind not in "biufc":
-        raise TypeError(f"{what} must be an array of numbers, not of {values.dtype}")
+        raise TypeError(
+            f"{what} must be an array of numbers, not of {values.dtype}: of a table, pass a list "
+            "of its columns, and give a file name to healpy.read_map or to boost_fits"
+        )
     if not 1 <= values.ndim <= most_axes or values.size == 0:
         raise ValueError(f"{what} must be one row or a stack of rows, not of shape {values.shape}")
     return Unwrapped(values, unit, mask, column_unit, object_unit)

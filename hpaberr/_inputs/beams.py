@@ -9,7 +9,7 @@ import numpy as np
 from astropy import units
 
 from .. import _checks
-from .._messages import InputError, Option
+from .._messages import Option
 from .._types import Array
 from . import arrays, beam_tables
 from .beam_tables import MOST_FIELDS
@@ -45,10 +45,7 @@ def rows_for_teb(values: Array, name: str, *, is_eb: bool, polarised: float = 1)
 def beam_as_given(beam: Any, length: int) -> Array:
     """One or more rows of B_l from l = 0. Those of a FWHM, or of no beam, have this length."""
     if isinstance(beam, str | os.PathLike):
-        raise TypeError(
-            "beam is a file name, which only boost_fits and deboost_fits take: pass its table, as "
-            "numpy.loadtxt or healpy.read_cl gives it"
-        )
+        raise TypeError("beam is a file name, which is for boost_fits: pass the file's table")
     if arrays.is_several(beam):
         return _rows(beam)
     if isinstance(beam, units.Quantity):
@@ -137,8 +134,8 @@ def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> l
             "its own, with the shape (nmaps, 1, lmax + 1) or (nmaps, nrows, lmax + 1)"
         )
     if is_in_doubt and not fits_each_map and not (pol and len(given) == MOST_FIELDS):
-        raise InputError(
-            Option("beam"), f" has {len(given)} rows for {maps} maps: give one, or one for each"
+        raise ValueError(
+            f"{Option('beam')} has {len(given)} rows for {maps} maps: give one, or one for each"
         )
     return [beam] * maps
 
@@ -161,8 +158,8 @@ def beam_for_boost(beam: Any, count: int, pol: bool, *, needed: int, length: int
             teb_beam(map_beam, length, is_eb=False)[0] for map_beam in one_for_each(beam, count)
         ]
     if not all(len(row) > 2 and row[2] > 0 for row in rows):
-        raise InputError(
-            Option("beam"), " must be a FWHM, or a B_l from l = 0 that is positive at 2"
+        raise ValueError(
+            f"{Option('beam')} must be a FWHM, or a B_l from l = 0 that is positive at 2"
         )
     return np.array([_divisible(row, needed, length) for row in rows])
 
@@ -183,10 +180,9 @@ def _divisible(beam: Array, needed: int, length: int) -> Array:
     if not is_cut_short:
         return np.pad(beam, (0, max(length - end, 0)), "edge")[:length]
     if end < _MOSTLY * needed and beam[-1] > _SMALL:
-        raise InputError(
-            Option("beam"),
-            f" ends at l = {end - 1}, where it is still {beam[-1]:.2g}: give a B_l that reaches "
-            f"l = {needed}, or a FWHM",
+        raise ValueError(
+            f"{Option('beam')} ends at l = {end - 1}, where it is still {beam[-1]:.2g}: give a B_l "
+            f"that reaches l = {needed}, or a FWHM"
         )
     # It goes on as the Gaussian through its last tenth.
     start, last = int(0.9 * (end - 1)), end - 1

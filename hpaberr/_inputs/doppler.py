@@ -1,5 +1,6 @@
 """The options that set the Doppler factor: a weight, or a frequency and a spectrum."""
 
+import contextlib
 import functools
 import threading
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from astropy import units
 from .. import _checks
 from .._lorentz import emission
 from .._lorentz.emission import Modulation
-from .._messages import InputError, Option
+from .._messages import Option
 from .._types import Array
 from .arrays import is_several
 from .options import Options
@@ -76,13 +77,10 @@ def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool =
 
     A picture is drawn with that factor all the same.
     """
-    weight = Option("doppler_weight")
-    spectrum = Option("spectrum")
     if stated.is_nonlinear and (options.weight != 0 or options.frequency is not None):
-        raise InputError(
+        raise ValueError(
             f"the sky is in {stated.text}, which a Doppler factor does not scale: convert it to a "
-            "linear unit, or for aberration alone use ",
-            weight._replace(value=0),
+            f"linear unit, or for aberration alone use {Option('doppler_weight', 0)}"
         )
     if is_drawn or options.doppler_weight is not None or options.spectrum is not None:
         return
@@ -95,14 +93,10 @@ def check_doppler_factor(stated: UnitName, options: Options, *, is_drawn: bool =
         cause = f"at {frequency} the CMB's ripples are not what a map shows"
     else:
         return
-    with_frequency = (" with ", Option("frequency")) if options.frequency is None else ()
-    raise InputError(
-        f"{cause}, so the Doppler factor depends on its emission: give ",
-        spectrum,
-        *with_frequency,
-        ", or give ",
-        weight,
-        ", which is 3 − α for I ∝ ν^α",
+    with_frequency = f" with {Option('frequency')}" if options.frequency is None else ""
+    raise ValueError(
+        f"{cause}, so the Doppler factor depends on its emission: give {Option('spectrum')}"
+        f"{with_frequency}, or give {Option('doppler_weight')}, which is 3 − α for I ∝ ν^α"
     )
 
 
@@ -141,17 +135,13 @@ def law_of(spectrum: Any, frequency: Any, T0: Any = T_CMB) -> emission.EmissionL
     return law
 
 
-def _is_not_per_hertz(unit: units.UnitBase) -> bool:
-    """Whether it is per unit wavelength, or holds any kind of kelvin, such as pysm3's K_RJ."""
-    bases = (UnitName.parsed(base).unit for base in base_powers(unit))
-    return units.K in bases or unit.is_equivalent(_PER_METRE)
-
-
-def _counts_photons(unit: units.UnitBase) -> bool:
-    """Whether it names photons, or is a flux through an area with no energy in it."""
+def _is_not_i_nu(unit: units.UnitBase) -> bool:
+    """Whether it is per unit wavelength, holds any kind of kelvin, or counts photons."""
     powers = base_powers(unit)
-    is_named = any(quantum in powers for quantum in (units.ph, units.ct))
-    return is_named or (powers.get(units.m, 0) <= -2 and powers.get(units.kg, 0) <= 0)
+    bases = [UnitName.parsed(base).unit for base in powers]
+    is_named = units.K in bases or units.ph in powers or units.ct in powers
+    has_no_energy = powers.get(units.m, 0) <= -2 and powers.get(units.kg, 0) <= 0
+    return is_named or has_no_energy or unit.is_equivalent(_PER_METRE)
 
 
 class _UsersLaw:
@@ -170,31 +160,24 @@ class _UsersLaw:
         return doppler**3 * (self._intensity(self._gigahertz / doppler) / self._here)
 
     def _intensity(self, nu: Array) -> Array:
-        with self._lock, np.errstate(all="ignore"):
-            try:
-                values = self._function(nu * units.GHz)
-            except (TypeError, ValueError):
-                values = None
-            if np.shape(values) != nu.shape:  # it may take just one frequency at a time
-                values = [self._one(frequency) for frequency in nu * units.GHz]
-            try:
-                values = units.Quantity(
-                    np.ma.filled(values, np.nan) if np.ma.isMA(values) else values, self._unit
-                )
-            except (TypeError, ValueError):
-                values = None
-        if values is None or values.shape != nu.shape or values.dtype.kind == "c":
-            raise ValueError(
-                "spectrum must return one real intensity for each frequency, in one unit"
+        try:
+            with self._lock, np.errstate(all="ignore"):
+                found = self._at_once(nu * units.GHz)
+            found = np.ma.filled(found, np.nan) if np.ma.isMA(found) else found
+            values = (
+                units.Quantity(found, self._unit)
+                .reshape(nu.shape)
+                .astype(float, casting="same_kind")
             )
-        if self._unit is None and _is_not_per_hertz(values.unit):
+        except (TypeError, ValueError) as error:
             raise ValueError(
-                f"spectrum returns {values.unit}: it must give I_ν, per unit frequency"
-            )
-        if self._unit is None and _counts_photons(values.unit):
+                "spectrum must take a frequency with its unit, and return one real intensity, "
+                f"always in one unit ({error})"
+            ) from error
+        if self._unit is None and _is_not_i_nu(values.unit):
             raise ValueError(
-                f"spectrum returns {values.unit}, which counts photons: it must give their energy, "
-                "I_ν, so multiply a number per unit frequency by hν"
+                f"spectrum returns {values.unit}: it must give I_ν, the energy per unit frequency. "
+                "If it counts photons, multiply it by hν"
             )
         self._unit = values.unit
         if not (finite := np.isfinite(values.value)).all():
@@ -202,12 +185,11 @@ class _UsersLaw:
                 f"spectrum returns {values[~finite][0]} at {nu[~finite][0]:.6g} GHz: it must be "
                 "finite at every frequency that the boost shifts to the one observed"
             )
-        return values.value.astype(np.float64)
+        return values.value
 
-    def _one(self, nu: units.Quantity) -> Any:
-        try:
-            return self._function(nu)
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"spectrum fails at {nu:.6g} ({error}): it must take a frequency with its unit"
-            ) from error
+    def _at_once(self, nu: units.Quantity) -> Any:
+        """The function may take just one frequency at a time."""
+        with contextlib.suppress(TypeError, ValueError):
+            if np.shape(values := self._function(nu)) == nu.shape:
+                return values
+        return [self._function(frequency) for frequency in nu]

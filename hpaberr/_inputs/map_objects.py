@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import InputError, Option
+from .._messages import Option
 from .frames import frame_of
 
 
@@ -57,6 +57,6 @@ def own_frame(maps: Any) -> Any:
 def check_own_frame(maps: Any, frame: Any) -> None:
     """Refuse map objects that know they are in another frame."""
     if (stated := own_frame(maps)) is not None and not stated.is_equivalent_frame(frame):
-        raise InputError(
-            f"the map says that it is in {stated.name}: pass ", Option("coord", stated.name)
+        raise ValueError(
+            f"the map says that it is in {stated.name}: pass {Option('coord', stated.name)}"
         )

@@ -3,11 +3,12 @@
 import math
 from typing import Any
 
+import healpy
 import numpy as np
 from astropy.utils.masked import Masked
 
 from .. import _checks
-from .._messages import InputError, Option
+from .._messages import Option
 from .._sphere import grids
 from .._threads import Workers, slices
 from .._types import Array
@@ -36,9 +37,7 @@ class MapInput:
         values = self._unwrapped.values
         mask = self._unwrapped.mask
         if values.dtype.kind == "c":
-            raise TypeError(
-                f"{what} is complex: pass Q and U as two real rows; a_lm go to boost_alm"
-            )
+            raise TypeError(f"{what} is complex: pass Q and U as real rows; a_lm go to boost_alm")
         self.nside = _checks.nside(_nside_of(values.shape, what), self.nest)
         self.dtype = np.dtype(np.float32 if arrays.is_single(values.dtype) else np.float64)
         self.shape = values.shape[:-1]
@@ -57,16 +56,15 @@ class MapInput:
 
         has_frequencies says that the first axis has a frequency for each map, and so is a stack's.
         """
-        scalars = "for maps of intensity, use ", Option("pol", False)
+        scalars = f"for maps of intensity, use {Option('pol', False)}"
         maps, rows = (1, 1, *self.shape)[-2:]
         if maps in (3, 4) and not has_frequencies:
             has_empty_v = maps == 4 and self.values[0].any() and not self.values[-rows:].any()
             if has_empty_v or rows == 1:
-                raise InputError(
+                raise ValueError(
                     f"the first axis of the shape {(*self.shape, self.values.shape[1])} may hold "
                     "the Stokes parameters: the layout is (nfreq, 3, npix), so pass "
-                    "array[:3].swapaxes(0, 1), or ",
-                    *scalars,
+                    f"array[:3].swapaxes(0, 1), or {scalars}"
                 )
         if rows not in (2, 3):
             return
@@ -74,11 +72,9 @@ class MapInput:
         is_positive = all(row.size > 100 and 0 <= row.min() < row.max() for row in (q, u))
         if is_positive or map_objects.has_other_axis(self._given):
             seem = "are positive everywhere" if is_positive else "lie along an axis of the map"
-            raise InputError(
-                f"the last two rows would be rotated as Q and U, but they {seem}: ",
-                *scalars,
-                ", and for Q and U, ",
-                Option("pol", True),
+            raise ValueError(
+                f"the last two rows would be rotated as Q and U, but they {seem}: {scalars}, and "
+                f"for Q and U, {Option('pol', True)}"
             )
 
     def band_limit(self, lmax: int) -> int:
@@ -106,11 +102,8 @@ class MapInput:
     def ring_view(self, rows: slice, workers: Workers) -> Array:
         """`ring_copy`, or if the user's own array is just that, a view that cannot be written."""
         view = self.values[rows]
-        if (
-            self.nest
-            or view.dtype != self.dtype
-            or not (view.flags.c_contiguous and view.flags.aligned)
-        ):
+        is_ready = view.dtype == self.dtype and view.flags.c_contiguous and view.flags.aligned
+        if self.nest or not is_ready:
             return self.ring_copy(rows, workers)
         view.flags.writeable = False
         return view
@@ -134,15 +127,13 @@ class MapInput:
             return known.min(axis=1), known.max(axis=1)
 
         if values.dtype.kind == "f":
-            found = np.array(list(workers.map(extremes, self._tasks())), float)
+            tasks = slices(values.shape[1], 8 * grids.TASK_SIZE)
+            found = np.array(list(workers.map(extremes, tasks)), float)
             lows, highs = found[:, 0].min(axis=0), found[:, 1].max(axis=0)
             for row, gaps, low, high in zip(values, missing, lows, highs, strict=True):
                 if max(-low, high) > _HUGE or -low > _HUGE * abs(high):
                     _check_known(row[~gaps])
         return missing if missing.any() else None
-
-    def _tasks(self) -> list[slice]:
-        return slices(self.values.shape[1], 8 * grids.TASK_SIZE)
 
     def wrap(self, rows: Array, mask: Array | None) -> Any:
         """Rows in the input's ordering, in its shape, unit and kind of array."""
@@ -196,19 +187,9 @@ def is_changed_mark(values: Array, size: float) -> bool:
 
 
 def _nside_of(shape: tuple[int, ...], what: str) -> int:
-    def side(npix: int) -> int:
-        nside = grids.nside_for(npix)
-        return nside if 12 * nside**2 == npix else 0
-
-    if side(shape[-1]):
-        return side(shape[-1])
-    if shape[-1] > 16 and side(math.prod(shape)):  # as a FITS column holds a map
-        raise ValueError(f"{what} has shape {shape}, like one map in pieces: pass {what}.ravel()")
-    if side(shape[0]):
-        raise ValueError(
-            f"{what} has shape {shape}, with its pixels down the columns: pass {what}.T"
-        )
+    if healpy.isnpixok(shape[-1]):
+        return grids.nside_for(shape[-1])
     raise ValueError(
-        f"{what} has {shape[-1]} pixels, which is not 12 × nside² for any nside: "
-        "pass a whole HEALPix map, with UNSEEN or NaN where there are no data"
+        f"{what} has the shape {shape}, and each row must have 12 × nside² pixels: pass {what}.T "
+        f"for columns, {what}.ravel() for one map in pieces, and NaN where there are no data"
     )

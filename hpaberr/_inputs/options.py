@@ -60,7 +60,7 @@ class Options:
 
     def changed(self, *names: str) -> list[str]:
         """Those of some options that are not at their defaults."""
-        pairs = {name: (getattr(self, name), getattr(Options, name)) for name in names}
+        pairs = {name: (getattr(self, name), getattr(type(self), name)) for name in names}
         return [
             name
             for name, (value, default) in pairs.items()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import healpy
 import numpy as np
 
-from .._messages import InputError, Option
+from .._messages import Option
 from .._types import Array
 from . import arrays
 
@@ -38,14 +38,12 @@ def seems_nested(values_at: Callable[[Array], Array], nside: int) -> bool | None
     return bool(for_nested > 0.5) if is_plain else None
 
 
-def contradiction(nest: bool, why: str) -> InputError:
+def contradiction(nest: bool, why: str) -> ValueError:
     """The error for a map whose values show the other ordering."""
     taken, likely = ("NESTED", "RING") if nest else ("RING", "NESTED")
-    return InputError(
-        f"{why} {taken}, but the map is plainly smoother as {likely}: say which it is, with ",
-        Option("nest", not nest),
-        " or ",
-        Option("nest", nest),
+    return ValueError(
+        f"{why} {taken}, but the map is plainly smoother as {likely}: say which it is, with "
+        f"{Option('nest', not nest)} or {Option('nest', nest)}"
     )
 
 

@@ -1,6 +1,5 @@
 """Directions as users hold them, as unit vectors and back."""
 
-import numbers
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,13 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 
 from .. import _checks
 from .._types import Array
+from .arrays import is_several
 from .frames import frame_of, sky_coord, unit_vectors
 
-_FORMS = "a SkyCoord, angles from the apex, two rows of angles, or three rows of vectors"
-_FROM_APEX = "for angles from the apex, give them with their unit, as in [30, 60, 90] * u.deg"
+_FORMS = (
+    "Give a SkyCoord, angles from the apex such as [30, 60, 90] * u.deg, two rows of "
+    "angles, or three rows of vectors. Pass columns as coords.T"
+)
 
 
 class PointsInput:
@@ -38,24 +40,13 @@ class PointsInput:
         return units.deg if self._lonlat else units.rad
 
     def _numbers(self, points: Any) -> list[Array]:
-        if isinstance(points, numbers.Real | np.ndarray) and not getattr(points, "ndim", 0):
-            raise ValueError(
-                f"coords is the lone number {points}, which is no direction: give an angle from "
-                "the apex with its unit and no lonlat, and then the speed, as in 90 * u.deg, 0.5"
-            )
-        rows = list(points) if isinstance(points, list | tuple | np.ndarray) else []
-        if not rows:
-            raise TypeError(f"coords must be {_FORMS}, not {type(points).__name__}")
-        if len(rows) not in (2, 3):
-            fix = {(): f": {_FROM_APEX}", (2,): ": pass coords.T", (3,): ": pass coords.T"}
-            raise ValueError(
-                f"coords has {len(rows)} rows, and must be {_FORMS}{fix.get(np.shape(rows[0]), '')}"
-            )
-        if self._lonlat and len(rows) == 3 and (np.shape(rows[0]) == (2,) or _has_angles(rows)):
-            raise ValueError(
-                "coords has three rows, which are vectors: drop lonlat, or for three pairs of "
-                "angles, pass coords.T"
-            )
+        rows = list(points) if is_several(points) else []
+        is_pairs = (
+            self._lonlat and len(rows) == 3 and (np.shape(rows[0]) == (2,) or _has_angles(rows))
+        )
+        if len(rows) not in (2, 3) or is_pairs:
+            found = f"has {len(rows)} rows" if is_several(points) else f"is the lone value {points}"
+            raise ValueError(f"coords {found}. {_FORMS}")
         try:
             if any(getattr(row, "unit", None) for row in rows):
                 rows = [units.Quantity(row) for row in rows]
@@ -68,7 +59,7 @@ class PointsInput:
             ]
             return list(np.broadcast_arrays(*(np.ma.filled(row, np.nan) for row in values)))
         except (TypeError, ValueError) as error:
-            raise type(error)(f"coords must be {_FORMS}, of real numbers ({error})") from None
+            raise type(error)(f"{_FORMS} ({error})") from None
 
     def vectors(self, rows: list[Array]) -> Array:
         """The unit vectors (3, n) of some of the points."""
@@ -76,25 +67,15 @@ class PointsInput:
             return _normalised(np.array(rows))
         theta, phi = np.radians([90 - rows[1], rows[0]]) if self._lonlat else rows
         if ((theta < -1e-6) | (theta > np.pi + 1e-6)).any():
-            raise ValueError(self._out_of_range())
+            raise ValueError(
+                "a latitude, a colatitude θ or an angle from the apex is out of range: give θ and "
+                "φ as plain radians, or with lonlat=True give degrees, longitudes first"
+            )
         if np.isinf(phi).any():
             raise ValueError("coords holds an infinite angle: use NaN for an unknown one")
         across, z = _sine_and_cosine(theta)
         sine, cosine = _sine_and_cosine(phi)
         return np.array([across * cosine, across * sine, z])
-
-    def _out_of_range(self) -> str:
-        if self._lonlat:
-            return "a latitude is beyond ±90°: give the longitudes first, in degrees"
-        if self.is_from_apex:
-            return (
-                "angles with a unit are measured from the apex, and run from 0 to 180°: for "
-                "longitude and latitude pass lonlat=True, and give θ and φ as plain radians"
-            )
-        return (
-            "a colatitude θ is outside 0 to π: give θ and φ in radians, or pass lonlat=True for "
-            "longitude and latitude in degrees"
-        )
 
     def rows_of(self, vectors: Array) -> Array:
         """The reverse of `vectors`, for directions whose lengths are ordinary."""
@@ -119,10 +100,7 @@ def _with_azimuth(angles: Any) -> list[Any]:
     try:
         angles = units.Quantity(angles)
     except (TypeError, ValueError):
-        raise ValueError(
-            "coords mixes angles that have a unit with other things, or has rows of different "
-            f"lengths: give θ and φ as plain radians, or {_FROM_APEX}"
-        ) from None
+        raise ValueError(_FORMS) from None
     return [angles, np.zeros_like(angles)]
 
 

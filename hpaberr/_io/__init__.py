@@ -1,1 +1,1 @@
-"""The files that the command line reads and writes. Its errors name the command's flags."""
+"""The formats of the files that are read and written."""

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.io import fits
 
 from .. import _checks
-from .._messages import InputError, Option
+from .._messages import Option, listing
 from .._sphere.band import Band
 from .._types import Array
 from . import fits_table
@@ -74,8 +74,7 @@ class AlmFile:
             shape = table.data[real].shape
             if (l.max(), len(l)) != (band.lmax, band.size):
                 if others and l.max() > band.lmax:
-                    cause = f"that would cut the columns {', '.join(others)}: raise "
-                    raise InputError(cause, Option("lmax_out"))
+                    raise ValueError(f"{Option('lmax_out')} would cut {listing(others)}: raise it")
                 places = l * (l + 1) // 2 + m
                 shape = (band.size,)
                 for name in others:

@@ -7,15 +7,13 @@ import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._messages import InputError, Option
+from .._messages import Option
 
 
 def destination(name: "str | os.PathLike[str]") -> Path:
     """The path for a name, which as a Path would lose the slash that shows it to be a folder."""
-    if os.fspath(name).endswith(("/", os.sep)):
-        raise IsADirectoryError(
-            errno.EISDIR, "it names a folder: give a file name", os.fspath(name)
-        )
+    if (text := os.fspath(name)).endswith(("/", os.sep)):
+        raise IsADirectoryError(errno.EISDIR, "it names a folder: give a file name", text)
     return Path(name)
 
 
@@ -28,8 +26,8 @@ def check(path: Path, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise OSError(errno.EINVAL, "it is not an ordinary file: give another name", str(path))
     if path.exists() and not overwrite:
-        refusal = InputError("it exists: use ", Option("overwrite", True), " to replace it")
-        raise FileExistsError(errno.EEXIST, str(refusal), str(path)) from refusal
+        refusal = f"it exists: use {Option('overwrite', True)} to replace it"
+        raise FileExistsError(errno.EEXIST, refusal, str(path))
 
 
 @contextlib.contextmanager
@@ -48,9 +46,7 @@ def writing(path: Path, overwrite: bool) -> Iterator[Path]:
         draft.replace(target)
     except OSError as error:
         # numpy tells only how much was written, and not why the rest was not.
-        cause = (
-            error.strerror or f"it could not all be written ({error}): check that the disk has room"
-        )
+        cause = error.strerror or f"it was cut short ({error}): check that the disk has room"
         raise type(error)(error.errno, cause, str(path)) from error
     finally:
         with contextlib.suppress(OSError):

@@ -9,14 +9,13 @@ import numpy as np
 from astropy.io import fits
 
 from .._inputs.beam_tables import LEAKAGE, NAMES_A_WINDOW, abscissae, beams_in, names_band
-from .._messages import InputError, Option, listing, prefix_errors
+from .._messages import Option, listing, prefix_errors
 from .._types import Array
 from . import cards, fits_file, spectrum_file, text_table
 
 _NAMES_A_BEAM = re.compile(r"BEAM|^B_?(L|ELL)$")
 _B_L = re.compile(r"(?<![A-Z])B[_{(]*(L|ELL|ℓ)(?![A-Z])", re.IGNORECASE)
-#: Python has no such argument, since its caller can pass the column itself.
-FIELD = Option("beam_field", in_python="that column alone as beam=")
+FIELD = Option("beam_field")
 
 
 class _Columns(NamedTuple):
@@ -59,8 +58,8 @@ def read(
             raise ValueError(f"{source} rises with l, as no beam does: give a table of B_l")
         is_one_each = len(table.rows) == scalars and not table.fields
         if table.is_ambiguous and not is_one_each:
-            raise InputError(
-                f"it holds several beams, in the columns {table.choices()}: choose one with ", FIELD
+            raise ValueError(
+                f"it holds several beams, in the columns {table.choices()}: choose one with {FIELD}"
             )
     rows = table.rows if is_one_each else table.teb()
     if table.is_window:
@@ -78,7 +77,7 @@ def _chosen(headings: list[str], field: str) -> int:
     if word.isdecimal() and int(word) < len(headings):
         return int(word)
     choices = listing([heading or str(n) for n, heading in enumerate(headings)])
-    raise InputError(FIELD, f" must be one column, by name or by number from 0, out of {choices}")
+    raise ValueError(f"{FIELD} must be one column, by name or by number from 0, out of {choices}")
 
 
 def _from_text(path: Path) -> _Columns:

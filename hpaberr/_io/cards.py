@@ -8,7 +8,7 @@ from astropy import coordinates
 from astropy.io import fits
 
 from .._inputs.frames import frame_of
-from .._messages import InputError, Option, note
+from .._messages import Option, note
 
 _FRAME_CARDS = ("COORDSYS", "COORSYS", "SKYCOORD", "COORD", "COORDTYP")
 #: These give the equatorial system. They stand in many a Galactic file too, for its RA and DEC.
@@ -42,9 +42,9 @@ def nside_cards(hdus: fits.HDUList, number: int) -> list[str]:
 def _follow(keys: list[str], taken: str, standard: str, option: Option, agree: bool) -> None:
     """Refuse cards that disagree, and say so if the one that is followed is not the standard."""
     if not agree:
-        raise InputError(f"the cards {', '.join(keys)} disagree: say which holds, with ", option)
+        raise ValueError(f"the cards {', '.join(keys)} disagree: say which holds, with {option}")
     if keys[0] != standard:
-        note(f"taking the map {taken}, from the card {keys[0]} (", option, " overrides)")
+        note(f"taking the map {taken}, from the card {keys[0]}", option)
 
 
 def _says_nested(key: str, text: str) -> bool | None:
@@ -67,10 +67,9 @@ def is_nested(hdus: fits.HDUList, number: int) -> bool | None:
     ordering = card(hdus, number, "ORDERING")
     stated = {"ORDERING": _says_nested("", ordering)} if ordering else {}
     if None in stated.values():
-        raise InputError(
+        raise ValueError(
             f"ORDERING = '{ordering}' is not supported: convert the map to RING or NESTED, or if "
-            "it is one of those, use ",
-            Option("nest"),
+            f"it is one of those, use {Option('nest')}"
         )
     for _, key, text in _cards(hdus, number):
         says = _says_nested(key, text)
@@ -121,10 +120,9 @@ def _at_equinox(frame: Any, system: str, equinox: str) -> Any:
     if "ecliptic" in frame.name:
         return type(frame)(equinox=f"J{year[1]}")
     # With no system named, an equinox before 1984 is FK4's (FITS standard 4.0, section 8.3).
-    is_old = float(year[1]) < 1984 and not system and frame.name != "fk5"
-    return (
-        coordinates.FK4(equinox=f"B{year[1]}") if is_old else coordinates.FK5(equinox=f"J{year[1]}")
-    )
+    if float(year[1]) < 1984 and not system and frame.name != "fk5":
+        return coordinates.FK4(equinox=f"B{year[1]}")
+    return coordinates.FK5(equinox=f"J{year[1]}")
 
 
 def stated_frame(hdus: fits.HDUList, number: int) -> Any:
@@ -132,12 +130,10 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
     name = card(hdus, number, *_FRAME_CARDS)
     system = card(hdus, number, *_SYSTEM_CARDS)
     stated = {} if name in _UNSTATED else {"COORDSYS": _frame_named(name)}
-    if None in stated.values():
-        raise InputError(
-            f"COORDSYS = '{name}' is unknown: use ", Option("coord"), " with G, C or E"
+    if None in stated.values() or len(_letters_in(name)) > 1:
+        raise ValueError(
+            f"COORDSYS = '{name}' is unknown or names two frames: use {Option('coord')}"
         )
-    if stated and len(_letters_in(name)) > 1:
-        raise InputError(f"COORDSYS = '{name}' names two frames: choose with ", Option("coord"))
     unread = []
     for _, key, text in _cards(hdus, number):
         if key not in _FRAME_CARDS + _SYSTEM_CARDS and re.search(_LIKE_A_FRAME_CARD, key.upper()):
@@ -152,24 +148,21 @@ def stated_frame(hdus: fits.HDUList, number: int) -> Any:
         unread += [f"RADESYS = '{system}'"] if system not in _UNSTATED else []
         unread += [f"the equinox {equinox}"] if equinox not in _UNSTATED else []
         if unread:
-            raise InputError(
-                f"{', '.join(unread)} may give the frame, but does not settle it: use ",
-                Option("coord"),
+            raise ValueError(
+                f"{', '.join(unread)} may give the frame, but does not settle it: use "
+                f"{Option('coord')}"
             )
         return None
 
     frame = next(iter(stated.values()))
-    kinds = {
-        "icrs" if named_frame.name.startswith("fk") else named_frame.name
-        for named_frame in stated.values()
-    }
+    kinds = {"icrs" if one.name.startswith("fk") else one.name for one in stated.values()}
     in_words = re.search(r"\b[BJ]\d{4}(\.\d*)?", name)
     unprecessed = frame
     frame = _at_equinox(frame, system, equinox or (in_words[0] if in_words else ""))
     # The standard makes EPOCH an old name for EQUINOX, but many mean the date of their data by it.
     is_from_epoch = equinox and not card(hdus, number, "EQUINOX")
     if is_from_epoch and "1950" not in equinox and not frame.is_equivalent_frame(unprecessed):
-        note(f"EPOCH = {equinox} was taken as the equinox (", Option("coord"), " overrides)")
+        note(f"EPOCH = {equinox} was taken as the equinox", Option("coord"))
     _follow(list(stated), f"to be in {frame.name}", "COORDSYS", Option("coord"), len(kinds) == 1)
     return frame
 
@@ -182,7 +175,7 @@ def frame(hdus: fits.HDUList, number: int, coord: Any) -> Any:
         return stated
     name = card(hdus, number, *_FRAME_CARDS)
     cause = f"COORDSYS = '{name}' names no frame" if name else "the header has no COORDSYS"
-    note(f"{cause}: assuming Galactic (", Option("coord"), " overrides)")
+    note(f"{cause}: assuming Galactic", Option("coord"))
     return frame_of("G")
 
 

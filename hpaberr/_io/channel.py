@@ -8,7 +8,7 @@ from astropy.io import fits
 
 from .._inputs.unit_names import UnitName
 from .._inputs.units import gigahertz, is_same_band
-from .._messages import InputError, Option
+from .._messages import Option
 from . import cards
 
 _FREQUENCY_CARDS = ("FREQ", "FREQUENC", "FREQUENCY")
@@ -22,20 +22,16 @@ _WMAP_BANDS = {"K": 23, "KA": 33, "Q": 41, "V": 61, "W": 94}
 def unit_of(hdus: fits.HDUList, number: int, unit: str, force: bool) -> UnitName:
     """A column's unit, with the TEMPTYPE card saying what kind of kelvin a plain one is."""
     parsed = UnitName.parsed(unit)
-    is_antenna = cards.card(hdus, number, "TEMPTYPE").startswith(
-        ("ANT", "RJ", "RAYLEIGH", "BRIGHT")
-    )
-    if not is_antenna or parsed.is_rayleigh_jeans or parsed.unit is None:
-        return parsed
-    if not parsed.unit.is_equivalent(units.K):
+    is_antenna = re.match("ANT|RJ|RAYLEIGH|BRIGHT", cards.card(hdus, number, "TEMPTYPE"))
+    is_kelvin = parsed.unit is not None and parsed.unit.is_equivalent(units.K)
+    if not (is_antenna and is_kelvin) or parsed.is_rayleigh_jeans:
         return parsed
     if re.search("CMB|THERMO", unit.upper()):
         if force:
             return parsed
-        raise InputError(
+        raise ValueError(
             f"the unit {unit} is a thermodynamic temperature, but TEMPTYPE says an antenna "
-            "temperature: correct one of them, or follow the unit with ",
-            Option("force", True),
+            f"temperature: correct one of them, or follow the unit with {Option('force', True)}"
         )
     return parsed._replace(text=f"{parsed.text}_RJ", is_rayleigh_jeans=True)
 
@@ -65,10 +61,7 @@ def frequency_of(hdus: fits.HDUList, number: int) -> units.Quantity | None:
 def check_frequency(stated: list[units.Quantity], frequency: Any) -> None:
     """Refuse a frequency that is none of those in a file's headers."""
     if stated and not any(is_same_band(one.value, gigahertz(frequency)) for one in stated):
-        raise InputError(
+        raise ValueError(
             f"the header gives the frequency {stated[0]:g}, and not {gigahertz(frequency):g} GHz: "
-            "drop or correct ",
-            Option("frequency"),
-            ", or go on with ",
-            Option("force", True),
+            f"drop or correct {Option('frequency')}, or go on with {Option('force', True)}"
         )

@@ -11,7 +11,7 @@ from astropy.io import fits
 from astropy.utils.exceptions import AstropyWarning
 
 from .. import _checks
-from .._messages import InputError, Option
+from .._messages import Option
 from .._threads import ignoring
 from . import atomic, fits_table
 
@@ -47,10 +47,9 @@ def read(path: Path, force: bool = False) -> fits.HDUList:
         reason = " ".join(str(error).split(". ")[0].split())
         raise ValueError(f"{path} is truncated or damaged ({reason}): fetch it again") from None
     if damaged:
-        raise InputError(
+        raise ValueError(
             f"the data in HDU {damaged[0]} of {path} fail their DATASUM: fetch the file again, or "
-            "if you changed them yourself, go on with ",
-            Option("force", True),
+            f"if you changed them yourself, go on with {Option('force', True)}"
         )
     return hdus
 

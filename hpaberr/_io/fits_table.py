@@ -49,10 +49,7 @@ def for_rows(work: Callable[[slice], object], column: Array, workers: Workers) -
 def copy_rows(source: Array, target: Array, workers: Workers) -> None:
     """Copy a column into or out of a table."""
 
-    def run_task(rows: slice) -> None:
-        target[rows] = source[rows]
-
-    for_rows(run_task, source, workers)
+    for_rows(lambda rows: np.copyto(target[rows], source[rows], "unsafe"), source, workers)
 
 
 def stored(table: Any, name: str) -> Array:
@@ -103,11 +100,8 @@ def rewritten(
 
     def alike(name: str, axes: slice) -> bool:
         """Whether a new column has the old one's type, in any byte order, and shape."""
-        before = old[name]
-        after = values.get(name, before)
-        return (
-            before.shape[axes] == after.shape[axes] and before.dtype.str[1:] == after.dtype.str[1:]
-        )
+        was, now = old[name], values.get(name, old[name])
+        return was.shape[axes] == now.shape[axes] and was.dtype.str[1:] == now.dtype.str[1:]
 
     binary = isinstance(table, fits.BinTableHDU)
     if binary and not omit and all(alike(n, slice(None)) for n in values):

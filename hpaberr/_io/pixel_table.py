@@ -9,6 +9,7 @@ from astropy.io import fits
 
 from .._inputs import fill_values, ordering
 from .._inputs.arrays import UNSEEN, is_single, is_unseen
+from .._inputs.options import Options
 from .._messages import Option, note
 from .._sphere import grids
 from .._threads import Workers
@@ -17,29 +18,19 @@ from . import fits_table
 from .pixel_layout import PixelLayout
 
 _COLUMNS_TRIED = 3
-_OVERRIDES = Option("nest"), " overrides)"
 
 
 class PixelTable(PixelLayout):
     """The user may give the ordering, and one more value that marks gaps. It only reads."""
 
     def __init__(
-        self,
-        hdus: fits.HDUList,
-        number: int,
-        first: int,
-        workers: Workers,
-        *,
-        nest: bool | None,
-        mark: float | None,
+        self, hdus: fits.HDUList, number: int, first: int, options: Options, mark: float | None
     ) -> None:
-        super().__init__(hdus, number, first, nest)
-        self.workers = workers
+        super().__init__(hdus, number, first, options.nest)
+        self.workers = Workers(options.nthreads)
         self.bad_data = self.number_in("BAD_DATA", UNSEEN)
-        self._marks = {UNSEEN, self.bad_data} | (
-            set() if mark is None or math.isnan(mark) else {mark}
-        )
-        if nest is None:
+        self._marks = {UNSEEN, self.bad_data, UNSEEN if mark is None or math.isnan(mark) else mark}
+        if options.nest is None:
             self._settle_ordering()
 
     def _settle_ordering(self) -> None:
@@ -55,9 +46,9 @@ class PixelTable(PixelLayout):
                 raise ordering.contradiction(self.nest, "the header says")
         elif shown:
             self.nest = self.knows_ordering = True
-            note("the header has no ORDERING, and the map is plainly NESTED (", *_OVERRIDES)
+            note("the header has no ORDERING, and the map is plainly NESTED", Option("nest"))
         else:
-            note("the header has no ORDERING: assuming RING, as healpy does (", *_OVERRIDES)
+            note("the header has no ORDERING: assuming RING, as healpy does", Option("nest"))
 
     def _values_at(self, name: str, pixels: Array) -> Array:
         """A column of numbers at some pixels, with NaN for those that are missing."""

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _checks
 from .._inputs.beam_tables import counts_up
 from .._inputs.unit_names import squared_temperature_in
-from .._messages import InputError, Option, note, prefix_errors
+from .._messages import Option, note, prefix_errors
 from .._types import Array
 from . import cards, fits_file, text_table
 
@@ -60,9 +60,7 @@ def read(path: Path, kind: str | None) -> tuple[Array, str | None]:
         rows[:, :2] = 0
         rows = _spectra(names, rows)
         kind = kind or _kind(stated, rows[0])
-    note(
-        f"reading {path} as {'C_l' if kind == 'cl' else 'D_l'} (", Option("cl_kind"), " overrides)"
-    )
+    note(f"reading {path} as {'C_l' if kind == 'cl' else 'D_l'}", Option("cl_kind"))
     return rows / _to_dl(rows.shape[1]) if kind == "dl" else rows, squared_temperature_in(text)
 
 
@@ -205,10 +203,8 @@ def _kind(stated: str | None, tt: Array) -> str:
                 shown = kind
     kinds = {kind for kind in (stated, shown) if kind}
     if len(kinds) != 1:
-        raise InputError(
-            "cannot tell whether it holds C_l or D_l = l(l+1)C_l/2π: use ",
-            Option("cl_kind", "cl"),
-            " or ",
-            Option("cl_kind", "dl"),
+        raise ValueError(
+            "cannot tell whether it holds C_l or D_l = l(l+1)C_l/2π: use "
+            f"{Option('cl_kind', 'cl')} or {Option('cl_kind', 'dl')}"
         )
     return kinds.pop()

@@ -19,7 +19,8 @@ _REGION_CARDS = ("HPX_REG", "HPXREGION")
 class TableWriter:
     """Call `store` for each column that changes, and then `finish`."""
 
-    def __init__(self, table: PixelTable) -> None:
+    def __init__(self, table: PixelTable, nside: int) -> None:
+        self._nside = nside
         self._table = table
         #: New columns that wait for `finish`, and which of them are no longer packed.
         self._waiting: dict[str, Array] = {}
@@ -27,7 +28,7 @@ class TableWriter:
         #: The number of pixels that the finished table lists.
         self.count = table.count
 
-    def store(self, name: str, new: Array, nside: int, *, physical: bool) -> None:
+    def store(self, name: str, new: Array, *, physical: bool) -> None:
         """Replace a column, with values that are physical or else as they are stored.
 
         It goes straight into the table if it can, to save memory. If not, it waits for `finish`.
@@ -36,12 +37,15 @@ class TableWriter:
         if physical:
             new = new.astype(table.dtype(name), copy=False)
         old = fits_table.stored(table.hdu, name)
-        is_same_grid = table.pixels is None and nside == table.nside
+        is_same_grid = table.pixels is None and self._nside == table.nside
         is_same_type = old.dtype.kind in "iuf" and old.dtype.str[1:] == new.dtype.str[1:]
-        is_plain = isinstance(table.hdu, fits.BinTableHDU) and not fits_table.is_scaled(
-            table.hdu, name
-        )
-        if is_same_grid and is_same_type and is_plain:
+        is_binary = isinstance(table.hdu, fits.BinTableHDU)
+        if (
+            is_same_grid
+            and is_same_type
+            and is_binary
+            and not fits_table.is_scaled(table.hdu, name)
+        ):
             fits_table.copy_rows(new.reshape(old.shape), old, table.workers)
             fits_table.forget_range(table.hdu, name)
             return
@@ -49,18 +53,18 @@ class TableWriter:
         if physical:
             self._physical.append(name)
 
-    def store_sums(self, name: str, new: Array, nside: int) -> None:
+    def store_sums(self, name: str, new: Array) -> None:
         """Replace a column of hits by physical values. Integers stay so, if need be wider."""
         table = self._table
         if table.holds(name) != "integers" or table.is_missing(new).any():
-            self.store(name, new, nside, physical=True)
+            self.store(name, new, physical=True)
             return
         self._waiting[name] = fits_table.index_like(table.hdu.data[name], np.rint(new))
         self._physical.append(name)
 
-    def finish(self, nside: int, pixels: Any) -> list[str]:
+    def finish(self, pixels: Any) -> list[str]:
         """Complete the table, on the pixels that it is to list. Return the columns set aside."""
-        table = self._table
+        table, nside = self._table, self._nside
         moved = self._waiting
         physical = self._physical
         # Columns of no width fit any table, and astropy cannot write one of them alone.

@@ -14,7 +14,7 @@ from .grids import Rings, healpix_rings, nside_of
 #: At arbitrary points, ducc0's threads change the last bits, so they are used only where they pay.
 _POINTS_FOR_THREADS = 1 << 18
 #: Up to this lmax a transform is so brief that Ctrl-C may wait for it.
-_LMAX_OF_BRIEF = 256
+_LMAX_OF_BRIEF = 1024
 
 
 # Costs are fitted to timings on two cores. Only their ratios matter; the benchmark checks them.

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .._messages import Message, SlowWarning, taking_notes
+from .._messages import spelling, taking_notes
 from .._version import __version__
 from . import _boost, _estimate, _options, _pictures
 
@@ -53,22 +53,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _with_flags(text: object) -> str:
-    return text.format(_options.as_flag) if isinstance(text, Message) else str(text)
-
-
 def _say(kind: str, text: object) -> None:
-    print(f"hpaberr: {kind}: {' '.join(_with_flags(text).split())}", file=sys.stderr, flush=True)
+    print(f"hpaberr: {kind}: {' '.join(str(text).split())}", file=sys.stderr, flush=True)
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
-        reason = error.__cause__ if isinstance(error.__cause__, Message) else error.strerror
-        return f"{error.filename}: {_with_flags(reason)}"
+        return f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
         return "out of memory: use a lower resolution"
     if isinstance(error, OSError | ValueError | TypeError | RuntimeError):
-        return _with_flags(error)
+        return str(error)
     return f"{type(error).__name__}: {error} (--traceback shows where)"
 
 
@@ -80,36 +75,27 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name in {"SIGINT", "SIGTERM", "SIGHUP"} & set(dir(signal)):
             if signal.getsignal(getattr(signal, name)) is not signal.SIG_IGN:  # as under nohup
                 signal.signal(getattr(signal, name), signal.default_int_handler)
-    held: dict[str, Warning | str] = {}
-
-    def hold(message: Warning | str, *_: object, **__: object) -> None:
-        """An error is shown alone, so a warning waits, unless it tells of a wait itself."""
-        if str(message) not in held and isinstance(message, SlowWarning):
-            _say("warning", message)
-        held[str(message)] = message
-
+    token = spelling.set(_options.as_flag)
     try:
-        with warnings.catch_warnings(), taking_notes() as notes:
+        # An error is shown alone, so warnings and notes wait.
+        with warnings.catch_warnings(record=True) as caught, taking_notes() as notes:
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = hold
             report = args.run(args)
-    except Exception as error:
+    except (Exception, KeyboardInterrupt) as error:
         if args.traceback:
             traceback.print_exc()
-        _say("error", _cause(error))
-        return 1
-    except KeyboardInterrupt:
-        if args.traceback:
-            traceback.print_exc()
-        _say("error", "interrupted")
+        _say("error", _cause(error) if isinstance(error, Exception) else "interrupted")
+        if isinstance(error, Exception):
+            return 1
         if argv is None:
             os._exit(130)  # an ordinary exit would wait for any transform that is under way
         raise
-    for said in notes.values():
+    finally:
+        spelling.reset(token)
+    for said in notes:
         _say("note", said)
-    for warning in held.values():
-        if not isinstance(warning, SlowWarning):
-            _say("warning", warning)
+    for warning in dict.fromkeys(str(one.message) for one in caught):
+        _say("warning", warning)
     if report:
         print(report)
     return 0

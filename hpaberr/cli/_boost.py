@@ -19,11 +19,6 @@ planck_217.fits out.fits --frequency 217 --fwhm 5 --field I_STOKES
 planck_070.fits out.fits --frequency 70 --beam 'rimo.fits[BEAMWF_070X070]' --dipole
 survey.fits out.fits --role DEPTH=rms --missing -32768
 mask.fits out.fits --as-mask"""
-#: The flags that are options of the same name.
-_SAME_NAME = (
-    *("overwrite", "pol", "as_mask", "dipole", "spectrum", "beam_field", "method", "tol"),
-    *("lmax", "iter", "nside_out", "lmax_out", "nthreads", "progress"),
-)
 
 
 def add_commands(commands: Any) -> None:
@@ -33,18 +28,10 @@ def add_commands(commands: Any) -> None:
     ]:
         parser = _options.command(commands, name, summary, _EXAMPLES, functools.partial(_run, name))
         parser.add_argument("input", type=Path, metavar="IN", help="a HEALPix map or a_lm in FITS")
-        parser.add_argument(
-            "output", type=_options.destination, metavar="OUT", help="the file to write"
-        )
+        parser.add_argument("output", type=_options.destination, metavar="OUT", help="the result")
         parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
 
-        group = parser.add_argument_group("the observer's motion (default: the Sun's)")
-        either = group.add_mutually_exclusive_group()
-        either.add_argument("--beta", type=_options.beta, help="the speed as v/c")
-        either.add_argument(
-            "--speed", type=_options.quantity("km/s"), dest="beta", metavar="KM/S", help="the speed"
-        )
-        _options.add_direction(group, "the Solar apex")
+        _options.add_motion(parser, None, "the Sun's", "the Solar apex")
         _options.add_input(parser)
 
         group = parser.add_argument_group("the boost")
@@ -62,36 +49,23 @@ def add_commands(commands: Any) -> None:
             action="store_true",
             help="maps: move every column by nearest pixel, with no Doppler factor",
         )
-        group.add_argument(
-            "--method", choices=METHODS, default="auto", help="how to compute the boost"
-        )
+        group.add_argument("--method", choices=METHODS, default="auto", help="how to compute it")
         group.add_argument("--tol", type=float, default=1e-12, help="the relative error allowed")
         group.add_argument("--lmax", type=int, help="maps: the band limit (default: 3 nside - 1)")
         group.add_argument("--iter", type=int, help="maps: extra passes of the analysis")
-        group.add_argument(
-            "--nside-out", type=int, metavar="NSIDE", help="maps: the result's nside"
-        )
+        group.add_argument("--nside-out", type=int, metavar="NSIDE", help="maps: the new nside")
         group.add_argument("--lmax-out", type=int, metavar="LMAX", help="a_lm: the result's lmax")
         _options.add_running(group)
 
 
 def _run(name: str, args: argparse.Namespace) -> str:
-    inverse = name == "deboost"
-    beam = args.beam or args.fwhm
-    velocity, beta = _velocity(args)
+    given = _options.file_options(args) | {"inverse": name == "deboost"}
     report = boost_file(
-        args.input,
-        args.output,
-        velocity,
-        beta,
-        inverse=inverse,
-        beam=beam,
-        **_options.of_the_input(args),
-        **{option: getattr(args, option) for option in _SAME_NAME},
+        args.input, args.output, *_velocity(args), overwrite=args.overwrite, **given
     )
-    for line in report.lines:
+    for line in report.lines():
         note(line)
-    if inverse and report.has_sky and beam is None:
+    if given["inverse"] and report.has_sky and given["beam"] is None:
         note(
             "no beam was given, so the telescope's beam was distorted together with the sky: for "
             "an observed map, give --fwhm or --beam"

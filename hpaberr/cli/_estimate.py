@@ -15,7 +15,7 @@ from .._inputs.unit_names import TEMPERATURES, UnitName, ratios_to_first, temper
 from .._inputs.units import gigahertz
 from .._io import atomic, beam_file, cards, channel, spectrum_file
 from .._io.alm_file import AlmFile
-from .._messages import InputError, note, prefix_errors
+from .._messages import note, prefix_errors
 from .._types import Array
 from ..estimate import VelocityEstimate, estimate_velocity
 from ..estimate._diagnosis import UnitMismatch
@@ -27,13 +27,16 @@ from ..files._options import FileOptions
 from ..files._roles import UNKNOWN
 from ..frequency import effective_doppler_weight
 from ..sample import cmb_spectrum
-from ..velocity import SOLAR_DIPOLE
+from ..velocity import LIGHT_KM_S, SOLAR_DIPOLE
 from . import _kinds, _options
 
 _EXAMPLES = """map.fits
 map.fits --map-unit K --fwhm 5 --noise 35 --lmax 1900 --mask galaxy.fits
 map.fits --cl camb_lensedCls.dat --cl-unit uK --plot apex.png
 planck_143.fits --fwhm 7.3 --frequency 143 --noise-variance II_COV --no-pol --separate"""
+#: The flags that are arguments of the same name.
+_SAME_NAME = ("lmin", "lmax", "separate", "nsims", "seed", "nthreads", "progress")
+_NOISE = {1: "an rms", -1: "an inverse rms", 2: "a variance", -2: "an inverse variance"}
 
 
 def add_commands(commands: Any) -> None:
@@ -90,14 +93,7 @@ def add_commands(commands: Any) -> None:
 def _run(args: argparse.Namespace) -> str:
     if args.plot:
         atomic.check(args.plot, args.overwrite)
-    options = FileOptions.checked(
-        args.input,
-        pol=args.pol,
-        beam=args.beam,
-        beam_field=args.beam_field,
-        nthreads=args.nthreads,
-        **_options.of_the_input(args),
-    )
+    options = FileOptions.checked(args.input, **_options.file_options(args))
     file = _sky_file.read(options)
     frame = cards.frame(file.hdus, file.numbers[0], args.coord)
     sky, stated, nest = _sky(args, file)
@@ -113,9 +109,7 @@ def _run(args: argparse.Namespace) -> str:
         if not args.noise >= 0:
             raise ValueError(f"--noise is a depth in uK arcmin, and cannot be {args.noise:g}")
         if unit is None:
-            raise ValueError(
-                "--noise is in uK arcmin, so the map's unit is needed: pass --map-unit"
-            )
+            raise ValueError("--noise is in uK arcmin, so the map needs a unit: pass --map-unit")
         noise = (args.noise * units.arcmin.to(units.rad) / TEMPERATURES[unit]) ** 2
     number = file.numbers[0]
     frequency = _channels.frequencies(file.hdus, [number], options)[number]
@@ -134,25 +128,19 @@ def _run(args: argparse.Namespace) -> str:
             coord=frame,
             nest=nest,
             pol=len(sky) > 1,
-            lmin=args.lmin,
-            lmax=args.lmax,
             beam=beam,
             noise=noise,
             noise_variance=_variance(args, file, unit, nest),
             doppler_weight=weight,
-            separate=args.separate,
             mask=mask,
-            nsims=args.nsims,
-            seed=args.seed,
-            nthreads=args.nthreads,
-            progress=args.progress,
+            **{name: getattr(args, name) for name in _SAME_NAME},
         )
     except BadSpectrum as error:
-        raise InputError(f"{args.cl}: ", *error.args) from None
+        raise ValueError(f"{args.cl}: {error}") from None
     except UnitMismatch as error:
         flags = "--map-unit, --cl-unit or --cl-kind" if args.cl else "--map-unit"
         raise ValueError(
-            f"the map has {error.ratio:.2g} times the power of the spectrum: pass {flags} (the "
+            f"{str(error).partition(':')[0]}: pass {flags} (the "
             f"units are {', '.join(TEMPERATURES)}), or --mask if it has foregrounds"
             + ("" if beam is None and args.noise is None else "; check the beam and --noise too")
         ) from None
@@ -168,14 +156,10 @@ def _sky(args: argparse.Namespace, file: MapFile | AlmFile) -> tuple[Any, UnitNa
     if isinstance(file, AlmFile):
         count = len(file.fields) if args.pol is None else 1
         rows = file.sky()[:count]
-        names = file.fields
-        stated = [
-            channel.unit_of(file.hdus, file.numbers[0], unit, args.force)
-            for unit in file.units[:count]
-        ]
+        names, others = file.fields[:count], file.fields[count:]
+        stated = [channel.unit_of(file.hdus, file.numbers[0], u, args.force) for u in file.units]
+        stated = stated[:count]
         nest = False
-        others = names[count:]
-        names = names[:count]
     else:
         with prefix_errors(args.input):
             sky = file.main_sky()
@@ -217,10 +201,7 @@ def _spectrum(args: argparse.Namespace, header_unit: str | None) -> tuple[Array,
 
 
 def _variance(
-    args: argparse.Namespace,
-    file: MapFile | AlmFile,
-    unit: str | None,
-    nest: bool,
+    args: argparse.Namespace, file: MapFile | AlmFile, unit: str | None, nest: bool
 ) -> Array | None:
     """The columns of --noise-variance, in the square of the map's unit."""
     if args.noise_variance is None:
@@ -233,25 +214,18 @@ def _variance(
         if column.role is UNKNOWN or column.role.is_map:
             power = 1 if column.unit.power == 1 else 2
         if not power or len(set(column.stokes)) > 1 or not column.holds_numbers:
-            raise ValueError(
-                f"{column.label} is not a variance: for hits N, store σ₀²/N in a column"
-            )
+            raise ValueError(f"{column.label} is not a variance: for hits N, store σ₀²/N")
         (values,) = np.ma.filled(SkyColumns([column], False).maps(), np.nan)
         size = column.unit.microkelvins(column.unit.power or 1)
         if unit and column.unit.text and size is None:
-            raise ValueError(
-                f"{column.label} is in {column.unit.text}: give it in K, mK or uK, or their squares"
-            )
+            raise ValueError(f"{column.label} is in {column.unit.text}: give it in K, mK or uK")
         scale = (size / TEMPERATURES[unit]) ** 2 if size and unit else 1
         with np.errstate(divide="ignore"):
             row = values.astype(np.float64) ** (2 / power) * scale
         nested = column.table.nest
         rows.append(row if nested == nest else healpy.reorder(row, n2r=nested, r2n=nest))
-        kind = {1: "an rms", -1: "an inverse rms", 2: "a variance", -2: "an inverse variance"}[
-            power
-        ]
         source = temperature_key(size) or unit or "one unit"
-        note(f"taking {column.label} as {kind}, from a map in {source}")
+        note(f"taking {column.label} as {_NOISE[power]}, from a map in {source}")
     return np.array(rows)
 
 
@@ -290,9 +264,7 @@ def _report(result: VelocityEstimate) -> str:
         f"toward {name + ':':<11} {speed.value:8.0f} +/- {error.value:.0f} km/s"
         for name, (speed, error) in parts.items()
     ]
-    vector = [parts[axis][0].value for axis in "xyz"]
-    (lon,), (lat,) = healpy.vec2ang(np.array([vector]), lonlat=True)
-    heading = (
-        f"{math.hypot(*vector):.0f} km/s toward ({lon:.1f}, {lat:.1f}) deg in {result.frame.name}"
-    )
+    (lon,), (lat,) = healpy.vec2ang(result.beta, lonlat=True)
+    speed = math.hypot(*result.beta) * LIGHT_KM_S
+    heading = f"{speed:.0f} km/s toward ({lon:.1f}, {lat:.1f}) deg in {result.frame.name}"
     return "\n".join([heading, *lines])

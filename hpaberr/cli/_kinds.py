@@ -1,10 +1,9 @@
 """The kinds of picture that the commands make: for each, its function and its flags."""
 
 import argparse
-import functools
 import itertools
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,8 +24,10 @@ _MOST_PIXELS = 3e8
 class PlotRequest(NamedTuple):
     """What is to be drawn. options are those of the function in hpaberr.plot."""
 
+    function: str
     args: argparse.Namespace
-    sky: Any
+    #: The map or the panorama, unless the picture has a sky of its own.
+    skies: list[Any]
     path: Path
     options: dict[str, Any]
 
@@ -39,55 +40,31 @@ class PlotRequest(NamedTuple):
 class Kind(NamedTuple):
     """One row of the table below."""
 
-    draw: Callable[[PlotRequest], None]
+    #: The function of hpaberr.plot.
+    function: str
     #: That of the file, or None if there is no file.
     suffix: str | None
     #: The flags that are refused, and those that draw a warning, with its reason.
     refuses: tuple[str, ...]
     ignores: Mapping[str, str] = {}
-    takes_many_speeds: bool = False
 
 
 _LOOK = ("view", "grid", "rot", "xsize")
 
 
-def _still(request: PlotRequest, draw: Any, *sky: Any) -> None:
+def _still(request: PlotRequest) -> None:
     args = request.args
-    figure = draw(*sky, **request.flags(*_LOOK, "layout", "width"), **request.options)
-    sides = 2 if args.view == "fore-aft" else 1
-    save(figure, request.path, args.overwrite, _dpi(figure, args, sides))
-
-
-def _panels(request: PlotRequest) -> None:
-    _still(request, offscreen().panels, request.sky)
-
-
-def _difference(request: PlotRequest) -> None:
-    _still(request, offscreen().difference, request.sky)
-
-
-def _dipole(request: PlotRequest) -> None:
-    _still(request, offscreen().dipole)
-
-
-def _stars(request: PlotRequest) -> None:
-    figure = offscreen().stars(**request.flags("grid", "layout", "width"), **request.options)
-    save(figure, request.path, request.args.overwrite, _dpi(figure, request.args, 1))
+    flags = request.flags(*(("grid",) if request.function == "stars" else _LOOK), "layout", "width")
+    figure = getattr(offscreen(), request.function)(*request.skies, **flags, **request.options)
+    save(figure, request.path, args.overwrite, _dpi(figure, args, 1 + (args.view == "fore-aft")))
 
 
 def _film(request: PlotRequest) -> None:
-    _save_film(request, functools.partial(offscreen().animate, request.sky), *_LOOK)
-
-
-def _film_of_stars(request: PlotRequest) -> None:
-    _save_film(request, offscreen().animate_stars, "grid")
-
-
-def _save_film(request: PlotRequest, animate: Any, *flags: str) -> None:
     from ..plot._film import suffix_of
 
     suffix_of(request.path)  # refuse a wrong name before the work
-    animation = animate(**request.flags(*flags, "frames"), **request.options)
+    flags = request.flags(*(_LOOK if request.skies else ("grid",)), "frames")
+    animation = getattr(offscreen(), request.function)(*request.skies, **flags, **request.options)
     animation.write(request.path, request.args.dpi)
 
 
@@ -97,7 +74,7 @@ def _page(request: PlotRequest) -> None:
         warn("--view was ignored: the page has Ahead and Behind instead")
     elif is_given(request.args, "view"):
         options["view"] = "all-sky"
-    offscreen().page(request.sky, request.path, grid=request.args.grid, **options)
+    offscreen().page(*request.skies, path=request.path, grid=request.args.grid, **options)
 
 
 def _explorer(request: PlotRequest) -> None:
@@ -105,7 +82,7 @@ def _explorer(request: PlotRequest) -> None:
 
     from .. import plot
 
-    explorer = plot.explore(request.sky, **request.flags("view", "grid"), **request.options)
+    explorer = plot.explore(request.skies[0], **request.flags("view", "grid"), **request.options)
     if explorer.figure.canvas.required_interactive_framework is None:
         pyplot.close(explorer.figure)
         raise ValueError("--explore needs a screen and a toolkit such as Tk or Qt: try --animate")
@@ -118,22 +95,25 @@ _AHEAD = {"view": "--stars draws the view ahead"}
 
 #: By the flags that ask for each. The first whose flags are all given is taken.
 KINDS = {
-    ("web",): Kind(_page, ".html", (*_OF_STILLS, "stokes", "rot", "xsize", "frames", "dpi")),
+    ("web",): Kind("page", ".html", (*_OF_STILLS, "stokes", "rot", "xsize", "frames", "dpi")),
     ("stars", "animate"): Kind(
-        _film_of_stars, ".gif", (*_OF_MAPS, *_OF_STILLS, "rot", "xsize"), _AHEAD
+        "animate_stars", ".gif", (*_OF_MAPS, *_OF_STILLS, "rot", "xsize"), _AHEAD
     ),
-    ("stars",): Kind(_stars, ".png", (*_OF_MAPS, "rot", "frames"), _AHEAD, takes_many_speeds=True),
-    ("dipole",): Kind(_dipole, ".png", (*_OF_MAPS, "animate", "frames")),
-    ("animate",): Kind(_film, ".gif", _OF_STILLS),
+    ("stars",): Kind("stars", ".png", (*_OF_MAPS, "rot", "frames"), _AHEAD),
+    ("dipole",): Kind("dipole", ".png", (*_OF_MAPS, "animate", "frames")),
+    ("animate",): Kind("animate", ".gif", _OF_STILLS),
     ("explore",): Kind(
-        _explorer,
+        "explore",
         None,
         (*_OF_STILLS, "output", "rot", "xsize", "frames", "dpi"),
         {"overwrite": "--explore writes no file"},
     ),
-    ("difference",): Kind(_difference, ".png", ("frames",)),
-    (): Kind(_panels, ".png", ("frames",), takes_many_speeds=True),
+    ("difference",): Kind("difference", ".png", ("frames",)),
+    (): Kind("panels", ".png", ("frames",)),
 }
+#: What draws each, by the suffix of its file.
+_DRAW = {".png": _still, ".gif": _film, ".html": _page, None: _explorer}
+_OF_MANY_SPEEDS = ("panels", "stars")
 
 
 def is_given(args: argparse.Namespace, name: str) -> bool:
@@ -159,13 +139,9 @@ def chosen(args: argparse.Namespace) -> Kind:
         refused.append("view")
     for flag in refused:
         if is_given(args, flag):
-            hint = ""
-            if flag == "frames":
-                hint = ", or add --animate"
-            elif is_stars:
-                hint = ", or try --web"
+            hint = ", or add --animate" if flag == "frames" else ", or try --web" * is_stars
             raise ValueError(f"--{flag} does not apply to {name}: drop it{hint}")
-    if len(args.beta or ()) > 1 and not kind.takes_many_speeds:
+    if len(args.beta or ()) > 1 and kind.function not in _OF_MANY_SPEEDS:
         raise ValueError(f"{name} takes just one speed")
     if args.dpi is not None:
         _checks.integer("--dpi", args.dpi, _LEAST_DPI, 2400)
@@ -175,16 +151,17 @@ def chosen(args: argparse.Namespace) -> Kind:
 
 def draw(kind: Kind, args: argparse.Namespace, sky: Any, name: str, options: dict[str, Any]) -> str:
     """Make the picture, and return the name of its file. options must have the frame, coord."""
+    options |= _motion(kind, args, options["coord"])
     path = Path()
     if kind.suffix is not None:
         numbered = (f"hpaberr-{name}-{number}" for number in itertools.count(2))
         stems = itertools.chain([f"hpaberr-{name}"], numbered)
         paths = (Path(stem + kind.suffix) for stem in stems)
-        path = args.output or next(
-            candidate for candidate in paths if args.overwrite or not candidate.exists()
-        )
+        path = args.output or next(one for one in paths if args.overwrite or not one.exists())
         atomic.check(path, args.overwrite)
-    kind.draw(PlotRequest(args, sky, path, options | _motion(kind, args, options["coord"])))
+    _DRAW[kind.suffix](
+        PlotRequest(kind.function, args, [] if sky is None else [sky], path, options)
+    )
     return "" if kind.suffix is None else str(path)
 
 
@@ -198,7 +175,7 @@ def _motion(kind: Kind, args: argparse.Namespace, coord: Any) -> dict[str, Any]:
     elif apex is not None:
         options["direction"] = apex
     if args.beta:
-        options["beta"] = args.beta if kind.takes_many_speeds else args.beta[0]
+        options["beta"] = args.beta if kind.function in _OF_MANY_SPEEDS else args.beta[0]
     return options
 
 

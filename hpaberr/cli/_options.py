@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
 import argparse
+import dataclasses
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +14,7 @@ from .._inputs.doppler import SPECTRA
 from .._inputs.frames import frame_of
 from .._io import atomic
 from .._messages import Option
+from ..files._options import FileOptions
 from ..files._roles import BY_WORD
 
 
@@ -71,7 +73,7 @@ def quantity(default: str) -> Callable[[str], units.Quantity]:
     return parse
 
 
-def beta(text: str) -> float:
+def _beta(text: str) -> float:
     """A parser of v/c."""
     if not abs(float(text)) < 1:
         raise argparse.ArgumentTypeError(f"{text} must be v/c, below 1; --speed takes km/s")
@@ -116,23 +118,34 @@ def _role(text: str) -> tuple[str, str]:
     return name, role
 
 
-def of_the_input(args: argparse.Namespace) -> dict[str, Any]:
-    """What the flags of `add_input` and `add_doppler` say, as options for a file."""
+def file_options(args: argparse.Namespace) -> dict[str, Any]:
+    """What the flags say, as the arguments of `FileOptions`. Most have the same name."""
+    flags = vars(args)
     roles = dict(args.role or ())
     if len(set(args.role or ())) > len(roles):
         raise ValueError("--role gives one column two roles: drop one")
-    nest = None if args.ordering is None else args.ordering == "nested"
-    same_name = ("field", "missing", "coord", "force", "doppler_weight", "frequency")
-    return {"roles": roles, "nest": nest} | {name: getattr(args, name) for name in same_name}
+    names = {field.name for field in dataclasses.fields(FileOptions)}
+    return {name: value for name, value in flags.items() if name in names and value is not None} | {
+        "roles": roles,
+        "nest": None if args.ordering is None else args.ordering == "nested",
+        "beam": flags.get("beam") or flags.get("fwhm"),
+    }
 
 
-def add_direction(group: Any, default: str) -> None:
+def add_motion(parser: argparse.ArgumentParser, nargs: str | None, speed: str, apex: str) -> None:
+    """speed and apex are the defaults, in words."""
+    group = parser.add_argument_group("the observer's motion")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument("--beta", type=_beta, nargs=nargs, help=f"v/c (default: {speed})")
+    either.add_argument(
+        "--speed", type=quantity("km/s"), nargs=nargs, dest="beta", metavar="KM/S", help="the same"
+    )
     group.add_argument(
         "--direction",
         nargs=2,
         type=float,
         metavar=("LON", "LAT"),
-        help=f"the apex in degrees (default: {default})",
+        help=f"the apex in degrees (default: {apex})",
     )
     group.add_argument("--frame", help="the frame of --direction: G, C or E (default: the file's)")
 
@@ -165,11 +178,7 @@ def add_doppler(group: Any) -> None:
 
 
 def add_spectrum(group: Any) -> None:
-    group.add_argument(
-        "--spectrum",
-        choices=SPECTRA,
-        help="what the map at --frequency shows (default: cmb)",
-    )
+    group.add_argument("--spectrum", choices=SPECTRA, help="what the map shows (default: cmb)")
 
 
 def add_beam(group: Any, meaning: str) -> None:

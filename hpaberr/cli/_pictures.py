@@ -10,7 +10,7 @@ from .._inputs.options import Options
 from .._inputs.unit_names import UnitName, Verbatim
 from .._io import cards, channel
 from .._map_routes.routes import METHODS
-from .._messages import note, prefix_errors
+from .._messages import Option, note, prefix_errors
 from ..files import _sky_file
 from ..files._columns import SkyColumns, labels
 from ..files._map_file import MapFile
@@ -119,24 +119,10 @@ def _add_picture(parser: argparse.ArgumentParser) -> None:
     kinds.add_argument("--web", action="store_true", help="a page to fly in, for any browser")
     kinds.add_argument("--explore", action="store_true", help="a window with sliders")
     kinds.add_argument("--difference", action="store_true", help="rest, boosted, and the change")
-    group = parser.add_argument_group("the observer's motion")
-    either = group.add_mutually_exclusive_group()
-    either.add_argument(
-        "--beta",
-        type=_options.beta,
-        nargs="+",
-        help="the speeds as v/c (default: 0 0.5 0.9; for --difference and --dipole, the Sun's)",
-    )
-    either.add_argument(
-        "--speed",
-        type=_options.quantity("km/s"),
-        nargs="+",
-        dest="beta",
-        metavar="KM/S",
-        help="the speeds",
-    )
-    _options.add_direction(
-        group,
+    _options.add_motion(
+        parser,
+        "+",
+        "0 0.5 0.9; for --difference and --dipole, the Sun's",
         "the north pole; for --web and --explore, the middle of the map; for --difference and "
         "--dipole, the Solar apex; for the stars, Orion, in RA and Dec",
     )
@@ -199,7 +185,7 @@ def _factor_of_header(frequency: Any, unit: UnitName, args: argparse.Namespace) 
     """A picture takes the header's frequency if the emission is known, and is drawn either way."""
     is_cmb = not unit.is_not_cmb and (frequency is None or frequency.value >= RADIO)
     if frequency is not None and (args.spectrum or is_cmb):
-        note(f"taking the frequency {frequency:g} from the header (--doppler-weight overrides)")
+        note(f"taking the frequency {frequency:g} from the header", Option("doppler_weight"))
         return {"frequency": frequency}
     if not is_cmb:
         note("drawing it with the Doppler weight 1 (--doppler-weight or --spectrum overrides)")
@@ -208,10 +194,7 @@ def _factor_of_header(frequency: Any, unit: UnitName, args: argparse.Namespace) 
 
 def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
     """The file's column, or its Q and U, and the Stokes parameter to show."""
-    given = _options.of_the_input(args)
-    file = _sky_file.read(
-        FileOptions.checked(args.input, pol=False, spectrum=args.spectrum, **given)
-    )
+    file = _sky_file.read(FileOptions.checked(args.input, pol=False, **_options.file_options(args)))
     if not isinstance(file, MapFile):
         raise ValueError(f"{args.input} holds a_lm: make a map of them with healpy.alm2map")
     with prefix_errors(args.input):
@@ -219,7 +202,7 @@ def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
         stokes = args.stokes or (first.stokes if first.is_q_or_u else "I")
         pair = None if stokes == "I" else file.polarised_pair(first)
     if pair is not None:
-        note(f"drawing {stokes} from {labels(pair.columns)} (--stokes overrides)")
+        note(f"drawing {stokes} from {labels(pair.columns)}", Option("stokes"))
         return pair, stokes
     if args.stokes not in (None, "I"):
         raise ValueError(
@@ -232,5 +215,5 @@ def _sky_to_draw(args: argparse.Namespace) -> tuple[SkyColumns, str]:
             f"or if it is a scalar, use --role {first.label}=I"
         )
     if len(file.every_column) > 1:
-        note(f"drawing {first.label} as a scalar (--field overrides)")
+        note(f"drawing {first.label} as a scalar", Option("field"))
     return SkyColumns([first], False), "I"

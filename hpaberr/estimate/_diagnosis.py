@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._lorentz.spread import FIRST_ORDER_BETA, FIRST_ORDER_SHIFT
-from .._messages import InputError, Option, warn
+from .._messages import Option, warn
 from .._types import Array
 from ..velocity import LIGHT_KM_S
 from ._calibration import Calibration
@@ -18,16 +18,6 @@ _SIGNIFICANT = 16.3
 class UnitMismatch(ValueError):
     """The sky and the spectrum cannot be in the same units."""
 
-    def __init__(self, ratio: float) -> None:
-        super().__init__(ratio)
-        self.ratio = ratio
-
-    def __str__(self) -> str:
-        return (
-            f"the sky has {self.ratio:.2g} times the power of cl: give cl as C_l, not D_l, and in "
-            "the square of the sky's unit (cmb_spectrum() is in μK²); check the beam and noise too"
-        )
-
 
 def check_units(power_ratio: Array, quadratic: Quadratic, fraction: float) -> None:
     """Compare the first field with the model at large scales, where the beam matters least."""
@@ -36,7 +26,10 @@ def check_units(power_ratio: Array, quadratic: Quadratic, fraction: float) -> No
         return
     ratio = float(np.median(large_scales)) / fraction
     if not 1 / 30 < ratio < 30:
-        raise UnitMismatch(ratio)
+        raise UnitMismatch(
+            f"the sky has {ratio:.2g} times the power of cl: give cl as C_l, not D_l, and in the "
+            "square of the sky's unit (cmb_spectrum() is in μK²); check the beam and noise too"
+        )
 
 
 def check_power(
@@ -54,17 +47,11 @@ def check_power(
         return
     worst = int(np.argmax(np.abs(found - usual)))
     name = "TEB"[quadratic.fields[worst]]
-    raise InputError(
+    fix = "" if name == "T" else f", or use temperature alone, with {Option('pol', False)}"
+    raise ValueError(
         f"{name} has {found[worst] / usual[worst]:.3g} times the power of the model where the "
-        "estimate comes from: check ",
-        Option("cl"),
-        ", ",
-        Option("beam"),
-        " (with the pixel window), ",
-        Option("noise"),
-        " and ",
-        Option("lmax"),
-        *(() if name == "T" else (", or use temperature alone, with ", Option("pol", False))),
+        f"estimate comes from: check {Option('cl')}, {Option('beam')} (with the pixel window), "
+        f"{Option('noise')} and {Option('lmax')}{fix}"
     )
 
 

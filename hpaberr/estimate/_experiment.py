@@ -10,11 +10,11 @@ from .._inputs import arrays
 from .._inputs.beams import rows_for_teb, teb_beam
 from .._inputs.spectra import SpectrumInput
 from .._inputs.units import in_kelvin
-from .._messages import InputError, Option
+from .._messages import Option
 from .._types import Array
 
 
-class BadSpectrum(InputError):
+class BadSpectrum(ValueError):
     """cl is impossible at a multipole that is used."""
 
 
@@ -73,10 +73,8 @@ class Experiment(NamedTuple):
             )
             raise BadSpectrum(
                 f"cl {fault} at l = {used[0]}: give a theory spectrum, with the rows TT, EE, BB "
-                "and TE in that order and the first three not negative, or leave that l out with ",
-                Option("lmin"),
-                " or ",
-                Option("lmax"),
+                "and TE in that order and the first three not negative, or leave that l out with "
+                f"{Option('lmin')} or {Option('lmax')}"
             )
         return self._replace(cl=np.where(bad, 0, cl))
 

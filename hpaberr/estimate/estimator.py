@@ -129,26 +129,8 @@ def estimate_velocity(
     .. [1] J. Chluba (2011), "Aberrating the CMB sky", arXiv:1102.3415, for the covariance of
        neighbouring multipoles and its signal-to-noise ratio.
     """
-    estimator = VelocityEstimator(
-        cl,
-        coord=coord,
-        nest=nest,
-        pol=pol,
-        lmin=lmin,
-        lmax=lmax,
-        beam=beam,
-        noise=noise,
-        noise_variance=noise_variance,
-        doppler_weight=doppler_weight,
-        separate=separate,
-        mask=mask,
-        nsims=nsims,
-        seed=seed,
-        executor=executor,
-        nthreads=nthreads,
-        progress=progress,
-    )
-    return estimator(map_or_alm)
+    settings = {name: value for name, value in locals().items() if name != "map_or_alm"}
+    return VelocityEstimator(**settings)(map_or_alm)
 
 
 class VelocityEstimator:
@@ -194,7 +176,7 @@ class VelocityEstimator:
             raise ValueError("with doppler_weight=0 there is no modulation: drop separate")
         self._nsims = _checks.integer("nsims", nsims, 6, 10**6)
         self._seed = _checks.integer("seed", seed)
-        if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        if executor is not None and (isinstance(executor, type) or not hasattr(executor, "map")):
             raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
         self._executor = executor
         self._running = (nthreads, progress)

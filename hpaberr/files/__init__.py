@@ -104,35 +104,7 @@ def boost_fits(
         name, or ``NAME[extension]`` if several extensions hold maps. The key "beam" says what was
         read from a beam's file, and the key "notes" what else was decided.
     """
-    return _run(
-        source=source,
-        destination=destination,
-        velocity=velocity,
-        beta=beta,
-        inverse=False,
-        roles=roles,
-        missing=missing,
-        field=field,
-        coord=coord,
-        nest=nest,
-        as_mask=as_mask,
-        dipole=dipole,
-        force=force,
-        overwrite=overwrite,
-        pol=pol,
-        lmax=lmax,
-        iter=iter,
-        nside_out=nside_out,
-        lmax_out=lmax_out,
-        doppler_weight=doppler_weight,
-        frequency=frequency,
-        spectrum=spectrum,
-        beam=beam,
-        method=method,
-        tol=tol,
-        nthreads=nthreads,
-        progress=progress,
-    )
+    return _run(inverse=False, **locals())
 
 
 @takes_arguments_of(boost_fits)

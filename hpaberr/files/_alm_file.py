@@ -11,7 +11,7 @@ from .._io import channel
 from .._io.alm_file import AlmFile
 from .._kinematic import KinematicSky
 from .._lorentz.motion import Motion
-from .._messages import InputError, Option
+from .._messages import Option
 from ..alm import boost_with_options
 from . import _dipole
 from ._options import FileOptions
@@ -20,17 +20,17 @@ from ._report import Report, summary
 
 def boost_alm_file(options: FileOptions, file: AlmFile, motion: Motion) -> Report:
     """Change the file in memory."""
-    for_maps = options.changed("lmax", "iter", "nside_out")
-    if for_maps or options.as_mask:
-        cause = f" is for maps, and {options.source} holds a_lm, which take "
-        raise InputError(Option(for_maps[0] if for_maps else "as_mask"), cause, Option("lmax_out"))
+    for name in options.changed("lmax", "iter", "nside_out") + ["as_mask"] * options.as_mask:
+        raise ValueError(
+            f"{Option(name)} is for maps, and {options.source} holds a_lm, which take "
+            f"{Option('lmax_out')}"
+        )
     units = [channel.unit_of(file.hdus, file.numbers[0], u, options.force) for u in file.units]
     for unit in units:
         check_doppler_factor(unit, options)
     pol = options.is_polarised and len(file.fields) > 1
     temperatures = range(len(file.fields) - 2 if pol else len(file.fields))
-    if options.dipole and not temperatures:
-        raise InputError(*_dipole.NO_TEMPERATURE)
+    _dipole.check([(units[row], file.fields[row]) for row in temperatures], options)
 
     alm = file.sky()
     beams = [options.beam] if pol else one_for_each(options.beam, len(temperatures))
@@ -39,16 +39,13 @@ def boost_alm_file(options: FileOptions, file: AlmFile, motion: Motion) -> Repor
         sky = KinematicSky(motion, dataclasses.replace(options, beam=beams[row]))
         if monopole := _dipole.in_alm(alm[row], units[row], file.fields[row], sky, options):
             dipoles.append((row, sky, monopole))
+            alm[row] -= sky.alm(file.lmax, monopole) if options.inverse else 0
     b_to_e = ratios_to_first(file.fields[-2:], units[-2:])[1] if pol else 1  # a boost mixes them
 
     alm[-1] *= b_to_e
-    if options.inverse:
-        for row, sky, monopole in dipoles:
-            alm[row] -= sky.alm(file.lmax, monopole)
     alm = boost_with_options(alm, motion, options, inverse=options.inverse)
-    if not options.inverse:
-        for row, sky, monopole in dipoles:
-            alm[row] += sky.alm(healpy.Alm.getlmax(alm.shape[1]), monopole)
+    for row, sky, monopole in () if options.inverse else dipoles:
+        alm[row] += sky.alm(healpy.Alm.getlmax(alm.shape[1]), monopole)
     alm[-1] /= b_to_e
     file.replace(alm)
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from .._map_routes import area
-from .._threads import spans
+from .._threads import slices
 from .._types import Array
 from ._columns import Column
 from ._move import Move
@@ -63,12 +63,11 @@ def averages(
     overlaps = area.overlaps(move.applied, table.nside, move.nside_out, lambda d: abs(factor(d)))
     out = {column.name: np.empty(len(places), table.dtype(column.name)) for column in columns}
 
-    def work(span: tuple[int, int]) -> None:
-        at = places[slice(*span)]
+    def work(task: slice) -> None:
+        at = places[task]
         pixels = at if table.pixels is None else move.pixels[at]
-        owner, cell, weight = overlaps(
-            healpy.nest2ring(move.nside_out, pixels) if table.nest else pixels
-        )
+        pixels = healpy.nest2ring(move.nside_out, pixels) if table.nest else pixels
+        owner, cell, weight = overlaps(pixels)
         weight /= np.bincount(owner, weight)[owner]
         row = rows[cell]
         weight[row < 0] = 0
@@ -81,9 +80,9 @@ def averages(
         mixture = _Mixture(b, b.power(2), w, width[at].astype(np.float64) ** 2, nearest)
         with np.errstate(divide="ignore", invalid="ignore"):  # where nothing is known
             for name, rule in rules.items():
-                out[name][slice(*span)] = rule(mixture)
+                out[name][task] = rule(mixture)
 
-    move.workers.run(work, spans(len(places), max(int(_PIXELS / move.areas), 16)))
+    move.workers.run(work, slices(len(places), max(int(_PIXELS / move.areas), 16)))
     return Averages(places, out)
 
 

@@ -11,7 +11,7 @@ from .._inputs.beams import for_band
 from .._inputs.doppler import is_cmb
 from .._inputs.units import gigahertz
 from .._io import beam_file, channel
-from .._messages import InputError, Option, note
+from .._messages import Option, note
 from ._options import FileOptions
 
 
@@ -20,20 +20,18 @@ def frequencies(hdus: fits.HDUList, numbers: list[int], options: FileOptions) ->
 
     One that states none is at that of the first, as the noise or the Q and U of a sky may be.
     """
-    if options.as_mask or options.doppler_weight is not None:
-        found = dict.fromkeys(numbers, options.frequency)
-    else:
-        found = {number: channel.frequency_of(hdus, number) for number in numbers}
-        if options.frequency is not None:
-            if not options.force:
-                stated = [one for one in found.values() if one is not None]
-                channel.check_frequency(stated, options.frequency)
-            return dict.fromkeys(numbers, options.frequency)
-        for number, frequency in found.items():
-            found[number] = found[numbers[0]] if frequency is None else frequency
+    found = dict.fromkeys(numbers, options.frequency)
+    if not options.as_mask and options.doppler_weight is None:
+        stated = [channel.frequency_of(hdus, number) for number in numbers]
+        if options.frequency is None:
+            found = {
+                n: stated[0] if nu is None else nu for n, nu in zip(numbers, stated, strict=True)
+            }
+        elif not options.force:
+            channel.check_frequency([nu for nu in stated if nu is not None], options.frequency)
     if not is_cmb(options.spectrum) and any(one is None for one in found.values()):
-        raise InputError(
-            Option("spectrum"), " needs the frequency of the map: add ", Option("frequency")
+        raise ValueError(
+            f"{Option('spectrum')} needs the frequency of the map: add {Option('frequency')}"
         )
     return found
 
@@ -64,9 +62,6 @@ def options_of_tables(
         else:
             beam = for_band(options.beam, band)
         if frequency is not None and options.frequency is None:
-            note(f"taking the frequency {frequency:g} from the header (", *_OVERRIDE)
+            note(f"taking the frequency {frequency:g} from the header", Option("doppler_weight"))
         own[number] = dataclasses.replace(options, frequency=frequency, beam=beam)
     return own, "; ".join(sources)
-
-
-_OVERRIDE = Option("doppler_weight"), " overrides)"

@@ -8,7 +8,7 @@ from .._inputs.arrays import UNSEEN
 from .._inputs.unit_names import UnitName, ratios_to_first
 from .._io import fits_table
 from .._io.pixel_table import PixelTable
-from .._messages import InputError, Option, listing
+from .._messages import Option, listing
 from .._types import Array
 from ._gaps import add_undeclared_gaps
 from ._guess import ColumnInfo, Doubt
@@ -141,11 +141,10 @@ def check_doubts(columns: list[Column]) -> None:
     for kind in Doubt:
         if found := [column for column in columns if column.doubt is kind]:
             cause, role = kind.value
-            mask = (", or for a mask use ", Option("as_mask", True)) * (kind is Doubt.NO_UNIT)
-            raise InputError(
-                f"{labels(found)}: {cause}. Say what each is, as in ",
-                Option("roles", {found[0].label: role}),
-                *mask,
+            mask = f", or for a mask use {Option('as_mask', True)}" * (kind is Doubt.NO_UNIT)
+            raise ValueError(
+                f"{labels(found)}: {cause}. Say what each is, as in "
+                f"{Option('roles', {found[0].label: role})}{mask}"
             )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._inputs.options import Options
 from .._inputs.unit_names import UnitName
 from .._kinematic import KinematicSky, monopole_of, sample_of
-from .._messages import InputError, Option
+from .._messages import Option
 from .._types import Array
 from ._columns import Column, SkyColumns
 from ._move import Move
@@ -17,7 +17,6 @@ from ._options import FORCE, FileOptions
 from ._roles import SKY
 
 DIPOLE = Option("dipole", True)
-NO_TEMPERATURE = DIPOLE, " is for a temperature, and none is boosted here: drop it"
 
 
 def temperatures(sky: SkyColumns) -> list[Column]:
@@ -26,13 +25,17 @@ def temperatures(sky: SkyColumns) -> list[Column]:
     return [column for column in scalars if column.role is SKY and not column.is_q_or_u]
 
 
-def check(skies: list[SkyColumns]) -> None:
-    """Refuse, before long work, skies to which the dipole cannot be added."""
-    columns = [column for sky in skies for column in temperatures(sky)]
-    if not columns:
-        raise InputError(*NO_TEMPERATURE)
-    for column in columns:
-        _required_monopole(column.unit, column.label)
+def check(temperatures: list[tuple[UnitName, str]], options: FileOptions) -> None:
+    """Refuse, before long work, a dipole that cannot be given to fields of these units."""
+    if options.dipole and not temperatures:
+        raise ValueError(f"{DIPOLE} is for a temperature, and none is boosted here: drop it")
+    for unit, label in temperatures if options.dipole else ():
+        if monopole_of(unit) is None:
+            has = f"is in {unit.text}" if unit.text else "has no unit"
+            raise ValueError(
+                f"{DIPOLE} needs a thermodynamic temperature, and {label} {has}: convert it to "
+                "K_CMB, mK_CMB or uK_CMB, and give that in its TUNIT card"
+            )
 
 
 def action(inverse: bool) -> str:
@@ -40,29 +43,19 @@ def action(inverse: bool) -> str:
     return ", after the dipole was subtracted" if inverse else ", and the dipole was added"
 
 
-def _required_monopole(unit: UnitName, label: str) -> float:
-    if (monopole := monopole_of(unit)) is None:
-        has = f"is in {unit.text}" if unit.text else "has no unit"
-        raise InputError(
-            DIPOLE,
-            f" needs a thermodynamic temperature, and {label} {has}: convert it to K_CMB, mK_CMB "
-            "or uK_CMB, and give that in its TUNIT card",
-        )
-    return monopole
-
-
-def _candidate(unit: UnitName, label: str, options: FileOptions) -> float:
+def _candidate(unit: UnitName, options: FileOptions) -> float:
     """The monopole whose dipole may have to be added or subtracted, or 0."""
-    if options.dipole:
-        return _required_monopole(unit, label)
-    return (monopole_of(unit) or 0) if options.dipole is None and options.inverse else 0
+    is_wanted = options.inverse if options.dipole is None else options.dipole
+    return (monopole_of(unit) or 0) if is_wanted else 0
 
 
 def _is_held(before: float, after: float, label: str, options: FileOptions) -> bool:
     """Whether to subtract the dipole, from the size of a sky before and after that is done."""
     if options.dipole and after > 2 * before and not options.force:
-        cause = f"{label} seems to have no dipole, and would get the opposite one: drop "
-        raise InputError(cause, DIPOLE, ", or go on with ", FORCE)
+        raise ValueError(
+            f"{label} seems to have no dipole, and would get the opposite one: drop {DIPOLE}, or "
+            f"go on with {FORCE}"
+        )
     return bool(options.dipole) or after < before / 2
 
 
@@ -71,7 +64,7 @@ def in_map(values: Array, column: Column, move: Move, options: FileOptions) -> f
 
     A map that holds the monopole itself gets its dipole from the boost.
     """
-    monopole = _candidate(column.unit, column.label, options)
+    monopole = _candidate(column.unit, options)
     nest = move.table.nest
     sky = KinematicSky(move.motion, options)
     if not monopole or sky.monopole_in_map(values, nest, column.unit, is_seen=move.inverse):
@@ -88,7 +81,7 @@ def in_alm(
     alm: Array, unit: UnitName, label: str, sky: KinematicSky, options: FileOptions
 ) -> float:
     """The same for one row of a_lm."""
-    monopole = _candidate(unit, label, options)
+    monopole = _candidate(unit, options)
     if not monopole or sky.monopole_in_alm(alm, unit, is_seen=options.inverse):
         return 0
     lmax = healpy.Alm.getlmax(len(alm))

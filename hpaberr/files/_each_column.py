@@ -37,54 +37,9 @@ _FACTORS = {
 }
 
 
-def move_columns(
-    file: MapFile, skies: list[SkyColumns], moves: dict[PixelTable, Move], options: FileOptions
-) -> Report:
-    """Change the file in memory. The skies go first, since their gaps depend on other columns.
+class ColumnMover:
+    """Changes a file in memory. A column that is no sky, noise or hits only moves."""
 
-    Columns that are neither in a sky nor in a move's noise only move.
-    """
-    mover = _ColumnMover(file, skies, moves, options)
-    for sky in skies:
-        mover.boost(sky)
-    noise = [column for move in moves.values() for column in move.noise]
-    hits = [column for move in moves.values() for column in move.hits]
-    mover.move_noise_and_hits(noise, hits)
-    done = {column.label for column in [*noise, *hits, *(c for s in skies for c in s.columns)]}
-    mover.move_labels([column for column in file.columns if column.label not in done])
-    for column in file.places:
-        if column.table in moves and moves[column.table].changes_pixels:
-            mover.move_place(column)
-
-    for move in moves.values():
-        if aside := move.writer.finish(move.nside_out, move.pixels):
-            note(f"{', '.join(aside)} no longer fit the table, so they go to extension {ASIDE}")
-    moved = {column.label for column in file.columns}
-    if left := [column for column in file.every_column if column.label not in moved]:
-        start = f"{labels(left)} stayed in place, and no longer line up with {labels(file.columns)}"
-        warn(start, ": without ", Option("field"), " every column moves")
-    words = ", ".join(summary(labels(sky.columns), sky.pol) for sky in skies)
-    mover.report.summary = words or f"{labels(file.columns)} (by nearest pixel)"
-    return mover.report
-
-
-def _beams(skies: list[SkyColumns], moves: dict[PixelTable, Move], pol: bool) -> dict[str, Any]:
-    """The beam of each sky's columns. Its rows follow the whole sky's fields, not each field's."""
-    skies = [sky for sky in skies if sky.columns[0].role is SKY]
-    if not pol:
-        skies = [field for sky in skies for field in sky.fields()]
-    beams: dict[str, Any] = {}
-    for number, sky in enumerate(skies):
-        beam = moves[sky.columns[0].table].options.beam
-        if len(skies) > 1:
-            beam = one_for_each(beam, len(skies), rows=3 if pol else 1, pol=pol)[number]
-        if is_several(beam):
-            beam = teb_beam(beam, 0, is_eb=sky.pol and len(sky.columns) == 2)
-        beams |= {column.label: beam for column in sky.columns}
-    return beams
-
-
-class _ColumnMover:
     def __init__(
         self,
         file: MapFile,
@@ -92,6 +47,8 @@ class _ColumnMover:
         moves: dict[PixelTable, Move],
         options: FileOptions,
     ) -> None:
+        self._file = file
+        self._skies = skies
         self._beams = _beams(skies, moves, options.is_polarised)
         self.report = Report(has_sky=bool(self._beams))
         self._moves = moves
@@ -100,6 +57,28 @@ class _ColumnMover:
         self._has_noise = any(move.noise or move.hits for move in moves.values())
         #: Where the sky is missing, for each grid, and for intensity and for polarisation.
         self._gaps: dict[tuple[Any, bool], Array] = {}
+
+    def run(self) -> Report:
+        """The skies go first, since their gaps depend on other columns."""
+        file, moves = self._file, self._moves
+        for sky in self._skies:
+            self._boost(sky)
+        self._move_noise_and_hits()
+        self._move_labels([c for c in file.columns if c.label not in self.report.actions])
+        for column in file.places:
+            if column.table in moves and moves[column.table].changes_pixels:
+                self._move_place(column)
+        for move in moves.values():
+            if aside := move.writer.finish(move.pixels):
+                note(f"{', '.join(aside)} no longer fit the table, so they go to extension {ASIDE}")
+        if left := [c for c in file.every_column if c.label not in self.report.actions]:
+            warn(
+                f"{labels(left)} stayed in place, and no longer line up with "
+                f"{labels(file.columns)}: without {Option('field')} every column moves"
+            )
+        words = ", ".join(summary(labels(sky.columns), sky.pol) for sky in self._skies)
+        self.report.summary = words or f"{labels(file.columns)} (by nearest pixel)"
+        return self.report
 
     def _options_for(self, role: Role, table: PixelTable) -> FileOptions:
         """Only a sky takes the frequency and the dipole. Lone counts may take the user's weight."""
@@ -111,7 +90,7 @@ class _ColumnMover:
             options, doppler_weight=weight, frequency=None, spectrum=None, dipole=False
         )
 
-    def boost(self, sky: SkyColumns) -> None:
+    def _boost(self, sky: SkyColumns) -> None:
         """Boost one field at a time, and store it, so that few maps are in hand."""
         first = sky.columns[0]
         options = self._options_for(first.role, first.table)
@@ -136,9 +115,8 @@ class _ColumnMover:
             self._gaps.setdefault((first.grid, field.pol), maps.mask.all(axis=0))
         beam = self._beams.get(first.label)
         options = dataclasses.replace(options, nest=first.table.nest, pol=field.pol, beam=beam)
-        monopole = (
-            _dipole.in_map(maps[0], first, move, options) if _dipole.temperatures(field) else 0
-        )
+        may_hold_dipole = _dipole.temperatures(field)
+        monopole = _dipole.in_map(maps[0], first, move, options) if may_hold_dipole else 0
         if monopole and move.inverse:
             _dipole.add(maps, -monopole, move, options)
         if first.role is COUNTS:
@@ -150,10 +128,8 @@ class _ColumnMover:
             _dipole.add(out, monopole, move, options)
         field.convert_u(out, back=True)
         for column, row in zip(field.columns, np.ma.getdata(out), strict=True):
-            column_move = self._moves[column.table]
-            column_move.writer.store(
-                column.name, row[column_move.pixels], column_move.nside_out, physical=True
-            )
+            own = self._moves[column.table]
+            own.writer.store(column.name, row[own.pixels], physical=True)
         return share, bool(monopole)
 
     def _gaps_under(self, noise: Column) -> Array:
@@ -163,22 +139,18 @@ class _ColumnMover:
             return np.zeros(noise.table.count, bool)
         return gaps if noise.table.pixels is None else gaps[noise.table.pixels]
 
-    def move_noise_and_hits(self, noise: list[Column], hits: list[Column]) -> None:
+    def _move_noise_and_hits(self) -> None:
         averaged = {}
         for table, move in self._moves.items():
-            if not (move.noise or move.hits):
-                continue
-            factor = modulation_of(move.options, move.motion.rapidity, inverse=move.inverse)
-            averaged[table] = averages(move, factor.__call__, self._gaps_under)
-        for column in hits:
-            move = self._moves[column.table]
-            sums = move.nearest(column.table.values(column.name))
-            averaged[column.table].put(column.name, sums)
-            move.writer.store_sums(column.name, sums, move.nside_out)
-        self.report.add([column.label for column in hits], _SUMMED)
-
-        actions: dict[str, list[str]] = {}
-        for group in belonging_together(noise):
+            if move.noise or move.hits:
+                factor = modulation_of(move.options, move.motion.rapidity, inverse=move.inverse)
+                averaged[table] = averages(move, factor.__call__, self._gaps_under)
+            for column in move.hits:
+                sums = move.nearest(table.values(column.name))
+                averaged[table].put(column.name, sums)
+                move.writer.store_sums(column.name, sums)
+                self.report.add([column.label], _SUMMED)
+        for group in belonging_together([c for move in self._moves.values() for c in move.noise]):
             for mixed in mixing_sets(group, self._pol):
                 first = mixed[0]
                 move = self._moves[first.table]
@@ -186,7 +158,7 @@ class _ColumnMover:
                 options = self._options_for(first.noise_of, first.table)
                 moved = moved_noise(mixed, move, options, scale, averaged[first.table])
                 for column in mixed:
-                    move.writer.store(column.name, moved.pop(0), move.nside_out, physical=True)
+                    move.writer.store(column.name, moved.pop(0), physical=True)
 
                 action = _AVERAGED if move.share_of_mean else _NEAREST
                 action += _FACTORS[first.role.power]
@@ -194,23 +166,37 @@ class _ColumnMover:
                     action += ", and rotated"
                 elif set(first.stokes) != {"I"} and first.noise_of is SKY:
                     action += ", not rotated"
-                actions.setdefault(action, []).extend(column.label for column in mixed)
-        for action, names in actions.items():
-            self.report.add(names, action)
+                self.report.add([column.label for column in mixed], action)
 
-    def move_labels(self, columns: list[Column]) -> None:
+    def _move_labels(self, columns: list[Column]) -> None:
         for column in columns:
             move = self._moves[column.table]
             moved = move.nearest(column.table.cells(column.name))
-            move.writer.store(column.name, moved, move.nside_out, physical=False)
+            move.writer.store(column.name, moved, physical=False)
         self.report.add([column.label for column in columns], _NEAREST)
 
-    def move_place(self, column: Column) -> None:
+    def _move_place(self, column: Column) -> None:
         move = self._moves[column.table]
         values = moved_place(column, move)
         if values is None:
             note(f"{column.label} is not the position of each pixel, so it was moved as a label")
-            self.move_labels([column])
+            self._move_labels([column])
         else:
-            move.writer.store(column.name, values, move.nside_out, physical=True)
+            move.writer.store(column.name, values, physical=True)
             self.report.add([column.label], "worked out for the new pixels")
+
+
+def _beams(skies: list[SkyColumns], moves: dict[PixelTable, Move], pol: bool) -> dict[str, Any]:
+    """The beam of each sky's columns. Its rows follow the whole sky's fields, not each field's."""
+    skies = [sky for sky in skies if sky.columns[0].role is SKY]
+    if not pol:
+        skies = [field for sky in skies for field in sky.fields()]
+    beams: dict[str, Any] = {}
+    for number, sky in enumerate(skies):
+        beam = moves[sky.columns[0].table].options.beam
+        if len(skies) > 1:
+            beam = one_for_each(beam, len(skies), rows=3 if pol else 1, pol=pol)[number]
+        if is_several(beam):
+            beam = teb_beam(beam, 0, is_eb=sky.pol and len(sky.columns) == 2)
+        beams |= {column.label: beam for column in sky.columns}
+    return beams

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._inputs import fill_values
 from .._inputs.maps import is_changed_mark
-from .._messages import InputError, Option, note
+from .._messages import Option, note
 from .._types import Array
 
 
@@ -17,9 +17,9 @@ def add_undeclared_gaps(label: str, row: Array, missing: Array, *, is_sky: bool)
     marks = []
     for value, pixels, is_common, is_far in suspects:
         if is_far and is_changed_mark(values, abs(value)):
-            raise InputError(
-                f"{label} holds {value:g}, which cannot be data: if it marks a gap, use ",
-                Option("missing", float(f"{value:g}")),
+            raise ValueError(
+                f"{label} holds {value:g}, which cannot be data: if it marks a gap, use "
+                f"{Option('missing', float(f'{value:g}'))}"
             )
         # A mark is a round number or a common one, which the data could not be.
         is_mark = is_far and pixels > 1 and (is_common or value % 1 == 0)
@@ -31,7 +31,4 @@ def add_undeclared_gaps(label: str, row: Array, missing: Array, *, is_sky: bool)
         marks.append(0)
     for mark in marks:
         missing |= row == mark
-        note(f"{label}: the pixels that hold {mark:g} are gaps (", *_OVERRIDES)
-
-
-_OVERRIDES = Option("missing", np.nan), " keeps them as data)"
+        note(f"{label}: the pixels that hold {mark:g} are gaps", Option("missing", np.nan))

@@ -9,7 +9,7 @@ from astropy.coordinates import SkyCoord
 
 from .._inputs.frames import frame_of, unit_vectors
 from .._io import fits_file
-from .._messages import InputError, warn
+from .._messages import warn
 from .._version import __version__
 from ..velocity import Velocity
 from ._options import FORCE, FileOptions
@@ -61,8 +61,8 @@ def check_repeats(
                 continue
             cause = f"the file's HISTORY shows that it has already had this {options.verb}"
             if options.inverse:
-                raise InputError(cause, ": start from the original file, or go on with ", FORCE)
-            warn(cause, ", so now it has had it twice")
+                raise ValueError(f"{cause}: start from the original file, or go on with {FORCE}")
+            warn(f"{cause}, so now it has had it twice")
             return
 
 

@@ -12,8 +12,7 @@ from astropy.io import fits
 from .._io import channel, fits_file
 from .._io.pixel_table import PixelTable
 from .._io.table_writer import ASIDE
-from .._messages import InputError, Option, note
-from .._threads import Workers
+from .._messages import Option, note
 from .._types import Array
 from ._columns import Column, SkyColumns, belonging_together, labels
 from ._guess import ColumnInfo, Hints, TableInfo, guess, stokes_of_tables
@@ -22,7 +21,7 @@ from ._options import FileOptions
 from ._roles import BY_WORD, PLACE, SKY, UNKNOWN
 
 _FIELD = Option("field")
-_SCALARS = "if none of them is Q or U, use ", Option("pol", False)
+_NO_POL = Option("pol", False)
 
 
 class MapFile:
@@ -53,23 +52,13 @@ class MapFile:
         """
         pattern = re.escape(name.strip()).replace(r"\*", ".*")
         named = [c for c in self.every_column if re.fullmatch(pattern, c.name, re.IGNORECASE)]
-        try:
-            named = named or self.chosen(name)
-        except ValueError:
-            known = ", ".join(column.label for column in self.every_column)
-            raise InputError(
-                Option("roles"), f" names {name}, which is not one out of {known}"
-            ) from None
+        named = named or self.chosen(name, Option("roles"))
         given = next((key for key in BY_WORD if key.lower() == word.strip().lower()), None)
         if given is None:
-            raise ValueError(
-                f"{name} cannot have the role {word!r}: use one of {', '.join(BY_WORD)}"
-            )
+            raise ValueError(f"{name} cannot be {word!r}: give a role out of {', '.join(BY_WORD)}")
         for column in named:
             if given != "label" and not column.holds_numbers:
-                raise ValueError(
-                    f"{column.label} must hold one real number for each pixel to be {word}"
-                )
+                raise ValueError(f"{column.label} must hold one real number a pixel to be {word}")
             place = self.every_column.index(column)
             self.every_column[place] = column._replace(info=column.info._replace(given=given))
 
@@ -95,7 +84,7 @@ class MapFile:
                 masks=tuple(c for c in beside if "mask" in c.info.name.shows),
             )
 
-    def chosen(self, field: str) -> list[Column]:
+    def chosen(self, field: str, option: Option = _FIELD) -> list[Column]:
         """The columns that the user lists: by name, with [extension] if need be, or by number."""
         known = {c.name.upper(): c for c in reversed(self.every_column)}
         known |= {c.label.upper(): c for c in self.every_column}
@@ -104,8 +93,8 @@ class MapFile:
         chosen = [known.get(word.strip().upper()) for word in field.split(",")]
         if None in chosen or len({c.label for c in chosen if c}) < len(chosen):
             raise ValueError(
-                f"{field} must list different columns, by name or by number from 0, out of "
-                + ", ".join(column.label for column in self.every_column)
+                f"{option} names {field}, and must list different columns, by name or by number "
+                f"from 0, out of {', '.join(column.label for column in self.every_column)}"
             )
         return [column for column in chosen if column]
 
@@ -123,28 +112,25 @@ class MapFile:
         for sky in skies if self.pol else ():
             first, last = sky.columns[0], sky.columns[-1]
             if first.is_q_or_u and not sky.pol:
-                raise InputError(
+                raise ValueError(
                     f"{first.label} is half of the polarisation, and a boost mixes Q with U: give "
-                    "both, in one file, or ",
-                    *_SCALARS,
+                    f"both, in one file, or if none of them is Q or U, use {_NO_POL}"
                 )
             pair = sky.columns[-2:] if sky.pol and self._guesses_pol else []
             if pair and all(0 <= c.info.low < c.info.high and not c.info.given for c in pair):
-                raise InputError(
-                    f"{labels(pair)} would be rotated as Q and U, but are positive everywhere: ",
-                    *_SCALARS,
-                    ", and if they are, say so with ",
-                    Option("roles", {last.label: "U"}),
+                raise ValueError(
+                    f"{labels(pair)} would be rotated as Q and U, but are positive everywhere: if "
+                    f"none of them is Q or U, use {_NO_POL}, and if they are, say so with "
+                    f"{Option('roles', {last.label: 'U'})}"
                 )
         return skies
 
     def _listed_sky(self, columns: list[Column], pol: bool) -> SkyColumns:
-        if not all(column.holds_numbers for column in columns):
-            raise InputError(
-                f"{labels(columns)} must hold one real number for each pixel: change ", _FIELD
+        if len({c.grid for c in columns}) > 1 or not all(c.holds_numbers for c in columns):
+            raise ValueError(
+                f"{labels(columns)} must hold one real number for each pixel, and not differ in "
+                f"nside or ordering: change {_FIELD}"
             )
-        if len({column.grid for column in columns}) > 1:
-            raise InputError(f"{labels(columns)} differ in nside or ordering: change ", _FIELD)
         if not pol or len(columns) == 1:
             return SkyColumns(columns, False)
         keys = [column.stokes for column in columns]
@@ -152,8 +138,10 @@ class MapFile:
         if wanted and set(keys) == set(wanted):
             return SkyColumns([columns[keys.index(key)] for key in wanted], True)
         if not wanted or any(key not in ("", w) for key, w in zip(keys, wanted, strict=True)):
-            fix = ("list Q and U together, or drop it",) if {"Q", "U"} & set(keys) else _SCALARS
-            raise InputError(Option("field", self._field), " is not I, QU or IQU: ", *fix)
+            raise ValueError(
+                f"{Option('field', self._field)} is not I, QU or IQU: list Q and U together, or if "
+                f"none of them is Q or U, use {_NO_POL}"
+            )
         if "" in keys[-2:]:
             note(f"taking {columns[-2].label} as Q and {columns[-1].label} as U")
         return SkyColumns(columns, True)
@@ -161,19 +149,15 @@ class MapFile:
     def _check_nothing_is_a_sky(self) -> None:
         floats = [c for c in self.columns if c.role is UNKNOWN and c.info.holds == "floats"]
         if unknown := [column for column in floats if column.table is self.tables[0]]:
-            raise InputError(
-                f"cannot tell which of {labels(unknown)} are I, Q and U: say what each is with ",
-                Option("roles", {"NAME": "ROLE"}),
-                " (* in a name stands for any letters), list them with ",
-                _FIELD,
-                ", or ",
-                *_SCALARS,
+            raise ValueError(
+                f"cannot tell which of {labels(unknown)} are I, Q and U: say what each is with "
+                f"{Option('roles', {'NAME': 'ROLE'})} (* in a name stands for any letters), list "
+                f"them with {_FIELD}, or if none of them is Q or U, use {_NO_POL}"
             )
         if cubes := [column for column in self.columns if column.info.holds == "vectors"]:
-            raise InputError(
+            raise ValueError(
                 f"{labels(cubes)} holds several values for each pixel: give each map a column of "
-                "its own, or if they are masks or counts, use ",
-                Option("as_mask", True),
+                f"its own, or if they are masks or counts, use {Option('as_mask', True)}"
             )
 
     def polarised_pair(self, column: Column) -> SkyColumns | None:
@@ -195,21 +179,15 @@ class MapFile:
 
 
 def _tables(hdus: fits.HDUList, first: int, options: FileOptions) -> list[PixelTable]:
-    def table(number: int) -> PixelTable:
-        workers = Workers(options.nthreads)
-        return PixelTable(
-            hdus, number, first, workers, nest=options.is_nested, mark=options.missing
-        )
-
-    tables = [table(first)]
+    tables = [PixelTable(hdus, first, first, options, options.missing)]
     for number in fits_file.tables(hdus):
         hdu = hdus[number]
         if number > first and hdu.name != ASIDE and _follows(hdu, hdus[first]):
             try:
-                tables.append(table(number))
+                tables.append(PixelTable(hdus, number, first, options, options.missing))
             except ValueError as error:  # a beam, say
                 if "ORDERING" in hdu.header:
-                    note(f"extension {number} is not read as a map: ", *error.args)
+                    note(f"extension {number} is not read as a map: {error}")
     return tables
 
 
@@ -303,8 +281,7 @@ def _check_unweighted(column: Column) -> None:
             "first, and save it with WEIGHTED = F"
         )
     if column.unit.power == -1 and not column.info.given:
-        raise InputError(
+        raise ValueError(
             f"{column.label} is in {column.unit.text}, as a sky times its weights is: solve for "
-            "the sky first, or say what it is with ",
-            Option("roles", {column.label: "ROLE"}),
+            f"the sky first, or say what it is with {Option('roles', {column.label: 'ROLE'})}"
         )

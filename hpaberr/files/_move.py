@@ -1,5 +1,6 @@
 """The boost as the pixels of one table meet it. Its columns share one set of rays."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer
 from .._map_boost import boost_maps
 from .._map_routes import area, shrink
-from .._messages import InputError, Option
+from .._messages import Option
 from .._sphere import grids
 from .._threads import Workers, slices
 from .._types import Array
@@ -56,21 +57,19 @@ class Move:
         workers: Workers,
     ) -> None:
         self.table = table
-        self.writer = TableWriter(table)
         self.motion = motion
         self.frame = frame
         self.options = options
         self.inverse = options.inverse
         self.workers = workers
-        self.noise = (
-            [] if options.as_mask else [column for column in columns if column.role.is_noise]
-        )
-        self._has_counts = not options.as_mask and any(column.role is COUNTS for column in columns)
+        treated = [] if options.as_mask else columns
+        self.noise = [column for column in treated if column.role.is_noise]
+        self._has_counts = any(column.role is COUNTS for column in treated)
         self.nside_out = table.nside
         if options.nside_out is not None:
             self.nside_out = _checks.nside(options.nside_out, table.nest, "nside_out")
-        fix = "use a lower nside"
-        _checks.memory(12 * 12 * self.nside_out**2, f"a result at nside {self.nside_out}", fix)
+        _checks.memory(144 * self.nside_out**2, "the result", "use a lower nside")
+        self.writer = TableWriter(table, self.nside_out)
         #: The old pixels in a new one.
         self.areas = (table.nside / self.nside_out) ** 2
         self.changes_pixels = self.areas != 1 or table.count < 12 * table.nside**2
@@ -98,7 +97,7 @@ class Move:
             self._keep_partly_known(every.row)
         (pixels,) = np.nonzero(every.row >= 0)
         if not len(pixels):
-            raise InputError("the patch shrinks to less than a pixel: raise ", Option("nside_out"))
+            raise ValueError(f"the patch shrinks to less than a pixel: raise {Option('nside_out')}")
         return pixels, Sources(*(part[..., pixels] for part in every))
 
     def _traced(self, nside: int, noise: list[Column]) -> Sources:
@@ -134,20 +133,13 @@ class Move:
         pixels = np.flatnonzero((rows < 0) & (self.mean_of(1.0 * (fine >= 0)) > 0))
         overlaps = area.overlaps(Motion(0), nside, self.nside_out, np.ones_like)
         owner, cells, _ = overlaps(healpy.nest2ring(self.nside_out, pixels) if nest else pixels)
-        np.maximum.at(
-            rows, pixels[owner], fine[grids.ring_to_nest(nside, cells) if nest else cells]
-        )
+        cells = grids.ring_to_nest(nside, cells) if nest else cells
+        np.maximum.at(rows, pixels[owner], fine[cells])
 
     def mean_of(self, fine: Array) -> Array:
         """A map at the table's nside and in its ordering, averaged over each new pixel."""
-        options = Options(
-            nest=self.table.nest,
-            pol=False,
-            nside_out=self.nside_out,
-            method="area",
-            nthreads=self.workers.nthreads,
-            progress=False,
-        )
+        options = Options(nest=self.table.nest, nside_out=self.nside_out, method="area")
+        options = dataclasses.replace(options, nthreads=self.workers.nthreads, progress=False)
         return boost_maps(fine, Motion(0), options, inverse=False).maps
 
     def tasks(self) -> list[slice]:

@@ -13,7 +13,7 @@ from .._inputs.arrays import is_several
 from .._inputs.doppler import is_cmb
 from .._inputs.options import Options
 from .._map_routes import routes
-from .._messages import InputError, Option
+from .._messages import Option
 
 FORCE = Option("force", True)
 
@@ -31,8 +31,6 @@ class FileOptions(Options):
     roles: Mapping[str, str] | None = None
     missing: float | None = None
     coord: Any = None
-    #: Whether the user says that the file is NESTED, whatever its header says.
-    is_nested: bool | None = None
     inverse: bool = False
     as_mask: bool = False
     force: bool = False
@@ -40,35 +38,28 @@ class FileOptions(Options):
     beam_field: str | None = None
 
     @classmethod
-    def checked(cls, source: Any, *, nest: Any = None, **given: Any) -> "FileOptions":
+    def checked(cls, source: Any, **given: Any) -> "FileOptions":
         """Refuse the options that could suit no file."""
         options = cls(source=Path(file_name("source", source)), **given)
-        for name in ("as_mask", "force", *options.changed("pol", "dipole")):
+        for name in ("as_mask", "force", *options.changed("nest", "pol", "dipole")):
             _checks.flag(name, getattr(options, name))
         if options.roles is not None and not isinstance(options.roles, Mapping):
-            raise TypeError(
-                f"roles must be a dict such as {{'WEI_I': 'weight'}}, not {options.roles!r}"
-            )
+            raise TypeError("roles must be a dict, such as {'WEI_I': 'weight'}")
         if is_several(options.frequency):
-            raise ValueError(
-                "frequency must be one value for the whole file: boost each map with field="
-            )
+            raise ValueError("frequency must be one value for the whole file: or use field=")
         is_cmb(options.spectrum)
         if options.frequency is not None and options.doppler_weight is not None:
-            cause = " sets the Doppler factor itself: drop "
-            raise InputError(Option("frequency"), cause, Option("doppler_weight"))
+            raise ValueError(
+                f"{Option('frequency')} sets the Doppler factor itself: drop "
+                f"{Option('doppler_weight')}"
+            )
         if options.beam_field is not None and not isinstance(options.beam, Path):
-            raise InputError(Option("beam_field"), " is for a beam's file: give that, or drop it")
+            raise ValueError(f"{Option('beam_field')} is for a beam's file: give that, or drop it")
         _checks.choice("method", options.method, routes.METHODS)
         _checks.tolerance(options.tol)
         for name in options.changed("lmax", "iter"):
             _checks.integer(name, getattr(options, name))
-        return replace(
-            options,
-            field=_listed(options.field),
-            missing=_mark(options.missing),
-            is_nested=None if nest is None else _checks.flag("nest", nest),
-        )
+        return replace(options, field=_listed(options.field), missing=_mark(options.missing))
 
     @property
     def verb(self) -> str:
@@ -86,14 +77,10 @@ def _listed(field: Any) -> str | None:
         return None
     words = list(field) if np.iterable(field) and not isinstance(field, str) else [field]
     if not words or "" in words:
-        raise InputError(Option("field"), " lists no column: leave it out to move them all")
+        raise ValueError(f"{Option('field')} lists no column: leave it out to move them all")
     return ",".join(map(str, words))
 
 
 def _mark(missing: Any) -> float | None:
-    is_float = isinstance(missing, float | np.floating)
-    if missing is None or (is_float and np.isnan(missing)):
-        return missing
-    if is_float and np.isinf(missing):
-        raise InputError(Option("missing"), " must be a finite number: set infinite values to NaN")
-    return _checks.real("missing", missing)
+    is_nan = isinstance(missing, float | np.floating) and np.isnan(missing)
+    return missing if missing is None or is_nan else _checks.real("missing", missing)

@@ -4,7 +4,7 @@ from typing import cast
 
 from .._inputs.doppler import check_doppler_factor
 from .._inputs.options import Options
-from .._messages import InputError, Option, prefix_errors, warn
+from .._messages import Option, prefix_errors, warn
 from . import _dipole
 from ._columns import Column, SkyColumns, check_doubts
 from ._map_file import MapFile
@@ -21,8 +21,10 @@ def skies_to_boost(
 ) -> list[SkyColumns]:
     """The sets of columns that are boosted, if the options suit them."""
     if options.lmax_out is not None:
-        cause = f" is for a_lm, and {options.source} is a map: use "
-        raise InputError(Option("lmax_out"), cause, Option("lmax"), " or ", Option("nside_out"))
+        raise ValueError(
+            f"{Option('lmax_out')} is for a_lm, and {options.source} is a map: use "
+            f"{Option('lmax')} or {Option('nside_out')}"
+        )
 
     skies = []
     if options.as_mask:
@@ -31,36 +33,34 @@ def skies_to_boost(
         with prefix_errors(options.source):
             check_doubts(file.columns)
             skies = file.skies()
-            if options.dipole:
-                _dipole.check(skies)
+            temperatures = [column for sky in skies for column in _dipole.temperatures(sky)]
+            _dipole.check([(column.unit, column.label) for column in temperatures], options)
             for column in file.columns:
                 if column.role is SKY:
                     check_doppler_factor(column.unit, own[column.table.number])
         _warn_of_unused_factors(file.columns, options)
     for name in () if skies else options.changed(*_OF_THE_ROUTE):
-        warn(Option(name), " was ignored: every column moves by nearest pixel")
+        warn(f"{Option(name)} was ignored: every column moves by nearest pixel")
     return skies
 
 
 def _check_for_masks(options: FileOptions) -> None:
-    if options.weight not in (0, 1):
-        raise InputError(_AS_MASK, " applies no Doppler factor: drop ", _WEIGHT)
-    for name in options.changed("frequency", "beam"):
-        raise InputError(_AS_MASK, " applies no Doppler factor and no beam: drop ", Option(name))
-    if options.dipole:
-        raise InputError(_AS_MASK, " only moves the pixels: drop ", _dipole.DIPOLE)
+    refused = ["doppler_weight"] * (options.weight not in (0, 1)) + ["dipole"] * bool(
+        options.dipole
+    )
+    for name in refused + options.changed("frequency", "beam"):
+        raise ValueError(f"{_AS_MASK} applies no Doppler factor or beam: drop {Option(name)}")
     if options.doppler_weight == 1:
-        warn(_WEIGHT, " was ignored: ", _AS_MASK, " applies no Doppler factor")
+        warn(f"{_WEIGHT} was ignored: {_AS_MASK} applies no Doppler factor")
     if options.roles:
-        warn(Option("roles"), " was ignored: with ", _AS_MASK, " every column is a label")
+        warn(f"{Option('roles')} was ignored: with {_AS_MASK} every column is a label")
 
 
 def weight_of_counts(columns: list[Column], options: Options) -> float:
     """The user's Doppler weight is that of counts only if there is no sky."""
-    is_theirs = options.doppler_weight is not None and not any(
-        column.role is SKY for column in columns
-    )
-    return options.weight if is_theirs else cast("float", COUNTS.weight)
+    if options.doppler_weight is None or any(column.role is SKY for column in columns):
+        return cast("float", COUNTS.weight)
+    return options.doppler_weight
 
 
 def _warn_of_unused_factors(columns: list[Column], options: Options) -> None:
@@ -74,4 +74,4 @@ def _warn_of_unused_factors(columns: list[Column], options: Options) -> None:
     if options.doppler_weight is not None:
         unused += [] if counts or takes_factor else ["doppler_weight"]
     for name in unused:
-        warn(Option(name), " was ignored: it is for a sky. If a column is one, use ", as_sky)
+        warn(f"{Option(name)} was ignored: it is for a sky. If a column is one, use {as_sky}")

@@ -14,11 +14,11 @@ from .._threads import Workers
 from ..velocity import Velocity, resolve
 from . import _channels, _history, _sky_file
 from ._alm_file import boost_alm_file
-from ._each_column import move_columns
+from ._each_column import ColumnMover
 from ._map_file import MapFile
 from ._move import Move
 from ._options import FileOptions, file_name
-from ._report import Report
+from ._report import COPIED, Report
 from ._roles import SKY
 from ._unused_options import skies_to_boost
 
@@ -31,10 +31,9 @@ def boost_file(
     destination = atomic.destination(file_name("destination", destination))
     fits_file.check_destination(destination, _checks.flag("overwrite", overwrite))
     file = _sky_file.read(options)
+    numbers, scalars = _skies_of(file, options)
     with prefix_errors(options.source):
-        own, beam_source = _channels.options_of_tables(
-            file.hdus, _takers_of_factor(file), options, scalars=_scalar_skies(file, options)
-        )
+        own, beam_source = _channels.options_of_tables(file.hdus, numbers, options, scalars=scalars)
     frame = cards.frame(file.hdus, file.numbers[0], options.coord)
     velocity = _to_record(velocity, beta, frame)
     frames = dict.fromkeys(file.numbers, frame)  # an extension that names none is in the first's
@@ -47,7 +46,7 @@ def boost_file(
 
     if isinstance(file, AlmFile):
         report = boost_alm_file(own[file.numbers[0]], file, resolve(velocity, None, frame))
-        report.add_copied(file.others + list(_other_extensions(file).values()))
+        report.add([*file.others, *_other_extensions(file).values()], COPIED)
         names = ["method", "tol", "lmax_out"]
     else:
         report = _boost_maps(options, own, file, frames, velocity)
@@ -57,7 +56,7 @@ def boost_file(
 
     for number in file.numbers:
         recorded = _recorded(own.get(number, options), names)
-        lines = report.lines if number == file.numbers[0] else report.lines_of(moving_in[number])
+        lines = report.lines(None if number == file.numbers[0] else moving_in[number])
         _history.record(file.hdus[number], verb, velocity, frames[number], recorded, lines)
         if options.coord is not None:
             cards.correct_frame(file.hdus, number, frame)
@@ -80,13 +79,17 @@ def _to_record(velocity: Any, beta: Any, frame: Any) -> Velocity:
     return Velocity(sky_coord(motion.axis, frame), motion.beta)
 
 
-def _scalar_skies(file: MapFile | AlmFile, options: FileOptions) -> int:
-    """How many skies the file has, or 0 if any is polarised."""
+def _skies_of(file: MapFile | AlmFile, options: FileOptions) -> tuple[list[int], int]:
+    """The tables of the skies and then of their noise, and how many skies, if none is polarised."""
     if isinstance(file, AlmFile):
-        return 0 if options.is_polarised and len(file.fields) > 1 else len(file.fields)
+        return file.numbers, 0 if options.is_polarised and len(file.fields) > 1 else len(
+            file.fields
+        )
     skies = [column for column in file.columns if column.role is SKY]
+    noise = [column for column in file.columns if column.role.is_noise and column.noise_of is SKY]
+    numbers = list(dict.fromkeys(column.table.number for column in skies + noise))
     is_polarised = options.is_polarised and any(column.is_q_or_u for column in skies)
-    return 0 if is_polarised else len(skies)
+    return numbers, 0 if is_polarised else len(skies)
 
 
 def _other_extensions(file: MapFile | AlmFile) -> dict[int, str]:
@@ -105,15 +108,6 @@ def _labels_by_table(file: MapFile | AlmFile) -> dict[int, list[str]]:
     for column in file.columns:
         labels[column.table.number].append(column.label)
     return labels
-
-
-def _takers_of_factor(file: MapFile | AlmFile) -> list[int]:
-    """The tables that hold a sky or its noise, with those of a sky first."""
-    if isinstance(file, AlmFile):
-        return file.numbers
-    skies = [column for column in file.columns if column.role is SKY]
-    noise = [column for column in file.columns if column.role.is_noise and column.noise_of is SKY]
-    return list(dict.fromkeys(column.table.number for column in skies + noise))
 
 
 def _recorded(options: FileOptions, names: list[str]) -> dict[str, Any]:
@@ -150,18 +144,14 @@ def _boost_maps(
             motion = resolve(velocity, None, frame)
             own_options = own.get(table.number, options)
             moves[table] = Move(table, columns, motion, frame, own_options, workers)
-        report = move_columns(file, skies, moves, options)
+        report = ColumnMover(file, skies, moves, options).run()
 
     first = tables[0]
     not_maps = set(others) - {table.number for table in file.tables}
     after = moves[first].nside_out, moves[first].writer.count
     updated = bands.update(file.hdus, not_maps, (first.nside, first.count), after)
     report.add([others.pop(number) for number in updated], "NSIDE and NPIX brought up to date")
-    moved = {
-        (column.table, column.name)
-        for column in file.columns + file.places
-        if column.label in report.actions
-    }
+    moved = {(c.table, c.name) for c in file.columns + file.places if c.label in report.actions}
     copied = [name for table in tables for name in table.names if (table, name) not in moved]
-    report.add_copied(copied + list(others.values()))
+    report.add([*copied, *others.values()], COPIED)
     return report

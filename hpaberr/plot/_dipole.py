@@ -15,7 +15,6 @@ from .._types import Array
 from ..sample import sample_sky
 from ..velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 from ._colours import Look
-from ._layout import with_its_own_motion
 from ._panels import Panel, Scale, draw_panels
 from ._projection import centre_of
 from ._sky import Sky
@@ -27,7 +26,6 @@ _PURE_DIPOLE = 2e-3
 
 
 @without_tex
-@with_its_own_motion
 def dipole(
     velocity: VelocityLike = SOLAR_DIPOLE,
     beta: Speed | None = None,

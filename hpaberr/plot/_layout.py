@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import inspect
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -50,26 +49,6 @@ def also_direction_first(place: int) -> Callable[[Callable[P, Result]], Callable
         return either_way
 
     return decorate
-
-
-def with_its_own_motion(draw: Callable[P, Result]) -> Callable[P, Result]:
-    """Show the right call to one who gives `velocity` for `direction`, or the reverse."""
-    parameters = inspect.signature(draw).parameters
-    wrong, right = "velocity", "direction"
-    if wrong in parameters:
-        wrong, right = right, wrong
-    first = "sky, " if "map" in parameters else ""
-
-    @functools.wraps(draw)
-    def checked(*args: P.args, **options: P.kwargs) -> Result:
-        if wrong in options:
-            raise TypeError(
-                f"{draw.__name__} takes {right}=, and not {wrong}=: write "
-                f"{draw.__name__}({first}{right}=SkyCoord(...), beta=0.9)"
-            )
-        return draw(*args, **options)
-
-    return checked
 
 
 def grown(width: float, height: float) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from ..frequency import Spectrum
 from ..velocity import Direction, Frame, Speed, as_beta, axis_of
 from . import _film
 from ._colours import Colours, Look, colour_bar, fit_labels
-from ._layout import also_direction_first, with_its_own_motion
+from ._layout import also_direction_first
 from ._panorama import Panorama
 from ._projection import centre_of
 from ._sky import Picture, Sky, sky_of
@@ -91,7 +91,6 @@ def _steady_scale(sky: Sky | Panorama, look: Look, axis: Array, beta: float) -> 
 
 
 @without_tex
-@with_its_own_motion
 def animate(
     map: ArrayLike | Picture,
     path: str | os.PathLike[str] | None = None,
@@ -144,10 +143,7 @@ def animate(
     """
     axis = axis_of(direction, coord)
     schedule = _film.FrameSchedule.checked(beta, frames, fps, path)
-    options = Options(
-        nest=nest, doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum
-    )
-    sky = sky_of(map, coord, options, unit, stokes)
+    sky = sky_of(map, coord, Options.among(locals()), unit, stokes)
     scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, schedule.betas[-1])
     stage = _Stage(sky, scale, Framing(view, centre_of(rot, coord), xsize, grid, mark_apex))
     return _film.render(
@@ -171,8 +167,9 @@ class Explorer:
         The switch for the Doppler factor.
     """
 
-    def __init__(self, stage: Any, axis: Array, beta: float, weight: float) -> None:
+    def __init__(self, stage: Any, axis: Array, beta: float) -> None:
         self._stage = stage
+        weight = stage.sky.options.weight
         self._options = stage.sky.options if weight else Options()
         self.figure: Figure = stage.figure
         (lon,), (lat,) = healpy.vec2ang(axis, lonlat=True)
@@ -208,7 +205,6 @@ class Explorer:
 
 
 @without_tex
-@with_its_own_motion
 @also_direction_first(1)
 def explore(
     map: ArrayLike | Picture,
@@ -251,10 +247,7 @@ def explore(
     """
     speed = as_beta(beta)
     axis = np.copysign(1, speed) * axis_of(direction, coord)
-    options = Options(
-        nest=nest, doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum
-    )
-    sky = sky_of(map, coord, options, unit, stokes)
+    sky = sky_of(map, coord, Options.among(locals()), unit, stokes)
     scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, 0.9)
     framing = Framing(view, grid=grid, mark_apex=mark_apex)
-    return Explorer(_Stage(sky, scale, framing, room=1), axis, abs(speed), options.weight)
+    return Explorer(_Stage(sky, scale, framing, room=1), axis, abs(speed))

@@ -32,7 +32,6 @@ from ..sample import sample_sky
 from ..velocity import LIGHT_KM_S, SOLAR_DIPOLE, Direction, Frame, Speed, as_beta, axis_of
 from ._colours import Look
 from ._labels import label_pictures
-from ._layout import with_its_own_motion
 from ._panorama import MAX_WIDTH, Panorama
 from ._projection import degrees
 from ._sky import Picture, Sky, sky_of
@@ -88,7 +87,6 @@ class Page:
         )
 
 
-@with_its_own_motion
 def page(
     map: ArrayLike | Picture | None = None,
     path: str | os.PathLike[str] | None = None,
@@ -176,14 +174,11 @@ def page(
     ]
     skies += _cmb_skies()
     if map is not None:
-        options = Options(
-            nest=nest, doppler_weight=doppler_weight, frequency=frequency, spectrum=spectrum
-        )
-        users_sky = sky_of(map, coord, options, unit)
+        users_sky = sky_of(map, coord, Options.among(locals()), unit)
         look = Look(min, max, cmap, norm)
         drawn = _texture(users_sky, look) if isinstance(users_sky, Sky) else _photograph(users_sky)
         name = "Your sky" if title is None else str(title)[:200]
-        factor = _doppler_factor(options)
+        factor = _doppler_factor(users_sky.options)
         skies.insert(0, {"key": "map", "name": name, "switches": ["brightness"], **factor, **drawn})
         pictures = label_pictures({"name": name, "unit": getattr(users_sky, "unit", "")})
         skies[0]["pictures"] = pictures

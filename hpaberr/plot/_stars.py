@@ -21,7 +21,7 @@ from .._lorentz.motion import Motion
 from .._types import Array
 from ..velocity import Direction, Frame, Speed, axis_of
 from . import _film
-from ._layout import Sheet, also_direction_first, closed_on_error, speeds, with_its_own_motion
+from ._layout import Sheet, also_direction_first, closed_on_error, speeds
 from ._projection import degrees, facing
 from ._star_names import Dots, StarNames
 from ._starlight import (
@@ -182,7 +182,6 @@ def _ahead(direction: Direction, coord: Frame) -> Array:
 
 
 @without_tex
-@with_its_own_motion
 @also_direction_first(0)
 def stars(
     beta: ArrayLike = (0, 0.5, 0.9),
@@ -240,7 +239,6 @@ def stars(
 
 
 @without_tex
-@with_its_own_motion
 def animate_stars(
     path: str | os.PathLike[str] | None = None,
     beta: Speed = 0.95,

@@ -18,7 +18,7 @@ from .._types import Array
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Direction, Frame, Speed, VelocityLike, axis_of, resolve
 from ._colours import Look, colour_bar, thin_out
-from ._layout import also_direction_first, closed_on_error, speeds, with_its_own_motion
+from ._layout import also_direction_first, closed_on_error, speeds
 from ._panels import Panel, Scale, draw_panels
 from ._projection import Projection, centre_of, centred_on
 from ._sky import Picture, Sky, sky_of
@@ -27,7 +27,6 @@ from ._view import Framing, View
 
 
 @without_tex
-@with_its_own_motion
 def view(
     map: ArrayLike | Picture,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -84,14 +83,7 @@ def view(
         raise TypeError("ax must be ordinary matplotlib axes: choose the map's by projection=")
     plane = Projection.checked(projection, fov)
     framing = Framing("all-sky", centre_of(rot, coord), xsize, grid, mark_apex).shared_by(1)
-    options = Options(
-        nest=nest,
-        doppler_weight=doppler_weight,
-        frequency=frequency,
-        spectrum=spectrum,
-        method=method,
-    )
-    sky = sky_of(map, coord, options, unit, stokes)
+    sky = sky_of(map, coord, Options.among(locals()), unit, stokes)
     motion = resolve(velocity, beta, coord)
     paint = sky.painter(motion)
     is_own_figure = ax is None
@@ -118,7 +110,6 @@ def _title(sky: Any, beta: float) -> str:
 
 
 @without_tex
-@with_its_own_motion
 @also_direction_first(1)
 def panels(
     map: ArrayLike | Picture,
@@ -194,14 +185,7 @@ def panels(
     -------
     matplotlib.figure.Figure
     """
-    options = Options(
-        nest=nest,
-        doppler_weight=doppler_weight,
-        frequency=frequency,
-        spectrum=spectrum,
-        method=method,
-    )
-    sky = sky_of(map, coord, options, unit, stokes)
+    sky = sky_of(map, coord, Options.among(locals()), unit, stokes)
     axis = axis_of(direction, coord)
     skies = []
     for speed in speeds(beta):
@@ -215,7 +199,6 @@ def panels(
 
 
 @without_tex
-@with_its_own_motion
 def difference(
     map: ArrayLike | Picture,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -254,14 +237,7 @@ def difference(
     -------
     matplotlib.figure.Figure
     """
-    options = Options(
-        nest=nest,
-        doppler_weight=doppler_weight,
-        frequency=frequency,
-        spectrum=spectrum,
-        method=method,
-    )
-    sky = sky_of(map, coord, options, unit, stokes)
+    sky = sky_of(map, coord, Options.among(locals()), unit, stokes)
     motion = resolve(velocity, beta, coord)
     rest = sky.painter(Motion(0))
     seen = sky.painter(motion)

@@ -130,6 +130,6 @@ def test_a_mask_with_a_bad_option_is_refused(cli, options):
 
 def test_refusals_give_the_true_reason(cli):
     save(fits.CompImageHDU(MAPS[0].astype("f4"), fits.Header({"ORDERING": "RING"})))
-    assert "one-dimensional images" in cli.fails(BOOST)
+    assert "HEALPix maps as an image" in cli.fails(BOOST)
     save(fits.BinTableHDU(Table({"real": ALM[0].real, "imag": ALM[0].imag})), overwrite=True)
-    assert "no column of their index" in cli.fails(BOOST)
+    assert "a column of their index" in cli.fails(BOOST)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import hpaberr
-from hpaberr import _messages, _released
+from hpaberr import _messages
 
 DATA = Path(__file__).parents[1] / "data"
 MANUAL = [
@@ -52,8 +52,9 @@ def test_released_pickles_open():
 @pytest.mark.filterwarnings("ignore:.*first-order")
 def test_released_pickles_of_every_class_open_and_keep_their_simulations(monkeypatch):
     data = (DATA / "filtered.pickle").read_bytes()
-    for kind in _released.PICKLED:
-        assert kind.__name__.encode() in data + (DATA / "estimator.pickle").read_bytes()
+    classes = "Kernel Table Piece Band VelocityEstimator PixelNoise Experiment Filter Quadratic"
+    for name in [*classes.split(), "Calibration", "Simulation", "Window"]:
+        assert name.encode() in data + (DATA / "estimator.pickle").read_bytes()
     kernel, estimator, sky, alm, beta = pickle.loads(data)
     np.testing.assert_allclose(kernel.apply(np.ones((3, 15))), alm, atol=1e-14)
     monkeypatch.setattr("hpaberr.estimate.estimator.calibrate", None)

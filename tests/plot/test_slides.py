@@ -10,7 +10,7 @@ from matplotlib import pyplot
 from matplotlib.colors import rgb_to_hsv
 from PIL import Image, ImageSequence
 
-from hpaberr import SOLAR_DIPOLE, plot, sample_sky
+from hpaberr import plot, sample_sky
 
 SKY = sample_sky(8)
 
@@ -107,21 +107,6 @@ def test_a_film_rests_at_both_ends(cli):
     assert "add --animate" in cli.fails("demo --frames 3")
     with pytest.raises(ValueError, match="frames in a second"):
         plot.animate_stars("stars.gif", fps=0)
-
-
-@pytest.mark.parametrize(
-    ("draw", "wrong", "shown"),
-    [
-        (plot.panels, "velocity", r"panels\(sky, direction="),
-        (plot.animate, "velocity", r"animate\(sky, direction="),
-        (plot.page, "velocity", r"page\(sky, direction="),
-        (plot.view, "direction", r"view\(sky, velocity="),
-        (plot.difference, "direction", r"difference\(sky, velocity="),
-    ],
-)
-def test_the_wrong_word_for_the_motion_shows_the_right_call(draw, wrong, shown):
-    with pytest.raises(TypeError, match=shown):
-        draw(SKY, **{wrong: SOLAR_DIPOLE})
 
 
 def test_three_whole_skies_fill_a_slide():

@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from ... import _alm_routes
+from ..._alm_routes.beamed import boost_through_beam, check_gain
 from ..._lorentz.motion import Motion
 from ..._lorentz.spread import highest_multipole
-from ..._messages import InputError, Option
+from ..._messages import Option
 from ..._sphere import transforms
 from ..._sphere.band import Band
 from ..._sphere.fields import Field
@@ -71,15 +72,14 @@ def _term(job: MapJob, alm: Array, band: Band, workers: Workers) -> Array:
         chosen = _alm_routes.choose(alm_job, "direct")
         chosen.check(alm.itemsize, "lower beta, or drop beam")
         if chosen.seconds() > _MOST_SECONDS:
-            raise InputError(
+            raise ValueError(
                 "at this speed and nside the correction for the beam would take many minutes: "
-                "lower beta, or drop ",
-                Option("beam"),
+                f"lower beta, or drop {Option('beam')}"
             )
         return chosen
 
-    _alm_routes.check_gain(job.beam[:, : band.lmax + 1], abs(job.motion.rapidity))
+    check_gain(job.beam[:, : band.lmax + 1], abs(job.motion.rapidity))
     forward = route(band, seen, job.motion)
-    change = _alm_routes.boost_through_beam(forward, alm, job.beam, workers)
+    change = boost_through_beam(forward, alm, job.beam, workers)
     change -= forward(alm, workers)
     return route(seen, job.band, -job.motion)(change, workers)
