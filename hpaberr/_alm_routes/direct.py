@@ -8,6 +8,7 @@ from .._lorentz import chebyshev
 from .._lorentz.generator import generator, radius
 from .._native.direct import MAX_WIDTH, boost_tile
 from .._sphere.band import Band
+from .._sphere.fields import Field
 from .._threads import Workers, spans
 from .._types import Array
 from .job import AlmJob, AlmRoute
@@ -63,11 +64,8 @@ def _step(alm: Array, job: AlmJob, step: chebyshev.Step, mmax: int, workers: Wor
     phase[0] = 1
     phase = np.cumprod(phase)
     phase /= np.abs(phase)
-    vz = math.cos(job.motion.theta)
-    w = math.sin(job.motion.theta) / 2
 
-    def tile(task: tuple[tuple[int, int], tuple[int, int], slice, int]) -> None:
-        ls, ms, rows, spin = task
+    def tile(ls: tuple[int, int], ms: tuple[int, int], rows: slice, spin: int) -> None:
         weights, top = _weights(ls[1], step, job.weight)
         terms = len(weights) - 1
         ls = (max(ls[0], ms[0]), ls[1])  # there is no l below m
@@ -78,30 +76,15 @@ def _step(alm: Array, job: AlmJob, step: chebyshev.Step, mmax: int, workers: Wor
             factors = generator(l, sign * spin, job.weight)
             factors *= np.array([l <= top, l <= top, l < top]) * 2 / radius(top, job.weight)
             mix = np.array([1, sign * 1j] if is_pair else [1], np.complex128)
+            arrays = alm[rows].view(real), out[rows].view(real)
             boost_tile(
-                alm[rows].view(real),
-                out[rows].view(real),
-                band=job.band,
-                lmax_out=job.band_out.lmax,
-                ls=ls,
-                ms=ms,
-                mix=mix,
-                add=sign < 0,
-                lmin=spin,
-                generator=factors.astype(real),
-                weights=weights,
-                vz=vz,
-                w=w,
-                phase=phase,
+                *arrays, job, (ls, ms, sign * spin), mix, factors.astype(real), weights, phase
             )
 
-    fields = list(job.fields)
+    fields = job.fields
     if job.weight == 1:  # E and B do not mix
-        fields = [
-            field._replace(rows=slice(row, row + 1))
-            for field in fields
-            for row in range(field.rows.start, field.rows.stop)
-        ]
+        spins = [spin for rows, spin in fields for _ in range(rows.start, rows.stop)]
+        fields = [Field(slice(row, row + 1), spin) for row, spin in enumerate(spins)]
     halo = len(_weights(step.lmax + 1, step, job.weight)[0])
     multipoles = _even(0, step.lmax + 1, min(_TILE_L, MAX_WIDTH - 2 * halo))
     tasks = [
@@ -112,7 +95,7 @@ def _step(alm: Array, job: AlmJob, step: chebyshev.Step, mmax: int, workers: Wor
     ]
     if step.lmax <= _LMAX_FOR_THREADS:
         workers = Workers(1)
-    workers.run(tile, tasks)
+    workers.starmap(tile, tasks)
     return out
 
 

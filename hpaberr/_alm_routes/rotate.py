@@ -1,14 +1,13 @@
 """The classical route: rotate to the velocity's axis, apply each m's kernel, rotate back."""
 
 import itertools
-from collections.abc import Callable
 
 import healpy
 import numpy as np
 
 from .._lorentz import chebyshev
 from .._sphere.band import Band
-from .._threads import Workers, spans
+from .._threads import Workers
 from .._types import Array
 from ..kernel import _apply, _series
 from ..kernel._recursion import Recursion
@@ -57,31 +56,18 @@ def _highest_power(job: AlmJob) -> int | None:
 
 
 def _along_z(alm: Array, job: AlmJob, workers: Workers) -> Array:
-    band = job.band
-    band_out = job.band_out
-    beta = job.motion.beta
-    out = np.zeros((len(alm), band_out.size), alm.dtype)
-    count = min(band.mmax, band_out.lmax) + 1
+    band, band_out, beta = job.band, job.band_out, job.motion.beta
     recursion = Recursion(beta, band.lmax, band_out.lmax, job.weight, job.tol)
     power = _highest_power(job) or 0
+    count = min(band.mmax, band_out.lmax) + 1
     seeds = list(itertools.islice(_series.seeds(power, power // 2), count)) if power else []
     # The series gives a square band, which needs to reach no farther than this.
     top = min(min(band.lmax, band_out.lmax) + power, max(band.lmax, band_out.lmax))
 
-    def kernel(m: int) -> Callable[[Array, int], Array]:
-        half = _series.diagonals(seeds[m], m, beta, top) if seeds else None
+    def kernel(m: int, rows: Array, spin: int) -> Array:
+        if spin or not seeds:
+            return recursion(rows, m, spin)
+        half = _series.diagonals(seeds[m], m, beta, top)
+        return _apply.multiply(half, half, rows, band_out.lmax + 1 - m)
 
-        def apply(rows: Array, spin: int) -> Array:
-            if half is None or spin:
-                return recursion(rows, m, spin)
-            return _apply.multiply(half, half, rows, band_out.lmax + 1 - m)
-
-        return apply
-
-    def columns(first: int, stop: int) -> None:
-        for m in range(first, stop):
-            source, target = alm[:, band.column(m)], out[:, band_out.column(m)]
-            _apply.column(kernel(m), m, job.fields, source, target)
-
-    workers.starmap(columns, spans(count, 8))
-    return out
+    return _apply.by_order(kernel, job.fields, alm, band, band_out, workers)

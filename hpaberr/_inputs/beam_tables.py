@@ -137,7 +137,7 @@ def beams_in(
     if only in not_beams:
         raise ValueError(f"column {only}, counting from 0, holds l: choose a column of B_l")
     if not_beams:
-        columns = _without_repeated_rows(columns, not_beams[-1])
+        columns = _without_repeated_rows(columns, columns[not_beams[-1]])
     l = _multipoles(columns, not_beams, headings, first_l)
 
     others = [n for n, column in enumerate(columns) if np.isfinite(column).any()]
@@ -192,18 +192,12 @@ def _fields_named(headings: list[str]) -> str:
     return "".join(fields) if is_named else ""
 
 
-def _without_repeated_rows(columns: Array, l_column: int) -> Array:
-    l = columns[l_column]
+def _without_repeated_rows(columns: Array, l: Array) -> Array:
     _, first, same_as = np.unique(l, return_index=True, return_inverse=True)
-    if len(first) == len(l):
-        return columns
     differs = ~np.isclose(columns, columns[:, first[same_as]], atol=0, equal_nan=True).all(axis=0)
     if differs.any():
-        repeated = listing([f"{value:g}" for value in np.unique(l[differs])])
-        raise ValueError(
-            f"the beam's table has different rows for l = {repeated}: keep one row for each l"
-        )
-    return columns[:, first]
+        raise ValueError(f"the beam's table has different rows for l = {l[differs][0]:g}: keep one")
+    return columns[:, np.sort(first)]
 
 
 def _multipoles(columns: Array, not_beams: list[int], headings: list[str], first_l: int) -> Array:

@@ -42,12 +42,16 @@ def rows_for_teb(values: Array, name: str, *, is_eb: bool, polarised: float = 1)
     return rows[:3]
 
 
-def beam_as_given(beam: Any, length: int) -> Array:
-    """One or more rows of B_l from l = 0. Those of a FWHM, or of no beam, have this length."""
+def teb_beam(beam: Any, length: int, *, is_eb: bool) -> Array:
+    """The rows of T, E and B from l = 0. Those of a FWHM, or of no beam, have this length.
+
+    is_eb says that the sky has no T.
+    """
     if isinstance(beam, str | os.PathLike):
         raise TypeError("beam is a file name, which is for boost_fits: pass the file's table")
     if arrays.is_several(beam):
-        return _rows(beam)
+        rows, table = _rows(beam)
+        return rows_for_teb(rows if table is None else table.teb(), "beam", is_eb=is_eb)
     if isinstance(beam, units.Quantity):
         if not beam.unit.is_equivalent(units.rad):
             raise ValueError(f"beam has the unit {beam.unit}: give its FWHM as an angle")
@@ -56,15 +60,7 @@ def beam_as_given(beam: Any, length: int) -> Array:
     if not 0 <= fwhm < 1:
         raise ValueError(f"beam is a FWHM of {fwhm:g} rad: give it a unit, as in 5 * u.arcmin")
     with np.errstate(under="ignore"):
-        return np.atleast_2d(healpy.gauss_beam(fwhm, length - 1))
-
-
-def teb_beam(beam: Any, length: int, *, is_eb: bool) -> Array:
-    """The rows of T, E and B, from a beam in any form. is_eb says that the sky has no T."""
-    rows = beam_as_given(beam, length)
-    if arrays.is_several(beam) and (table := _table(*_columns(beam))) is not None:
-        rows = table.teb()
-    return rows_for_teb(rows, "beam", is_eb=is_eb)
+        return np.tile(healpy.gauss_beam(fwhm, length - 1), (3, 1))
 
 
 def _columns(beam: Any) -> tuple[Array, list[str]]:
@@ -84,24 +80,18 @@ def _columns(beam: Any) -> tuple[Array, list[str]]:
     return values, names
 
 
-def _table(columns: Array, names: list[str]) -> beam_tables.BeamTable | None:
-    """The beams of a table that has headings or a column of l. None for plain rows of B_l."""
-    if names or beam_tables.abscissae(columns):
-        return beam_tables.beams_in(columns, names)
-    return None
-
-
-def _rows(beam: Any) -> Array:
+def _rows(beam: Any) -> tuple[Array, beam_tables.BeamTable | None]:
+    """The rows of B_l, and their table if they came with headings or a column of l."""
     columns, names = _columns(beam)
-    table = _table(columns, names)
-    if table is None:
-        return columns
+    if not (names or beam_tables.abscissae(columns)):
+        return columns, None
+    table = beam_tables.beams_in(columns, names)
     if table.is_ambiguous:
         raise ValueError(
             f"the beam's table holds several beams, in the columns {table.choices()}: pass only "
             "one and the column of l, or give the frequency that a heading names"
         )
-    return table.rows
+    return table.rows, table
 
 
 def for_band(beam: Any, frequency: Any) -> Any:
@@ -122,7 +112,7 @@ def one_for_each(beam: Any, maps: int, *, rows: int = 1, pol: bool = False) -> l
         return [beam] * maps
     if _lists_beams(beam, maps):
         return list(beam)
-    given = beam_as_given(beam, 0)
+    given, _ = _rows(beam)
     fits_each_map = len(given) <= 3 if pol and rows > 1 else len(given) in (1, rows)
     if len(given) == maps and not fits_each_map:
         return list(given)
@@ -154,9 +144,7 @@ def beam_for_boost(beam: Any, count: int, pol: bool, *, needed: int, length: int
         teb = teb_beam(beam, length, is_eb=count == 2)
         rows = list(teb[1:] if count == 2 else teb[:count])
     else:
-        rows = [
-            teb_beam(map_beam, length, is_eb=False)[0] for map_beam in one_for_each(beam, count)
-        ]
+        rows = [teb_beam(one, length, is_eb=False)[0] for one in one_for_each(beam, count)]
     if not all(len(row) > 2 and row[2] > 0 for row in rows):
         raise ValueError(
             f"{Option('beam')} must be a FWHM, or a B_l from l = 0 that is positive at 2"

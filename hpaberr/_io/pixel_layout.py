@@ -95,19 +95,15 @@ class PixelLayout:
 
     def _index_by_values(self) -> str | None:
         """The one column of distinct pixel numbers in a table that is no whole sky."""
-        found = []
-        for name in self.names if len(self.names) > 1 else ():
-            values = self.hdu.data[name]
-            is_plain = values.dtype.kind in "iu" and values.ndim == 1 and len(values) > 1
-            if is_plain and 0 <= values.min() <= values.max() < 12 * self._nside(0) ** 2:
-                is_distinct = len(np.unique(values)) == len(values)
-                found += [name] if is_distinct else []
+        npix = 12 * self._nside(0) ** 2
+        integers = {n: v for n in self.names if (v := self.hdu.data[n]).dtype.kind in "iu"}
+        found = [
+            n for n, v in integers.items() if len(np.unique(v[(v >= 0) & (v < npix)])) == v.size
+        ]
         if len(found) > 1:
             raise ValueError(f"{listing(found)} may each number the pixels: name that one PIXEL")
-        if found:
-            note(
-                f"taking {found[0]} for the numbers of the pixels, since its values could be those"
-            )
+        for name in found:
+            note(f"taking {name} for the numbers of the pixels, since its values could be those")
         return found[0] if found else None
 
     def _sizes(self) -> list[int]:

@@ -96,22 +96,12 @@ def approximated(law: EmissionLaw, rapidity: float) -> EmissionLaw:
         # The even points are the knots, and the odd ones test the spline between them.
         logs = np.linspace(-1, 1, 2 * pieces + 1) * np.log(ends[1])
         exact = law(np.exp(logs))
-        table = CubicSpline(np.arange(pieces + 1), exact[::2]).c
-        spline = functools.partial(_spline, table, pieces / (2 * logs[-1]))
-        if (np.abs(spline(np.exp(logs)) - exact) <= 1e-12 * np.abs(exact)).all():
-            return spline
-    return law
-
-
-def _spline(table: Array, pieces_per_log: float, doppler: Array) -> Array:
-    t = np.log(doppler) * pieces_per_log + table.shape[1] / 2
-    piece = np.minimum(t.astype(np.intp), table.shape[1] - 1)
-    t -= piece
-    out = table[0].take(piece)
-    for row in table[1:]:
-        out *= t
-        out += row.take(piece)
-    return out
+        spline = CubicSpline(logs[::2], exact[::2])
+        if (np.abs(spline(logs) - exact) <= 1e-12 * np.abs(exact)).all():
+            break
+    else:
+        return law
+    return lambda doppler: spline(np.log(doppler))
 
 
 def _horner(polynomial: Polynomial, doppler: Array) -> Array:

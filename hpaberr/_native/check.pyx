@@ -8,32 +8,21 @@ If the route has boosted the square root of the map, then R, L and r are those o
 The points are taken in batches, so that the arithmetic runs on several of them at once.
 """
 
-from cython cimport floating
 from libc.math cimport INFINITY, M_PI, NAN, isnan, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from .faces cimport Cell, Point, cell_of, lattice_bends, point_at, ring_pixel, ring_start
-from .flags cimport GAP, HIDDEN
+from .flags cimport GAP, GAPS, HIDDEN
 from .original cimport (
-    SIDE,
-    Field,
-    Original,
-    Window,
-    bilinear,
-    diagonals_of,
-    first_cell,
-    is_in_gap,
-    load_window,
-    needs_transport,
-    transport,
-    value_at,
+    Field, Original, diagonals_of, needs_transport, pixel_in, transport, value_at
 )
 from .simd cimport CACHE_LINE, cloned, prefetch
 
 import numpy as np
 
 cdef enum:
+    SIDE = 6  # of the square of pixels around a point
     TAPS = 8  # in each ring, where the polynomial follows the rings
     BATCH = 24
     MIDDLE = SIDE // 2 - 1  # the first of the four pixels around a point, in its square
@@ -103,18 +92,6 @@ cdef bint _along_rings(
     return True
 
 
-cdef inline double _range_of_nine(const Window* window, int row) noexcept nogil:
-    """The range of the known values around the nearest pixel."""
-    cdef int x = 2 + (window.t >= 0.5), y = 2 + (window.u >= 0.5), i, j
-    cdef double low = INFINITY, high = -INFINITY
-    for j in range(y - 1, y + 2):
-        for i in range(x - 1, x + 2):
-            if not window.flags[j][i] & GAP << row:
-                low = min(low, window.values[row][j][i])
-                high = max(high, window.values[row][j][i])
-    return high - low
-
-
 cdef inline void _fetch(const Field* field, int64_t pixel) noexcept nogil:
     """Ask early for the pixels that follow this one in its ring, since memory is slow."""
     cdef int64_t size = 4 if field.single else 8
@@ -155,7 +132,9 @@ cdef inline void _load(
 ) noexcept nogil:
     """Read the square around a point. Where its polynomial would not do, also set L."""
     cdef Point point = point_at(field.nside, ring, phi)
-    cdef Cell first = first_cell(point, SIDE)
+    cdef Cell first = Cell(
+        point.face, <int64_t> (point.x + 0.5) - SIDE // 2, <int64_t> (point.y + 0.5) - SIDE // 2
+    )
     cdef bint bends = lattice_bends(field.nside, first, SIDE)
     cdef bint carry = needs_transport(field, ring)
     batch.t[k] = point.x - 0.5 - (first.x + MIDDLE)
@@ -164,35 +143,58 @@ cdef inline void _load(
     if not (bends or carry) and _load_plain(field, first, batch, k):
         return
 
-    cdef Window window
+    cdef const int64_t* diagonals = diagonals_of(field, first, SIDE)
+    cdef uint8_t[SIDE][SIDE] flags
+    cdef uint8_t any_flags = 0
     cdef double[2] local
+    cdef int64_t pixel
     cdef int i, j, row
-    load_window(field, point, SIDE, carry, &window)
-    for row in range(field.rows):
-        for j in range(SIDE):
-            for i in range(SIDE):
-                batch.squares[row][j][i][k] = window.values[row][j][i]
-                window.values[row][j][i] = _as_boosted(field, window.values[row][j][i])
+    for j in range(SIDE):
+        for i in range(SIDE):
+            pixel = pixel_in(field, first, diagonals, i, j)
+            flags[j][i] = field.flags[pixel]
+            any_flags |= flags[j][i]
+            for row in range(field.rows):
+                batch.squares[row][j][i][k] = (
+                    0 if flags[j][i] & GAP << row else value_at(field, row, pixel)
+                )
+            if carry:
+                transport(
+                    field, point, pixel, &batch.squares[0][j][i][k], &batch.squares[1][j][i][k]
+                )
     # The first rings have too few pixels for a polynomial.
-    if not window.any_flags and 3 < ring < 4 * field.nside - 3:
+    if not any_flags and 3 < ring < 4 * field.nside - 3:
         if not bends:
             return
         if _along_rings(field, point, ring, phi, local):
-            batch.local[0][k] = local[0]
-            batch.local[1][k] = local[1]
+            batch.local[0][k], batch.local[1][k] = local[0], local[1]
             return
+    _take_bilinear(field, flags, batch, k)
 
+
+cdef inline void _take_bilinear(
+    const Field* field, uint8_t[SIDE][SIDE] flags, Batch* batch, int k
+) noexcept nogil:
+    """L from the known ones of four pixels. It is a poor judge, so the slack is nine's range."""
+    cdef int x = MIDDLE + (batch.t[k] >= 0.5), y = MIDDLE + (batch.u[k] >= 0.5), i, j, row
+    cdef double value, weight, weights, total, low, high
+    # Where pixels are hidden or missing, the route was given another sky.
+    cdef bint is_other = flags[y][x] & GAPS == (GAPS if field.rows == 2 else GAP)
     batch.slack[k] = 0
-    for row in range(field.rows):  # the bilinear value is a poor judge, so it is given more room
-        batch.local[row][k] = bilinear(&window, row, MIDDLE, window.t, window.u)
-        batch.slack[k] = max(batch.slack[k], _range_of_nine(&window, row))
-        if isnan(batch.local[row][k]):
-            batch.slack[k] = INFINITY
-    cdef uint8_t of_four = 0
-    for i in range(4):
-        of_four |= window.flags[MIDDLE + i // 2][MIDDLE + i % 2]
-    if of_four & HIDDEN or is_in_gap(field, &window, MIDDLE):  # the route was given another sky
-        batch.slack[k] = INFINITY
+    for row in range(field.rows):
+        total, weights, low, high = 0, 0, INFINITY, -INFINITY
+        for j in range(y - 1, y + 2):
+            for i in range(x - 1, x + 2):
+                weight = max(1 - abs(i - MIDDLE - batch.t[k]), 0)
+                weight *= max(1 - abs(j - MIDDLE - batch.u[k]), 0)
+                is_other |= weight > 0 and flags[j][i] & HIDDEN != 0
+                if not flags[j][i] & GAP << row:
+                    value = _as_boosted(field, batch.squares[row][j][i][k])
+                    low, high = min(low, value), max(high, value)
+                    total += weight * value
+                    weights += weight
+        batch.local[row][k] = total / weights
+        batch.slack[k] = INFINITY if is_other or not weights else max(batch.slack[k], high - low)
 
 
 cdef inline void _take_roots(Batch* batch, double offset) noexcept nogil:
@@ -338,37 +340,25 @@ cdef inline void _check(
 
 
 cdef cloned _check_rows(
-    Field field, const floating* data, const double* ring, const double* phi, double* q, double* u,
-    uint8_t* failed, Py_ssize_t size,
+    Field field, const double* ring, const double* phi, double* q, double* u, uint8_t* failed,
+    Py_ssize_t size,
 ) noexcept nogil:
     # As constants, the precision and the number of rows take the branches out of the inner loops.
-    cdef Field scalar = field, polarised = field
-    scalar.single = polarised.single = floating is float
-    scalar.rows = 1
-    polarised.rows = 2
-    if field.rows == 1:
-        _check(&scalar, ring, phi, q, u, failed, size)
+    if field.rows == 2:
+        _check(&field, ring, phi, q, u, failed, size)
+    elif field.single:
+        field.rows, field.single = 1, True
+        _check(&field, ring, phi, q, u, failed, size)
     else:
-        _check(&polarised, ring, phi, q, u, failed, size)
+        field.rows, field.single = 1, False
+        _check(&field, ring, phi, q, u, failed, size)
 
 
-cdef void _run(
-    Original original, const double[:, ::1] sources, double[:, ::1] values, uint8_t* failed
-):
+cdef void _run(Original original, const double[:, ::1] at, double[:, ::1] values, uint8_t* failed):
     cdef Py_ssize_t size = values.shape[1]
     cdef double[::1] u = values[1] if original.field.rows == 2 else np.zeros(size)
-    cdef Field field = original.field
     with nogil:
-        if field.single:
-            _check_rows(
-                field, <const float*> field.data, &sources[0, 0], &sources[1, 0], &values[0, 0],
-                &u[0], failed, size,
-            )
-        else:
-            _check_rows(
-                field, <const double*> field.data, &sources[0, 0], &sources[1, 0], &values[0, 0],
-                &u[0], failed, size,
-            )
+        _check_rows(original.field, &at[0, 0], &at[1, 0], &values[0, 0], &u[0], failed, size)
 
 
 def local_values(Original original, const double[:, ::1] sources):

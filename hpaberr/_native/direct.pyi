@@ -1,3 +1,5 @@
+from typing import Any
+
 from .._types import Array
 
 MAX_WIDTH: int
@@ -5,17 +7,7 @@ MAX_WIDTH: int
 def boost_tile(
     alm: Array,
     out: Array,
-    *,
-    band: tuple[int, int],
-    lmax_out: int,
-    ls: tuple[int, int],
-    ms: tuple[int, int],
-    mix: Array,
-    add: bool,
-    lmin: int,
-    generator: Array,
-    weights: Array,
-    vz: float,
-    w: float,
-    phase: Array,
+    job: Any,
+    tile: tuple[tuple[int, int], tuple[int, int], int],
+    *factors: Array,
 ) -> None: ...

@@ -17,7 +17,7 @@ The neighbours l ± 1 are then whole vectors away, and every load is aligned.
 """
 
 from cython cimport floating
-from libc.math cimport sqrt
+from libc.math cimport cos, sin, sqrt
 from libc.string cimport memcpy, memset
 
 from .simd cimport aligned, cloned, doubles, floats, held, prefetch
@@ -295,35 +295,32 @@ cdef void _write_row(const Tile* t, floating* work, floating* out, Py_ssize_t m)
 
 
 def boost_tile(
-    const floating[:, ::1] alm, floating[:, ::1] out, *, band, Py_ssize_t lmax_out, ls, ms,
-    const double complex[::1] mix, bint add, Py_ssize_t lmin,
-    const floating[:, ::1] generator, const double[::1] weights,
-    double vz, double w, const double complex[::1] phase,
+    const floating[:, ::1] alm, floating[:, ::1] out, job, tile, const double complex[::1] mix,
+    const floating[:, ::1] generator, const double[::1] weights, const double complex[::1] phase,
 ):
     """Boost the field Σ_f mix[f] alm[f] on one tile, and put or add each row's share in out.
 
-    alm and out are complex arrays viewed as reals. band is the (lmax, mmax) of alm, and ls and ms
-    are the tile's half-open ranges. generator holds the l-dependent factors of 2G/R (lower,
-    diagonal, upper) from l = max(ls[0] − K, 0) to ls[1] + K − 1, where K + 1 is the number of
-    weights c_k. phase[m] = exp(imφ_v). Multipoles below lmin are not read.
+    alm and out are complex arrays viewed as reals. job is an AlmJob. The tile has half-open ranges
+    ls and ms, and a spin, which adds to out if it is negative. generator holds the l-dependent
+    factors of 2G/R (lower, diagonal, upper) from l = max(ls[0] − K, 0) to ls[1] + K − 1, where
+    K + 1 is the number of weights c_k. phase[m] = exp(imφ_v).
     """
     cdef Py_ssize_t V = LINE // <Py_ssize_t> sizeof(floating), m_start, m_stop, front, k, m
     cdef Tile t
-    t.lmax, t.mmax = band
-    t.l_start, t.l_stop = ls
-    m_start, m_stop = ms
-    t.lmin = lmin
-    t.lmax_out = lmax_out
+    (t.l_start, t.l_stop), (m_start, m_stop), spin = tile
+    t.lmax, t.mmax = job.band
+    t.lmin = abs(spin)
+    t.lmax_out = job.band_out.lmax
     t.pitch = alm.shape[1]
     t.pitch_out = out.shape[1]
     t.mix = &mix[0]
     t.fields = mix.shape[0]
-    t.add = add
+    t.add = spin < 0
     t.phase = &phase[0]
     t.weights = &weights[0]
     t.terms = weights.shape[0] - 1
-    t.vz = vz
-    t.w = w
+    t.vz = cos(job.motion.theta)
+    t.w = sin(job.motion.theta) / 2
     t.mixing = False
     t.base = max(t.l_start - t.terms, 0)
     t.width = generator.shape[1]

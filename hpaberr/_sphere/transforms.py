@@ -13,7 +13,7 @@ from .grids import Rings, healpix_rings, nside_of
 
 #: At arbitrary points, ducc0's threads change the last bits, so they are used only where they pay.
 _POINTS_FOR_THREADS = 1 << 18
-#: Up to this lmax a transform is so brief that Ctrl-C may wait for it.
+#: Up to this lmax a transform on rings is so brief that Ctrl-C may wait for it.
 _LMAX_OF_BRIEF = 1024
 
 
@@ -101,4 +101,5 @@ def _at(location: Array, tol: float, dtype: Any) -> dict[str, Any]:
 def _call(transform: Any, band: Band, spin: int, workers: Workers, **arguments: Any) -> Array:
     arguments.setdefault("nthreads", workers.nthreads)
     work = functools.partial(transform, spin=spin, lmax=band.lmax, mmax=band.mmax, **arguments)
-    return workers.call(work) if band.lmax > _LMAX_OF_BRIEF else work()
+    is_brief = band.lmax <= _LMAX_OF_BRIEF and "loc" not in arguments
+    return work() if is_brief else workers.call(work)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from astropy import units
 
+from .._inputs.options import Options
 from .._inputs.unit_names import UnitName
 from ._names import Name
 from ._roles import (
@@ -46,14 +47,6 @@ class Doubt(Enum):
     BY_VALUES = "the values do not fit what the name shows", "ROLE"
     MATRIX = "some elements of the matrix are variances, and some are weights", "weight"
     NO_UNIT = "with no unit, such values may be a sky, counts, hits or a mask", "counts"
-
-
-class Hints(NamedTuple):
-    """What the user's options say about the whole file."""
-
-    pol: bool = True
-    #: Whether the user chose a Doppler factor, and so has said that there is a sky.
-    has_factor: bool = False
 
 
 class TableInfo(NamedTuple):
@@ -143,12 +136,12 @@ def _stated_stokes(table: TableInfo) -> str:
     return _STOKES_CARD.get(table.stokes_card, by_name)
 
 
-def guess(columns: list[ColumnInfo], hints: Hints) -> list[Guess]:
+def guess(columns: list[ColumnInfo], options: Options) -> list[Guess]:
     """The roles of all the columns of one file."""
     alone = [(column, _alone(column)) for column in columns]
     if not _columns_of(alone, SKY):  # beside a sky, counts are hits
         alone = [(c, Guess(COUNTS) if _is_named_counts(c, g) else g) for c, g in alone]
-    file = [(column, _among_maps(column, so_far, alone, hints)) for column, so_far in alone]
+    file = [(column, _among_maps(column, so_far, alone, options)) for column, so_far in alone]
     return [_as_noise(column, so_far, file) for column, so_far in file]
 
 
@@ -222,19 +215,19 @@ def _columns_of(file: _File, *roles: Role) -> list[ColumnInfo]:
     return [column for column, guessed in file if guessed.role in roles]
 
 
-def _among_maps(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) -> Guess:
+def _among_maps(column: ColumnInfo, so_far: Guess, file: _File, options: Options) -> Guess:
     """Whether a column is a map, and of what, in the light of the others."""
     role = so_far.role
     if column.given or role in (TEMPERATURE, COUNTS):
         return so_far
     if column.is_listed:
         if role in (SKY, UNKNOWN):
-            return _by_values(column, Guess(SKY, so_far.stokes), hints)
-        return Guess(SKY, "", None if hints.has_factor else Doubt.NOT_A_SKY)
+            return _by_values(column, Guess(SKY, so_far.stokes), options)
+        return Guess(SKY, "", None if options.has_factor else Doubt.NOT_A_SKY)
     if role in (SKY, UNKNOWN) and column.table_stokes:
         return Guess(SKY, column.table_stokes)
     if role is SKY:
-        return _sky_or_not(column, so_far, file, hints)
+        return _sky_or_not(column, so_far, file, options)
 
     beside = [(other, guessed.role) for other, guessed in file if other.table == column.table]
     skies_beside = [other for other, other_role in beside if other_role is SKY]
@@ -242,17 +235,19 @@ def _among_maps(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) ->
         # healpy names any six maps II to UU.
         is_bare = len(so_far.stokes) == 2 and not _states_power(column) and not skies_beside
         is_alike = column.unit.text and any(column.unit == sky.unit for sky in skies_beside)
-        if (is_bare and not hints.pol) or (role is UNKNOWN and is_alike):
+        if (is_bare and not options.is_polarised) or (role is UNKNOWN and is_alike):
             return Guess(SKY)
     if role is UNKNOWN and not _columns_of(file, SKY, TEMPERATURE, COUNTS):
         rivals = [other for other, other_role in beside if other_role is UNKNOWN]
         floats = [rival for rival in rivals if rival.holds == "floats"]
-        if len(rivals) == 1 or (column.holds == "floats" and (len(floats) == 1 or not hints.pol)):
-            return _by_values(column, Guess(SKY), hints)
+        if len(rivals) == 1 or (
+            column.holds == "floats" and (len(floats) == 1 or not options.is_polarised)
+        ):
+            return _by_values(column, Guess(SKY), options)
     return so_far
 
 
-def _sky_or_not(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) -> Guess:
+def _sky_or_not(column: ColumnInfo, so_far: Guess, file: _File, options: Options) -> Guess:
     """A column that is named as a Stokes parameter."""
     if column.may_be_emitter and so_far.stokes == "I":
         others = [other for other in _columns_of(file, SKY, UNKNOWN) if not other.may_be_emitter]
@@ -265,9 +260,9 @@ def _sky_or_not(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) ->
     if column.unit.power or column.unit.is_nonlinear:  # those that are wrong are refused later
         return so_far
     has_other_unit = column.unit.unit is not None and column.unit.unit != units.one
-    if has_other_unit and not hints.has_factor:
+    if has_other_unit and not options.has_factor:
         return so_far._replace(doubt=Doubt.NOT_A_SKY)
-    guessed = _by_values(column, so_far, hints)
+    guessed = _by_values(column, so_far, options)
     if guessed.role is not LABEL:
         return guessed
     polarised = [other for other in _columns_of(file, SKY) if other.name.stokes in ("Q", "U")]
@@ -276,9 +271,9 @@ def _sky_or_not(column: ColumnInfo, so_far: Guess, file: _File, hints: Hints) ->
     return guessed
 
 
-def _by_values(column: ColumnInfo, sky: Guess, hints: Hints) -> Guess:
+def _by_values(column: ColumnInfo, sky: Guess, options: Options) -> Guess:
     """healpy names whatever it writes as a sky, so with no unit the values must show one too."""
-    if column.unit.power or hints.has_factor or not column.is_positive:
+    if column.unit.power or options.has_factor or not column.is_positive:
         return sky
     if column.high == 1 and column.is_two_valued:
         return Guess(LABEL)

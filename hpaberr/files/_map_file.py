@@ -15,7 +15,7 @@ from .._io.table_writer import ASIDE
 from .._messages import Option, note
 from .._types import Array
 from ._columns import Column, SkyColumns, belonging_together, labels
-from ._guess import ColumnInfo, Hints, TableInfo, guess, stokes_of_tables
+from ._guess import ColumnInfo, TableInfo, guess, stokes_of_tables
 from ._names import Name
 from ._options import FileOptions
 from ._roles import BY_WORD, PLACE, SKY, UNKNOWN
@@ -65,7 +65,7 @@ class MapFile:
     def _guess_roles(self, listed: list[Column], options: FileOptions) -> None:
         names = {column.label for column in listed}
         info = [c.info._replace(is_listed=c.label in names) for c in self.every_column]
-        guesses = guess(info, Hints(self.pol, options.has_factor))
+        guesses = guess(info, options)
         columns = [
             column._replace(**guessed._asdict())
             for column, guessed in zip(self.every_column, guesses, strict=True)

@@ -20,14 +20,7 @@ class Indices:
         sign = 1 if _checks.choice("convention", convention, ("sky", "photon")) == "sky" else -1
         arrays = [_checks.integers(name, value) for name, value in ls.items()]
         arrays += [_checks.integers("m", m, -_checks.MAX_LMAX), sign * as_betas(beta)]
-        try:
-            self.shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        except ValueError:
-            shapes = ", ".join(str(array.shape) for array in arrays)
-            raise ValueError(
-                f"{', '.join(ls)}, m and beta must broadcast together, but their shapes are "
-                f"{shapes}: add axes, as in l[:, None]"
-            ) from None
+        self.shape = np.broadcast_shapes(*(array.shape for array in arrays))
         _checks.memory(160 * np.prod(self.shape, dtype=float), "this table", "ask for less at once")
         self.row, self.column, self.m, self.beta = (a.ravel() for a in np.broadcast_arrays(*arrays))
 

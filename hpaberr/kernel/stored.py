@@ -14,11 +14,14 @@ from .. import _checks, _pickles
 from .._inputs.alm import AlmInput
 from .._sphere.band import Band
 from .._sphere.fields import fields_of
-from .._threads import Workers, spans
+from .._threads import Workers
 from .._types import Array
 from ..velocity import Speed, as_beta
 from . import _apply, _table
 from ._recursion import Recursion, diagonals, half_width
+
+#: What a pickle holds just as a kernel does.
+_SETTINGS = ("beta", "weight", "tol", "running", "sign", "compression")
 
 
 class Kernel:
@@ -107,13 +110,8 @@ class Kernel:
 
     def __getstate__(self) -> dict[str, Any]:
         return _pickles.numbered(
-            beta=self._beta,
+            **{name: getattr(self, f"_{name}") for name in _SETTINGS},
             band=tuple(self._band),
-            weight=self._weight,
-            tol=self._tol,
-            running=self._running,
-            sign=self._sign,
-            compression=self._compression,
             tables={spin: table.plain() for spin, table in self._tables.items()},
         )
 
@@ -121,13 +119,8 @@ class Kernel:
         if not _pickles.is_numbered(state):
             vars(self).update(state)
             return
-        self._beta = state["beta"]
+        vars(self).update({f"_{name}": state[name] for name in _SETTINGS})
         self._band = Band(*state["band"])
-        self._weight = state["weight"]
-        self._tol = state["tol"]
-        self._running = state["running"]
-        self._sign = state["sign"]
-        self._compression = state["compression"]
         self._tables = {spin: _table.Table.of(*plain) for spin, plain in state["tables"].items()}
 
     def __copy__(self) -> Kernel:
@@ -191,19 +184,9 @@ class Kernel:
             for field in fields:  # before the threads, which would each build it
                 self._for_spin(field.spin)
                 self._for_spin(-field.spin)
-            out = np.empty_like(given.rows)
-
-            def columns(span: tuple[int, int]) -> None:
-                for m in range(*span):
-
-                    def kernel(rows: Array, spin: int, m: int = m) -> Array:
-                        halves = self._halves(m, spin)
-                        return _apply.multiply(halves[0], halves[-1], rows, rows.shape[1])
-
-                    place = self._band.column(m)
-                    _apply.column(kernel, m, fields, given.rows[:, place], out[:, place])
-
-            workers.run(columns, spans(self.mmax + 1, 32))
+            out = _apply.by_order(
+                self._of_order, fields, given.rows, self._band, self._band, workers
+            )
         return given.wrap(out)
 
     def inverse(self) -> Kernel:
@@ -237,6 +220,10 @@ class Kernel:
         other._compression = _checks.tolerance(tol)
         other._tables = {spin: other._compressed(t, spin) for spin, t in self._tables.items()}
         return other
+
+    def _of_order(self, m: int, rows: Array, spin: int) -> Array:
+        halves = self._halves(m, spin)
+        return _apply.multiply(halves[0], halves[-1], rows, rows.shape[1])
 
     def _halves(self, m: int, spin: int) -> Array:
         """The diagonals [half, δ, l − m]. Reversing β is a reflection, which reverses the spin."""

@@ -67,40 +67,28 @@ def suffix_of(path: Any) -> str:
     return suffix
 
 
-def render(
-    figure: Figure,
-    draw: Callable[[float], None],
-    schedule: FrameSchedule,
-    cmap: Colormap | None = None,
-    dpi: float | None = None,
-) -> FuncAnimation:
-    """The animation. Given a path, write it there and close the figure. A GIF uses cmap."""
-    betas, fps, path = schedule
-    draw_if_changed = functools.lru_cache(1)(draw)
+class Film(FuncAnimation):
+    """An animation that is written at once if its schedule has a path. A GIF uses cmap.
 
-    def frame(beta: float) -> list[Any]:
-        draw_if_changed(beta)
-        return []
+    A notebook plays it as a GIF, which needs no script and no network.
+    """
 
-    animation = _Film(figure, frame, betas, interval=1000 / fps)
-    animation.fps = fps
-    animation.cmap = cmap
-    if is_inline():  # or a notebook would show a still as well
-        pyplot.close(figure)
-    animation.usual_dpi = dpi
-    animation.length = len(betas)
-    if path is not None:
-        animation.write(path)
-    return animation
-
-
-class _Film(FuncAnimation):
-    """A notebook plays it as a GIF, which needs no script and no network."""
-
-    cmap: Colormap | None = None
-    fps: float = FPS
-    usual_dpi: float | None = None
-    length = 0
+    def __init__(
+        self,
+        figure: Figure,
+        draw: Callable[[float], Any],
+        schedule: FrameSchedule,
+        cmap: Colormap | None = None,
+        dpi: float | None = None,
+    ) -> None:
+        self.figure, self.cmap, self.dpi = figure, cmap, dpi
+        self.betas, self.fps, path = schedule
+        # The frames at rest are drawn only once.
+        super().__init__(figure, functools.lru_cache(1)(draw), self.betas, interval=1000 / self.fps)
+        if is_inline():  # or a notebook would show a still as well
+            pyplot.close(figure)
+        if path is not None:
+            self.write(path)
 
     def write(self, path: Path, dpi: float | None = None) -> None:
         """Write a GIF or an MP4 atomically, and close the figure."""
@@ -112,13 +100,13 @@ class _Film(FuncAnimation):
                 self.save(
                     draft,
                     writer,
-                    dpi=dpi or self.usual_dpi or (DPI if is_gif else 2 * DPI),
-                    progress_callback=lambda done, _: workers.report(done, self.length),
+                    dpi=dpi or self.dpi or (DPI if is_gif else 2 * DPI),
+                    progress_callback=lambda done, _: workers.report(done, len(self.betas)),
                 )
         except subprocess.CalledProcessError as error:
             raise ValueError(f"ffmpeg could not write {path} ({error.stderr}): use .gif") from None
         finally:
-            pyplot.close(self._fig)  # type: ignore[attr-defined]
+            pyplot.close(self.figure)
 
     def _repr_html_(self) -> str:
         with tempfile.TemporaryDirectory() as folder:
@@ -139,12 +127,8 @@ class _GifWriter(PillowWriter):
         if cmap is not None:
             colours = cmap(np.linspace(0, 1, 256 - _GREYS), bytes=True)[:, :3].ravel()
             self._palette = Image.new("P", (1, 1))
-            self._palette.putpalette(
-                [
-                    *colours.tolist(),
-                    *np.linspace(0, 255, _GREYS).round().repeat(3).astype(int).tolist(),
-                ]
-            )
+            greys = np.linspace(0, 255, _GREYS).round().repeat(3).astype(int)
+            self._palette.putpalette([*colours.tolist(), *greys.tolist()])
 
     def grab_frame(self, **options: Any) -> None:
         buffer = io.BytesIO()

@@ -146,7 +146,7 @@ def animate(
     sky = sky_of(map, coord, Options.among(locals()), unit, stokes)
     scale = _steady_scale(sky, Look(min, max, cmap, norm), axis, schedule.betas[-1])
     stage = _Stage(sky, scale, Framing(view, centre_of(rot, coord), xsize, grid, mark_apex))
-    return _film.render(
+    return _film.Film(
         stage.figure,
         lambda speed: stage.draw(axis, speed),
         schedule,

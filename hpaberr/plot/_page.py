@@ -38,22 +38,7 @@ from ._sky import Picture, Sky, sky_of
 from ._starlight import GLOW_EDGE_KELVIN, LUX_AT_ZERO, ORION, black_bodies, catalogue
 from ._text import frame_in_words
 
-_SCRIPTS = (
-    "geometry.js",
-    "numbers.js",
-    "speed.js",
-    "state.js",
-    "tour.js",
-    "stars.js",
-    "maps.js",
-    "renderer.js",
-    "marks.js",
-    "captions.js",
-    "picture.js",
-    "gestures.js",
-    "controls.js",
-    "main.js",
-)
+_WEB = Path(__file__).with_name("web")
 _SHADERS = ("sky.vert", "sky.frag", "star.vert", "star.frag")
 _MAX_GAMMA = 1000
 #: An emission law whose logarithm passes this is drawn as off the scale.
@@ -207,7 +192,7 @@ def page(
     text = string.Template(_source("page.html")).substitute(
         title=html.escape("The sky near the speed of light" if title is None else str(title)[:200]),
         style=_source("page.css"),
-        script="\n".join(_source(name) for name in _SCRIPTS),
+        script=_script(),
         data=as_json.replace("<", "\\u003c"),  # it cannot end the tag
     )
     if path is not None:
@@ -217,7 +202,13 @@ def page(
 
 
 def _source(name: str) -> str:
-    return (resources.files(__package__) / "web" / name).read_text("utf-8")
+    return (_WEB / name).read_text("utf-8")
+
+
+def _script() -> str:
+    """All the scripts. Only main.js runs anything, so it comes last."""
+    names = [file.name for file in _WEB.iterdir() if file.suffix == ".js"]
+    return "\n".join(map(_source, sorted(names, key=lambda name: (name == "main.js", name))))
 
 
 def _packed(values: Array, dtype: str) -> str:

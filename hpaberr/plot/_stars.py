@@ -277,4 +277,4 @@ def animate_stars(
         window.show(beta)
         title.set_text(steady_caption(beta))
 
-    return _film.render(figure, draw, schedule)
+    return _film.Film(figure, draw, schedule)

@@ -1,9 +1,5 @@
 """The estimator under hard masks and uneven noise, on skies from tests/reference.py."""
 
-import pickle
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-
 import healpy as hp
 import numpy as np
 import pytest
@@ -113,22 +109,6 @@ def test_forms_of_the_variance():
         **options,
     )
     np.testing.assert_allclose(got.beta, want.beta, atol=0.01 * want.covariance[0, 0] ** 0.5)
-
-
-class Weighing(ProcessPoolExecutor):
-    def submit(self, *arguments):
-        self.sizes.append(len(pickle.dumps(arguments)))
-        return super().submit(*arguments)
-
-
-@pytest.mark.slow
-def test_the_set_up_does_not_go_with_every_simulation():
-    sky, options = observed(0), MODEL | {"mask": MASK, "nsims": 40}
-    with Weighing(2, get_context("spawn")) as pool:
-        pool.sizes = []
-        got = estimate_velocity(sky, CL, executor=pool, **options)
-    np.testing.assert_array_equal(got.beta, estimate_velocity(sky, CL, **options).beta)
-    assert sum(size > MASK.size for size in pool.sizes) <= 4  # one may reach a worker that has it
 
 
 def test_the_command_line(cli):

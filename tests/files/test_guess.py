@@ -21,8 +21,9 @@ from survey_files import (
 )
 
 from hpaberr import boost_map
+from hpaberr._inputs.options import Options
 from hpaberr._inputs.unit_names import UnitName
-from hpaberr.files._guess import ColumnInfo, Hints, guess
+from hpaberr.files._guess import ColumnInfo, guess
 from hpaberr.files._names import Name
 
 
@@ -30,7 +31,7 @@ def guessed(*columns):
     info = [
         ColumnInfo(Name.parsed(name), UnitName.parsed(unit), 1, "floats") for name, unit in columns
     ]
-    return guess(info, Hints())
+    return guess(info, Options())
 
 
 @pytest.mark.parametrize(
