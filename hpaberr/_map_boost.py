@@ -47,7 +47,7 @@ def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: boo
     given = MapInput(map, options.nest, stack=True)
     workers = Workers(options.nthreads, options.progress, "deboosting" if inverse else "boosting")
     _checks.choice("method", options.method, routes.METHODS)
-    fields = _fields(given, motion, options, inverse)
+    fields = _fields(given, motion, options, inverse, workers)
     first = fields[0].job
     check_doppler_factor(given.stated_unit, options)
     if options.pol is None:
@@ -75,9 +75,7 @@ def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: boo
                 before = kinematic.level(monopole, inverse, given.nside, given.nest, workers)
                 np.subtract(ripples, before, out=ripples, where=missing is None or ~missing)
                 source, at = MapInput(ripples, given.nest), slice(0, 1)
-            averaged = boost_field(
-                source, at, missing, job, out[rows], workers, treat_sharp=options.is_default_method
-            )
+            averaged = boost_field(source, at, missing, job, out[rows], options.is_default_method)
             shares.append(averaged / out.shape[1])
             if monopole:
                 if missing is not None:
@@ -100,7 +98,9 @@ def _monopole_in(given: MapInput, rows: slice, sky: KinematicSky, inverse: bool)
     return sky.monopole_in_map(values, given.nest, given.stated_unit, is_seen=inverse)
 
 
-def _fields(given: MapInput, motion: Motion, options: Options, inverse: bool) -> list[_Field]:
+def _fields(
+    given: MapInput, motion: Motion, options: Options, inverse: bool, workers: Workers
+) -> list[_Field]:
     frequencies = _frequencies(given, options)
     pol = options.is_polarised
     rows_in_each = len(given.values) // len(frequencies)
@@ -119,6 +119,7 @@ def _fields(given: MapInput, motion: Motion, options: Options, inverse: bool) ->
         own = dataclasses.replace(options, frequency=frequency)
         job = MapJob(
             route=route,
+            workers=workers,
             motion=-motion if inverse else motion,
             modulation=modulation_of(own, motion.rapidity, given.dtype, inverse=inverse),
             spin=0,

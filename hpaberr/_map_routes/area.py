@@ -20,7 +20,6 @@ from .._lorentz.rays import LorentzMap
 from .._native import areas, cover
 from .._native.original import Original
 from .._sphere import grids
-from .._threads import Workers
 from .._types import Array
 from .job import MapJob, Writer
 from .tiles import cut_faces, tasks
@@ -32,14 +31,14 @@ _STEPS = 1024
 _PIXELS_PER_TASK = 1 << 16
 
 
-def route(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+def route(job: MapJob, maps: Array, missing: Array | None) -> Writer:
     """It blurs a sky that the pixels resolve, so "auto" takes it only where they do not."""
     original = Original(job.nside, maps, gap_flags(missing, maps.shape[1]))
 
     def write(out: Array) -> None:
         factors = room_for_factors(job)
-        average(job, original, boxes_of(job.nside_out), workers, means=out, factors=factors)
-        modulate(job, out, workers, factors)
+        average(job, original, boxes_of(job.nside_out), means=out, factors=factors)
+        modulate(job, out, factors)
 
     return write
 
@@ -63,9 +62,7 @@ def boxes_of(nside: int) -> Array:
     return boxes[np.lexsort([x, diagonal, face])]
 
 
-def average(
-    job: MapJob, original: Original, boxes: Array, workers: Workers, **arrays: Array | None
-) -> None:
+def average(job: MapJob, original: Original, boxes: Array, **arrays: Array | None) -> None:
     """Write Σ D^d F / Σ D^d in some boxes. The class Means of areas.pyx describes the arrays."""
     geometry = _geometry(job.motion, job.nside_out, lambda doppler: abs(job.modulation(doppler)))
     has_flags = bool(original.flags.any())
@@ -75,7 +72,7 @@ def average(
 
     # A pixel that is lowered in nside takes as long as all those that it covers.
     pixels = int(_PIXELS_PER_TASK * min(job.nside_out / job.nside, 1) ** 2)
-    workers.run(work, tasks(boxes, pixels))
+    job.workers.run(work, tasks(boxes, pixels))
 
 
 def overlaps(
@@ -108,7 +105,7 @@ def room_for_factors(job: MapJob) -> Array | None:
     return np.zeros(job.rings_out.npix) if factor_error(job) > _MOST_FACTOR_ERROR else None
 
 
-def modulate(job: MapJob, out: Array, workers: Workers, factors: Array | None = None) -> None:
+def modulate(job: MapJob, out: Array, factors: Array | None = None) -> None:
     """Multiply RING maps by D^d, or if its mean size in each pixel is given, by that."""
     tracer = job.tracer._replace(polarised=False)
 
@@ -116,4 +113,4 @@ def modulate(job: MapJob, out: Array, workers: Workers, factors: Array | None = 
         factor = job.modulation(tracer.doppler(job.rings_out, rings))
         out[:, pixels] *= factor if factors is None else np.copysign(factors[pixels], factor)
 
-    workers.starmap(run_task, job.rings_out.tasks(2 * grids.TASK_SIZE))
+    job.workers.starmap(run_task, job.rings_out.tasks(2 * grids.TASK_SIZE))

@@ -13,7 +13,6 @@ import math
 
 from .._inputs.maps import MapInput
 from .._sphere import grids
-from .._threads import Workers
 from .._types import Array
 from . import beam, gaps
 from .job import MapJob
@@ -23,37 +22,30 @@ from .sharp.boost import run_route
 
 
 def boost_field(
-    given: MapInput,
-    rows: slice,
-    missing: Array | None,
-    job: MapJob,
-    out: Array,
-    workers: Workers,
-    *,
-    treat_sharp: bool,
+    given: MapInput, rows: slice, missing: Array | None, job: MapJob, out: Array, treat_sharp: bool
 ) -> int:
     """Write the boost of some rows to out, and return how many pixels the default has averaged.
 
     missing and out are in the ordering of the input.
     """
-    missing = None if missing is None else given.ring(missing, workers)
-    read = functools.partial(given.ring_view, rows, workers)
+    missing = None if missing is None else given.ring(missing, job.workers)
+    read = functools.partial(given.ring_view, rows, job.workers)
     if treat_sharp:
-        averaged = run_route(job, read, missing, out, workers)
+        averaged = run_route(job, read, missing, out)
     else:
         averaged = 0
-        maps = gaps.filled(read(), missing, workers, smooth=job.route == "rings")
+        maps = gaps.filled(read(), missing, job.workers, smooth=job.route == "rings")
         if job.beam is not None:
-            is_positive = not job.spin and grids.ranges(maps, missing, workers)[0].min() >= 0
-            maps = beam.with_term(job, maps, 0 if is_positive else -math.inf, workers)
-        write = ROUTES[job.route](job, maps, missing, workers)
+            is_positive = not job.spin and grids.ranges(maps, missing, job.workers)[0].min() >= 0
+            maps = beam.with_term(job, maps, 0 if is_positive else -math.inf)
+        write = ROUTES[job.route](job, maps, missing)
         del maps  # a copy is freed before the result takes up memory
         write(out)
         del write
 
     if missing is not None:
-        mark_gaps(job, missing, lambda row, at: given.at(rows.start + row, at), out, workers)
+        mark_gaps(job, missing, lambda row, at: given.at(rows.start + row, at), out)
     if given.nest:
         for row in out:
-            grids.to_nest_in_place(row, job.nside_out, workers)
+            grids.to_nest_in_place(row, job.nside_out, job.workers)
     return averaged

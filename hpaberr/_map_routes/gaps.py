@@ -148,13 +148,13 @@ def _flatten(bend: Array, links: Array, free: int) -> Array:
 
 def _fill(values: Array, missing: Array, to_median: bool, workers: Workers) -> float:
     """Give the gaps the mean of the known values, or the median of a sample, and return that."""
+    tasks = slices(len(values), 4 * grids.TASK_SIZE)
     step = len(values) // _SAMPLE | 1
     if to_median and (sample := values[::step][~missing[::step]]).size:
         level = float(np.median(sample))
     else:
-        (total,) = grids.ranges(values[None], missing[None], workers)[2]
-        level = total / max(len(values) - np.count_nonzero(missing), 1)
-    tasks = slices(len(values), 4 * grids.TASK_SIZE)
+        total = sum(workers.map(lambda at: values[at][~missing[at]].sum(dtype=np.float64), tasks))
+        level = total / max(len(values) - int(np.count_nonzero(missing)), 1)
     workers.run(lambda at: np.copyto(values[at], level, where=missing[at]), tasks)
     return level
 

@@ -11,13 +11,12 @@ from .._lorentz.spread import highest_multipole
 from .._sphere import analysis, transforms
 from .._sphere.band import Band
 from .._sphere.fields import Field
-from .._threads import Workers
 from .._types import Array
 from .job import MapJob, Writer
 from .pixel import interpolated
 
 
-def through_alm(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+def through_alm(job: MapJob, maps: Array, missing: Array | None) -> Writer:
     """Boost the a_lm by the job's route, with d = 1: the pixels supply the rest of D^d."""
     eta = abs(job.motion.rapidity)
     # Behind the observer the sky is fainter by exp(2η), and must be as accurate there.
@@ -28,8 +27,8 @@ def through_alm(job: MapJob, maps: Array, missing: Array | None, workers: Worker
     alm_job = _alm_routes.AlmJob(fields, job.band, band_out, job.motion, weight=1, tol=tol)
     route = _alm_routes.choose(alm_job, job.route)
     route.check(2 * job.dtype.itemsize, "use method='auto', 'remap' or 'pixel'")
-    alm, remainder = _split(job, maps, missing, workers)
-    alm = route(alm, workers)
+    alm, remainder = _split(job, maps, missing)
+    alm = route(alm, job.workers)
 
     def write(out: Array) -> None:
         def add_remainder(rings: slice, pixels: slice) -> None:
@@ -39,15 +38,15 @@ def through_alm(job: MapJob, maps: Array, missing: Array | None, workers: Worker
                 out[:, pixels] *= factor / doppler
             out[:, pixels] += factor * values
 
-        transforms.synthesise(alm, band_out, job.spin, job.rings_out, workers, into=out)
-        workers.starmap(add_remainder, job.rings_out.tasks())
+        transforms.synthesise(alm, band_out, job.spin, job.rings_out, job.workers, into=out)
+        job.workers.starmap(add_remainder, job.rings_out.tasks())
 
     return write
 
 
-def remap(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+def remap(job: MapJob, maps: Array, missing: Array | None) -> Writer:
     """Evaluate the a_lm where each pixel's light comes from, at the same cost for any speed."""
-    alm, remainder = _split(job, maps, missing, workers)
+    alm, remainder = _split(job, maps, missing)
 
     def write(out: Array) -> None:
         source = np.empty((out.shape[1], 2))
@@ -63,15 +62,15 @@ def remap(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> 
             values += rotated(exact[:, pixels], rotation[pixels]) if job.spin else exact[:, pixels]
             out[:, pixels] = job.modulation(doppler) * values
 
-        workers.starmap(trace, job.rings_out.tasks())
-        exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, workers)
-        workers.starmap(add_remainder, job.rings_out.tasks())
+        job.workers.starmap(trace, job.rings_out.tasks())
+        exact = transforms.evaluate(alm, job.band, job.spin, source, job.tol, job.workers)
+        job.workers.starmap(add_remainder, job.rings_out.tasks())
 
     return write
 
 
 def _split(
-    job: MapJob, maps: Array, missing: Array | None, workers: Workers
+    job: MapJob, maps: Array, missing: Array | None
 ) -> tuple[Array, Callable[[slice], tuple[Array, Array]]]:
     """The a_lm of one field, and a function that gives what they leave out.
 
@@ -81,9 +80,9 @@ def _split(
     mean = maps.dtype.type(0 if job.spin else maps.mean(dtype=np.float64))
     rest = maps - mean
     if missing is None:
-        alm = analysis.split(rest, job.band, job.spin, job.passes, job.tol, workers)
+        alm = analysis.split(rest, job.band, job.spin, job.passes, job.tol, job.workers)
     else:
-        alm = analysis.split_with_gaps(rest, missing, job.band, job.spin, job.passes, workers)
+        alm = analysis.split_with_gaps(rest, missing, job.band, job.spin, job.passes, job.workers)
 
     def remainder(rings: slice) -> tuple[Array, Array]:
         """D in some rings of the result, and the rest of the map there, moved and rotated.

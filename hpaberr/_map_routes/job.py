@@ -10,6 +10,7 @@ from .._lorentz.motion import Motion
 from .._lorentz.rays import LorentzMap, Tracer
 from .._sphere.band import Band
 from .._sphere.grids import Rings, healpix_rings
+from .._threads import Workers
 from .._types import Array
 
 
@@ -22,6 +23,7 @@ class MapJob(NamedTuple):
     """
 
     route: str
+    workers: Workers
     motion: Motion
     modulation: Modulation
     spin: int

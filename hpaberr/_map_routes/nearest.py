@@ -27,7 +27,7 @@ def nearest(maps: Array, motion: Motion, nside_out: int, workers: Workers) -> Ar
 
 
 def mark_gaps(
-    job: MapJob, missing: Array, marks: Callable[[int, Array], Array], out: Array, workers: Workers
+    job: MapJob, missing: Array, marks: Callable[[int, Array], Array], out: Array
 ) -> None:
     """Where a pixel's source is missing, give it marks(row, source). All are in RING order."""
     tracer = job.tracer._replace(polarised=False)
@@ -38,4 +38,4 @@ def mark_gaps(
             lost = gaps.take(sources, mode="clip")
             out[row, pixels][lost] = marks(row, sources[lost])
 
-    workers.starmap(mark, job.rings_out.tasks())
+    job.workers.starmap(mark, job.rings_out.tasks())

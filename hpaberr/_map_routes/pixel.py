@@ -4,19 +4,18 @@ import numpy as np
 
 from .._lorentz.rays import Rays
 from .._native import bilinear
-from .._threads import Workers
 from .._types import Array
 from .job import MapJob, Writer
 
 
-def route(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+def route(job: MapJob, maps: Array, missing: Array | None) -> Writer:
     """It smooths a little, so "auto" never takes it."""
 
     def fill(out: Array, rings: slice) -> None:
         rays, values = interpolated(job, maps, rings)
         rays.deposit(values, job.modulation(rays.doppler), out)
 
-    return lambda out: workers.run(lambda task: fill(out, task[0]), job.rings_out.tasks())
+    return lambda out: job.workers.run(lambda task: fill(out, task[0]), job.rings_out.tasks())
 
 
 def interpolated(job: MapJob, maps: Array, ring_slice: slice) -> tuple[Rays, Array]:

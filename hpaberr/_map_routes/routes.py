@@ -6,7 +6,6 @@ returns a function that writes the result, so that a copy of the maps can be fre
 
 from .. import _alm_routes
 from .._inputs.options import Options
-from .._threads import Workers
 from .._types import Array
 from . import area, harmonic, pixel, rings
 from .job import MapJob, Writer
@@ -15,12 +14,12 @@ from .job import MapJob, Writer
 _GENTLE = 0.05
 
 
-def _by_rings(job: MapJob, maps: Array, missing: Array | None, workers: Workers) -> Writer:
+def _by_rings(job: MapJob, maps: Array, missing: Array | None) -> Writer:
     """A map that is all pole is remapped. Three passes, with filled gaps as data, are linear."""
     if job.nside >= rings.LEAST_NSIDE:
-        return rings.route(job, maps, workers)
+        return rings.route(job, maps)
     tol = _alm_routes.reachable(Options.tol, job.dtype)
-    return harmonic.remap(job._replace(passes=3, tol=tol), maps, None, workers)
+    return harmonic.remap(job._replace(passes=3, tol=tol), maps, None)
 
 
 ROUTES = {

@@ -20,7 +20,6 @@ from .._lorentz.rays import rotated
 from .._native import check, loss
 from .._native.original import Original
 from .._sphere import grids
-from .._threads import Workers
 from .._types import Array
 from . import area
 from .job import MapJob
@@ -66,13 +65,7 @@ AFTER_ROOT = Ramps(widths=(1.12, 1.35), losses=(0.12, 0.17))
 
 
 def blend(
-    job: MapJob,
-    ramps: Ramps,
-    original: Original,
-    boxes: Array,
-    scale: float,
-    out: Array,
-    workers: Workers,
+    job: MapJob, ramps: Ramps, original: Original, boxes: Array, scale: float, out: Array
 ) -> int:
     """Blend means into RING samples that lack D^d, apply D^d, and count the pixels that are means.
 
@@ -82,14 +75,12 @@ def blend(
     means = grids.mostly_zeros(out.shape, out.dtype)
     covered = np.zeros(out.shape[1], np.uint8)
     factors = area.room_for_factors(job)
-    area.average(
-        job, original, boxes, workers, means=means, replaced=out, covered=covered, factors=factors
-    )
+    area.average(job, original, boxes, means=means, replaced=out, covered=covered, factors=factors)
 
     if job.has_noise or area.factor_error(job) > _UNRESOLVED_FACTOR:
         shares = (covered != 0) * np.uint8(loss.WHOLE_SHARE)
     else:
-        corners = _corners(job, original, covered, scale, workers)
+        corners = _corners(job, original, covered, scale)
         shares = np.zeros_like(covered)
 
         def find_shares(tiles: Array) -> None:
@@ -98,7 +89,9 @@ def blend(
             )
 
         tiles = tiles_of(job.nside_out)
-        workers.run(find_shares, tasks(tiles[ramps.reach_tiles(job, tiles)], 4 * grids.TASK_SIZE))
+        job.workers.run(
+            find_shares, tasks(tiles[ramps.reach_tiles(job, tiles)], 4 * grids.TASK_SIZE)
+        )
 
     tracer = job.tracer._replace(polarised=False)
 
@@ -115,12 +108,10 @@ def blend(
             samples[at] = (1 - share) * samples[at] + share * factor * averaged[at]
         return int(np.count_nonzero(share > 0.5))
 
-    return sum(workers.starmap(run_task, job.rings_out.tasks()))
+    return sum(job.workers.starmap(run_task, job.rings_out.tasks()))
 
 
-def _corners(
-    job: MapJob, original: Original, covered: Array, scale: float, workers: Workers
-) -> Array:
+def _corners(job: MapJob, original: Original, covered: Array, scale: float) -> Array:
     """The sky over the scale, at the eastern corner of each pixel that has a mean."""
     rings = job.rings_out
     eastern = rings._replace(phi0=rings.phi0 + np.pi / rings.nphi)
@@ -136,5 +127,5 @@ def _corners(
             values = rotated(values, rays.rotation[at])
         corners[:, pixels.start + at] = values / scale
 
-    workers.starmap(run_task, rings.tasks())
+    job.workers.starmap(run_task, rings.tasks())
     return corners

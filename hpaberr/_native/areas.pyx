@@ -1,7 +1,6 @@
 """The mean of a field over the area of each pixel of its boost. See docs/area-mean.md."""
 
-from cython cimport floating
-from libc.math cimport M_PI, NAN, cos, isnan, sin
+from libc.math cimport NAN, isnan
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memset
 
@@ -11,7 +10,9 @@ from .faces cimport (
     Point,
     azimuth,
     block_of,
+    carry,
     cell_of,
+    centre_azimuth,
     height_at,
     ring_number,
     ring_pixel,
@@ -20,12 +21,11 @@ from .faces cimport (
 from .flags cimport AVERAGED, GAP, SKY, SOME_AVERAGED, SOME_GAPS
 from .original cimport Field, Original, diagonals_of, pixel_in, value_at
 from .rays cimport RUN
-from .simd cimport cloned, doubles, prefetch
+from .simd cimport cloned, doubles
 
 COVERS_AVERAGED = SOME_AVERAGED
 
 cdef enum:
-    AHEAD = 24  # pixels along a ring, to those that the next box will read
     PROBES = 3  # steps across a box, between the points that ask whether it is wanted
 
 #: A part that has Q and lacks U, or the reverse, counts for so little beside one that has both.
@@ -39,31 +39,15 @@ cdef struct Sums:  # over the parts of one pixel
     uint8_t flags  # of any cell that it covers
 
 
-cdef inline void _turn(double* q, double* u, double height, double angle) noexcept nogil:
-    """Carry Q + iU from the azimuth φ + angle to φ, by exp(2i cos θ × angle)."""
-    cdef double c, s, square
-    angle -= 2 * M_PI * (<int> (angle * (0.5 / M_PI) + 2.5) - 2)
-    angle *= 2 * height
-    square = angle * angle
-    if square < 1e-3:
-        c = 1 - square * (0.5 - square * (1.0 / 24))
-        s = angle * (1 - square * (1.0 / 6 - square * (1.0 / 120)))
-    else:
-        c = cos(angle)
-        s = sin(angle)
-    q[0], u[0] = c * q[0] - s * u[0], s * q[0] + c * u[0]
-
-
 cdef cloned _plain_means(
-    const Field* field, const floating* values, bint has_flags, Parts* parts, int size,
-    doubles means, uint8_t* covered,
+    const Field* field, bint has_flags, Parts* parts, int size, doubles means, uint8_t* covered
 ) noexcept nogil:
     """The mean of a scalar over each part. It is NaN if the square has a gap or is not whole.
 
     covered says whether the square is AVERAGED. If only some of it is, the mean is NaN too.
     """
     cdef const int64_t* diagonals
-    cdef int64_t[2 * REACH - 1] starts
+    cdef int64_t[REACH * REACH] pixels
     cdef int at, k
     cdef double total
     cdef uint8_t flags, every
@@ -72,18 +56,16 @@ cdef cloned _plain_means(
         if not diagonals:
             means[at] = NAN
             continue
-        for k in range(2 * REACH - 1):
-            starts[k] = diagonals[k] + parts.x[at]
-        prefetch(values + starts[REACH - 1] + AHEAD)
         total = 0
         for k in range(REACH * REACH):
-            total += parts.shares[k][at] * values[starts[k % REACH + k // REACH] + k % REACH]
+            pixels[k] = diagonals[k % REACH + k // REACH] + parts.x[at] + k % REACH
+            total += parts.shares[k][at] * value_at(field, 0, pixels[k])
         flags = every = 0
         if has_flags:
             every = AVERAGED
             for k in range(REACH * REACH):
-                flags |= field.flags[starts[k % REACH + k // REACH] + k % REACH]
-                every &= field.flags[starts[k % REACH + k // REACH] + k % REACH]
+                flags |= field.flags[pixels[k]]
+                every &= field.flags[pixels[k]]
         means[at] = NAN if flags & GAP or flags & AVERAGED != every else total
         covered[at] = every
 
@@ -183,17 +165,10 @@ cdef class Means(Cover):
                 sheet.face, (sheet.x + 0.5) * step, (sheet.y + 0.5) * step, step, step,
                 sheet.width, sheet.height, &self.centres, self.rotation,
             )
-        elif self.field.single:
-            _plain_means(
-                &self.field, <const float*> self.field.data, self.has_flags, &self.parts,
-                stride * sheet.height, means, covered,
-            )
         else:
             _plain_means(
-                &self.field, <const double*> self.field.data, self.has_flags, &self.parts,
-                stride * sheet.height, means, covered,
+                &self.field, self.has_flags, &self.parts, stride * sheet.height, means, covered
             )
-
         for i in range(sheet.width):
             columns[i] = (sheet.x + i) // sheet.divisions - self.box.x
         for j in range(sheet.height):
@@ -254,11 +229,7 @@ cdef class Means(Cover):
             cell_q = 0 if flags & GAP else value_at(field, 0, pixel)
             cell_u = 0 if flags & GAP << 1 else value_at(field, 1, pixel)
             cell = wrapped(self.nside, Cell(first.face, first.x + k % REACH, first.y + k // REACH))
-            _turn(
-                &cell_q, &cell_u, height,
-                azimuth(self.nside, Point(cell.face, cell.x + 0.5, cell.y + 0.5))
-                - self.centres.phi[at],
-            )
+            carry(&cell_q, &cell_u, height, centre_azimuth(self.nside, cell) - self.centres.phi[at])
             if not flags & GAP:
                 q += share * cell_q
                 known_q += share
@@ -275,7 +246,7 @@ cdef class Means(Cover):
         cdef const double* rotation = self.rotation + 2 * at
         q, u = q * rotation[0] - u * rotation[1], q * rotation[1] + u * rotation[0]
         cdef Point middle = Point(centre.face, <int64_t> centre.x + 0.5, <int64_t> centre.y + 0.5)
-        _turn(
+        carry(
             &q, &u, height_at(self.nside_out, ring_number(self.nside_out, centre)),
             azimuth(self.nside_out, centre) - azimuth(self.nside_out, middle),
         )

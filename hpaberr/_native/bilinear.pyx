@@ -5,8 +5,10 @@ multiplies it by exp(−2i cos θ Δφ).
 """
 
 from cython cimport floating
-from libc.math cimport M_PI, cos, isnan, sin
+from libc.math cimport M_PI, cos, isnan
 from libc.stdint cimport int64_t
+
+from .faces cimport turn
 
 cdef struct Corner:
     int64_t pixel
@@ -46,7 +48,7 @@ def interpolate(
     cdef const double[::1] thetas = rings.theta, phi0 = rings.phi0
     cdef const int64_t[::1] nphi = rings.nphi, start = rings.start
     cdef Py_ssize_t i, k, ring, last = thetas.shape[0] - 1
-    cdef double theta, phi, share, angle, c, s, q, u, z, first, second, weights
+    cdef double theta, phi, share, q, u, z, first, second, weights
     cdef bint is_polarised = maps.shape[0] == 2
     cdef Corner[4] four
     with nogil:
@@ -70,11 +72,9 @@ def interpolate(
                 second = maps[1, four[k].pixel] if is_polarised else 0
                 if isnan(first + second):
                     continue
-                angle = -2 * z * four[k].offset
-                c = 1 - angle * angle / 2 if abs(angle) < 0.05 else cos(angle)
-                s = angle * (1 - angle * angle * (1.0 / 6)) if abs(angle) < 0.05 else sin(angle)
-                q += four[k].weight * (c * first - s * second)
-                u += four[k].weight * (s * first + c * second)
+                turn(&first, &second, -2 * z * four[k].offset)
+                q += four[k].weight * first
+                u += four[k].weight * second
                 weights += four[k].weight
             out[0, i] = q / weights
             if is_polarised:

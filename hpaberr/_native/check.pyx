@@ -12,18 +12,20 @@ from libc.math cimport INFINITY, M_PI, NAN, isnan, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from .faces cimport Cell, Point, cell_of, lattice_bends, point_at, ring_pixel, ring_start
-from .flags cimport GAP, GAPS, HIDDEN
-from .original cimport (
-    Field, Original, diagonals_of, needs_transport, pixel_in, transport, value_at
+from .faces cimport (
+    Cell, Point, carry, cell_of, centre_azimuth, height_at, lattice_bends, point_at, ring_cell,
+    ring_pixel, ring_start,
 )
-from .simd cimport CACHE_LINE, cloned, prefetch
+from .flags cimport GAP, GAPS, HIDDEN
+from .original cimport Field, Original, diagonals_of, pixel_in, value_at
+from .simd cimport cloned
 
 import numpy as np
 
 cdef enum:
     SIDE = 6  # of the square of pixels around a point
     TAPS = 8  # in each ring, where the polynomial follows the rings
+    POLAR_RINGS = 32  # within these, the basis of Q and U turns too fast to be ignored
     BATCH = 24
     MIDDLE = SIDE // 2 - 1  # the first of the four pixels around a point, in its square
 
@@ -60,9 +62,18 @@ cdef inline double _as_boosted(const Field* field, double value) noexcept nogil:
     return sqrt(max(value + field.offset, 0)) if field.offset else value
 
 
-cdef bint _along_rings(
-    const Field* field, Point point, double ring_at, double phi, double* out
+cdef inline bint _is_polar(const Field* field, double ring) noexcept nogil:
+    return field.rows == 2 and min(ring, 4 * field.nside - ring) < min(POLAR_RINGS, field.nside)
+
+
+cdef inline void _carry(
+    int64_t n, int64_t pixel, double ring, double phi, double* q, double* u
 ) noexcept nogil:
+    """Take Q + iU from a pixel's basis to a point's."""
+    carry(q, u, height_at(n, ring), centre_azimuth(n, ring_cell(n, pixel)) - phi)
+
+
+cdef bint _along_rings(const Field* field, double ring_at, double phi, double* out) noexcept nogil:
     """The polynomial through 8 pixels of each of 6 rings. False if one of them has a flag."""
     cdef int64_t n = field.nside, ring, quarter, start, place, pixel
     cdef double[SIDE] down
@@ -85,23 +96,11 @@ cdef bint _along_rings(
             q = _as_boosted(field, value_at(field, 0, pixel))
             if field.rows == 2:
                 u = value_at(field, 1, pixel)
-                if needs_transport(field, ring_at):
-                    transport(field, point, pixel, &q, &u)
+                if _is_polar(field, ring_at):
+                    _carry(n, pixel, ring_at, phi, &q, &u)
             out[0] += down[j] * across[i] * q
             out[1] += down[j] * across[i] * u
     return True
-
-
-cdef inline void _fetch(const Field* field, int64_t pixel) noexcept nogil:
-    """Ask early for the pixels that follow this one in its ring, since memory is slow."""
-    cdef int64_t size = 4 if field.single else 8
-    cdef const char* value
-    cdef int row
-    prefetch(field.flags + pixel)
-    for row in range(field.rows):
-        value = field.data + size * (pixel + row * 12 * field.nside * field.nside)
-        prefetch(value)
-        prefetch(value + CACHE_LINE)
 
 
 cdef inline bint _load_plain(const Field* field, Cell first, Batch* batch, int k) noexcept nogil:
@@ -116,8 +115,6 @@ cdef inline bint _load_plain(const Field* field, Cell first, Batch* batch, int k
         starts[j] = diagonals[j] + first.x
         memcpy(&eight_flags, field.flags + starts[j], 8)
         any_flags |= eight_flags
-    # The points come ring by ring, so the ring to the south of this square will be read next.
-    _fetch(field, 2 * starts[0] - starts[1])
     if any_flags:
         return False
     for row in range(field.rows):
@@ -136,11 +133,11 @@ cdef inline void _load(
         point.face, <int64_t> (point.x + 0.5) - SIDE // 2, <int64_t> (point.y + 0.5) - SIDE // 2
     )
     cdef bint bends = lattice_bends(field.nside, first, SIDE)
-    cdef bint carry = needs_transport(field, ring)
+    cdef bint is_polar = _is_polar(field, ring)
     batch.t[k] = point.x - 0.5 - (first.x + MIDDLE)
     batch.u[k] = point.y - 0.5 - (first.y + MIDDLE)
     batch.local[0][k] = batch.local[1][k] = batch.slack[k] = NAN
-    if not (bends or carry) and _load_plain(field, first, batch, k):
+    if not (bends or is_polar) and _load_plain(field, first, batch, k):
         return
 
     cdef const int64_t* diagonals = diagonals_of(field, first, SIDE)
@@ -158,15 +155,16 @@ cdef inline void _load(
                 batch.squares[row][j][i][k] = (
                     0 if flags[j][i] & GAP << row else value_at(field, row, pixel)
                 )
-            if carry:
-                transport(
-                    field, point, pixel, &batch.squares[0][j][i][k], &batch.squares[1][j][i][k]
+            if is_polar:
+                _carry(
+                    field.nside, pixel, ring, phi, &batch.squares[0][j][i][k],
+                    &batch.squares[1][j][i][k],
                 )
     # The first rings have too few pixels for a polynomial.
     if not any_flags and 3 < ring < 4 * field.nside - 3:
         if not bends:
             return
-        if _along_rings(field, point, ring, phi, local):
+        if _along_rings(field, ring, phi, local):
             batch.local[0][k], batch.local[1][k] = local[0], local[1]
             return
     _take_bilinear(field, flags, batch, k)

@@ -20,7 +20,7 @@ from cython cimport floating
 from libc.math cimport cos, sin, sqrt
 from libc.string cimport memcpy, memset
 
-from .simd cimport aligned, cloned, doubles, floats, held, prefetch
+from .simd cimport aligned, cloned, doubles, floats, held
 
 import numpy as np
 
@@ -49,7 +49,6 @@ cdef struct Tile:
     Py_ssize_t base, width  # the multipoles with their halo
     Py_ssize_t run, size  # a row's steps, and its reals
     Py_ssize_t slots  # the rows in a ring
-    Py_ssize_t share  # the multipoles to prefetch during each term
     Py_ssize_t m_low, m_high  # the range of the tables
     double vz, w
     bint add, mixing
@@ -184,12 +183,6 @@ cdef void _roots(
         table[i + TABLE] = w * sqrt(x * (x + 1))
 
 
-cdef inline void _fetch(const floating* first, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t line
-    for line in range(n * <Py_ssize_t> sizeof(floating) // LINE + 1):
-        prefetch(<const char*> first + line * LINE)
-
-
 cdef inline Py_ssize_t _index(Py_ssize_t lmax, Py_ssize_t l, Py_ssize_t m) noexcept nogil:
     """Where the real part of a_lm lies in healpy's layout, counted in reals."""
     return m * (2 * lmax + 1 - m) + 2 * l
@@ -271,16 +264,6 @@ cdef void _sweep(const Tile* t, floating* work, Py_ssize_t k, Py_ssize_t m) noex
         _join(new + at[i + 1], t.size)
 
 
-cdef inline void _fetch_share(
-    const Tile* t, const floating* alm, const floating* out, Py_ssize_t k, Py_ssize_t front
-) noexcept nogil:
-    """Prefetch term k's share of the rows that are next to be read and written."""
-    cdef Py_ssize_t i
-    for i in range(2):
-        _fetch(alm + _index(t.lmax, t.base + k * t.share, front + 2 + i), 2 * t.share)
-        _fetch(out + _index(t.lmax_out, t.l_start + k * t.share, front - t.terms + i), 2 * t.share)
-
-
 cdef void _write_row(const Tile* t, floating* work, floating* out, Py_ssize_t m) noexcept nogil:
     """Put or add each field's share of row m of b_0 in the result."""
     cdef Py_ssize_t first = max(t.l_start, m), f
@@ -327,7 +310,6 @@ def boost_tile(
     t.run = (t.width + V - 1) // V
     t.size = t.run * V
     t.slots = t.terms + 3
-    t.share = t.width // t.terms + 1
     t.m_low = m_start - t.terms - 3
     t.m_high = m_stop + t.terms + 3
     if t.width > MAX_WIDTH or (t.m_high - t.m_low + t.run) * V > TABLE:
@@ -344,7 +326,6 @@ def boost_tile(
                 m = front - (t.terms - k)
                 if m + 1 < m_start - k:
                     break
-                _fetch_share(&t, &alm[0, 0], &out[0, 0], k, front)
                 _sweep(&t, work, k, m)
             m = front - t.terms
             for m in range(max(m, m_start), min(m + 2, m_stop, t.l_stop)):

@@ -4,7 +4,7 @@
 # pole. Within a face, x runs to the north-east and y to the north-west, each from 0 to nside. So a
 # ring is a diagonal x + y = constant, along which the RING number grows with x.
 
-from libc.math cimport M_PI, sqrt
+from libc.math cimport M_PI, cos, sin, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport llabs
 
@@ -119,6 +119,26 @@ cdef inline double azimuth(int64_t n, Point point) noexcept nogil:
     cdef double ring = ring_number(n, point)
     cdef double quarter = min(ring, 4 * n - ring, n)
     return M_PI / 4 * (meridian(point.face) + (point.x - point.y) / quarter)
+
+
+cdef inline void turn(double* q, double* u, double angle) noexcept nogil:
+    """Multiply Q + iU by exp(i angle). Most angles are small, and then a series is quicker."""
+    cdef double square = angle * angle, c, s
+    if square < 1e-3:
+        c = 1 - square * (0.5 - square * (1.0 / 24))
+        s = angle * (1 - square * (1.0 / 6 - square * (1.0 / 120)))
+    else:
+        c, s = cos(angle), sin(angle)
+    q[0], u[0] = c * q[0] - s * u[0], s * q[0] + c * u[0]
+
+
+cdef inline void carry(double* q, double* u, double height, double angle) noexcept nogil:
+    """Carry Q + iU from the azimuth φ + angle to φ, by exp(2i cos θ × angle)."""
+    turn(q, u, 2 * height * (angle - 2 * M_PI * (<int> (angle * (0.5 / M_PI) + 2.5) - 2)))
+
+
+cdef inline double centre_azimuth(int64_t n, Cell cell) noexcept nogil:
+    return azimuth(n, Point(cell.face, cell.x + 0.5, cell.y + 0.5))
 
 
 cdef inline Point point_at(int64_t n, double ring, double phi) noexcept nogil:

@@ -14,15 +14,15 @@ from libc.stdint cimport int64_t, uint8_t
 from .faces cimport Cell, ring_cell
 from .flags cimport AVERAGED, GAP, SINGLE
 from .original cimport Field, Original, diagonals_of, pixel_in, value_at
-from .simd cimport cloned, doubles
-from .tiles cimport AREA, LARGEST_HALO, STRIDE, FaceTile, load_tile, store_tile, tile_in
+from .simd cimport cloned
+from .tiles cimport AREA, STRIDE, FaceTile, filter_tile, load_tile, store_tile, tile_in
 
 import numpy as np
 
 cdef enum:
     NEAR = 1  # cells on each side from which a debt is taken first
     FAR = 3  # and then
-    HALO = LARGEST_HALO  # what a cell lends depends on the cells within 2 (NEAR + FAR)
+    HALO = 2 * (NEAR + FAR)  # what a cell lends depends on the cells within this
 
 #: A true sky may dip between its pixels, so only a value under this share of m is taken as wrong.
 cdef double FLOOR = 0.2
@@ -77,22 +77,10 @@ def lift(
     return result
 
 
-cdef inline void _sum_around(Work* work, doubles values, int reach) noexcept nogil:
-    """total = the sum of the values over the square around each cell. Its rim is left as it is."""
-    cdef doubles across = work.across
-    cdef doubles total = work.total
-    cdef Py_ssize_t at, k
-    cdef double running
-    for at in range(reach, work.size - reach):
-        running = 0
-        for k in range(-reach, reach + 1):
-            running += values[at + k]
-        across[at] = running
-    for at in range(reach * STRIDE + reach, work.size - reach * STRIDE - reach):
-        running = 0
-        for k in range(-reach, reach + 1):
-            running += across[at + k * STRIDE]
-        total[at] = running
+cdef inline void _sum_around(Work* work, const double* values, int reach) noexcept nogil:
+    """total = the sum of the values over the square around each cell."""
+    cdef double[2 * FAR + 1] ones = [1, 1, 1, 1, 1, 1, 1]
+    filter_tile(values, ones, 2 * reach + 1, work.size, work.across, work.total)
 
 
 cdef inline void _borrow(Work* work, int reach) noexcept nogil:

@@ -15,7 +15,7 @@ from libc.stdint cimport int64_t, uint8_t
 from .faces cimport Cell, corner_ring, lattice_bends, ring_pixel, ring_start, wrapped
 from .flags cimport SKY, SOME_AVERAGED
 from .simd cimport cloned, doubles
-from .tiles cimport AREA, STRIDE, FaceTile, load_tile, store_tile, tile_in
+from .tiles cimport AREA, STRIDE, FaceTile, filter_tile, load_tile, store_tile, tile_in
 
 import numpy as np
 
@@ -23,8 +23,8 @@ cdef enum:
     TAPS = 10  # along each axis, to interpolate at a corner
     RING_TAPS = 32
     POLAR_RINGS = 4  # these are too short to foretell anything
-    PASSES = 3  # of a sum over 3 × 3 pixels, which together make the local rms
-    HALO = TAPS // 2 + PASSES
+    REACH = 3  # of the local rms
+    HALO = TAPS // 2 + REACH
     WHOLE = 255
 
 WHOLE_SHARE = WHOLE
@@ -41,7 +41,7 @@ def _halfway(int taps):
 
 cdef double[TAPS] ON_LATTICE = _halfway(TAPS)
 cdef double[RING_TAPS] ON_RING = _halfway(RING_TAPS)
-
+cdef double[2 * REACH + 1] LOCAL = [1, 3, 6, 7, 6, 3, 1]
 
 cdef struct Work:
     Py_ssize_t size
@@ -52,18 +52,7 @@ cdef struct Work:
 
 cdef cloned _foretell_on_lattice(Work* work) noexcept nogil:
     """A pixel's eastern corner is half a step on along x, and half a step back along y."""
-    cdef Py_ssize_t at, k
-    cdef double total
-    for at in range(TAPS, work.size - TAPS):
-        total = 0
-        for k in range(TAPS):
-            total += ON_LATTICE[k] * work.samples[at + k - TAPS // 2 + 1]
-        work.across[at] = total
-    for at in range(TAPS // 2 * STRIDE, work.size - TAPS // 2 * STRIDE):
-        total = 0
-        for k in range(TAPS):
-            total += ON_LATTICE[k] * work.across[at + (k - TAPS // 2) * STRIDE]
-        work.foretold[at] = total
+    filter_tile(work.samples + 1, ON_LATTICE, TAPS, work.size, work.across, work.foretold)
 
 
 cdef void _foretell_on_rings(FaceTile tile, const floating* samples, Work* work) noexcept nogil:
@@ -74,8 +63,8 @@ cdef void _foretell_on_rings(FaceTile tile, const floating* samples, Work* work)
     cdef int64_t n = tile.nside, ring, start, length, place
     cdef int i, j, k, at
     cdef Cell cell
-    for j in range(-PASSES, tile.height + PASSES):
-        for i in range(-PASSES, tile.width + PASSES):
+    for j in range(-REACH, tile.height + REACH):
+        for i in range(-REACH, tile.width + REACH):
             at = (j + HALO) * STRIDE + i + HALO
             cell = Cell(tile.face, tile.x + i - TAPS // 2 + 1, tile.y + j - TAPS // 2)
             if not (work.covered[at] and lattice_bends(n, cell, TAPS)):
@@ -116,15 +105,8 @@ cdef cloned _add_squares(Work* work, double per_scale) noexcept nogil:
         )
 
 
-cdef cloned _spread(Work* work, doubles values) noexcept nogil:
-    cdef doubles across = work.across
-    cdef Py_ssize_t at
-    cdef int _
-    for _ in range(PASSES):
-        for at in range(1, work.size - 1):
-            across[at] = values[at - 1] + values[at] + values[at + 1]
-        for at in range(STRIDE, work.size - STRIDE):
-            values[at] = across[at - STRIDE] + across[at] + across[at + STRIDE]
+cdef cloned _spread(Work* work, double* values) noexcept nogil:
+    filter_tile(values, LOCAL, 2 * REACH + 1, work.size, work.across, values)
 
 
 cdef inline uint8_t _share(const Work* work, int at) noexcept nogil:

@@ -1,12 +1,8 @@
 # A field before the boost, one scalar or Q and U, read in squares of the lattice of a face.
 
-from libc.math cimport M_PI, cos, remainder, sin
 from libc.stdint cimport int64_t, uint8_t
 
-from .faces cimport Cell, Point, azimuth, height_at, ring_cell, ring_number, ring_pixel, wrapped
-
-cdef enum:
-    POLAR_RINGS = 32  # within these, the basis of Q and U turns too fast to be ignored
+from .faces cimport Cell, ring_pixel, wrapped
 
 cdef struct Field:
     int64_t nside
@@ -28,24 +24,6 @@ cdef inline double value_at(const Field* field, int row, int64_t pixel) noexcept
     if field.single:
         return (<const float*> field.data)[pixel]
     return (<const double*> field.data)[pixel]
-
-
-cdef inline bint needs_transport(const Field* field, double ring) noexcept nogil:
-    return field.rows == 2 and min(ring, 4 * field.nside - ring) < min(POLAR_RINGS, field.nside)
-
-
-cdef inline void transport(
-    const Field* field, Point point, int64_t pixel, double* q, double* u
-) noexcept nogil:
-    """Carry Q + iU from a pixel's basis to a point's, by exp(−2i cos θ Δφ)."""
-    cdef int64_t n = field.nside
-    cdef Cell cell = ring_cell(n, pixel)
-    cdef double ring = ring_number(n, point)
-    cdef double angle = azimuth(n, Point(cell.face, cell.x + 0.5, cell.y + 0.5))
-    if 0 < ring < 4 * n:  # a pole has no azimuth
-        angle -= azimuth(n, point)
-    angle = 2 * height_at(n, ring) * remainder(angle, 2 * M_PI)
-    q[0], u[0] = cos(angle) * q[0] - sin(angle) * u[0], sin(angle) * q[0] + cos(angle) * u[0]
 
 
 cdef inline const int64_t* diagonals_of(const Field* field, Cell first, int size) noexcept nogil:

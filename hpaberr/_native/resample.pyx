@@ -2,7 +2,7 @@
 
 from cython cimport floating
 from libc.stdint cimport int64_t
-from .simd cimport CACHE_LINE, aligned, cloned, doubles, floats, prefetch
+from .simd cimport CACHE_LINE, aligned, cloned, doubles, floats
 
 import numpy as np
 
@@ -60,9 +60,6 @@ cdef cloned _fill_row(floats row, floats series, floats gain, Py_ssize_t size) n
     else:
         for i in range(TILE):
             row[i] = series[i] * gain[i] if i < size else 0
-    # The rings are far apart, so the processor does not foresee the next tile.
-    for i in range(4 * TILE // CACHE_LINE):
-        prefetch(series + TILE + i * (CACHE_LINE // 4))
 
 
 def double_rings(

@@ -1,4 +1,4 @@
-"""Measure whether the square root of a map is smoother. See _map_routes/sharp/root.py."""
+"""Take the root of a map, undo it, and measure its use. See _map_routes/sharp/root.py."""
 
 from cython cimport floating
 from libc.math cimport NAN, fabs, sqrt
@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint8_t
 from .faces cimport Cell, lattice_bends
 from .flags cimport GAP, SINGLE
 from .simd cimport cloned, doubles
-from .tiles cimport AREA, STRIDE, FaceTile, load_tile, tile_in
+from .tiles cimport AREA, STRIDE, FaceTile, filter_tile, load_tile, tile_in
 
 import math
 
@@ -26,17 +26,26 @@ cdef struct Work:
     uint8_t[AREA] flags
 
 
-cdef cloned _difference(
-    doubles values, Py_ssize_t step, Py_ssize_t size, doubles out
-) noexcept nogil:
-    """δ¹² along x (step 1) or y (step STRIDE). It is wrong within the halo."""
-    cdef Py_ssize_t at, k
-    cdef double total
-    for at in range(HALO * step, size - HALO * step):
-        total = 0
-        for k in range(TAPS):
-            total += TWELFTH_DIFFERENCE[k] * values[at + (k - HALO) * step]
-        out[at] = total
+def take(const floating[::1] values, double offset, floating[::1] out):
+    """Write G to out, which may be the values themselves."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(values.shape[0]):
+            out[i] = values[i] / (sqrt(max(values[i] + offset, 0)) + sqrt(offset))
+
+
+def undo(floating[::1] values, double offset):
+    """Replace G by F. Ringing may take √(F + c) below zero, where its square would rise again."""
+    cdef Py_ssize_t i
+    cdef double root
+    with nogil:
+        for i in range(values.shape[0]):
+            root = max(values[i], -sqrt(offset))
+            values[i] = root * (root + 2 * sqrt(offset))
+
+
+cdef cloned _difference(Work* work, doubles values, Py_ssize_t size, doubles out) noexcept nogil:
+    filter_tile(values, TWELFTH_DIFFERENCE, TAPS, size, work.along_x, out)
 
 
 cdef void _add_tile(
@@ -48,10 +57,8 @@ cdef void _add_tile(
     for at in range(size):
         work.values[at] = NAN if work.flags[at] & (GAP | SINGLE) else work.values[at]
         work.root[at] = sqrt(work.values[at] + offset)
-    _difference(work.values, 1, size, work.along_x)
-    _difference(work.along_x, STRIDE, size, work.of_values)
-    _difference(work.root, 1, size, work.along_x)
-    _difference(work.along_x, STRIDE, size, work.of_root)
+    _difference(work, work.values, size, work.of_values)
+    _difference(work, work.root, size, work.of_root)
     for row in range(HALO, HALO + tile.height):
         for column in range(HALO, HALO + tile.width):
             first = Cell(tile.face, tile.x + column - 2 * HALO, tile.y + row - 2 * HALO)

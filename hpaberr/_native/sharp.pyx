@@ -4,9 +4,9 @@ The test rests on each pixel's excess r over the mean of its eight neighbours. I
 one face at a time, copied with a halo into a square array, in which a missing pixel is NaN.
 """
 
-from libc.math cimport INFINITY, NAN, ceil, cos, fabs, isnan, sin, sqrt
+from libc.math cimport INFINITY, NAN, ceil, fabs, isnan, sqrt
 from libc.stdint cimport int64_t, uint8_t
-from .faces cimport Cell, Point, azimuth, block_of, ring_cell, ring_pixel, wrapped
+from .faces cimport Cell, block_of, centre_azimuth, ring_cell, ring_pixel, turn, wrapped
 from .flags cimport AVERAGED, GAP, GAPS, SINGLE, SINGLE_STEP
 from .original cimport Field, Original
 from .simd cimport cloned, doubles, floats
@@ -68,17 +68,11 @@ cdef void _blank(FaceTile tile, const uint8_t* flags, uint8_t gap, double* value
 cdef void _to_polar_basis(FaceTile tile, double* q, double* u) noexcept nogil:
     """Q + iU in a basis that does not turn around the pole."""
     cdef int row, at
-    cdef Cell cell
     cdef double angle
     for row in range(tile.height + 2 * HALO):
         for at in range(row * STRIDE, row * STRIDE + tile.width + 2 * HALO):
-            cell = wrapped(tile.nside, _cell(tile, at))
-            angle = 2 * azimuth(tile.nside, Point(cell.face, cell.x + 0.5, cell.y + 0.5))
-            if tile.face >= 8:
-                angle = -angle
-            q[at], u[at] = (
-                cos(angle) * q[at] - sin(angle) * u[at], sin(angle) * q[at] + cos(angle) * u[at]
-            )
+            angle = 2 * centre_azimuth(tile.nside, wrapped(tile.nside, _cell(tile, at)))
+            turn(q + at, u + at, -angle if tile.face >= 8 else angle)
 
 
 cdef cloned _excesses(doubles values, doubles excess, int width, int height) noexcept nogil:

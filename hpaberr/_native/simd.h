@@ -28,16 +28,6 @@
 #endif
 #endif
 
-#ifdef __GNUC__
-/* Without the empty asm, GCC drops each call of a function that does nothing but prefetch. */
-#define HPABERR_PREFETCH(address) \
-    do { \
-        __builtin_prefetch(address, 0, 2); \
-        __asm__ volatile(""); \
-    } while (0)
-#else
-#define HPABERR_PREFETCH(address)
-#endif
 
 /* GCC loads a value again for each use, unless it is the result of a sum. Adding zero is cheaper. */
 #define HPABERR_HELD(value) ((value) + 0)

@@ -4,8 +4,6 @@ cdef extern from "simd.h":
     # Pointers that alias no other argument.
     ctypedef float* floats "hpaberr_floats"
     ctypedef double* doubles "hpaberr_doubles"
-    # A hint to bring a cache line near. The address need not be valid.
-    void prefetch "HPABERR_PREFETCH" (const void* address) nogil
     # The value, kept in a register. As a macro, it leaves a float a float.
     double held "HPABERR_HELD" (double value) nogil
 

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t
 
 from .faces cimport Cell, ring_pixel, wrapped
-from .simd cimport CACHE_LINE, prefetch
+from .simd cimport doubles
 
 ctypedef fused pixel_type:
     uint8_t
@@ -19,7 +19,6 @@ cdef enum:
     LARGEST_HALO = 8
     STRIDE = LARGEST_TILE + 2 * LARGEST_HALO
     AREA = STRIDE * STRIDE
-    AHEAD = 4  # diagonals between the one that is fetched and the one that is copied
 
 cdef struct FaceTile:
     int64_t nside
@@ -37,6 +36,24 @@ cdef inline int64_t pixel_of(int64_t nside, Cell cell) noexcept nogil:
     return ring_pixel(nside, wrapped(nside, cell))
 
 
+cdef inline void filter_tile(
+    const double* values, const double* taps, int count, int size, doubles across, double* out
+) noexcept nogil:
+    """Filter along x, and then along y. The tap count // 2 is on the pixel. The rim is left."""
+    cdef Py_ssize_t at, k, reach = count // 2
+    cdef double total
+    for at in range(reach, size - reach):
+        total = 0
+        for k in range(count):
+            total += taps[k] * values[at + k - reach]
+        across[at] = total
+    for at in range(reach * STRIDE, size - reach * STRIDE):
+        total = 0
+        for k in range(count):
+            total += taps[k] * across[at + (k - reach) * STRIDE]
+        out[at] = total
+
+
 cdef inline void store_tile(
     FaceTile tile, int halo, const tile_type* values, pixel_type* ring_map
 ) noexcept nogil:
@@ -47,16 +64,6 @@ cdef inline void store_tile(
             ring_map[ring_pixel(tile.nside, Cell(tile.face, tile.x + x, tile.y + total - x))] = (
                 <pixel_type> values[(total - x + halo) * STRIDE + x + halo]
             )
-
-
-cdef inline void _fetch_diagonal(
-    FaceTile tile, int64_t x, int64_t total, int64_t length, const pixel_type* ring_map
-) noexcept nogil:
-    """Ask early for a diagonal. They are too short, and too far apart, to be foreseen."""
-    cdef const pixel_type* first = ring_map + ring_pixel(tile.nside, Cell(tile.face, x, total - x))
-    cdef int64_t line
-    for line in range(length * <int64_t> sizeof(pixel_type) // CACHE_LINE + 2):
-        prefetch(<const char*> first + line * CACHE_LINE)
 
 
 cdef inline void load_tile(
@@ -75,7 +82,6 @@ cdef inline void load_tile(
         inner_high = min(high, n - 1, total)
         if inner_low <= inner_high:
             first = ring_pixel(n, Cell(tile.face, inner_low, total - inner_low))
-            _fetch_diagonal(tile, inner_low, total + AHEAD, inner_high - inner_low, ring_map)
         if inner_low > inner_high or (
             ring_pixel(n, Cell(tile.face, inner_high, total - inner_high)) < first  # past φ = 0
         ):

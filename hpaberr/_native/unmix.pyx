@@ -9,7 +9,7 @@ from libc.math cimport M_PI, sin, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from .simd cimport CACHE_LINE, aligned, cloned, floats, prefetch
+from .simd cimport CACHE_LINE, aligned, cloned, floats
 
 import numpy
 
@@ -90,13 +90,6 @@ cdef cloned _fade(floats left, double edge, int low, int high) noexcept nogil:
     cdef int m
     for m in range(low, high):
         left[m] *= max(top - slope * m, 0)
-
-
-cdef inline void _prefetch_run(const float* orders) noexcept nogil:
-    """Ask for a ring's next orders. Rings lie far apart, so the processor does not foresee them."""
-    cdef int line
-    for line in range(4 * RUN // CACHE_LINE):
-        prefetch(orders + line * (CACHE_LINE // 4))
 
 
 cdef class Zone:
@@ -232,7 +225,6 @@ cdef class Zone:
                         &self.left[2 * row + part, origin + low],
                         (high - low) * sizeof(float),
                     )
-                    _prefetch_run(&self.left[2 * row + part, origin + high])
 
     cdef void _give(
         self, const float* total, Py_ssize_t row, Py_ssize_t ring, Py_ssize_t low, Py_ssize_t high
@@ -246,7 +238,6 @@ cdef class Zone:
                 given = &self.given[2 * row + part, origin + low]
                 for i in range(high - low):
                     given[i] += total[RUN * (2 * side + part) + i]
-                _prefetch_run(given + high - low)
 
     def settle(self, Py_ssize_t first, Py_ssize_t stop):
         """Give all that is left to m ≤ N/2, and write the zone back to the spectra."""

@@ -136,16 +136,15 @@ def copy_into(out: Array, maps: Array, workers: Workers) -> Array:
     return out
 
 
-def ranges(maps: Array, unknown: Array | None, workers: Workers) -> tuple[Array, Array, Array]:
-    """The least and the greatest of the known values in each row, and their sum."""
+def ranges(maps: Array, unknown: Array | None, workers: Workers) -> tuple[Array, Array]:
+    """The least and the greatest known value of each row."""
 
-    def summary(row: int, pixels: slice) -> tuple[float, float, float]:
-        known = maps[row, pixels] if unknown is None else maps[row, pixels][~unknown[row, pixels]]
-        return known.min(initial=np.inf), known.max(initial=-np.inf), known.sum(dtype=np.float64)
+    def extremes(at: slice) -> list[tuple[float, float]]:
+        rows = maps[:, at] if unknown is None else map(np.compress, ~unknown[:, at], maps[:, at])
+        return [(row.min(initial=np.inf), row.max(initial=-np.inf)) for row in rows]
 
-    tasks = list(itertools.product(range(len(maps)), slices(maps.shape[1], 4 * TASK_SIZE)))
-    low, high, total = np.reshape(workers.starmap(summary, tasks), (len(maps), -1, 3)).T
-    return low.min(axis=0), high.max(axis=0), total.sum(axis=0)
+    found = np.array(list(workers.map(extremes, slices(maps.shape[1], 8 * TASK_SIZE))), float)
+    return found[..., 0].min(axis=0), found[..., 1].max(axis=0)
 
 
 def mostly_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:

@@ -103,11 +103,21 @@ def test_a_visit_reaches_each_pixel_of_its_blocks_once(nside, nside_out, beta, s
     beta = beta if abs(beta) > 1e-6 else 1e-6  # the reference needs a direction
     motion = Motion.toward(OBLIQUE, beta)
     job = MapJob(
-        "rings", motion, NO_MODULATION, 0, np.dtype(float), nside, nside_out, None, None, 1e-12
+        "rings",
+        Workers(),
+        motion,
+        NO_MODULATION,
+        0,
+        np.dtype(float),
+        nside,
+        nside_out,
+        None,
+        None,
+        1e-12,
     )
     marked = np.random.default_rng(seed).random(len(blocks.no_blocks(nside))) < 0.03
     visits = np.zeros(12 * nside_out**2, int)
-    runs = blocks.Runs(job, Workers())
+    runs = blocks.Runs(job)
     for pixels in runs.visit(blocks.with_neighbours(marked), lambda traced: traced.pixels):
         visits[pixels] += 1
     assert visits.max() <= 1

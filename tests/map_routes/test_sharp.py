@@ -238,12 +238,14 @@ def test_positive_maps_stay_positive(beta):
         assert deboost_map(sky.astype("f4"), beta * OBLIQUE, doppler_weight=2).min() >= 0
 
 
-def test_the_faint_tail_of_a_probability_is_not_rounding():
+@pytest.mark.parametrize("beta", [0.09, 0.1, 0.11])
+@pytest.mark.parametrize("steepness", [39, 40, 41])
+def test_the_faint_tail_of_a_probability_is_not_rounding(steepness, beta):
     def blob(directions):
-        return np.exp(40 * (directions[0] - 1))
+        return np.exp(steepness * (directions[0] - 1))
 
-    want = blob(source(vectors(NSIDE), 0.1 * OBLIQUE)[0])
-    got = boost_map(blob(vectors(NSIDE)), 0.1 * OBLIQUE, doppler_weight=0)
+    want = blob(source(vectors(NSIDE), beta * OBLIQUE)[0])
+    got = boost_map(blob(vectors(NSIDE)), beta * OBLIQUE, doppler_weight=0)
     assert np.abs(np.log(got / want))[want < 1e-10].max() < 1
 
 

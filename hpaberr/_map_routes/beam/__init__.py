@@ -13,13 +13,13 @@ import math
 import numpy as np
 
 from ..._sphere import grids
-from ..._threads import Workers, slices
+from ..._threads import slices
 from ..._types import Array
 from ..job import MapJob
 from . import exact, local
 
 
-def with_term(job: MapJob, maps: Array, lowest: float, workers: Workers) -> Array:
+def with_term(job: MapJob, maps: Array, lowest: float) -> Array:
     """New RING maps a + t.
 
     Gaps would ring in the term, so they must be filled. The term takes no value below `lowest`,
@@ -28,7 +28,7 @@ def with_term(job: MapJob, maps: Array, lowest: float, workers: Workers) -> Arra
     job = job._replace(beam=_not_too_steep(job))
     # Every other route makes Legendre transforms of its own, so it would gain little time.
     is_local = job.route == "rings" and local.suits(job)
-    result = (local.local_term if is_local else exact.exact_term)(job, maps, workers)
+    result = (local.local_term if is_local else exact.exact_term)(job, maps)
 
     def add(task: slice) -> None:
         values, total = maps[:, task], result[:, task]
@@ -36,7 +36,7 @@ def with_term(job: MapJob, maps: Array, lowest: float, workers: Workers) -> Arra
         if lowest > -math.inf:  # the filling of a gap may be lower already
             np.maximum(total, np.minimum(values, lowest), out=total)
 
-    workers.run(add, slices(maps.shape[1], 4 * grids.TASK_SIZE))
+    job.workers.run(add, slices(maps.shape[1], 4 * grids.TASK_SIZE))
     return result
 
 

@@ -18,7 +18,7 @@ from ..._sphere import transforms
 from ..._sphere.band import Band
 from ..._sphere.fields import Field
 from ..._sphere.grids import TASK_SIZE
-from ..._threads import Workers, slices
+from ..._threads import slices
 from ..._types import Array
 from ..job import MapJob
 from ..rings.spectra import mean_and_scale
@@ -28,28 +28,28 @@ _TOL = 1e-8
 _MOST_SECONDS = 60
 
 
-def exact_term(job: MapJob, maps: Array, workers: Workers) -> Array:
+def exact_term(job: MapJob, maps: Array) -> Array:
     """The term of one field of RING maps, in their own precision."""
     # The quadrature error of a 2.7 K monopole would swamp μK anisotropies.
-    mean, scale = mean_and_scale(maps, workers)
+    mean, scale = mean_and_scale(maps, job.workers)
     scale = max(scale, abs(mean))  # the monopole is divided by it too
-    alm = transforms.analyse(_rough(job, maps, mean, scale, workers), job.band, job.spin, workers)
-    term = _term(job, alm, job.band, workers)
+    alm = transforms.analyse(_rough(job, maps, mean, scale), job.band, job.spin, job.workers)
+    term = _term(job, alm, job.band)
     if mean:  # single precision would not hold it beside the anisotropies
         monopole = np.full((1, 1), mean / scale * math.sqrt(4 * math.pi), np.complex128)
-        term += _term(job, monopole, Band.full(0), workers)
-    out = transforms.synthesise(term, job.band, job.spin, job.rings_in, workers)
+        term += _term(job, monopole, Band.full(0))
+    out = transforms.synthesise(term, job.band, job.spin, job.rings_in, job.workers)
     return np.multiply(out, scale, dtype=maps.dtype)
 
 
-def _rough(job: MapJob, maps: Array, mean: float, scale: float, workers: Workers) -> Array:
+def _rough(job: MapJob, maps: Array, mean: float, scale: float) -> Array:
     """(maps − mean) / scale in single precision, weighted for one pass of analysis."""
     rough = np.empty(maps.shape, np.float32)
 
     def normalise(pixels: slice) -> None:
         rough[:, pixels] = (maps[:, pixels] - mean) / scale
 
-    workers.run(normalise, slices(maps.shape[1], 4 * TASK_SIZE))
+    job.workers.run(normalise, slices(maps.shape[1], 4 * TASK_SIZE))
     # Equal weights miss a twelfth of the first ring's area at each pole (Euler-Maclaurin). The
     # value there is 4/3 of the first ring's mean less 1/3 of the second's.
     for pole in (rough, rough[:, ::-1]) if job.nside > 1 else ():
@@ -58,7 +58,7 @@ def _rough(job: MapJob, maps: Array, mean: float, scale: float, workers: Workers
     return rough
 
 
-def _term(job: MapJob, alm: Array, band: Band, workers: Workers) -> Array:
+def _term(job: MapJob, alm: Array, band: Band) -> Array:
     """K⁻¹ (B K B⁻¹ − K) a, in the precision of a and the band of the map."""
     assert job.beam is not None
     weight = job.modulation.first_order_weight
@@ -80,6 +80,6 @@ def _term(job: MapJob, alm: Array, band: Band, workers: Workers) -> Array:
 
     check_gain(job.beam[:, : band.lmax + 1], abs(job.motion.rapidity))
     forward = route(band, seen, job.motion)
-    change = boost_through_beam(forward, alm, job.beam, workers)
-    change -= forward(alm, workers)
-    return route(seen, job.band, -job.motion)(change, workers)
+    change = boost_through_beam(forward, alm, job.beam, job.workers)
+    change -= forward(alm, job.workers)
+    return route(seen, job.band, -job.motion)(change, job.workers)

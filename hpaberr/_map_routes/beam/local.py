@@ -16,7 +16,7 @@ from ..._lorentz.rays import LorentzMap, Tracer
 from ..._native import beam as native
 from ..._native import resample
 from ..._sphere import transforms
-from ..._threads import Workers, spans
+from ..._threads import spans
 from ..._types import Array
 from ..job import MapJob
 from ..rings.spectra import mean_and_scale
@@ -45,12 +45,12 @@ def suits(job: MapJob) -> bool:
     return bool(beta * np.abs(_slope(job.beam[0])[: 2 * job.nside]).max() <= _LARGEST_CHANGE)
 
 
-def local_term(job: MapJob, maps: Array, workers: Workers) -> Array:
+def local_term(job: MapJob, maps: Array) -> Array:
     """The term of one field of RING maps, in their own precision."""
     assert job.beam is not None
     rings = job.rings_in
     ring_filter = _RingFilter(job, job.beam[0])
-    mean, scale = mean_and_scale(maps, workers)
+    mean, scale = mean_and_scale(maps, job.workers)
     # The boost makes a dipole of the mean, and the beam smooths that too.
     of_mean = mean * job.modulation.first_order_weight * (job.beam[0, 1] / job.beam[0, 0] - 1)
     # For a direction at rest, D is the inverse of that of the opposite motion.
@@ -74,7 +74,7 @@ def local_term(job: MapJob, maps: Array, workers: Workers) -> Array:
         pixels = slice(rings.start[first], rings.start[stop])
         out[:, pixels] = log_doppler * (np.multiply(filtered, scale, dtype=float) + of_mean)
 
-    workers.starmap(band, spans(len(rings.theta) - _REACH, _RINGS_PER_TASK, _REACH))
+    job.workers.starmap(band, spans(len(rings.theta) - _REACH, _RINGS_PER_TASK, _REACH))
     return out
 
 

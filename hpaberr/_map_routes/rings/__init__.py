@@ -15,7 +15,7 @@ import functools
 
 from ..._lorentz.rays import SourceBands
 from ..._sphere.grids import TASK_SIZE, Arcs
-from ..._threads import Workers, spans
+from ..._threads import spans
 from ..._types import Array
 from ..job import MapJob, Writer
 from . import poles
@@ -31,19 +31,17 @@ _RINGS_PER_STRIP = 64
 _SMALL_SHIFT = 1e-3
 
 
-def route(job: MapJob, maps: Array, workers: Workers) -> Writer:
+def route(job: MapJob, maps: Array) -> Writer:
     """It is linear in the map, with or without gaps."""
     is_small = job.nside_out == job.nside and abs(job.motion.beta) * job.nside < _SMALL_SHIFT
-    spectra = RingSpectra(maps, workers)
-    return functools.partial(_write, job, spectra, maps if is_small else None, workers)
+    spectra = RingSpectra(maps, job.workers)
+    return functools.partial(_write, job, spectra, maps if is_small else None)
 
 
-def _write(
-    job: MapJob, spectra: RingSpectra, unshifted: Array | None, workers: Workers, out: Array
-) -> None:
+def _write(job: MapJob, spectra: RingSpectra, unshifted: Array | None, out: Array) -> None:
     """For a small shift, the change is added to the unshifted maps."""
     caps = poles.estimate(spectra)
-    unmix(spectra, out, workers)
+    unmix(spectra, out, job.workers)
     poles.blend(spectra, caps)
     tracer = job.tracer
     bands = SourceBands(tracer.lorentz_map, job.rings_out)
@@ -61,7 +59,7 @@ def _write(
                 values = unshifted[:, rays.targets()] + _small_change(job, strip, arcs)
             rays.deposit(values, job.modulation(rays.doppler), out)
 
-    workers.starmap(serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
+    job.workers.starmap(serve_strip, spans(4 * job.nside, _RINGS_PER_STRIP))
 
 
 def _small_change(job: MapJob, strip: Strip, arcs: Arcs) -> Array:

@@ -15,6 +15,7 @@ from ..._types import Array
 _RINGS_PER_WIDTH = 32
 #: Orders that are kept past m = 3 nside sin θ, where the Legendre functions are dying away.
 _SPARE_ORDERS = 48
+_SAMPLE = 10_000
 
 
 class RingSpectra:
@@ -62,7 +63,8 @@ class RingSpectra:
 
 def mean_and_scale(maps: Array, workers: Workers) -> tuple[float, float]:
     """What brings the maps into the range of single precision. Q and U keep their means."""
-    low, high, total = ranges(maps, None, workers)
-    mean = float(total.sum()) / maps.size if len(maps) == 1 else 0.0
+    low, high = ranges(maps, None, workers)
+    sample = maps[0, :: maps.shape[1] // _SAMPLE | 1]  # any level near the mean will do
+    mean = float(sample.mean(dtype=np.float64)) if len(maps) == 1 else 0.0
     scale = float(max(high.max() - mean, mean - low.min()))
     return mean, max(scale, float(np.finfo(maps.dtype).tiny))

@@ -17,7 +17,7 @@ from ..._native import check
 from ..._native.sharp import BLOCK_SIDE
 from ..._sphere import grids
 from ..._sphere.grids import Arcs
-from ..._threads import Workers
+from ..._threads import slices
 from ..._types import Array
 from ..job import MapJob
 
@@ -64,6 +64,19 @@ def blocks_at(nside: int, sources: Array) -> Array:
     return check.blocks_at(nside, nside_of_blocks(nside), sources)
 
 
+def blocks_with_negative(job: MapJob, out: Array) -> Array:
+    """Mark the blocks that the negative pixels of a boosted RING map look at."""
+    marked = no_blocks(job.nside)
+    to_blocks = job.tracer._replace(nside=nside_of_blocks(job.nside))
+
+    def mark(at: slice) -> None:
+        points = grids.points(*job.rings_out.centres(at.start + np.flatnonzero(out[at] < 0)))
+        marked[to_blocks.nearest(points, slice(None))[1]] = True
+
+    job.workers.run(mark, slices(len(out), 16 * grids.TASK_SIZE))
+    return marked
+
+
 def with_neighbours(marked: Array) -> Array:
     """The marked blocks and those that touch them."""
     around = grids.neighbours(grids.nside_of(marked), np.flatnonzero(marked))
@@ -89,15 +102,9 @@ def one_in_each_run(job: MapJob, rings: slice, place: Array) -> Traced:
     place = place % grid.nphi[rings]
     count = _runs_in(grid.nphi[rings] - place)
     rays, sources = job.tracer.ring_coordinates(*_every_sixteenth(grid, rings, place, count))
-    return Traced(_first_pixels(grid, rings, place), rays, sources)
-
-
-def _first_pixels(grid: grids.Rings, rings: slice, place: Array | int) -> Array:
-    """Every sixteenth pixel of some rings, from a place in each on."""
-    count = _runs_in(grid.nphi[rings] - place)
     earlier = np.cumsum(count) - count
     pixels = np.repeat(grid.start[rings] + place - RUN * earlier, count)
-    return pixels + np.arange(0, RUN * len(pixels), RUN)
+    return Traced(pixels + np.arange(0, RUN * len(pixels), RUN), rays, sources)
 
 
 def _runs_in(length: Array) -> Array:
@@ -124,9 +131,8 @@ def _ring_groups(job: MapJob) -> list[slice]:
 class Runs:
     """The runs of a job's result. Each one's middle is traced once, when it is first needed."""
 
-    def __init__(self, job: MapJob, workers: Workers) -> None:
+    def __init__(self, job: MapJob) -> None:
         self.job = job
-        self.workers = workers
         self.groups = _ring_groups(job)
         self.has_wide = math.exp(abs(job.motion.rapidity)) > _least_wide_doppler(job)
 
@@ -142,24 +148,7 @@ class Runs:
             rays, block = to_blocks.nearest(*middles)
             return block.astype(np.int32), is_wide(job, rays)
 
-        return list(self.workers.map(trace, self.groups))
-
-    def blocks_with_negative(self, out: Array) -> Array:
-        """Mark the block that each run looks at, if the run has a negative value in a RING map."""
-        grid = self.job.rings_out
-        marked = no_blocks(self.job.nside)
-
-        def negative_runs(rings: slice) -> Array:
-            first, stop = grid.start[[rings.start, rings.stop]]
-            if out[first:stop].min() >= 0:
-                return np.empty(0, np.int64)
-            starts = _first_pixels(grid, rings, 0) - first
-            return np.flatnonzero(np.logical_or.reduceat(out[first:stop] < 0, starts))
-
-        for group, runs in enumerate(list(self.workers.map(negative_runs, self.groups))):
-            if runs.size:
-                marked[self._middles[group][0][runs]] = True
-        return marked
+        return list(self.job.workers.map(trace, self.groups))
 
     def visit_arcs(self, marked: Array, work: Callable[[Arcs], Result]) -> Iterator[Result]:
         """Do some work on every wide pixel, and on each run whose middle looks at a marked block.
@@ -178,7 +167,7 @@ class Runs:
             return [work(arcs) for arcs in chosen.tasks(2 * grids.TASK_SIZE)]
 
         tasks = list(zip(self.groups, self._middles, strict=True))
-        for results in self.workers.map(visit_rings, tasks):
+        for results in self.job.workers.map(visit_rings, tasks):
             yield from results
 
     def visit(self, marked: Array, work: Callable[[Traced], Result]) -> list[Result]:

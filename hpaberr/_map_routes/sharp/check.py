@@ -58,7 +58,7 @@ def _blocks_that_ring(runs: Runs, original: Original, out: Array) -> Array:
     none = blocks.no_blocks(job.nside)
     samples, failures = np.zeros((2, len(none)), np.int64)
     for results in (
-        runs.workers.map(narrow_sample, runs.groups),
+        job.workers.map(narrow_sample, runs.groups),
         runs.visit(none, tried),
     ):
         for block, failed in results:

@@ -17,8 +17,8 @@ def keep_positive(runs: blocks.Runs, original: Original, scale: float, out: Arra
 
     scale is the largest value of the original.
     """
-    job, workers = runs.job, runs.workers
-    marked = blocks.with_neighbours(runs.blocks_with_negative(out))
+    job, workers = runs.job, runs.job.workers
+    marked = blocks.with_neighbours(blocks.blocks_with_negative(job, out))
     if not marked.any():
         return
     tracer = job.tracer

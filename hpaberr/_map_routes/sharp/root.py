@@ -10,7 +10,6 @@ Subtracting √c keeps all the digits of a value that is small beside c, and lea
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -35,6 +34,7 @@ _MOST_LIGHT_LOST = 1e-3
 _VARIANCE_LOST = 0.033
 #: About this many tiles of each kind are measured. That is all of them up to nside 256.
 _MOST_TILES = 48
+_TASK = 16 * grids.TASK_SIZE
 
 
 def choose_offset(maps: Array, sky: Values, findings: Findings, workers: Workers) -> float:
@@ -70,26 +70,13 @@ def _sample(is_member: Array) -> Array:
     return weights
 
 
-def of(values: Any, offset: float) -> Any:
-    """G, in double precision."""
-    raised = np.maximum(np.add(values, offset, dtype=np.float64), 0)
-    return values / (np.sqrt(raised) + math.sqrt(offset))
-
-
 def take(maps: Array, offset: float, workers: Workers) -> Array:
     """The root of one map, in place if that is writable."""
     out = maps if maps.flags.writeable else np.empty_like(maps)
-    tasks = slices(maps.shape[1], 2 * grids.TASK_SIZE)
-    workers.run(lambda at: np.copyto(out[:, at], of(maps[:, at], offset)), tasks)
+    workers.run(lambda at: root.take(maps[0, at], offset, out[0, at]), slices(out.size, _TASK))
     return out
 
 
 def square(maps: Array, offset: float, workers: Workers) -> None:
     """The reverse of `take`, in place."""
-
-    def undo(at: slice) -> None:
-        # Ringing may take √(F + c) below zero, where its square would rise again.
-        g = np.maximum(maps[:, at], -math.sqrt(offset), dtype=np.float64)
-        np.multiply(g, g + 2 * math.sqrt(offset), out=maps[:, at])
-
-    workers.run(undo, slices(maps.shape[1], 2 * grids.TASK_SIZE))
+    workers.run(lambda at: root.undo(maps[0, at], offset), slices(maps.size, _TASK))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._lorentz.rays import rotated
 from ..._sphere import grids
-from ..._threads import Workers, slices
+from ..._threads import slices
 from ..._types import Array
 from .. import area
 from ..job import MapJob
@@ -17,7 +17,7 @@ from ..job import MapJob
 _PIXELS_PER_TASK = 2048
 
 
-def add_excess(job: MapJob, pixels: Array, excess: Array, out: Array, workers: Workers) -> Array:
+def add_excess(job: MapJob, pixels: Array, excess: Array, out: Array) -> Array:
     """Add the excess of some RING pixels to maps that lack D^d, and list the pixels that it lit.
 
     The few pixels are followed forward, so the boost is reversed, and its D is 1/D.
@@ -42,7 +42,7 @@ def add_excess(job: MapJob, pixels: Array, excess: Array, out: Array, workers: W
     # Behind the observer, one pixel may light very many.
     size = int(np.clip(_PIXELS_PER_TASK / areas, 1, _PIXELS_PER_TASK))
     all_lit = [pixels[:0]]
-    for lit, light in workers.map(spread, slices(len(pixels), size)):
+    for lit, light in job.workers.map(spread, slices(len(pixels), size)):
         for row, part in zip(out, light, strict=True):
             np.add.at(row, lit, part.astype(row.dtype))
         all_lit.append(lit)

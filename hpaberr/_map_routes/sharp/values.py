@@ -12,8 +12,6 @@ from ..._types import Array
 _SAMPLE = 8192
 #: A sky's *usual lowest* value has this share of the pixels below it, so that no one pixel sets it.
 _RARE = 1e-3
-#: The ring route spreads its errors evenly, so they bury what is this much fainter than the peak.
-_FAINT = 1e-4
 #: No ringing is this many times the range of a map.
 _DEEPEST_RINGING = 10
 
@@ -41,9 +39,9 @@ class Values(NamedTuple):
     def may_turn_negative(self) -> bool:
         return self.is_positive and self.low < _DEEPEST_RINGING * (self.high - self.low)
 
-    @property
-    def has_faint_parts(self) -> bool:
-        return self.is_positive and 0 < self.usual_lowest_nonzero < _FAINT * self.scale
+    def is_fainter_than(self, share: float) -> bool:
+        """Whether it is positive, and in parts has under this share of its peak."""
+        return self.is_positive and 0 < self.usual_lowest_nonzero < share * self.scale
 
     @property
     def usual_lowest(self) -> float:
@@ -72,7 +70,7 @@ def _usual_lowest(sample: Array) -> float:
 
 def values_of(maps: Array, unknown: Array | None, workers: Workers) -> Values:
     """Those of contiguous maps, apart from the pixels that are unknown."""
-    low, high, _ = grids.ranges(maps, unknown, workers)
+    low, high = grids.ranges(maps, unknown, workers)
     step = maps.shape[1] // _SAMPLE | 1
     sample = maps[0, ::step] if unknown is None else maps[0, ::step][~unknown[0, ::step]]
     return Values(
