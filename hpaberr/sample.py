@@ -10,7 +10,6 @@ from astropy.io import fits
 from . import _checks
 from ._sphere import gaussian, grids, transforms
 from ._sphere.band import Band
-from ._sphere.fields import fields_of
 from ._threads import Workers
 from ._types import Array
 
@@ -63,17 +62,9 @@ def sample_sky(
     nside = _checks.nside(nside, False)
     rows = 3 if _checks.flag("pol", pol) else 1
     _checks.memory(24 * 12 * nside**2 * rows, f"a sky of nside {nside}", "use a lower nside")
-    cl = cmb_spectrum(lmax)
-    if lmax is None:
-        cl = cl[:, : 2 * nside + 1]
-    if not pol:
-        cl = cl[:1]
+    cl = cmb_spectrum(lmax)[: 4 if pol else 1, : 2 * nside + 1 if lmax is None else None]
     alm = gaussian.draw(cl, np.random.SeedSequence(_checks.integer("seed", seed)))
     band = Band.full(cl.shape[1] - 1)
-    rings = grids.healpix_rings(nside)
     with Workers(progress=None, job="simulating") as workers:
-        maps = [
-            transforms.synthesise(alm[field.rows], band, field.spin, rings, workers)
-            for field in fields_of(rows, True, "map")
-        ]
-    return np.concatenate(maps) if pol else maps[0][0]
+        maps = transforms.synthesise_fields(alm, band, grids.healpix_rings(nside), workers)
+    return maps if pol else maps[0]

@@ -1,7 +1,6 @@
 """The remap route: evaluate the a_lm where the light comes from."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,14 +19,12 @@ class Remap(AlmRoute):
 
     def seconds(self) -> float:
         job = self.job
-        points = _grid(job).points
-        return sum(
-            transforms.seconds_at_points(band, job.rows, points)
-            for band in (job.band, job.band_out)
-        )
+        points = math.prod(_grid(job)[1:])
+        bands = job.band, job.band_out
+        return sum(transforms.seconds_at_points(band, job.rows, points) for band in bands)
 
     def _nbytes(self, itemsize: int) -> float:
-        return super()._nbytes(itemsize) + 64.0 * _grid(self.job).points
+        return super()._nbytes(itemsize) + 64.0 * math.prod(_grid(self.job)[1:])
 
     def _boost(self, alm: Array, workers: Workers) -> Array:
         job = self.job
@@ -62,18 +59,8 @@ class Remap(AlmRoute):
         return out
 
 
-class _Grid(NamedTuple):
-    rapidity: float  # of its frame
-    ntheta: int
-    nphi: int
-
-    @property
-    def points(self) -> int:
-        return self.ntheta * self.nphi
-
-
-def _grid(job: AlmJob) -> _Grid:
-    """The frame in which to integrate, and the rings and meridians that it needs.
+def _grid(job: AlmJob) -> tuple[float, int, int]:
+    """The rapidity of the frame in which to integrate, and the rings and meridians that it needs.
 
     In a frame part of the way between the two, both bands grow by about exp(η/2), where in either
     end frame one would grow by exp(η). With the grid's pole at the apex, m does not grow at all.
@@ -86,4 +73,4 @@ def _grid(job: AlmJob) -> _Grid:
     first = min(max(balanced, 0), abs(eta))
     integrand_lmax = highest_multipole(lmax, first, job.weight, job.tol / 10)
     integrand_lmax += highest_multipole(lmax_out, abs(eta) - first, job.weight, job.tol / 10)
-    return _Grid(math.copysign(first, eta), integrand_lmax // 2 + 1, lmax + lmax_out + 1)
+    return math.copysign(first, eta), integrand_lmax // 2 + 1, lmax + lmax_out + 1

@@ -98,26 +98,19 @@ def rewritten(
     for name in values:
         forget_range(table, name)
 
-    def alike(name: str, axes: slice) -> bool:
-        """Whether a new column has the old one's type, in any byte order, and shape."""
-        was, now = old[name], values.get(name, old[name])
-        return was.shape[axes] == now.shape[axes] and was.dtype.str[1:] == now.dtype.str[1:]
-
     binary = isinstance(table, fits.BinTableHDU)
-    if binary and not omit and all(alike(n, slice(None)) for n in values):
-        scaled = any(is_scaled(table, name) for name in values)
-        if not scaled and not any(new.dtype.kind == "O" for new in values.values()):
-            for name, new in values.items():
-                old[name][...] = new
-            return table
-
+    if binary and not omit and not values:
+        return table
     columns = []
     for name in names:
         new = values.get(name, old[name])
         like = table.columns[name]
         if values and not new.size:  # a column of no width must not set the number of rows
             new = new[:1]
-        if not (binary and alike(name, slice(1, None))):
+        was = old[name]  # in any byte order
+        if not (
+            binary and (was.shape[1:], was.dtype.str[1:]) == (new.shape[1:], new.dtype.str[1:])
+        ):
             (like,) = fits.ColDefs(np.empty(0, [(name, new.dtype, new.shape[1:])]))
         columns.append(fits.Column(name, like.format, dim=like.dim, array=new))
     out = fits.BinTableHDU.from_columns(columns, header=table.header)

@@ -46,5 +46,9 @@ class Motion(NamedTuple):
         gain = 2 * math.sinh(self.rapidity / 2) ** 2 * mu + math.sinh(self.rapidity)
         return directions + np.multiply.outer(self.axis, gain)
 
+    def doppler(self, directions: Array) -> Array:
+        """D in some directions (3, ...) that are seen."""
+        return 1 / np.linalg.norm((-self).seen(directions), axis=0)
+
     def __neg__(self) -> "Motion":
         return self._replace(beta=-self.beta)

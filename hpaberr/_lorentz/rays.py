@@ -106,19 +106,15 @@ class Tracer(NamedTuple):
 
     def doppler(self, rings: Rings, selection: slice | Arcs) -> Array:
         """D alone."""
-        return self._trace(rings, selection)[0].doppler
+        return self.trace(rings, selection)[0].doppler
 
     def angles(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the θ and φ of each source, with the shape (n, 2)."""
-        return self._trace(rings, selection, "location")
+        return self.trace(rings, selection, "location")
 
     def ring_coordinates(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the ring number and the φ of each source, with the shape (2, n)."""
-        return self._trace(rings, selection, "ring_coordinates")
-
-    def angles_and_rings(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array, Array]:
-        """Both of those, as bilinear interpolation needs."""
-        return self._trace(rings, selection, "location", "ring_coordinates")
+        return self.trace(rings, selection, "ring_coordinates")
 
     def nearest(self, rings: Rings, selection: slice | Arcs) -> tuple[Rays, Array]:
         """The rays, and the RING pixel that holds each source.
@@ -126,14 +122,14 @@ class Tracer(NamedTuple):
         Their rotation starts from that pixel's centre, by parallel transport to the source.
         """
         if not self.polarised:
-            return self._trace(rings, selection, "pixel")
-        traced, pixel, angle = self._trace(rings, selection, "pixel", "transport_angle")
+            return self.trace(rings, selection, "pixel")
+        traced, pixel, angle = self.trace(rings, selection, "pixel", "transport_angle")
         double = (2 * angle).astype(np.float32)  # it serves only what is itself approximate
         traced.rotation[:] *= np.cos(double) + 1j * np.sin(double)
         return traced, pixel
 
-    def _trace(self, rings: Rings, selection: slice | Arcs, *wanted: str) -> Any:
-        """The rays, and then each array that is wanted."""
+    def trace(self, rings: Rings, selection: slice | Arcs, *wanted: str) -> Any:
+        """The rays, and then each array that is wanted: location, ring_coordinates or pixel."""
         arcs = rings.arcs(selection) if isinstance(selection, slice) else selection
         n = arcs.size.sum()
         shapes = {"location": (n, 2), "ring_coordinates": (2, n)}

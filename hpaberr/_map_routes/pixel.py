@@ -18,9 +18,11 @@ def route(job: MapJob, maps: Array, missing: Array | None) -> Writer:
     return lambda out: job.workers.run(lambda task: fill(out, task[0]), job.rings_out.tasks())
 
 
-def interpolated(job: MapJob, maps: Array, ring_slice: slice) -> tuple[Rays, Array]:
+def interpolated(job: MapJob, maps: Array, rings: slice) -> tuple[Rays, Array]:
     """The rays of some rings of the result, and the maps at their sources."""
-    rays, location, (ring_number, _) = job.tracer.angles_and_rings(job.rings_out, ring_slice)
+    rays, location, (ring, _) = job.tracer.trace(
+        job.rings_out, rings, "location", "ring_coordinates"
+    )
     values = np.empty((job.rows, len(location)))
-    bilinear.interpolate(maps, job.rings_in, location, ring_number, values)
+    bilinear.interpolate(maps, job.rings_in, location, ring, values)
     return rays, values

@@ -13,8 +13,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from .faces cimport (
-    Cell, Point, carry, cell_of, centre_azimuth, height_at, lattice_bends, point_at, ring_cell,
-    ring_pixel, ring_start,
+    Cell, Point, carry, centre_azimuth, height_at, lattice_bends, point_at, ring_cell, ring_start
 )
 from .flags cimport GAP, GAPS, HIDDEN
 from .original cimport Field, Original, diagonals_of, pixel_in, value_at
@@ -375,19 +374,4 @@ def check(Original original, const double[:, ::1] sources, double[:, ::1] values
     result = np.empty(values.shape[1], bool)
     cdef uint8_t[::1] failed = result.view("u1")
     _run(original, sources, values, &failed[0])
-    return result
-
-
-def blocks_at(int64_t nside, int64_t nside_blocks, const double[:, ::1] sources):
-    """The RING pixels of a coarser map that hold some points (ring number, φ)."""
-    result = np.empty(sources.shape[1], np.int64)
-    cdef int64_t[::1] blocks = result
-    cdef int64_t n = nside_blocks
-    cdef double shrink = <double> n / nside
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(blocks.shape[0]):
-            blocks[i] = ring_pixel(
-                n, cell_of(n, point_at(n, shrink * sources[0, i], sources[1, i]))
-            )
     return result

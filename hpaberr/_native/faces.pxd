@@ -5,7 +5,7 @@
 # ring is a diagonal x + y = constant, along which the RING number grows with x.
 
 from libc.math cimport M_PI, cos, sin, sqrt
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 from libc.stdlib cimport llabs
 
 cdef struct Cell:
@@ -94,15 +94,6 @@ cdef inline int64_t ring_pixel(int64_t n, Cell cell) noexcept nogil:
     cdef int64_t quarter = min(ring, 4 * n - ring, n)  # a quarter of the ring's length
     cdef int64_t place = (meridian(cell.face) * quarter + cell.x - cell.y) >> 1
     return ring_start(n, ring) + (place + 4 * quarter if place < 0 else place)
-
-
-cdef inline int64_t spread_bits(uint64_t x) noexcept nogil:
-    """Bit k of x moves to place 2k."""
-    x = (x | x << 16) & 0x0000FFFF0000FFFFULL
-    x = (x | x << 8) & 0x00FF00FF00FF00FFULL
-    x = (x | x << 4) & 0x0F0F0F0F0F0F0F0FULL
-    x = (x | x << 2) & 0x3333333333333333ULL
-    return (x | x << 1) & 0x5555555555555555ULL
 
 
 cdef inline double ring_number(int64_t n, Point point) noexcept nogil:

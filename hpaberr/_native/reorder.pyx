@@ -6,7 +6,7 @@ sides stay in cache, and few pixel numbers need working out.
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from .faces cimport Cell, ring_pixel, spread_bits
+from .faces cimport Cell, ring_pixel
 
 ctypedef fused word:
     uint8_t
@@ -36,8 +36,9 @@ def copy(int64_t nside, int64_t first, const word[::1] source, word[::1] target,
     cdef int face
     cdef bint unbroken
     with nogil:
-        for x in range(side):
-            spread[x] = spread_bits(x)
+        spread[0] = 0
+        for x in range(1, side):  # bit k of x moves to place 2k
+            spread[x] = spread[x >> 1] << 2 | x & 1
         for square in range(count // (side * side)):
             start = square * side * side
             face = (first + start) // (nside * nside)

@@ -1,6 +1,5 @@
 /* A function declared HPABERR_CLONED is compiled once per instruction set, and the loader picks
-   the best one for the processor. That needs ifunc, so other platforms get one plain version.
-   Build with CFLAGS=-DHPABERR_NO_AVX512 to measure the AVX2 version on a newer processor. */
+   the best one for the processor. That needs ifunc, so other platforms get one plain version. */
 #ifndef HPABERR_SIMD_H
 #define HPABERR_SIMD_H
 
@@ -19,12 +18,8 @@
 #define HPABERR_AVX512 "avx512f"
 #define HPABERR_TUNED void
 #endif
-#ifdef HPABERR_NO_AVX512
-#define HPABERR_CLONED __attribute__((target_clones(HPABERR_AVX2, "default"))) HPABERR_TUNED
-#else
 #define HPABERR_CLONED \
     __attribute__((target_clones(HPABERR_AVX512, HPABERR_AVX2, "default"))) HPABERR_TUNED
-#endif
 #endif
 #endif
 

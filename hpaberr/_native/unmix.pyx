@@ -103,7 +103,8 @@ cdef class Zone:
     def __init__(self, spectra, given, left, origin, low, high, length, sign):
         """length is N, and sign is exp(i N φ0): the pixels cannot tell m from N − m by more.
 
-        spectra are RingSpectra. given and left are work space, of shape (2 nmaps, the zone's size).
+        spectra are RingSpectra. given is zeros and left is work space, each of
+        shape (2 nmaps, the zone's size).
         """
         self.spectra = spectra.data
         self.spectra_origin = spectra.origin
@@ -115,15 +116,6 @@ cdef class Zone:
         self.length = length
         self.theta = spectra.theta
         self.sign = sign
-
-    def clear(self, Py_ssize_t first, Py_ssize_t stop):
-        """Start some rings with nothing given."""
-        cdef Py_ssize_t ring, plane, m
-        with nogil:
-            for plane in range(self.given.shape[0]):
-                for ring in range(first, stop):
-                    for m in range(self.low[ring], self.high[ring]):
-                        self.given[plane, self.origin[ring] + m] = 0
 
     cdef void _remainder(self, Py_ssize_t row, Py_ssize_t ring) noexcept nogil:
         """left = what the pixels show, less what they would show of the orders given so far."""

@@ -3,9 +3,9 @@
 from cython cimport floating
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t
-from .flags cimport AVERAGED, GAP
+from .flags cimport GAP
 from .simd cimport cloned, doubles
-from .tiles cimport AREA, STRIDE, FaceTile, load_tile, store_tile, tile_in
+from .tiles cimport AREA, STRIDE, FaceTile, load_tile, tile_in
 
 import numpy as np
 
@@ -65,17 +65,3 @@ def count(
                 load_tile(tile, 1, &flags[0], work.flags)
             _count(work, tile.width, tile.height, zero, &sums[i, 0])
     return result
-
-
-def mark(int64_t nside, const int64_t[:, ::1] tiles, uint8_t[::1] flags):
-    """Flag every pixel of some tiles as AVERAGED."""
-    cdef Py_ssize_t i, at
-    cdef uint8_t[AREA] values
-    cdef FaceTile tile
-    with nogil:
-        for i in range(tiles.shape[0]):
-            tile = tile_in(nside, &tiles[i, 0])
-            load_tile(tile, 0, &flags[0], values)
-            for at in range(tile.height * STRIDE):
-                values[at] |= AVERAGED
-            store_tile(tile, 0, values, &flags[0])

@@ -9,6 +9,7 @@ import numpy as np
 from .._threads import Workers
 from .._types import Array
 from .band import Band
+from .fields import fields_of
 from .grids import Rings, healpix_rings, nside_of
 
 #: At arbitrary points, ducc0's threads change the last bits, so they are used only where they pay.
@@ -54,6 +55,12 @@ def synthesise(
         out[:] = 0
         return out
     return _call(ducc0.sht.synthesis, band, spin, workers, alm=alm, map=out, **_on(rings))
+
+
+def synthesise_fields(alm: Array, band: Band, rings: Rings, workers: Workers) -> Array:
+    """I, QU or IQU from T, EB or TEB."""
+    fields = fields_of(len(alm), True, "alm")
+    return np.vstack([synthesise(alm[rows], band, spin, rings, workers) for rows, spin in fields])
 
 
 def analyse(

@@ -4,11 +4,14 @@ import functools
 import hashlib
 import math
 from concurrent.futures import Executor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import default_rng
 
-from .. import _alm_routes, _checks, _machine
+from .. import _checks, _machine
+from .._alm_routes.direct import Direct
+from .._alm_routes.job import AlmJob
 from .._lorentz.motion import Motion
 from .._sphere import gaussian, grids, transforms
 from .._sphere.band import Band
@@ -64,83 +67,54 @@ def simulate(setup: Simulation, number: int) -> Outcome:
 
     They come from the same sky, so cosmic variance nearly cancels in them.
     """
-    quadratic = setup.quadratic
-    observer = _Observer(setup)
-    sky_seed, *noise_seeds = np.random.SeedSequence([setup.seed, number]).spawn(3)
-    sky = gaussian.draw(setup.experiment.cl, sky_seed)[setup.rows]
-    alm = observer.analysed(observer.noisy_maps(sky, *noise_seeds))
-    x = quadratic.filtered(alm)
+    experiment, quadratic, window, rows = setup[:4]
+    workers = Workers(1)
+    band = Band.full(experiment.lmax)
+    rings = grids.healpix_rings(window.nside)
+    beam = experiment.beam[rows][:, band.multipoles()]
+    fields = fields_of(len(beam), True, "alm")
 
+    def observed(alm: Array, pixel_noise: Array | float = 0) -> Array:
+        """The a_lm that the estimator reads from the maps of these."""
+        maps = transforms.synthesise_fields(alm, band, rings, workers)
+        maps += pixel_noise
+        return window.analyse(maps, quadratic.band, workers)[: len(quadratic.fields)]
+
+    sky_seed, *noise_seeds = np.random.SeedSequence([setup.seed, number]).spawn(3)
+    sky = gaussian.draw(experiment.cl, sky_seed)[rows]
+    correlated, white = _noise(setup, *noise_seeds)
+    alm = observed(beam * sky + correlated, white)
+    del correlated, white
+    x = quadratic.filtered(alm)
     derivatives = []
     if number < setup.responses:
         motion = Motion.toward(np.eye(3)[number % 3], _SMALL_BETA)
-        # Apart, the aberration is the boost with d = 0, and the modulation is what d adds to it.
-        weight = setup.experiment.weight
-        weights = [0, weight] if quadratic.is_separate else [weight]
         before = sky
-        for weight in weights:
-            after = observer.boosted(sky, motion, weight)
-            change = observer.maps(observer.beam * (after - before) / _SMALL_BETA)
-            dx = quadratic.filtered(observer.analysed(change))
+        # Apart, the aberration is the boost with d = 0, and the modulation is what d adds to it.
+        for weight in [0, experiment.weight] if quadratic.is_separate else [experiment.weight]:
+            after = Direct(AlmJob(fields, band, band, motion, weight, 1e-14))(sky, workers)
+            dx = quadratic.filtered(observed(beam * (after - before) / _SMALL_BETA))
             derivatives.append(quadratic(x, dx) + quadratic(dx, x))
             before = after
-    return Outcome(
-        quadratic(x), derivatives, quadratic.mean_power_ratio(quadratic.power_ratio(alm))
-    )
+    power_ratio = quadratic.mean_power_ratio(quadratic.power_ratio(alm))
+    return Outcome(quadratic(x), derivatives, power_ratio)
 
 
-class _Observer:
-    """The steps from a simulated sky to the a_lm that the estimator reads, on one thread."""
-
-    def __init__(self, setup: Simulation) -> None:
-        self._setup = setup
-        self._workers = Workers(1)
-        self._band = Band.full(setup.experiment.lmax)
-        self._rings = grids.healpix_rings(setup.window.nside)
-        self.beam = setup.experiment.beam[setup.rows][:, self._band.multipoles()]
-        self._fields = fields_of(len(self.beam), True, "alm")
-
-    def boosted(self, alm: Array, motion: Motion, weight: float) -> Array:
-        job = _alm_routes.AlmJob(self._fields, self._band, self._band, motion, weight, 1e-14)
-        return _alm_routes.choose(job, "direct")(alm, self._workers)
-
-    def maps(self, alm: Array) -> Array:
-        return np.concatenate(
-            [
-                transforms.synthesise(alm[rows], self._band, spin, self._rings, self._workers)
-                for rows, spin in self._fields
-            ]
-        )
-
-    def noisy_maps(
-        self,
-        sky: Array,
-        correlated_seed: np.random.SeedSequence,
-        white_seed: np.random.SeedSequence,
-    ) -> Array:
-        """White noise is drawn in the pixels, where it has more modes than the band."""
-        experiment = self._setup.experiment
-        rows = self._setup.rows
-        white = experiment.noise[:, 2:].min(axis=1)
-        white[1:] = white[1:].min(initial=math.inf)  # Q and U have one level
-        correlated = np.maximum(experiment.noise - white[:, None], 0)
-        alm = self.beam * sky
-        if correlated.any():
-            without_te = np.pad(correlated, [(0, len(experiment.cl) - len(correlated)), (0, 0)])
-            alm += gaussian.draw(without_te, correlated_seed)[rows]
-        maps = self.maps(alm)
-        variance = white[rows, None] * self._rings.npix / (4 * np.pi)
-        if self._setup.window.variance is not None:
-            variance = variance + self._setup.window.variance
-        if variance.any():
-            white_noise = np.random.default_rng(white_seed).standard_normal(maps.shape)
-            maps += np.sqrt(variance) * white_noise
-        return maps
-
-    def analysed(self, maps: Array) -> Array:
-        quadratic = self._setup.quadratic
-        alm = self._setup.window.analyse(maps, quadratic.band, self._workers)
-        return alm[: len(quadratic.fields)]
+def _noise(setup: Simulation, correlated_seed: Any, white_seed: Any) -> tuple[Any, Any]:
+    """The a_lm of the correlated noise, and maps of the white, which has modes past the band."""
+    experiment, _, window, rows = setup[:4]
+    white = experiment.noise[:, 2:].min(axis=1)
+    white[1:] = white[1:].min(initial=math.inf)  # Q and U have one level
+    correlated = np.maximum(experiment.noise - white[:, None], 0)
+    without_te = np.pad(correlated, [(0, len(experiment.cl) - len(correlated)), (0, 0)])
+    alm = gaussian.draw(without_te, correlated_seed)[rows] if correlated.any() else 0
+    npix = 12 * window.nside**2
+    variance = white[rows, None] * npix / (4 * np.pi)
+    if window.variance is not None:
+        variance = variance + window.variance
+    if not variance.any():
+        return alm, 0
+    return alm, np.sqrt(variance) * default_rng(white_seed).standard_normal((len(variance), npix))
 
 
 def calibrate(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from .. import _checks
@@ -67,8 +66,7 @@ def dipole(
     per_kelvin, unit = (1e3, "mK") if amplitude < 0.3 else (1, "K")
 
     def kelvin(directions: Array, width: Array) -> Array:
-        doppler = 1 / np.linalg.norm((-motion).seen(directions), axis=0)
-        return T_CMB * doppler + 1e-6 * ripples(directions, width)
+        return T_CMB * motion.doppler(directions) + 1e-6 * ripples(directions, width)
 
     def less_mean(directions: Array, width: Array) -> Array:
         return per_kelvin * (kelvin(directions, width) - mean)

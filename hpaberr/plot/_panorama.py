@@ -63,9 +63,7 @@ class Panorama:
         light = np.moveaxis(np.array(small), 0, -1)
         return Image.fromarray(np.rint(255 * light ** (1 / _GAMMA)).astype(np.uint8))
 
-    def painter(
-        self, motion: Motion, options: Options | None = None
-    ) -> Callable[[Array, Array], Array]:
+    def painter(self, motion: Motion, options: Options | None = None) -> Callable[..., Array]:
         """The boosted panorama. It is always interpolated, whatever the method."""
         weight = _checks.doppler_weight((options or self.options).weight, motion.rapidity)
         return functools.partial(self._seen, motion=motion, weight=weight)

@@ -62,17 +62,19 @@ class Sky:
         modulation = modulation_of(options, motion.rapidity)
         if self._at_rest is None:
             self._at_rest = self._pyramid(Motion(0), _PLAIN)
-        sky = KinematicSky(motion, options)
-        monopole = 0.0
-        if sky.is_apart and self.stokes == "I":
-            monopole = sky.monopole_in_map(self.maps[0], False, UnitName(), is_seen=False)
-
-        def of_monopole(doppler: Array) -> Array:
-            """What the factor of the ripples misses of it."""
-            return monopole * (1 + sky.unbeamed(np.log(doppler)) - modulation(doppler))
-
         paint = functools.partial(self._at_rest.seen, motion=motion, modulation=modulation)
-        return functools.partial(paint, added=of_monopole) if monopole else paint
+        sky = KinematicSky(motion, options)
+        if not (sky.is_apart and self.stokes == "I"):
+            return paint
+        monopole = sky.monopole_in_map(self.maps[0], False, UnitName(), is_seen=False)
+
+        def with_monopole(directions: Array, width: Array) -> Array:
+            """Add what the factor of the ripples misses of the monopole."""
+            doppler = motion.doppler(directions)
+            missed = 1 + sky.unbeamed(np.log(doppler)) - modulation(doppler)
+            return paint(directions, width) + monopole * missed
+
+        return with_monopole if monopole else paint
 
     def _pyramid(self, motion: Motion, options: Options) -> "_Pyramid":
         wanted = max(min(max(_FINER * self.nside, _COARSEST), _FINEST), self.nside)
@@ -102,9 +104,7 @@ class _Pyramid:
         self._levels = []
         nside = grids.nside_of(maps)
         workers = Workers()
-        known: Array = grids.reorder(~self._missing, nside, workers, to_nest=True).astype(
-            np.float32
-        )
+        known: Array = grids.reorder(~self._missing, nside, workers, to_nest=True)
         sums = np.nan_to_num(grids.reorder(maps, nside, workers, to_nest=True), copy=False)
         sums *= known
         while True:
@@ -118,19 +118,13 @@ class _Pyramid:
             maps = grids.reorder(means, nside, workers, to_nest=False)
 
     def seen(
-        self,
-        directions: Array,
-        width: Array,
-        motion: Motion,
-        modulation: Modulation,
-        added: Callable[[Array], Array] | None = None,
+        self, directions: Array, width: Array, motion: Motion, modulation: Modulation
     ) -> Array:
-        """added is a function of D that the values gain."""
         x, y, z = directions
         nside = grids.nside_of(self._levels[0])
         points = grids.points(np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
         tracer = Tracer(LorentzMap.to_rest(motion), nside, self._polarised)
-        rays, source, (ring_number, _) = tracer.angles_and_rings(points, slice(None))
+        rays, source, at = tracer.trace(points, slice(None), "location", "ring_coordinates")
         # Blend the two levels whose pixels are nearest to the width at the source.
         source_pixels = width * rays.doppler / healpy.nside2resol(nside)
         depth = np.clip(np.log2(source_pixels), 0, len(self._levels) - 1)
@@ -138,7 +132,7 @@ class _Pyramid:
         for number, level in enumerate(self._levels):
             (near,) = np.nonzero(np.abs(depth - number) < 1)
             part = np.empty((len(values), len(near)))
-            ring = ring_number[near] / 2**number
+            ring = at[0, near] / 2**number
             rings = grids.healpix_rings(nside >> number)
             bilinear.interpolate(level, rings, source[near], ring, part)
             values[:, near] += (1 - np.abs(depth[near] - number)) * part
@@ -147,8 +141,6 @@ class _Pyramid:
         factor = modulation(rays.doppler)
         factor = np.abs(factor) if self._is_size else factor
         seen = values[self._row] * factor
-        if added is not None:
-            seen += added(rays.doppler)
         if self._has_gaps:
             seen[self._missing[tracer.nearest(points, slice(None))[1]]] = np.nan
         return seen

@@ -41,11 +41,10 @@ def unmix(spectra: RingSpectra, work_space: Array, workers: Workers) -> None:
     work_space is a contiguous array that may be overwritten, to spare memory.
     """
     nside = spectra.nside
-    zone = _aliased_zone(spectra, work_space)
+    zone = _aliased_zone(spectra, work_space, workers)
     everywhere = spans(4 * nside, 256, 1)
     north = spans(2 * nside + 1, 64, 1)
 
-    workers.starmap(zone.clear, everywhere)
     for share, l_over_nside in _PASSES:
         cutoff = (l_over_nside + _SOFTNESS) * nside
         workers.starmap(functools.partial(zone.subtract, l_over_nside * nside), everywhere)
@@ -53,7 +52,7 @@ def unmix(spectra: RingSpectra, work_space: Array, workers: Workers) -> None:
     workers.starmap(zone.settle, everywhere)
 
 
-def _aliased_zone(spectra: RingSpectra, work_space: Array) -> Zone:
+def _aliased_zone(spectra: RingSpectra, work_space: Array, workers: Workers) -> Zone:
     """Each ring's orders from N − m_edge to m_edge = 3 nside sin θ, with a margin."""
     nside = spectra.nside
     rings = healpix_rings(nside)
@@ -65,6 +64,7 @@ def _aliased_zone(spectra: RingSpectra, work_space: Array) -> Zone:
     low = np.clip(length - edge - _MARGIN - int(_SOFTNESS * nside), 0, high)
     ends = np.cumsum(high - low)
     given, left = _two_arrays((2 * len(spectra.data), int(ends[-1])), work_space)
+    workers.run(lambda plane: plane.fill(0), list(given))
     sign = np.pad(np.cos(rings.nphi * rings.phi0).round(), 1)
     return Zone(spectra, given, left, ends - high, low, high, length, sign)
 

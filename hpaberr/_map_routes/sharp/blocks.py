@@ -13,7 +13,6 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..._lorentz.rays import Rays, rotated
-from ..._native import check
 from ..._native.sharp import BLOCK_SIDE
 from ..._sphere import grids
 from ..._sphere.grids import Arcs
@@ -35,6 +34,8 @@ class Traced(NamedTuple):
     pixels: Array
     rays: Rays
     sources: Array
+    #: The block that holds each source.
+    block: Array
 
     def read(self, out: Array) -> Array:
         """The result's values in the basis of the sources."""
@@ -59,11 +60,6 @@ def no_blocks(nside: int) -> Array:
     return np.zeros(12 * nside_of_blocks(nside) ** 2, bool)
 
 
-def blocks_at(nside: int, sources: Array) -> Array:
-    """The block that holds each point (ring number, φ)."""
-    return check.blocks_at(nside, nside_of_blocks(nside), sources)
-
-
 def blocks_with_negative(job: MapJob, out: Array) -> Array:
     """Mark the blocks that the negative pixels of a boosted RING map look at."""
     marked = no_blocks(job.nside)
@@ -75,6 +71,14 @@ def blocks_with_negative(job: MapJob, out: Array) -> Array:
 
     job.workers.run(mark, slices(len(out), 16 * grids.TASK_SIZE))
     return marked
+
+
+def _follow(job: MapJob, grid: grids.Rings, arcs: Arcs) -> tuple[Rays, Array, Array]:
+    """The rays, the sources and the blocks of some points."""
+    to_blocks = job.tracer._replace(nside=nside_of_blocks(job.nside))
+    rays, sources, block = to_blocks.trace(grid, arcs, "ring_coordinates", "pixel")
+    sources[0] *= job.nside / to_blocks.nside
+    return rays, sources, block
 
 
 def with_neighbours(marked: Array) -> Array:
@@ -101,10 +105,10 @@ def one_in_each_run(job: MapJob, rings: slice, place: Array) -> Traced:
     grid = job.rings_out
     place = place % grid.nphi[rings]
     count = _runs_in(grid.nphi[rings] - place)
-    rays, sources = job.tracer.ring_coordinates(*_every_sixteenth(grid, rings, place, count))
     earlier = np.cumsum(count) - count
     pixels = np.repeat(grid.start[rings] + place - RUN * earlier, count)
-    return Traced(pixels + np.arange(0, RUN * len(pixels), RUN), rays, sources)
+    pixels += np.arange(0, RUN * len(pixels), RUN)
+    return Traced(pixels, *_follow(job, *_every_sixteenth(grid, rings, place, count)))
 
 
 def _runs_in(length: Array) -> Array:
@@ -122,30 +126,25 @@ def _every_sixteenth(
     return sparse, Arcs(ring, np.zeros_like(ring), count)
 
 
-def _ring_groups(job: MapJob) -> list[slice]:
-    """The rings of the result, in groups that are each worth a task."""
-    size = min(16 * grids.TASK_SIZE, max(job.rings_out.npix // 8, grids.TASK_SIZE))
-    return [rings for rings, _ in job.rings_out.tasks(size)]
-
-
 class Runs:
     """The runs of a job's result. Each one's middle is traced once, when it is first needed."""
 
     def __init__(self, job: MapJob) -> None:
         self.job = job
-        self.groups = _ring_groups(job)
+        size = min(16 * grids.TASK_SIZE, max(job.rings_out.npix // 8, grids.TASK_SIZE))
+        #: The rings of the result, in groups that are each worth a task.
+        self.groups = [rings for rings, _ in job.rings_out.tasks(size)]
         self.has_wide = math.exp(abs(job.motion.rapidity)) > _least_wide_doppler(job)
 
     @functools.cached_property
     def _middles(self) -> list[tuple[Array, Array]]:
         """For each group of rings, the block that each run looks at, and whether it is wide."""
         job = self.job
-        to_blocks = job.tracer._replace(nside=nside_of_blocks(job.nside), polarised=False)
 
         def trace(rings: slice) -> tuple[Array, Array]:
             count = _runs_in(job.rings_out.nphi[rings])
             middles = _every_sixteenth(job.rings_out, rings, np.full(len(count), RUN // 2), count)
-            rays, block = to_blocks.nearest(*middles)
+            rays, _, block = _follow(job._replace(spin=0), *middles)
             return block.astype(np.int32), is_wide(job, rays)
 
         return list(self.job.workers.map(trace, self.groups))
@@ -172,11 +171,10 @@ class Runs:
 
     def visit(self, marked: Array, work: Callable[[Traced], Result]) -> list[Result]:
         """`visit_arcs`, with the pixels followed to their sources."""
-        tracer = self.job.tracer
 
         def follow(arcs: Arcs) -> Result:
-            rays, sources = tracer.ring_coordinates(self.job.rings_out, arcs)
-            return work(Traced(rays.targets(), rays, sources))
+            rays, sources, block = _follow(self.job, self.job.rings_out, arcs)
+            return work(Traced(rays.targets(), rays, sources, block))
 
         return list(self.visit_arcs(marked, follow))
 

@@ -4,6 +4,8 @@ check.pyx has the rule for one pixel. Plain noise fails it in about one pixel of
 applied only in the blocks that hold a sharp source, or in which a sample fails far more often.
 """
 
+from itertools import chain
+
 import numpy as np
 
 from ..._native import check
@@ -31,8 +33,7 @@ def limit_ringing(runs: Runs, original: Original, findings: Findings, out: Array
     def correct(traced: Traced) -> None:
         values = traced.read(out)
         failed = check.check(original, traced.sources, values)
-        if (is_wide := blocks.is_wide(job, traced.rays)).any():  # these are visited everywhere
-            failed &= ~is_wide | marked[blocks.blocks_at(job.nside, traced.sources)]
+        failed &= marked[traced.block] | ~blocks.is_wide(job, traced.rays)  # all wide ones come
         traced.write(out, values, failed)
 
     runs.visit(marked, correct)
@@ -46,7 +47,7 @@ def _blocks_that_ring(runs: Runs, original: Original, out: Array) -> Array:
         failed = check.check(original, traced.sources, traced.read(out))
         ring = traced.sources[0]
         is_polar = np.minimum(ring, 4 * job.nside - ring) < _POLAR_RINGS
-        return blocks.blocks_at(job.nside, traced.sources), failed & ~is_polar
+        return traced.block, failed & ~is_polar
 
     def narrow_sample(rings: slice) -> tuple[Array, Array]:
         place = _SAMPLE_STEP * np.arange(rings.start, rings.stop) % RUN
@@ -57,12 +58,10 @@ def _blocks_that_ring(runs: Runs, original: Original, out: Array) -> Array:
 
     none = blocks.no_blocks(job.nside)
     samples, failures = np.zeros((2, len(none)), np.int64)
-    for results in (
-        job.workers.map(narrow_sample, runs.groups),
-        runs.visit(none, tried),
+    for block, failed in chain(
+        job.workers.map(narrow_sample, runs.groups), runs.visit(none, tried)
     ):
-        for block, failed in results:
-            samples += np.bincount(block, minlength=len(samples))
-            np.add.at(failures, block[failed], 1)
+        samples += np.bincount(block, minlength=len(samples))
+        np.add.at(failures, block[failed], 1)
     enough = np.minimum(1 + _FAILING_SHARE * samples, _FAILING_SHARE_OF_FEW * samples)
     return failures >= np.maximum(np.rint(enough), 1)

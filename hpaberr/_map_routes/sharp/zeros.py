@@ -7,9 +7,11 @@ counts and for small islands, and few along the edge of a wide sky.
 
 import functools
 
+import healpy
 import numpy as np
 
 from ..._native import zeros
+from ..._native.sharp import Flag
 from ..._sphere import grids
 from ..._threads import Workers
 from ..._types import Array
@@ -57,8 +59,15 @@ class Zeros:
         is_middle[near] = _is_sparse((sums[near] + sums[around].sum(axis=1)).T, _SHARE_OF_PATCH)
         sparse = blocks.with_neighbours(is_middle) & (sums[:-1, 1] > 0)
         has_hidden |= sparse
-        groups = tasks(self._tiles[sparse[self._block_of_tile]])
-        self._workers.run(lambda tiles: zeros.mark(self._nside, tiles, flags), groups)
+        for pixels in self._workers.map(
+            self._pixels, tasks(self._tiles[sparse[self._block_of_tile]])
+        ):
+            flags[pixels] |= Flag.AVERAGED
+
+    def _pixels(self, tiles: Array) -> Array:
+        face, x, y, width, height = tiles.T[..., None]
+        i, j = np.indices(tiles[:, 3:].max(axis=0)).reshape(2, -1)
+        return healpy.xyf2pix(self._nside, x + i % width, y + j % height, face)
 
 
 def _is_sparse(sums: Array, share: float) -> Array:
