@@ -100,14 +100,6 @@ def nside(value: Any, nest: bool, name: str = "nside") -> int:
     return side
 
 
-def new_map(value: Any, nest: Any) -> int:
-    """Return the nside of a map of doubles that is to be made."""
-    side = nside(value, flag("nest", nest))
-    copies = 2 if nest else 1
-    memory(copies * 8 * 12 * side**2, f"a map of nside {side}", "use a lower nside")
-    return side
-
-
 def working_lmax(lmax: int, beta: float, what: str, fix: str) -> None:
     """Refuse a boost that would work beyond the limits."""
     if abs(beta) > MAX_HARMONIC_BETA:

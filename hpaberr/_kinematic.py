@@ -18,7 +18,6 @@ from ._lorentz.emission import monopole_excess
 from ._lorentz.motion import Motion
 from ._lorentz.rays import map_of_doppler
 from ._sphere import grids, transforms
-from ._sphere.band import Band
 from ._threads import Workers
 from ._types import Array
 
@@ -77,21 +76,11 @@ class KinematicSky(NamedTuple):
 
         return map_of_doppler(seen, self.motion, nside, nest, workers, dtype)
 
-    def level(
-        self, monopole: float, is_seen: bool, nside: int, nest: bool, workers: Workers
-    ) -> Any:
-        """The monopole at rest, or its map as the moving observer sees it."""
-        return monopole + (self.map(nside, nest, monopole, np.float64, workers) if is_seen else 0)
-
     def alm(self, lmax: int, scale: float) -> Array:
-        """By the addition theorem, a_lm = f_l × 4π Y*_lm(apex) / (2l + 1)."""
         series, beam = self._multipoles()
         l = np.arange(lmax + 1)
-        weights = np.pad(series * beam, (0, lmax + 1))[l] / (2 * l + 1)
-        band = Band.full(lmax)
-        apex = grids.one_point(self.motion.theta, self.motion.phi)
-        (alm,) = transforms.analyse(np.full((1, 1), scale), band, 0, Workers(1), apex)
-        return alm * weights[band.multipoles()]
+        weights = scale * np.pad(series * beam, (0, lmax + 1))[l] / (2 * l + 1)
+        return transforms.around(self.motion.theta, self.motion.phi, weights)
 
     @property
     def is_apart(self) -> bool:

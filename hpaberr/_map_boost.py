@@ -68,34 +68,26 @@ def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: boo
         out = np.empty((len(given.values), first.rings_out.npix), given.dtype)
         shares = []
         for (rows, job, kinematic), missing in zip(fields, gaps, strict=True):
-            source, at = given, rows
-            if monopole := _monopole_in(given, rows, kinematic, inverse):
-                # The gaps keep their marks, so the monopole comes off and goes on around them.
-                ripples = given.values[rows].astype(given.dtype)
-                before = kinematic.level(monopole, inverse, given.nside, given.nest, workers)
-                np.subtract(ripples, before, out=ripples, where=missing is None or ~missing)
-                source, at = MapInput(ripples, given.nest), slice(0, 1)
-            averaged = boost_field(source, at, missing, job, out[rows], options.is_default_method)
-            shares.append(averaged / out.shape[1])
-            if monopole:
-                if missing is not None:
-                    missing = moved_by_nearest(given, missing, job.motion, job.nside_out, workers)
-                after = kinematic.level(monopole, not inverse, job.nside_out, given.nest, workers)
-                np.add(out[rows], after, out=out[rows], where=missing is None or ~missing)
+            levels = None
+            if kinematic.is_apart and not job.spin:
+                levels = _levels(given, rows.start, missing, job, kinematic, inverse)
+            shares.append(boost_field(given, rows, missing, job, out[rows], levels) / out.shape[1])
         mask = given.mask
         if mask is not None:
             mask = moved_by_nearest(given, mask, first.motion, first.nside_out, workers)
         return Boosted(given.wrap(out, mask), shares)
 
 
-def _monopole_in(given: MapInput, rows: slice, sky: KinematicSky, inverse: bool) -> float:
-    """The CMB's monopole, if a field holds it and it needs a Doppler factor of its own."""
-    if rows.stop - rows.start > 1 or not sky.is_apart:
-        return 0
-    values = given.values[rows.start]
-    if given.mask is not None:
-        values = np.ma.MaskedArray(values, given.mask[rows.start])
-    return sky.monopole_in_map(values, given.nest, given.stated_unit, is_seen=inverse)
+def _levels(
+    given: MapInput, row: int, missing: Array | None, job: MapJob, sky: KinematicSky, inverse: bool
+) -> tuple[Any, Any] | None:
+    """The CMB's monopole before and after the boost, if a row holds it."""
+    values = np.ma.MaskedArray(given.values[row], np.ma.nomask if missing is None else missing[0])
+    if not (mean := sky.monopole_in_map(values, given.nest, given.stated_unit, is_seen=inverse)):
+        return None
+    nside = job.nside if inverse else job.nside_out
+    seen = mean + sky.map(nside, False, mean, np.float64, job.workers)
+    return (seen, mean) if inverse else (mean, seen)
 
 
 def _fields(
@@ -110,7 +102,8 @@ def _fields(
     if own_beams[0] is options.beam and (len(given.shape) == 2 or len(frequencies) > 1):
         own_beams = one_for_each(options.beam, len(frequencies), rows=rows_in_each, pol=pol)
     route = routes.choose(options, given.nside, motion.beta)
-    lmax = None if options.lmax is None else given.band_limit(options.lmax)
+    if (lmax := options.lmax) is not None:
+        lmax = _checks.integer(f"at nside {given.nside}, lmax", lmax, 0, 4 * given.nside)
     fields = []
     for number, (frequency, beam) in enumerate(zip(frequencies, own_beams, strict=True)):
         if beam is not None:
@@ -119,6 +112,7 @@ def _fields(
         own = dataclasses.replace(options, frequency=frequency)
         job = MapJob(
             route=route,
+            is_default=options.is_default_method,
             workers=workers,
             motion=-motion if inverse else motion,
             modulation=modulation_of(own, motion.rapidity, given.dtype, inverse=inverse),

@@ -59,13 +59,9 @@ def boost_alm(
     ----------
     alm : array_like or Quantity, shape (nalm,) or (nrows, nalm)
         Coefficients in healpy's layout and conventions, in any unit. They are not changed.
-    velocity : Velocity, SkyCoord, (SkyCoord, beta), three numbers or one number
-        The observer's motion; the Sun's by default. Three numbers (or a speed vector) are v/c in
-        the frame `coord`, and one number (or speed) is v/c along its z axis.
-    beta : float or Quantity, optional
-        v/c or a speed, to go with a SkyCoord or to replace the speed of a Velocity.
-    coord : str or astropy frame
-        The frame of the a_lm: "G", "C" or "E" as in healpy, or an astropy frame or its name.
+    velocity, beta, coord
+        The observer's motion and the frame of the a_lm, as for `boost_map`. The default is the
+        Sun's motion, in Galactic coordinates.
     pol : bool, optional
         If true, as by default, one, two and three rows are T, EB and TEB. If false, every row
         is a scalar.
@@ -87,10 +83,8 @@ def boost_alm(
     tol : float
         The rms error allowed, relative to the boosted sky. It cannot beat rounding: about 1e-6 in
         single precision, and a few times 1e-13 on the remap route.
-    nthreads : int, optional
-        By default, the processors that this process may use, or OMP_NUM_THREADS if that is fewer.
-    progress : bool, optional
-        Show a progress bar. By default one appears for long work on a terminal or in a notebook.
+    nthreads, progress
+        As for `boost_map`.
 
     Returns
     -------

@@ -11,7 +11,6 @@ from astropy import units
 from astropy.coordinates import SkyCoord
 from numpy.typing import ArrayLike
 
-from . import _checks
 from ._inputs.doppler import modulation_of
 from ._inputs.frames import frame_of, sky_coord, unit_vectors
 from ._inputs.options import Options
@@ -174,44 +173,24 @@ def _resolved(
     coords: Any, velocity: Any, beta: Any, coord: Frame | None, lonlat: bool
 ) -> tuple[PointsInput, Array, Array]:
     """The points, the unit vector of the motion in their frame, and its rapidity or rapidities."""
-    is_speed_alone = _is_numbers(velocity) and _shape(velocity) != (3,)
-    speeds = velocity if is_speed_alone and beta is None else beta
-    has_many_speeds = _is_numbers(speeds) and len(_shape(speeds)) > 0
     points = PointsInput(coords, coord, lonlat)
-    if points.is_from_apex and beta is None and _is_numbers(velocity) and not is_speed_alone:
-        raise ValueError(
-            "an angle from the apex needs only a speed, and three numbers may be one velocity or "
-            "three speeds: name them, as in beta=[0, 0.5, 0.8], or give the one speed"
-        )
-
-    frame = points.frame if coord is None else coord
-    if has_many_speeds and (beta is not None or points.is_from_apex):
-        motion = resolve(0.5, None, frame) if beta is None else resolve(velocity, 0.5, frame)
-        axis = np.sign(motion.beta) * motion.axis
-        betas = as_betas(speeds)
-    else:
-        motion = resolve(velocity, beta, frame)
-        betas = np.array(abs(motion.beta)) if speeds is None else as_betas(speeds)
-        axis = motion.axis * (-1 if motion.beta * betas < 0 else 1)
-    if points.is_from_apex:
-        axis = np.array([0.0, 0.0, 1.0])
-    elif coord is not None:
+    first = velocity[0] if isinstance(velocity, list | tuple) and velocity else velocity
+    if points.is_from_apex and beta is None and isinstance(first, numbers.Real | list | np.ndarray):
+        if as_betas(velocity, "velocity").shape == (3,):
+            raise ValueError(
+                "an angle from the apex needs only a speed, and three numbers may be one velocity "
+                "or three speeds: name them, as in beta=[0, 0.5, 0.8], or give the one speed"
+            )
+        velocity, beta = SOLAR_DIPOLE, velocity
+    # Any speed will do to find the direction.
+    motion = resolve(
+        velocity, None if beta is None else 0.5, points.frame if coord is None else coord
+    )
+    betas = abs(motion.beta) if beta is None else as_betas(beta)
+    axis = np.array([0.0, 0.0, 1.0]) if points.is_from_apex else motion.apex
+    if coord is not None and not points.is_from_apex:
         axis = unit_vectors(sky_coord(axis, frame_of(coord)), points.frame)
     return points, axis, np.asarray(np.arctanh(betas))
-
-
-def _is_numbers(value: Any) -> bool:
-    """Whether it is a number, a Quantity or a list of those, and no object with a direction."""
-    if isinstance(value, list | tuple):
-        return all(map(_is_numbers, value))
-    return isinstance(value, numbers.Real | np.ndarray)
-
-
-def _shape(value: Any) -> tuple[int, ...]:
-    """numpy's shape, which it cannot take of a list of Quantities."""
-    if isinstance(value, list | tuple):
-        return (len(value), *(_shape(value[0]) if value else ()))
-    return np.shape(value)
 
 
 def doppler_map(
@@ -245,6 +224,5 @@ def doppler_map(
     """
     motion = resolve(velocity, beta, coord)
     factor = modulation_of(Options.among(locals()), motion.rapidity)
-    nside = _checks.new_map(nside, nest)
     with Workers(progress=None) as workers:
         return map_of_doppler(factor.__call__, motion, nside, nest, workers)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
 from astropy import units
 from numpy.typing import ArrayLike
 
@@ -17,7 +16,6 @@ from ._lorentz import uniform
 from ._lorentz.emission import monopole_excess
 from ._lorentz.rays import map_of_doppler
 from ._sphere import grids, transforms
-from ._sphere.band import Band
 from ._threads import Workers
 from ._types import Array
 from .velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
@@ -72,9 +70,6 @@ def apparent_monopole(
             if len(given.rows) not in (1, 3):
                 raise ValueError(f"alm must be T or TEB, not {len(given.rows)} rows")
             # The mean of the boosted sky is that of the sky at rest times D(−v).
-            _checks.working_lmax(
-                given.band.lmax, motion.beta, "the monopole's kernel", "lower beta"
-            )
             weights = uniform.multipoles(-motion.beta, given.band.lmax)[given.band.multipoles()]
             apex = grids.one_point(motion.theta, motion.phi)
             leak = transforms.synthesise(given.rows[:1] * weights, given.band, 0, apex, workers)
@@ -124,7 +119,6 @@ def kinematic_map(
     def excess(doppler: Array) -> Array:
         return value * monopole_excess(doppler - 1, x)
 
-    nside = _checks.new_map(nside, nest)
     with Workers(progress=None) as workers:
         return with_unit(map_of_doppler(excess, motion, nside, nest, workers), unit)
 
@@ -157,15 +151,11 @@ def kinematic_alm(
     """
     motion = resolve(velocity, beta, coord)
     (value, unit) = temperature(T0)
-    band = Band.full(_checks.integer("lmax", lmax, 0, _checks.MAX_LMAX))
-    _checks.memory(32 * band.size, f"lmax={lmax}", "lower it")
-    _checks.working_lmax(band.lmax, motion.beta, "the monopole's kernel", "lower beta")
-    weights = uniform.multipoles(motion.beta, band.lmax)
+    lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_LMAX)
+    _checks.memory(16 * lmax**2, f"lmax={lmax}", "lower it")
+    weights = uniform.multipoles(motion.beta, lmax)
     eta = motion.rapidity
     # η / sinh η − 1 cancels at small speeds, where its series does not.
     series = -(eta**2) / 6 * (1 - eta**2 * (7 / 60 - eta**2 * 31 / 2520))
     weights[0] = weights[0] - 1 if abs(eta) > 0.01 else series
-    apex = grids.one_point(motion.theta, motion.phi)
-    with Workers(progress=None) as workers:
-        (alm,) = transforms.analyse(np.full((1, 1), value), band, 0, workers, apex)
-    return with_unit(alm * weights[band.multipoles()], unit)
+    return with_unit(transforms.around(motion.theta, motion.phi, value * weights), unit)

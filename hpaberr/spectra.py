@@ -15,7 +15,7 @@ from ._inputs.spectra import SpectrumInput
 from ._lorentz.generator import generator
 from ._lorentz.motion import Motion
 from ._lorentz.spread import FIRST_ORDER_BETA, FIRST_ORDER_SHIFT, highest_multipole
-from ._sphere import grids, transforms
+from ._sphere import transforms
 from ._sphere.band import Band
 from ._sphere.smoothing import smoothed_if_rough
 from ._threads import Workers
@@ -228,13 +228,10 @@ def _window(mask: Any, nest: bool | None) -> Array:
 
 
 def _mean_cosine(weights: Array, motion: Motion) -> float:
-    workers = Workers()
     band = Band.full(1)
-    alm = transforms.analyse(weights[None], band, 0, workers)
-    monopole = alm[0, 0].real / math.sqrt(4 * math.pi)
-    alm[0, 0] = 0
-    dipole = transforms.synthesise(alm, band, 0, grids.one_point(motion.theta, motion.phi), workers)
-    return float(dipole[0, 0] / (3 * monopole))
+    cosine = transforms.around(motion.theta, motion.phi, np.array([0, 1 / 3]))
+    alm = transforms.analyse(weights[None], band, 0, Workers())
+    return band.dot(alm, cosine[None]) / (4 * np.pi * weights.mean())
 
 
 def _full_sky(cl: Array, beta: float, weights: tuple[float, float]) -> Array:

@@ -76,7 +76,7 @@ def test_rotate_uses_the_series_where_it_meets_tol(monkeypatch, beta, uses_serie
     from hpaberr.kernel._series import IN_SOFTWARE
 
     calls, band = [], series.band
-    monkeypatch.setattr(series, "band", lambda *args: calls.append(band(*args)))
+    monkeypatch.setattr(series, "band", lambda *args: calls.append(args) or band(*args))
     monkeypatch.setattr(hp, "rotate_alm", None)  # and along z it does not rotate
     alm = white_alm(64)
     got = boost_alm(alm, -beta, method="rotate")

@@ -39,9 +39,6 @@ class AtFrequency(AlmRoute):
         #: The highest multipole in the product of the sky, the factor and a harmonic.
         self._total = band.lmax + self._degree + job.band_out.lmax
 
-    def seconds(self) -> float:
-        return self._aberration.seconds()
-
     def check(self, itemsize: int, fix: str) -> None:
         self._aberration.check(itemsize, fix)
         _checks.memory(3 * itemsize * self._total**2 / 2, "the factor at this frequency", fix)

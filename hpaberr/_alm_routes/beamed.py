@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from .._messages import Option
-from .._sphere.band import Band
 from .._threads import Workers
 from .._types import Array
 from .job import AlmRoute
@@ -21,7 +20,8 @@ _MOST_GAIN = 10
 def boost_through_beam(route: AlmRoute, alm: Array, beam: Array, workers: Workers) -> Array:
     """B K B⁻¹ a. beam has a positive row for each of alm's, which covers both bands."""
     job = route.job
-    unbeamed = _filtered(alm.copy(), job.band, 1 / beam)
+    factor = beam.astype(alm.real.dtype)
+    unbeamed = alm / factor.take(job.band.multipoles(), axis=1)
     excess = np.abs(unbeamed).max() / max(np.abs(alm).max(), np.finfo(alm.dtype).tiny)
     if excess > _MOST_GAIN:  # they hold noise, which never passed through the beam
         check_gain(beam[:, : job.band.lmax + 1], abs(job.motion.rapidity))
@@ -31,15 +31,7 @@ def boost_through_beam(route: AlmRoute, alm: Array, beam: Array, workers: Worker
             "the a_lm are large where the beam is small, and the remap route would spread their "
             f"rounding errors over every l: drop {Option('method')}"
         )
-    return _filtered(route(unbeamed, workers), job.band_out, beam)
-
-
-def _filtered(alm: Array, band: Band, factor: Array) -> Array:
-    """The a_lm times a function of l, in place."""
-    factor = factor.astype(alm.real.dtype)
-    for m in range(band.mmax + 1):
-        alm[:, band.column(m)] *= factor[:, m : band.lmax + 1]
-    return alm
+    return route(unbeamed, workers) * factor.take(job.band_out.multipoles(), axis=1)
 
 
 def check_gain(beam: Array, rapidity: float) -> None:

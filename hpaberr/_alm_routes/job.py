@@ -1,6 +1,5 @@
 """What every route for a_lm is asked to do, and what it offers."""
 
-from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from .. import _checks
@@ -35,7 +34,7 @@ class AlmJob(NamedTuple):
         return peak(self.band.lmax, self.band_out.lmax, rapidity, self.weight, self.tol)
 
 
-class AlmRoute(ABC):
+class AlmRoute:
     """One way to do one job."""
 
     name: str
@@ -43,12 +42,12 @@ class AlmRoute(ABC):
     def __init__(self, job: AlmJob) -> None:
         self.job = job
 
-    @abstractmethod
     def seconds(self) -> float:
         """A cost that is fitted to timings on two cores. Only its ratio to the others matters."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def _boost(self, alm: Array, workers: Workers) -> Array: ...
+    def _boost(self, alm: Array, workers: Workers) -> Array:
+        raise NotImplementedError
 
     def _nbytes(self, itemsize: int) -> float:
         """About the most memory that it takes."""

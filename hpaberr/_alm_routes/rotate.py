@@ -6,6 +6,7 @@ import healpy
 import numpy as np
 
 from .._lorentz import chebyshev
+from .._native import series
 from .._sphere.band import Band
 from .._threads import Workers
 from .._types import Array
@@ -67,7 +68,7 @@ def _along_z(alm: Array, job: AlmJob, workers: Workers) -> Array:
     def kernel(m: int, rows: Array, spin: int) -> Array:
         if spin or not seeds:
             return recursion(rows, m, spin)
-        half = _series.diagonals(seeds[m], m, beta, top)
+        half = series.band(seeds[m], m, beta, top)
         return _apply.multiply(half, half, rows, band_out.lmax + 1 - m)
 
     return _apply.by_order(kernel, job.fields, alm, band, band_out, workers)

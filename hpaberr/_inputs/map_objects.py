@@ -22,20 +22,17 @@ def has_other_axis(map: Any) -> bool:
 
 def own_ordering(maps: Any) -> bool | None:
     """Whether some map objects, such as mhealpy's or gammapy's, know that they are NESTED."""
-    stated = {_own_ordering(map) for map in each_map(maps)} - {None}
+    stated = set()
+    for map in each_map(maps):
+        if isinstance(scheme := getattr(map, "scheme", None), str):
+            if scheme.upper() == "NUNIQ":
+                raise ValueError("the map has pixels of several sizes: rasterize it to one nside")
+            stated.add(scheme.upper().startswith("NEST"))
+        elif (is_nested := getattr(getattr(map, "geom", None), "nest", None)) is not None:
+            stated.add(bool(is_nested))
     if len(stated) > 1:
         raise ValueError("some of the maps say that they are RING, and some NESTED: reorder them")
     return stated.pop() if stated else None
-
-
-def _own_ordering(map: Any) -> bool | None:
-    scheme = getattr(map, "scheme", None)
-    if isinstance(scheme, str) and scheme.upper() == "NUNIQ":
-        raise ValueError("the map has pixels of several sizes: rasterize it to one nside")
-    if isinstance(scheme, str):
-        return scheme.upper().startswith("NEST")
-    is_nested = getattr(getattr(map, "geom", None), "nest", None)
-    return None if is_nested is None else bool(is_nested)
 
 
 def own_frame(maps: Any) -> Any:

@@ -77,34 +77,18 @@ class MapInput:
                 f"for Q and U, {Option('pol', True)}"
             )
 
-    def band_limit(self, lmax: int) -> int:
-        """lmax, if the pixels can resolve it."""
-        lmax = _checks.integer("lmax", lmax, 0, _checks.MAX_LMAX)
-        if lmax > 4 * self.nside:
-            raise ValueError(
-                f"lmax={lmax} is more than a map of nside {self.nside} can hold: use at most "
-                f"{4 * self.nside}, or leave it at the default of {3 * self.nside - 1}"
-            )
-        return lmax
-
     def ring(self, rows: Array, workers: Workers) -> Array:
         """Rows in the input's ordering, in RING."""
         return grids.reorder(rows, self.nside, workers, to_nest=False) if self.nest else rows
 
-    def ring_copy(self, rows: slice, workers: Workers, dtype: Any = None) -> Array:
-        """A contiguous copy of some rows in RING order, by default in the working precision."""
-        values = self.values[rows]
-        out = np.empty(values.shape, dtype or self.dtype)
-        if self.nest:
-            return grids.reorder(values, self.nside, workers, to_nest=False, out=out)
-        return grids.copy_into(out, values, workers)
-
-    def ring_view(self, rows: slice, workers: Workers) -> Array:
-        """`ring_copy`, or if the user's own array is just that, a view that cannot be written."""
+    def contiguous(self, rows: slice, workers: Workers) -> Array:
+        """Some rows in RING order and the working precision. The user's own cannot be written."""
         view = self.values[rows]
-        is_ready = view.dtype == self.dtype and view.flags.c_contiguous and view.flags.aligned
-        if self.nest or not is_ready:
-            return self.ring_copy(rows, workers)
+        if self.nest:
+            out = np.empty(view.shape, self.dtype)
+            return grids.reorder(view, self.nside, workers, to_nest=False, out=out)
+        if not (view.dtype == self.dtype and view.flags.c_contiguous and view.flags.aligned):
+            return grids.copy_into(np.empty(view.shape, self.dtype), view, workers)
         view.flags.writeable = False
         return view
 

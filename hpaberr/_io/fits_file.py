@@ -1,9 +1,11 @@
 """FITS files in general: read whole, verified, and written back."""
 
+import contextlib
 import gzip
 import re
 import textwrap
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,8 @@ from . import atomic, fits_table
 
 #: How a FITS file begins, and how gzip, bzip2, xz and zip do.
 _STARTS = (b"SIMPLE", b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04")
+_AS_STORED = {"memmap": False, "lazy_load_hdus": False, "decompress_in_memory": True}
+_AS_STORED |= {"do_not_scale_image_data": True, "disable_image_compression": True}
 
 
 def is_fits(path: Path) -> bool:
@@ -29,29 +33,34 @@ def read(path: Path, force: bool = False) -> fits.HDUList:
     """Every HDU, in memory. With force, its data need not fit their DATASUM."""
     if not is_fits(path):
         raise ValueError(f"{path} is not a FITS file, plain or gzipped: give a map or a_lm in one")
-    _checks.memory(path.stat().st_size, str(path), "ask for more, or split the file")
-    raw = {"do_not_scale_image_data": True, "disable_image_compression": True}
-    try:
-        with ignoring(AstropyWarning), path.open("rb") as file:
-            # astropy would pass over an extension whose header is cut short.
-            warnings.filterwarnings("error", "Error validating header")
-            hdus = fits.open(
-                file, memmap=False, lazy_load_hdus=False, decompress_in_memory=True, **raw
-            )
+    with path.open("rb") as file:
+        with _as_damage(path):
+            hdus = fits.open(file, **_AS_STORED)
+        _checks.memory(sum(hdu.size for hdu in hdus), str(path), "ask for more, or split the file")
+        with _as_damage(path):
             damaged = [] if force else [hdus.index(hdu) for hdu in hdus if not _is_sound(hdu)]
             for hdu in hdus:
                 _load(hdu)
-    except MemoryError:
-        raise
-    except Exception as error:  # astropy raises many kinds on a damaged file
-        reason = " ".join(str(error).split(". ")[0].split())
-        raise ValueError(f"{path} is truncated or damaged ({reason}): fetch it again") from None
     if damaged:
         raise ValueError(
             f"the data in HDU {damaged[0]} of {path} fail their DATASUM: fetch the file again, or "
             f"if you changed them yourself, go on with {Option('force', True)}"
         )
     return hdus
+
+
+@contextlib.contextmanager
+def _as_damage(path: Path) -> Iterator[None]:
+    """astropy raises many kinds of error on a damaged file, and passes over a cut header."""
+    try:
+        with ignoring(AstropyWarning):
+            warnings.filterwarnings("error", "Error validating header")
+            yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split(". ")[0].split())
+        raise ValueError(f"{path} is truncated or damaged ({reason}): fetch it again") from None
 
 
 def _is_sound(hdu: Any) -> bool:

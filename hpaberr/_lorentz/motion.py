@@ -39,6 +39,11 @@ class Motion(NamedTuple):
             [across * math.cos(self.phi), across * math.sin(self.phi), math.cos(self.theta)]
         )
 
+    @property
+    def apex(self) -> Array:
+        """The unit vector toward which the observer moves."""
+        return math.copysign(1, self.beta) * self.axis
+
     def seen(self, directions: Array) -> Array:
         """Where rest-frame unit vectors (3, ...) appear. Each length is the Doppler factor."""
         # The part across the axis keeps its length, and the part along it becomes γ (μ + β).

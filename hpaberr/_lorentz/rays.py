@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _checks
 from .._native import rays, resample
 from .._sphere.grids import Arcs, Rings, healpix_rings, reorder
 from .._threads import Workers
@@ -151,6 +152,8 @@ def map_of_doppler(
     dtype: Any = np.float64,
 ) -> Array:
     """A HEALPix map of a function of the Doppler factor."""
+    nside = _checks.nside(nside, _checks.flag("nest", nest))
+    _checks.memory((1 + nest) * 96 * nside**2, f"a map of nside {nside}", "use a lower nside")
     rings = healpix_rings(nside)
     tracer = Tracer(LorentzMap.to_rest(motion))
     out = np.empty(rings.npix, dtype)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .. import _checks
 from .._types import Array
 
 
@@ -11,8 +12,9 @@ def multipoles(beta: float, lmax: int, weight: float = 1) -> Array:
     """c_l = ½ ∫ D^d P_l(μ) dμ up to lmax. The kernel element from l' = 0 is √(2l + 1) c_l.
 
     The c_l obey a three-term recurrence and are its decaying solution, so their ratios are
-    found from the top down. That takes longer as β nears 1: see `_checks.working_lmax`.
+    found from the top down. That takes longer as β nears 1.
     """
+    _checks.working_lmax(lmax, beta, "the monopole's kernel", "lower beta")
     if abs(beta) < 1e-300:
         return np.eye(1, lmax + 1)[0]
     eta = math.atanh(beta)

@@ -8,8 +8,8 @@ Each buffer has one owner, and no two of them overlap.
 - The result belongs to the route until that has written it. Later steps correct it in place.
 """
 
-import functools
 import math
+from typing import Any
 
 from .._inputs.maps import MapInput
 from .._sphere import grids
@@ -22,19 +22,24 @@ from .sharp.boost import run_route
 
 
 def boost_field(
-    given: MapInput, rows: slice, missing: Array | None, job: MapJob, out: Array, treat_sharp: bool
+    given: MapInput, rows: slice, missing: Array | None, job: MapJob, out: Array, levels: Any
 ) -> int:
     """Write the boost of some rows to out, and return how many pixels the default has averaged.
 
-    missing and out are in the ordering of the input.
+    missing and out are in the ordering of the input. levels is None, or has the monopole before and
+    after the boost, as numbers or RING maps, if it needs a Doppler factor of its own.
     """
     missing = None if missing is None else given.ring(missing, job.workers)
-    read = functools.partial(given.ring_view, rows, job.workers)
-    if treat_sharp:
+
+    def read() -> Array:
+        maps = given.contiguous(rows, job.workers)
+        return maps if levels is None else (maps - levels[0]).astype(job.dtype, copy=False)
+
+    if job.is_default:
         averaged = run_route(job, read, missing, out)
     else:
         averaged = 0
-        maps = gaps.filled(read(), missing, job.workers, smooth=job.route == "rings")
+        maps = gaps.inpaint(read(), missing, job.workers, smooth=job.route == "rings")
         if job.beam is not None:
             is_positive = not job.spin and grids.ranges(maps, missing, job.workers)[0].min() >= 0
             maps = beam.with_term(job, maps, 0 if is_positive else -math.inf)
@@ -43,6 +48,8 @@ def boost_field(
         write(out)
         del write
 
+    if levels is not None:
+        out += levels[1]
     if missing is not None:
         mark_gaps(job, missing, lambda row, at: given.at(rows.start + row, at), out)
     if given.nest:

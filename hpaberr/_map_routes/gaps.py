@@ -18,14 +18,6 @@ _SPECTRUM = (1.0, 64.0)
 _SAMPLE = 100_000
 
 
-def filled(maps: Array, missing: Array | None, workers: Workers, *, smooth: bool) -> Array:
-    """RING maps with their gaps inpainted. They are copied first if they are read-only."""
-    if missing is not None:
-        maps = grids.writable(maps, workers)
-        inpaint(maps, missing, workers, smooth=smooth)
-    return maps
-
-
 def inpaint(
     maps: Array,
     missing: Array | None,
@@ -34,15 +26,16 @@ def inpaint(
     smooth: bool = False,
     to_median: bool = False,
     lowest: float = -np.inf,
-) -> None:
-    """Inpaint RING maps in place, within the range of their known values unless smooth is set.
+) -> Array:
+    """Inpaint RING maps, in place if they are writable, and within the range of their values.
 
     smooth carries the slope of the sky over each edge as well as its level, but not under the
     lowest value. Deep inside a gap the value is the mean of the known pixels, which is linear in
     them, or with to_median their median.
     """
     if missing is None:
-        return
+        return maps
+    maps = grids.writable(maps, workers)
     for values, gaps_here in zip(maps, missing, strict=True):
         level = _fill(values, gaps_here, to_median, workers)
         layers = _spread(values, gaps_here, level, workers)
@@ -51,6 +44,7 @@ def inpaint(
             _bend(values, pixels, workers)
             if lowest > -np.inf:
                 values[pixels] = np.maximum(values[pixels], lowest)
+    return maps
 
 
 def _spread(values: Array, missing: Array, far: float, workers: Workers) -> list[Array]:

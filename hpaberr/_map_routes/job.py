@@ -17,12 +17,13 @@ from .._types import Array
 class MapJob(NamedTuple):
     """Boost one field (I, or Q and U) from one resolution to another, with its options checked.
 
-    route is a key of routes.ROUTES. lmax and passes are None unless the user set them. beam has a
-    B_l for each row. has_noise says that a map of its noise goes with it, so that the geometry
-    alone must say what is averaged.
+    route is a key of routes.ROUTES, and is_default adds the treatment of sharp pixels. lmax and
+    passes are None unless the user set them. beam has a B_l for each row. has_noise says that a map
+    of its noise goes with it, so that the geometry alone must say what is averaged.
     """
 
     route: str
+    is_default: bool
     workers: Workers
     motion: Motion
     modulation: Modulation

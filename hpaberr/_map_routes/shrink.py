@@ -10,6 +10,7 @@ samples resolve. docs/area-mean.md derives it.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import healpy
@@ -50,8 +51,7 @@ class Ramps(NamedTuple):
         if not self.reach(job.motion, job.nside, job.nside_out):
             return np.zeros(len(tiles), bool)
         beta = abs(job.motion.beta)
-        apex = math.copysign(1, job.motion.beta) * job.motion.axis
-        cosine = apex @ healpy.pix2vec(job.nside_out, middles(job.nside_out, tiles))
+        cosine = job.motion.apex @ healpy.pix2vec(job.nside_out, middles(job.nside_out, tiles))
         radius = (tiles[:, 3:].max(axis=1) + 1) * healpy.max_pixrad(job.nside_out)
         from_apex = np.maximum(np.arccos(np.clip(cosine, -1, 1)) - radius, 0)
         doppler = math.sqrt(1 - beta**2) / (1 - beta * np.cos(from_apex))
@@ -83,15 +83,10 @@ def blend(
         corners = _corners(job, original, covered, scale)
         shares = np.zeros_like(covered)
 
-        def find_shares(tiles: Array) -> None:
-            loss.find_shares(
-                job.nside_out, tiles, out, means, corners, covered, scale, ramps.losses, shares
-            )
-
+        arrays = out, means, corners, covered
+        find = partial(loss.find_shares, job.nside_out, *arrays, scale, ramps.losses, shares)
         tiles = tiles_of(job.nside_out)
-        job.workers.run(
-            find_shares, tasks(tiles[ramps.reach_tiles(job, tiles)], 4 * grids.TASK_SIZE)
-        )
+        job.workers.run(find, tasks(tiles[ramps.reach_tiles(job, tiles)], 4 * grids.TASK_SIZE))
 
     tracer = job.tracer._replace(polarised=False)
 

@@ -1,12 +1,11 @@
 from typing import Any
 
 from .._types import Array
-from .cover import Cover
 from .original import Original
 
 COVERS_AVERAGED: int
 
-class Means(Cover):
+class Means:
     def __init__(
         self, original: Original, has_flags: bool, geometry: tuple[Any, ...], **arrays: Array | None
     ) -> None: ...

@@ -3,12 +3,5 @@ from .._types import Array
 RINGS_READ: int
 
 def filter_rings(
-    series: Array,
-    sin_theta: Array,
-    shift: Array,
-    orders: Array,
-    slope: Array,
-    taps: Array,
-    l_step: float,
-    out: Array,
-) -> None: ...
+    spectra: Array, theta: Array, spin: int, orders: Array, slope: Array, taps: Array, l_step: float
+) -> Array: ...

@@ -30,16 +30,17 @@ cdef cloned _filter_ring(
 
 
 def filter_rings(
-    const float[:, ::1] series, const double[::1] sin_theta, const double[::1] shift,
-    const int64_t[::1] orders, const float[::1] slope, const float[:, :, ::1] taps, double l_step,
-    float[:, ::1] out,
+    spectra, theta, int spin, const int64_t[::1] orders, const float[::1] slope,
+    const float[:, :, ::1] taps, double l_step,
 ):
-    """out[ring, m] = S c_m + Σ_j t_j (c_m(ring ± j) − c_m), for the orders m that a ring holds.
+    """S c_m + Σ_j t_j (c_m(ring ± j) − c_m), for the orders m that each ring holds.
 
-    series and out are complex, seen as pairs of reals. series and sin_theta have REACH more rings
-    at each end than the rest. S is slope[l] and t_j is taps[ring, l / l_step, j − 1], both at
-    l = |m + shift| / sin θ.
+    spectra[ring, m] and theta have REACH more rings at each end than the rest. S is slope[l] and
+    t_j is taps[ring, l / l_step, j − 1], both at l = |m + spin cos θ| / sin θ.
     """
+    result = np.zeros_like(spectra[2 * REACH:])
+    cdef float[:, ::1] series = spectra.view(np.float32), out = result.view(np.float32)
+    cdef double[::1] sin_theta = np.sin(theta), shift = spin * np.cos(theta[REACH:])
     cdef float[::1] own_taps = np.empty((REACH + 1) * out.shape[1], np.float32)
     cdef float[2 * REACH + 1] areas
     cdef Py_ssize_t ring, m, j, size, below, column
@@ -63,3 +64,4 @@ def filter_rings(
             _filter_ring(
                 &series[ring + REACH, 0], series.shape[1], &own_taps[0], areas, &out[ring, 0], size
             )
+    return result

@@ -4,7 +4,6 @@ WHOLE_SHARE: int
 
 def find_shares(
     nside: int,
-    tiles: Array,
     samples: Array,
     means: Array,
     corners: Array,
@@ -12,4 +11,5 @@ def find_shares(
     scale: float,
     losses: tuple[float, float],
     shares: Array,
+    tiles: Array,
 ) -> None: ...

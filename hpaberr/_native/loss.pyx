@@ -121,9 +121,9 @@ cdef inline uint8_t _share(const Work* work, int at) noexcept nogil:
 
 
 def find_shares(
-    int64_t nside, const int64_t[:, ::1] tiles, const floating[:, ::1] samples,
-    const floating[:, ::1] means, const float[:, ::1] corners, const uint8_t[::1] covered,
-    double scale, tuple losses, uint8_t[::1] shares,
+    int64_t nside, const floating[:, ::1] samples, const floating[:, ::1] means,
+    const float[:, ::1] corners, const uint8_t[::1] covered, double scale, tuple losses,
+    uint8_t[::1] shares, const int64_t[:, ::1] tiles,
 ):
     """In some tiles of RING maps, write the share of each pixel that is to be its mean.
 

@@ -9,6 +9,8 @@ They run in long double: rounding grows with l', and the coefficients outgrow a 
 
 from libc.stdlib cimport calloc, free
 
+import numpy as np
+
 ctypedef long double wide
 
 cdef extern from "<math.h>" nogil:
@@ -155,8 +157,9 @@ def coefficients(
     free(t.planes)
 
 
-def band(const wide[:, ::1] seed, Py_ssize_t m, double beta, double[:, ::1] out):
-    """out[δ, r] += β^δ γ^−(m+1) Σ κ̃_2k β^2k over the seed's triangle (sky convention)."""
+def band(const wide[:, ::1] seed, Py_ssize_t m, double beta, Py_ssize_t lmax):
+    """K[δ, l − m] = β^δ γ^−(m+1) Σ κ̃_2k β^2k over the seed's triangle (sky convention)."""
+    cdef double[:, ::1] out = np.zeros((seed.shape[1], lmax + 1 - m))
     cdef Py_ssize_t k, r, d
     cdef wide power, factor = powl(1 - <wide> beta * beta, (m + 1) / <wide> 2)
     cdef wide* row
@@ -172,3 +175,4 @@ def band(const wide[:, ::1] seed, Py_ssize_t m, double beta, double[:, ::1] out)
                     power *= beta
             factor *= <wide> beta * beta
     free(t.planes)
+    return out.base

@@ -416,8 +416,9 @@ cdef class Search:
         return found
 
 
-def stencils(int64_t nside, const int64_t[::1] pixels, int64_t[:, ::1] out):
+def stencils(int64_t nside, const int64_t[::1] pixels):
     """The 7 × 7 RING pixels around each RING pixel, on the lattice of its face."""
+    cdef int64_t[:, ::1] out = np.empty((len(pixels), 49), np.int64)
     cdef Py_ssize_t i
     cdef int k
     cdef Cell centre
@@ -428,3 +429,4 @@ def stencils(int64_t nside, const int64_t[::1] pixels, int64_t[:, ::1] out):
                 out[i, k] = pixel_of(
                     nside, Cell(centre.face, centre.x + k % 7 - 3, centre.y + k // 7 - 3)
                 )
+    return out.base

@@ -26,10 +26,9 @@ class Band(NamedTuple):
         """The index that a_0m would have."""
         return m * (2 * self.lmax + 1 - m) // 2
 
-    def column(self, m: int, lmin: int = 0, lmax: int | None = None) -> slice:
+    def column(self, m: int) -> slice:
         """The a_lm of one m."""
-        stop = (self.lmax if lmax is None else lmax) + 1
-        return slice(self.origin(m) + min(max(m, lmin), stop), self.origin(m) + stop)
+        return slice(self.origin(m) + m, self.origin(m) + self.lmax + 1)
 
     def multipoles(self) -> Array:
         """The l of every a_lm."""

@@ -10,7 +10,7 @@ from .._threads import Workers
 from .._types import Array
 from .band import Band
 from .fields import fields_of
-from .grids import Rings, healpix_rings, nside_of
+from .grids import Rings, healpix_rings, nside_of, one_point
 
 #: At arbitrary points, ducc0's threads change the last bits, so they are used only where they pay.
 _POINTS_FOR_THREADS = 1 << 18
@@ -73,6 +73,13 @@ def analyse(
     alm = _call(ducc0.sht.adjoint_synthesis, band, spin, workers, map=maps, **_on(rings))
     alm *= 4 * np.pi / rings.npix
     return alm
+
+
+def around(theta: float, phi: float, weights: Array) -> Array:
+    """The a_lm of Σ (2l + 1) w_l P_l(angle from a point): by the addition theorem, 4π w_l Y*_lm."""
+    band = Band.full(len(weights) - 1)
+    (alm,) = analyse(np.ones((1, 1)), band, 0, Workers(1), one_point(theta, phi))
+    return alm * weights[band.multipoles()]
 
 
 def evaluate(

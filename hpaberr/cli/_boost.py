@@ -36,7 +36,6 @@ def add_commands(commands: Any) -> None:
 
         group = parser.add_argument_group("the boost")
         _options.add_doppler(group)
-        _options.add_spectrum(group)
         _options.add_beam(group, "the beam of the skies")
         group.add_argument(
             "--dipole",

@@ -1,7 +1,6 @@
 """hpaberr estimate."""
 
 import argparse
-import dataclasses
 import math
 from pathlib import Path
 from typing import Any
@@ -12,14 +11,12 @@ from astropy import units
 
 from .._inputs.doppler import check_doppler_factor
 from .._inputs.unit_names import TEMPERATURES, UnitName, ratios_to_first, temperature_key
-from .._inputs.units import gigahertz
-from .._io import atomic, beam_file, cards, channel, spectrum_file
+from .._io import atomic, cards, channel, spectrum_file
 from .._io.alm_file import AlmFile
 from .._messages import note, prefix_errors
 from .._types import Array
 from ..estimate import VelocityEstimate, estimate_velocity
 from ..estimate._diagnosis import UnitMismatch
-from ..estimate._experiment import BadSpectrum
 from ..files import _channels, _sky_file
 from ..files._columns import SkyColumns, check_doubts, labels
 from ..files._map_file import MapFile
@@ -68,7 +65,7 @@ def add_commands(commands: Any) -> None:
         metavar="A,B,C",
         help="MAP's column of each pixel's variance in I, or its columns for I, Q and U",
     )
-    _options.add_doppler(group)
+    _options.add_doppler(group, spectrum=False)
 
     group = parser.add_argument_group("the estimator")
     group.add_argument(
@@ -111,16 +108,13 @@ def _run(args: argparse.Namespace) -> str:
         if unit is None:
             raise ValueError("--noise is in uK arcmin, so the map needs a unit: pass --map-unit")
         noise = (args.noise * units.arcmin.to(units.rad) / TEMPERATURES[unit]) ** 2
-    number = file.numbers[0]
-    frequency = _channels.frequencies(file.hdus, [number], options)[number]
-    check_doppler_factor(stated, dataclasses.replace(options, frequency=frequency))
+    own, beam_source = _channels.options_of_tables(file.hdus, file.numbers[:1], options, scalars=0)
+    (options,) = own.values()
+    check_doppler_factor(stated, options)
+    frequency = options.frequency
     weight = options.weight if frequency is None else effective_doppler_weight(frequency)
-    mask = _mask(args, frame, nest)
-    beam = args.fwhm
-    if args.beam is not None:
-        band = None if frequency is None else gigahertz(frequency)
-        beam, source = beam_file.read(args.beam, args.beam_field, band, force=args.force)
-        note(f"beam: {source}")
+    if beam_source:
+        note(f"beam: {beam_source}")
     try:
         result = estimate_velocity(
             sky,
@@ -128,21 +122,18 @@ def _run(args: argparse.Namespace) -> str:
             coord=frame,
             nest=nest,
             pol=len(sky) > 1,
-            beam=beam,
+            beam=options.beam,
             noise=noise,
             noise_variance=_variance(args, file, unit, nest),
             doppler_weight=weight,
-            mask=mask,
+            mask=_mask(args, frame, nest),
             **{name: getattr(args, name) for name in _SAME_NAME},
         )
-    except BadSpectrum as error:
-        raise ValueError(f"{args.cl}: {error}") from None
     except UnitMismatch as error:
         flags = "--map-unit, --cl-unit or --cl-kind" if args.cl else "--map-unit"
         raise ValueError(
-            f"{str(error).partition(':')[0]}: pass {flags} (the "
-            f"units are {', '.join(TEMPERATURES)}), or --mask if it has foregrounds"
-            + ("" if beam is None and args.noise is None else "; check the beam and --noise too")
+            f"{str(error).partition(':')[0]}: pass {flags} (the units are {', '.join(TEMPERATURES)}"
+            "), or --mask if it has foregrounds; check any beam and --noise too"
         ) from None
     if args.plot:
         _kinds.save(_kinds.offscreen().estimate(result).figure, args.plot, args.overwrite)

@@ -161,7 +161,7 @@ def direction(args: argparse.Namespace, frame: Any) -> SkyCoord | None:
     return SkyCoord(*args.direction, unit="deg", frame=frame_of(args.frame or frame))
 
 
-def add_doppler(group: Any) -> None:
+def add_doppler(group: Any, *, spectrum: bool = True) -> None:
     either = group.add_mutually_exclusive_group()
     either.add_argument(
         "--doppler-weight",
@@ -175,10 +175,8 @@ def add_doppler(group: Any) -> None:
         metavar="GHZ",
         help="the observing frequency, which sets the Doppler factor (default: its FREQ)",
     )
-
-
-def add_spectrum(group: Any) -> None:
-    group.add_argument("--spectrum", choices=SPECTRA, help="what the map shows (default: cmb)")
+    if spectrum:
+        group.add_argument("--spectrum", choices=SPECTRA, help="what the map shows (default: cmb)")
 
 
 def add_beam(group: Any, meaning: str) -> None:

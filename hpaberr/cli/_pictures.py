@@ -53,7 +53,6 @@ def add_commands(commands: Any) -> None:
     _options.add_input(parser, pol=False)
     group = parser.add_argument_group("the look")
     _options.add_doppler(group)
-    _options.add_spectrum(group)
     group.add_argument("--method", choices=METHODS, help="how to compute a still picture")
     group.add_argument("--min", type=float, help="the bottom of the colour scale")
     group.add_argument("--max", type=float, help="its top")

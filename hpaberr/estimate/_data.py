@@ -41,18 +41,11 @@ class PixelNoise:
         self.is_column = given.is_column
 
     def for_sky(self, count: int) -> Array:
-        """A row for each of the sky's, which are I, QU or IQU."""
-        if len(self.rows) == 1:  # that of I, which is half of Q's and of U's
-            i = self.rows[0]
-            q = u = 2 * i
-        elif len(self.rows) == 3:
-            i, q, u = self.rows
-        elif count == 2:
+        """A row for each of I, QU or IQU. One row is I's, which is half of Q's and of U's."""
+        if len(self.rows) == count == 2:
             return self.rows.copy()
-        else:  # that of I, and one for both Q and U
-            i, q = self.rows
-            u = q
-        return np.array([i, q, u][_FIELDS[count]])
+        iqu = self.rows * [[1], [2], [2]] if len(self.rows) == 1 else self.rows[[0, 1, -1]]
+        return iqu[_FIELDS[count]]
 
 
 class ObservedSky:

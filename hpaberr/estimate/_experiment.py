@@ -14,10 +14,6 @@ from .._messages import Option
 from .._types import Array
 
 
-class BadSpectrum(ValueError):
-    """cl is impossible at a multipole that is used."""
-
-
 class Experiment(NamedTuple):
     """Rows from l = 0: TT or TT, EE, BB, TE for the sky; T or T, E, B for the beam and noise."""
 
@@ -66,15 +62,12 @@ class Experiment(NamedTuple):
         if len(cl) > 1:
             bad |= cl[3] ** 2 > 1.001 * cl[0] * cl[1]
         if (used := lmin + np.flatnonzero(bad[lmin : lmax + 1])).size:
-            fault = (
-                "has no finite value"
-                if np.isnan(cl[:, used[0]]).any()
-                else "is not a possible spectrum"
-            )
-            raise BadSpectrum(
-                f"cl {fault} at l = {used[0]}: give a theory spectrum, with the rows TT, EE, BB "
-                "and TE in that order and the first three not negative, or leave that l out with "
-                f"{Option('lmin')} or {Option('lmax')}"
+            is_nan = np.isnan(cl[:, used[0]]).any()
+            fault = "has no finite value" if is_nan else "is not a possible spectrum"
+            raise ValueError(
+                f"{Option('cl')} {fault} at l = {used[0]}: give a theory spectrum, with the rows "
+                "TT, EE, BB and TE in that order and the first three not negative, or leave that l "
+                f"out with {Option('lmin')} or {Option('lmax')}"
             )
         return self._replace(cl=np.where(bad, 0, cl))
 

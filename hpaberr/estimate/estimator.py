@@ -216,7 +216,9 @@ class VelocityEstimator:
             window = window_for(sky, self._mask, self._pixel_noise, experiment.cut(lmax), workers)
             fraction = 1.0 if window is None else window.fraction
             mask = None if window is None or window.is_full_sky else window
-            model = _with_pixel_noise(experiment, window, sky.rows)
+            model = experiment._replace(noise=experiment.noise.copy())
+            if isinstance(window, Filter):  # the white noise that the pixels' own amounts to
+                model.noise[sky.rows] += window.noise[:, None]
             # A mask leaks E into B, which would then add only noise.
             fields = [field for field in [T, E, B][sky.rows] if field != B or mask is None]
             quadratic = Quadratic(model, fields, lmin, lmax, self._separate)
@@ -261,15 +263,6 @@ def _smooth(experiment: Experiment, fields: list[int], lmin: int, lmax: int) -> 
 
     cl = smoothed_if_rough(experiment.cl, information, fields[0], lmin, lmax)
     return experiment._replace(cl=cl)
-
-
-def _with_pixel_noise(experiment: Experiment, window: Window | None, rows: slice) -> Experiment:
-    """The experiment, with the white noise that the pixels' own amounts to."""
-    if not isinstance(window, Filter):
-        return experiment
-    noise = experiment.noise.copy()
-    noise[rows] += window.noise[:, None]
-    return experiment._replace(noise=noise)
 
 
 def _multipoles(lmin: int, lmax: int | None, experiment: Experiment, usual: int) -> tuple[int, int]:

@@ -15,7 +15,7 @@ from .._messages import Option, note
 from ._options import FileOptions
 
 
-def frequencies(hdus: fits.HDUList, numbers: list[int], options: FileOptions) -> dict[int, Any]:
+def _frequencies(hdus: fits.HDUList, numbers: list[int], options: FileOptions) -> dict[int, Any]:
     """The frequency, or None, of each of some tables.
 
     One that states none is at that of the first, as the noise or the Q and U of a sky may be.
@@ -54,7 +54,7 @@ def options_of_tables(
         return rows
 
     own = {}
-    for number, frequency in frequencies(hdus, numbers, options).items():
+    for number, frequency in _frequencies(hdus, numbers, options).items():
         # A table's own band chooses its beam, even if the user gave a weight.
         band = channel.frequency_of(hdus, number) if frequency is None else frequency
         if isinstance(options.beam, str | os.PathLike):

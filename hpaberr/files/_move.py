@@ -33,17 +33,6 @@ class Sources(NamedTuple):
     rotation: Array  # the real and the imaginary part if the noise is a matrix, in COSMO
 
 
-def _share_of_mean(
-    options: FileOptions, motion: Motion, nside: int, nside_out: int
-) -> Callable[[Array], Array] | None:
-    if options.as_mask or (motion.beta == 0 and nside == nside_out):
-        return None
-    if options.method == "area":
-        return np.ones_like
-    averages = options.is_default_method and shrink.USUAL.reach(motion, nside, nside_out)
-    return shrink.USUAL.by_width if averages else None
-
-
 class Move:
     """A boost or a deboost of some columns of one table. motion is the observer's, in its frame."""
 
@@ -75,7 +64,12 @@ class Move:
         self.changes_pixels = self.areas != 1 or table.count < 12 * table.nside**2
         self.applied = -motion if self.inverse else motion
         #: The share of a pixel that is a mean, as a function of its width. None if it is always 0.
-        self.share_of_mean = _share_of_mean(options, self.applied, table.nside, self.nside_out)
+        self.share_of_mean: Callable[[Array], Array] | None = None
+        if treated and options.method == "area" and (motion.beta or self.areas != 1):
+            self.share_of_mean = np.ones_like
+        elif treated and options.is_default_method:
+            shrinks = shrink.USUAL.reach(self.applied, table.nside, self.nside_out)
+            self.share_of_mean = shrink.USUAL.by_width if shrinks else None
         self.hits = [column for column in columns if self.share_of_mean and column.adds_up]
 
     @property

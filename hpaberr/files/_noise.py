@@ -77,7 +77,5 @@ def _rotated_square_terms(parts: list[Array], cos: Array, sin: Array) -> list[Ar
     """⟨|P|²⟩ = QQ + UU stays, and ⟨P²⟩ = QQ − UU + 2i QU rotates twice."""
     qq, qu, uu = parts
     mean = (qq + uu) / 2
-    real, imaginary = _rotated_cross_terms(
-        [(qq - uu) / 2, qu], cos * cos - sin * sin, 2 * sin * cos
-    )
-    return [mean + real, imaginary, mean - real]
+    real, imag = _rotated_cross_terms([(qq - uu) / 2, qu], cos * cos - sin * sin, 2 * sin * cos)
+    return [mean + real, imag, mean - real]

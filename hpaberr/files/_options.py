@@ -1,6 +1,5 @@
 """Everything that a user says about a file and its boost, checked once."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -40,7 +39,7 @@ class FileOptions(Options):
     @classmethod
     def checked(cls, source: Any, **given: Any) -> "FileOptions":
         """Refuse the options that could suit no file."""
-        options = cls(source=Path(file_name("source", source)), **given)
+        options = cls(source=Path(source), **given)
         for name in ("as_mask", "force", *options.changed("nest", "pol", "dipole")):
             _checks.flag(name, getattr(options, name))
         if options.roles is not None and not isinstance(options.roles, Mapping):
@@ -64,12 +63,6 @@ class FileOptions(Options):
     @property
     def verb(self) -> str:
         return "deboost" if self.inverse else "boost"
-
-
-def file_name(name: str, value: Any) -> "str | os.PathLike[str]":
-    if not isinstance(value, str | os.PathLike):
-        raise TypeError(f"{name} must be the name of a file; an array goes to boost_map")
-    return value
 
 
 def _listed(field: Any) -> str | None:

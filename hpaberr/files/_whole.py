@@ -17,7 +17,7 @@ from ._alm_file import boost_alm_file
 from ._each_column import ColumnMover
 from ._map_file import MapFile
 from ._move import Move
-from ._options import FileOptions, file_name
+from ._options import FileOptions
 from ._report import COPIED, Report
 from ._roles import SKY
 from ._unused_options import skies_to_boost
@@ -28,7 +28,7 @@ def boost_file(
 ) -> Report:
     """The one way in, for `boost_fits`, `deboost_fits` and the command. given are FileOptions."""
     options = FileOptions.checked(source, **given)
-    destination = atomic.destination(file_name("destination", destination))
+    destination = atomic.destination(destination)
     fits_file.check_destination(destination, _checks.flag("overwrite", overwrite))
     file = _sky_file.read(options)
     numbers, scalars = _skies_of(file, options)

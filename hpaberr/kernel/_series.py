@@ -60,13 +60,6 @@ def seeds(power: int, order: int) -> Iterator[Array]:
         series.next_seed(previous, m, seed)
 
 
-def diagonals(seed: Array, m: int, beta: float, lmax: int) -> Array:
-    """The kernel of one m in the layout of banded.multiply: [δ, l − m]."""
-    out = np.zeros((seed.shape[1], lmax + 1 - m))
-    series.band(seed, m, beta, out)
-    return out
-
-
 def coefficients(l_out: Array, l_in: Array, m: Array, order: int) -> Array:
     """κ̃_0, κ̃_2, …, κ̃_2k in long double, shape (order + 1, n), for flat arrays of indices."""
     m = np.abs(m)

@@ -117,7 +117,6 @@ def _monopole_column(l: Array, beta: float, weight: float) -> Array:
     """The elements from l' = 0, each to full relative accuracy."""
     if not len(l):
         return np.empty(0)
-    _checks.working_lmax(l.max(), beta, "the monopole's kernel", "lower beta")
     return np.sqrt(2 * l + 1) * uniform.multipoles(beta, l.max(), weight)[l]
 
 

@@ -7,24 +7,23 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .. import _checks
 from .._inputs.units import T_CMB
 from .._lorentz.uniform import multipoles
 from .._types import Array
 from ..sample import sample_sky
 from ..velocity import SOLAR_DIPOLE, Frame, Speed, VelocityLike, resolve
 from ._colours import Look
+from ._layout import draws
 from ._panels import Panel, Scale, draw_panels
 from ._projection import centre_of
 from ._sky import Sky
-from ._text import without_tex
 from ._view import Framing
 
 #: Past this speed the quadrupole of the motion, T0 β², is a tenth of the ripples.
 _PURE_DIPOLE = 2e-3
 
 
-@without_tex
+@draws
 def dipole(
     velocity: VelocityLike = SOLAR_DIPOLE,
     beta: Speed | None = None,
@@ -56,10 +55,8 @@ def dipole(
     matplotlib.figure.Figure
     """
     motion = resolve(velocity, beta, coord)
-    apex = math.copysign(1, motion.beta) * motion.axis
     ripples = Sky(sample_sky()[None], "I", "μK").painter(motion)
     # D = Σ (2l + 1) c_l P_l(cos θ).
-    _checks.working_lmax(1, motion.beta, "the dipole", "lower beta")
     c_0, c_1 = multipoles(abs(motion.beta), 1)
     mean = T_CMB * c_0
     amplitude = 3 * T_CMB * c_1
@@ -84,4 +81,4 @@ def dipole(
         Scale(range(2, 3), Look(cmap=cmap), "μK (simulated)"),
     ]
     framing = Framing(view, centre_of(rot, coord), xsize, grid, mark_apex)
-    return draw_panels(panels, scales, apex, framing, layout, width)
+    return draw_panels(panels, scales, motion.apex, framing, layout, width)

@@ -12,8 +12,9 @@ from .._lorentz.motion import Motion
 from .._types import Array
 from ..estimate import VelocityEstimate
 from ..velocity import SOLAR_DIPOLE, Direction, axis_of
+from ._layout import draws
 from ._projection import Projection
-from ._text import frame_in_words, without_tex
+from ._text import frame_in_words
 from ._view import Framing, View
 
 #: The Δχ² of two parameters that holds each share of the probability.
@@ -21,7 +22,7 @@ _LEVELS = {"68%": 2.28, "95%": 5.99}
 _SHADES = ("#3b7fb8", "#b5d4ea")
 
 
-@without_tex
+@draws
 def estimate(
     result: VelocityEstimate,
     reference: Direction | None = SOLAR_DIPOLE,
@@ -48,9 +49,7 @@ def estimate(
     matplotlib.axes.Axes
     """
     if not isinstance(result, VelocityEstimate):
-        raise TypeError(
-            f"result must come from estimate_velocity, not be a {type(result).__name__}"
-        )
+        raise TypeError(f"result must come from estimate_velocity, not be {type(result).__name__}")
     marks = [(result.beta, "+", "black", "estimate")]
     if reference is not None:
         name = "Solar apex" if reference is SOLAR_DIPOLE else "reference"

@@ -15,8 +15,8 @@ from .._lorentz.spread import highest_multipole
 from ..kernel import kernel_element
 from ..kernel._indices import Indices
 from ..velocity import SOLAR_DIPOLE, Speed, as_beta
-from ._layout import grown
-from ._text import digits_for, without_tex
+from ._layout import draws, grown
+from ._text import digits_for
 
 _FLOOR = 1e-4
 
@@ -25,7 +25,7 @@ def _short(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1 else f"{value:.{digits_for(value)}g}"
 
 
-@without_tex
+@draws
 def kernel(
     l_in: ArrayLike,
     beta: ArrayLike = SOLAR_DIPOLE.beta,
@@ -68,11 +68,7 @@ def kernel(
     is_shared = len(curves) > 1  # so the order goes in the title, and the legend stays narrow
     ax = ax or pyplot.subplots(figsize=grown(6.5, 4), layout="constrained")[1]
     for number, (delta, size) in enumerate(curves):
-        label = [
-            f"{name} = {_short(values[number])}"
-            for name, values in names.items()
-            if name not in fixed
-        ]
+        label = [f"{name} = {_short(names[name][number])}" for name in names if name not in fixed]
         label += [] if is_shared else series
         style = "o-" if len(delta) < 60 else "-"
         ax.plot(delta, size, style, markersize=3, linewidth=1, label=", ".join(label) or "exact")
@@ -88,7 +84,7 @@ def kernel(
     return ax
 
 
-@without_tex
+@draws
 def kernel_image(
     beta: Speed,
     lmax: int,
@@ -115,14 +111,8 @@ def kernel_image(
     """
     speed = as_beta(beta)
     l = np.arange(_checks.integer("lmax", lmax, 1, 6000) + 1)
-    values = kernel_element(
-        l[:, None],
-        l,
-        _checks.integer("m", m, None),
-        speed,
-        spin=spin,
-        doppler_weight=doppler_weight,
-    )
+    m = _checks.integer("m", m, None)
+    values = kernel_element(l[:, None], l, m, speed, spin=spin, doppler_weight=doppler_weight)
     shown = np.abs(values[np.abs(values) > _FLOOR])
     end = np.percentile(shown, 98) if shown.size else 1
     ax = ax or pyplot.subplots(figsize=grown(5.5, 4.5), layout="constrained")[1]

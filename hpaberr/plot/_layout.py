@@ -1,10 +1,9 @@
 """Panels at several speeds, down a page or across it. Lengths are in inches."""
 
-import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 from astropy import units
@@ -16,8 +15,9 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array
 from ..velocity import Velocity, as_betas
-from ._text import P, Result
 
+P = ParamSpec("P")
+Result = TypeVar("Result")
 #: A 16:9 slide, and the least size of its type in points.
 _SLIDE = (12.8, 7.2)
 _SLIDE_TYPE = 14
@@ -30,6 +30,32 @@ def speeds(beta: ArrayLike) -> Array:
     if not 1 <= len(betas) <= 20:
         raise ValueError(f"beta must hold 1 to 20 speeds, not {len(betas)}: for more, animate")
     return betas
+
+
+def draws(draw: Callable[P, Result]) -> Callable[P, Result]:
+    """Make a function's text without TeX, and close its half-drawn figure if it fails.
+
+    TeX fails on β and μ, and on the underscores in users' units. Only that one setting is put
+    back: rc_context would also undo what a notebook's backend sets up at the first figure.
+    """
+
+    @functools.wraps(draw)
+    def guarded(*args: P.args, **kwargs: P.kwargs) -> Result:
+        before, uses_tex = set(pyplot.get_fignums()), matplotlib.rcParams["text.usetex"]
+        matplotlib.rcParams["text.usetex"] = False
+        try:
+            result = draw(*args, **kwargs)
+            for number in set(pyplot.get_fignums()) - before if uses_tex else ():
+                pyplot.figure(number).findobj()  # this makes the first ticks, which later ones copy
+            return result
+        except BaseException:
+            for number in set(pyplot.get_fignums()) - before:
+                pyplot.close(number)
+            raise
+        finally:
+            matplotlib.rcParams["text.usetex"] = uses_tex
+
+    return guarded
 
 
 def also_direction_first(place: int) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
@@ -60,16 +86,6 @@ def grown(width: float, height: float) -> tuple[float, float]:
 def is_inline() -> bool:
     """Whether a notebook shows every open figure at the end of a cell."""
     return "inline" in matplotlib.get_backend()
-
-
-@contextlib.contextmanager
-def closed_on_error(figure: Any) -> Iterator[None]:
-    """Leave no half-drawn figure for pyplot to show."""
-    try:
-        yield
-    except BaseException:
-        pyplot.close(figure)
-        raise
 
 
 class _ShownOnce(Figure):

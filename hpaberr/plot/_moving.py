@@ -21,11 +21,11 @@ from ..frequency import Spectrum
 from ..velocity import Direction, Frame, Speed, as_beta, axis_of
 from . import _film
 from ._colours import Colours, Look, colour_bar, fit_labels
-from ._layout import also_direction_first
+from ._layout import also_direction_first, draws
 from ._panorama import Panorama
 from ._projection import centre_of
 from ._sky import Picture, Sky, sky_of
-from ._text import digits_for, fit, steady_caption, without_tex
+from ._text import digits_for, fit, steady_caption
 from ._view import Framing, View, sides
 
 #: The size of a figure without controls, in inches, and the least width of its raster.
@@ -90,7 +90,7 @@ def _steady_scale(sky: Sky | Panorama, look: Look, axis: Array, beta: float) -> 
     return look.scale([sky.painter(motion)(everywhere, width) for motion in motions])
 
 
-@without_tex
+@draws
 def animate(
     map: ArrayLike | Picture,
     path: str | os.PathLike[str] | None = None,
@@ -204,7 +204,7 @@ class Explorer:
         self.figure.canvas.draw_idle()
 
 
-@without_tex
+@draws
 @also_direction_first(1)
 def explore(
     map: ArrayLike | Picture,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .._lorentz.motion import Motion
 from .._types import Array
 from ._colours import Colours, Look, colour_bar, fit_labels
-from ._layout import Sheet, closed_on_error
+from ._layout import Sheet
 from ._sky import Painter
 from ._text import wrap
 from ._view import Framing, Side, View, sides
@@ -51,46 +51,43 @@ def draw_panels(
     parts = 2 if spare else 1
     engine = "constrained" if spare else "compressed"
     figure = sheet.figure(rows * (pitch + 1) + len(scales), engine)
-    with closed_on_error(figure):
-        cells = figure.add_gridspec(rows, parts * columns, wspace=0.02, hspace=0.02)
-        views: list[list[View]] = []
-        for number, panel in enumerate(panels):
-            row, column = divmod(number, sheet.columns)
-            views.append([])
-            for part, side in enumerate(halves):
-                left = parts * (column + part // down) + (spare if row == sheet.rows - 1 else 0)
-                axes = figure.add_subplot(cells[row * down + part % down, left : left + parts])
-                view = View(axes, side.projection, framing, _LEAST_XSIZE // len(halves))
-                view.orientation = side.axes(apex, framing.rot)
-                views[-1].append(view)
-            _add_titles(
-                [view.axes for view in views[-1]], panel.title, halves, sheet, column, pitch
-            )
-        rasters = [
-            [view.raster(panel.paint) for view in pair]
-            for panel, pair in zip(panels, views, strict=True)
-        ]
+    cells = figure.add_gridspec(rows, parts * columns, wspace=0.02, hspace=0.02)
+    views: list[list[View]] = []
+    for number, panel in enumerate(panels):
+        row, column = divmod(number, sheet.columns)
+        views.append([])
+        for part, side in enumerate(halves):
+            left = parts * (column + part // down) + (spare if row == sheet.rows - 1 else 0)
+            axes = figure.add_subplot(cells[row * down + part % down, left : left + parts])
+            view = View(axes, side.projection, framing, _LEAST_XSIZE // len(halves))
+            view.orientation = side.axes(apex, framing.rot)
+            views[-1].append(view)
+        _add_titles([view.axes for view in views[-1]], panel.title, halves, sheet, column, pitch)
+    rasters = [
+        [view.raster(panel.paint) for view in pair]
+        for panel, pair in zip(panels, views, strict=True)
+    ]
 
-        colours: dict[int, Colours] = {}
-        bars = []
-        for scale in scales:
-            shared = scale.look.scale([raster for n in scale.panels for raster in rasters[n]])
-            colours |= dict.fromkeys(scale.panels, shared)
-            under = [view.axes for n in scale.panels for view in views[n]]
-            span = min(len(scale.panels), sheet.columns) * across * pitch
-            size = sheet.font_size()
-            height = math.ceil(len(scale.panels) / sheet.columns) * pitch * len(halves) * down / 2
-            place = {"ax": under, "shrink": 0.6, "aspect": 54 * span / size, "pad": 0.06 / height}
-            bars.append(colour_bar(shared, scale.unit, size, **place))
-            wrap(bars[-1].ax.xaxis.label, 0.92 * span)
-        sheet.settle(figure)
-        for bar in bars:
-            fit_labels(bar)
-        sheet.settle(figure)
-        figure.set_layout_engine("none")
-        for number, panel in enumerate(panels):
-            for view, raster in zip(views[number], rasters[number], strict=True):
-                view.show(panel.paint, colours.get(number), panel.motion, raster)
+    colours: dict[int, Colours] = {}
+    bars = []
+    for scale in scales:
+        shared = scale.look.scale([raster for n in scale.panels for raster in rasters[n]])
+        colours |= dict.fromkeys(scale.panels, shared)
+        under = [view.axes for n in scale.panels for view in views[n]]
+        span = min(len(scale.panels), sheet.columns) * across * pitch
+        size = sheet.font_size()
+        height = math.ceil(len(scale.panels) / sheet.columns) * pitch * len(halves) * down / 2
+        place = {"ax": under, "shrink": 0.6, "aspect": 54 * span / size, "pad": 0.06 / height}
+        bars.append(colour_bar(shared, scale.unit, size, **place))
+        wrap(bars[-1].ax.xaxis.label, 0.92 * span)
+    sheet.settle(figure)
+    for bar in bars:
+        fit_labels(bar)
+    sheet.settle(figure)
+    figure.set_layout_engine("none")
+    for number, panel in enumerate(panels):
+        for view, raster in zip(views[number], rasters[number], strict=True):
+            view.show(panel.paint, colours.get(number), panel.motion, raster)
     return figure
 
 

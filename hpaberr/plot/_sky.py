@@ -170,7 +170,7 @@ def sky_of(
         raise ValueError(f"Stokes {stokes} needs the rows QU or IQU, since a boost mixes Q with U")
     rows = slice(0, 1) if stokes == "I" else slice(count - 2, count)
     workers = Workers()
-    maps = given.ring_copy(rows, workers, np.float64)
+    maps = given.contiguous(rows, workers).astype(np.float64)
     if (missing := given.missing(rows, workers)) is not None:
         maps[given.ring(missing, workers)] = np.nan
     if unit is None:

@@ -21,7 +21,7 @@ from .._lorentz.motion import Motion
 from .._types import Array
 from ..velocity import Direction, Frame, Speed, axis_of
 from . import _film
-from ._layout import Sheet, also_direction_first, closed_on_error, speeds
+from ._layout import Sheet, also_direction_first, draws, speeds
 from ._projection import degrees, facing
 from ._star_names import Dots, StarNames
 from ._starlight import (
@@ -34,7 +34,7 @@ from ._starlight import (
     glow_radius,
     starlight,
 )
-from ._text import caption, steady_caption, without_tex, wrap
+from ._text import caption, steady_caption, wrap
 from ._view import GRID
 
 #: The radius of the smallest dot in points, in a view that is so many inches high. Dots and lines
@@ -181,7 +181,7 @@ def _ahead(direction: Direction, coord: Frame) -> Array:
     return unit_vectors(sky_coord(axis_of(direction, coord), frame_of(coord)), frame_of("C"))
 
 
-@without_tex
+@draws
 @also_direction_first(0)
 def stars(
     beta: ArrayLike = (0, 0.5, 0.9),
@@ -227,18 +227,17 @@ def stars(
     size = sheet.font_size("axes.titlesize")
     height = sheet.rows * (pitch * (1.3 if sheet.columns > 1 else 0.6) + size / 36)
     figure = sheet.figure(height, "constrained", facecolor="black")
-    with closed_on_error(figure):
-        for number, speed in enumerate(betas, 1):
-            axes = figure.add_subplot(sheet.rows, sheet.columns, number, xticks=[], yticks=[])
-            wrap(axes.set_title(caption(speed), color="white", size=size), 0.92 * pitch)
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")
-        for axes, speed in zip(figure.axes, betas, strict=True):
-            _Window(axes, ahead, fov, grid, betas, sheet.font_size()).show(speed)
+    for number, speed in enumerate(betas, 1):
+        axes = figure.add_subplot(sheet.rows, sheet.columns, number, xticks=[], yticks=[])
+        wrap(axes.set_title(caption(speed), color="white", size=size), 0.92 * pitch)
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for axes, speed in zip(figure.axes, betas, strict=True):
+        _Window(axes, ahead, fov, grid, betas, sheet.font_size()).show(speed)
     return figure
 
 
-@without_tex
+@draws
 def animate_stars(
     path: str | os.PathLike[str] | None = None,
     beta: Speed = 0.95,
@@ -266,9 +265,8 @@ def animate_stars(
     schedule = _film.FrameSchedule.checked(beta, frames, fps, path)
     ahead = _ahead(ORION if direction is None else direction, coord)
     figure = pyplot.figure(figsize=(8, 4.5), facecolor="black")
-    with closed_on_error(figure):
-        axes = figure.add_axes((0, 0, 1, 1), frame_on=False)
-        window = _Window(axes, ahead, fov, grid, schedule.betas, pyplot.rcParams["font.size"])
+    axes = figure.add_axes((0, 0, 1, 1), frame_on=False)
+    window = _Window(axes, ahead, fov, grid, schedule.betas, pyplot.rcParams["font.size"])
     size = max(pyplot.rcParams["font.size"], 15)
     title = figure.text(0.02, 0.97, "", color="white", size=size, va="top", backgroundcolor="black")
     window.keep_clear(title, "β = 0.000")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import math
 from typing import Any
 
 from astropy import units
@@ -18,15 +16,15 @@ from .._types import Array
 from ..frequency import Spectrum
 from ..velocity import SOLAR_DIPOLE, Direction, Frame, Speed, VelocityLike, axis_of, resolve
 from ._colours import Look, colour_bar, thin_out
-from ._layout import also_direction_first, closed_on_error, speeds
+from ._layout import also_direction_first, draws, speeds
 from ._panels import Panel, Scale, draw_panels
 from ._projection import Projection, centre_of, centred_on
 from ._sky import Picture, Sky, sky_of
-from ._text import caption, without_tex
+from ._text import caption
 from ._view import Framing, View
 
 
-@without_tex
+@draws
 def view(
     map: ArrayLike | Picture,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -86,16 +84,14 @@ def view(
     sky = sky_of(map, coord, Options.among(locals()), unit, stokes)
     motion = resolve(velocity, beta, coord)
     paint = sky.painter(motion)
-    is_own_figure = ax is None
     if ax is None:
         is_wide = plane.half_width > plane.half_height
         ax = pyplot.subplots(figsize=(8, 5) if is_wide else (5.5, 6.3), layout="constrained")[1]
 
     sky_view = View(ax, plane, framing)
     sky_view.orientation = centred_on(framing.rot)
-    with closed_on_error(ax.figure) if is_own_figure else contextlib.nullcontext():
-        raster = sky_view.raster(paint)
-        colours = Look(min, max, cmap, norm).scale([raster]) if isinstance(sky, Sky) else None
+    raster = sky_view.raster(paint)
+    colours = Look(min, max, cmap, norm).scale([raster]) if isinstance(sky, Sky) else None
     sky_view.show(paint, colours, motion, raster)
     ax.set_title(_title(sky, abs(motion.beta)) if title is None else title, usetex=False)
     if colours is not None and cbar:
@@ -109,7 +105,7 @@ def _title(sky: Any, beta: float) -> str:
     return f"{sky.stokes}, {caption(beta)}" if polarised else caption(beta)
 
 
-@without_tex
+@draws
 @also_direction_first(1)
 def panels(
     map: ArrayLike | Picture,
@@ -198,7 +194,7 @@ def panels(
     return draw_panels(skies, scales, axis, framing, layout, width)
 
 
-@without_tex
+@draws
 def difference(
     map: ArrayLike | Picture,
     velocity: VelocityLike = SOLAR_DIPOLE,
@@ -254,6 +250,5 @@ def difference(
     scales = [Scale(range(2, 3), Look(cmap="RdBu_r", centred=True), sky.unit)]
     if isinstance(sky, Sky):
         scales.insert(0, Scale(range(2), Look(min, max, cmap, norm), sky.unit))
-    apex = math.copysign(1, motion.beta) * motion.axis
     framing = Framing(view, centre_of(rot, coord), xsize, grid, mark_apex)
-    return draw_panels(skies, scales, apex, framing, layout, width)
+    return draw_panels(skies, scales, motion.apex, framing, layout, width)

@@ -1,46 +1,14 @@
-"""The words on a picture: speeds, and text that needs no TeX."""
+"""The words on a picture: speeds, frames, and text that is made to fit."""
 
-import functools
 import re
 import textwrap
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
-import matplotlib
-from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from .._threads import changing_settings
 from ..velocity import LIGHT_KM_S
 
-P = ParamSpec("P")
-Result = TypeVar("Result")
 _NO_BREAK = "\N{NO-BREAK SPACE}"
-
-
-def without_tex(draw: Callable[P, Result]) -> Callable[P, Result]:
-    """Make a function's text without TeX, whatever matplotlibrc says.
-
-    TeX fails on β and μ, and on the underscores in users' units. Only that one setting is put
-    back: rc_context would also undo what a notebook's backend sets up at the first figure.
-    """
-
-    @functools.wraps(draw)
-    def plain(*args: P.args, **kwargs: P.kwargs) -> Result:
-        if not matplotlib.rcParams["text.usetex"]:
-            return draw(*args, **kwargs)
-        with changing_settings():
-            matplotlib.rcParams["text.usetex"] = False
-            try:
-                result: Any = draw(*args, **kwargs)
-                figure = result if isinstance(result, Figure) else getattr(result, "figure", None)
-                if figure is not None and kwargs.get("ax") is None:
-                    figure.findobj(Text)  # this makes the first ticks, which later ones copy
-            finally:
-                matplotlib.rcParams["text.usetex"] = True
-        return result
-
-    return plain
 
 
 def wrap(text: Text, inches: float) -> None:

@@ -111,11 +111,9 @@ class View:
         width = 2 * projection.half_width
         height = 2 * projection.half_height
         style: dict[str, Any] = {"fill": False, "linewidth": 0.8, "clip_on": False}
-        self._rim = (
-            Ellipse((0, 0), width, height, **style)
-            if projection.is_round
-            else Rectangle((-width / 2, -height / 2), width, height, **style)
-        )
+        self._rim: Any = Rectangle((-width / 2, -height / 2), width, height, **style)
+        if projection.is_round:
+            self._rim = Ellipse((0, 0), width, height, **style)
         axes.add_patch(self._rim)
         axes.set(xlim=projection.extent[:2], ylim=projection.extent[2:], aspect="equal")
         axes.set_axis_off()
@@ -137,12 +135,8 @@ class View:
         inside, local = self._points(xsize)
         step = 2 * self._projection.half_width / xsize
         pieces = np.array_split(local, math.ceil(local.shape[1] / _POINTS_AT_ONCE), axis=1)
-        values = np.concatenate(
-            [
-                paint(np.einsum("ij,jn->in", self.orientation, piece), step * widths)
-                for piece, widths in zip(pieces, map(self._projection.widths, pieces), strict=True)
-            ]
-        )
+        rays = ((np.einsum("ij,jn->in", self.orientation, at), at) for at in pieces)
+        values = np.concatenate([paint(n, step * self._projection.widths(at)) for n, at in rays])
         image = np.full(inside.shape + values.shape[1:], np.nan if values.ndim == 1 else 0.0)
         image[inside] = values
         return image
@@ -191,10 +185,8 @@ class View:
 
         if self._follows_figure:
             self._image.repaint = repaint
-        x, y = self.place(math.copysign(1, motion.beta) * motion.axis[:, None])
-        from_centre = np.array(
-            [x[0] / self._projection.half_width, y[0] / self._projection.half_height]
-        )
+        x, y = self.place(motion.apex[:, None])
+        from_centre = np.append(x, y) / self._projection.extent[1::2]
         in_view = np.linalg.norm(from_centre, 2 if self._projection.is_round else np.inf) < 1.001
         self._apex.set_data(x, y)
         self._apex.set_visible(bool(motion.beta != 0 and in_view and self._framing.mark_apex))

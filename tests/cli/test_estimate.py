@@ -191,7 +191,7 @@ def test_only_the_multipoles_in_use_are_judged(cli, value):
     (cli.folder / "cl.csv").write_text("\n".join(["l,Dl", *lines]))
     command = "estimate sky.fits --cl cl.csv"
     assert components(cli(f"{command} --lmin 4 --lmax 80")) == expect(SKY[0], CL, lmin=4, lmax=80)
-    assert re.search("cl.csv: .* l = 90", cli.fails(f"{command} --lmin 4"))
+    assert re.search("--cl .* l = 90", cli.fails(f"{command} --lmin 4"))
     assert re.search("l = 2: .* --lmin", cli.fails(f"{command} --lmax 80"))
 
 

@@ -63,7 +63,7 @@ def test_bad_options(function, data, options, message):
         (lambda: boost_map([]), "shape"),
         (lambda: boost_map("sky.fits"), "file name"),
         (lambda: boost_map(np.ones(108), nest=True), "power of two"),
-        (lambda: boost_map(MAP, lmax=100), "can hold"),
+        (lambda: boost_map(MAP, lmax=100), "at most 16"),
         (lambda: boost_map(MAP, frequency=143), "GHz"),
         (lambda: boost_map(MAP, frequency=143 * u.GHz, doppler_weight=2), "drop"),
         (lambda: boost_alm(ALM[:-1]), "54 coefficients"),

@@ -206,7 +206,7 @@ def test_a_field_of_zeros_stays_zero_through_a_beam(beta):
     assert not boost_map(sky, beta * OBLIQUE, beam=0.02)[1:].any()
 
 
-@pytest.mark.parametrize("value", [0, 1e-6, -100, -1e8, 1e8])
+@pytest.mark.parametrize("value", [0, 1e-6, -1, -100, -1e8, 1e8])
 @pytest.mark.parametrize("kind", ["plane", "counts", "sources"])
 def test_one_bad_pixel_leaves_the_far_sky_alone(kind, value):
     sky = 1.0 * positive_sky(kind, 5)
@@ -234,3 +234,17 @@ def test_the_difference_of_two_noisy_halves_as_the_manual_states_it(real_data):
         spikes.append(np.abs(first - second).max() / (10 * np.sqrt(2)))
     assert np.median(spikes) < 6
     assert max(spikes) < 22
+
+
+@pytest.mark.parametrize("fwhm", [2, 3])
+def test_islands_keep_their_light_in_a_map_that_is_not_sparse(fwhm):
+    """Half of this sky is lit, so only the patches around the islands can move by area."""
+    at, velocity = vectors(NSIDE), 0.02 * OBLIQUE
+    centres = vectors(2).T[:12] + 0.04 * np.random.default_rng(1).normal(size=(12, 3))
+    centres /= np.linalg.norm(centres, axis=1)[:, None]
+    islands = spots(centres, np.full(12, 1000.0), fwhm * PIXEL, *angles(at))
+    islands[islands < 1] = 0
+    seen = boost_map(islands + np.where(at[2] < 0, 50 + 10 * at[0], 0), velocity, doppler_weight=2)
+    sources = source(at, velocity)[0]
+    got = np.bincount((centres @ sources).argmax(axis=0), seen * (sources[2] > 0.2))
+    np.testing.assert_allclose(got, np.bincount((centres @ at).argmax(axis=0), islands), rtol=0.01)

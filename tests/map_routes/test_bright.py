@@ -104,6 +104,7 @@ def test_a_visit_reaches_each_pixel_of_its_blocks_once(nside, nside_out, beta, s
     motion = Motion.toward(OBLIQUE, beta)
     job = MapJob(
         "rings",
+        True,
         Workers(),
         motion,
         NO_MODULATION,

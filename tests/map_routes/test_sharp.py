@@ -24,7 +24,7 @@ from reference import (
 
 from hpaberr import boost_map, cmb_spectrum, deboost_map, doppler_map, sample_sky
 from hpaberr._map_routes.sharp.search import Findings
-from hpaberr._map_routes.sharp.values import values_of
+from hpaberr._map_routes.sharp.values import Values
 from hpaberr._native import sharp as native
 from hpaberr._sphere import grids
 from hpaberr._threads import Workers
@@ -42,7 +42,7 @@ def vectors(nside):
 
 def has_sharp_pixels(maps, keep=None):
     missing = None if keep is None else np.tile(~keep, (len(maps), 1))
-    values = values_of(maps, missing, Workers())
+    values = Values(maps, missing, Workers())
     findings = Findings(grids.nside_of(maps), missing)
     findings.search(maps, values, Workers())
     return findings.tiles.any()
@@ -356,8 +356,7 @@ def test_a_mask_stays_between_its_two_values(nside, beta, nside_out, seed):
 @pytest.mark.parametrize("nside", [2, 7, 16])
 def test_the_faces_lattice_has_healpixs_neighbours(nside):
     pixels = np.arange(12 * nside**2)
-    stencils = np.empty((len(pixels), 49), np.int64)
-    native.stencils(nside, pixels, stencils)
+    stencils = native.stencils(nside, pixels)
     np.testing.assert_array_equal(stencils[:, 24], pixels)
     around = stencils.reshape(-1, 7, 7)[:, 2:5, 2:5].reshape(-1, 9)
     for pixel, ours, theirs in zip(

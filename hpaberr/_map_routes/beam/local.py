@@ -124,19 +124,9 @@ class _RingFilter:
         return np.array([(plus + minus) * 0.5, (plus - minus) * -0.5j])
 
     def _filtered(self, series: Array, first: int, stop: int, spin: int) -> Array:
-        theta = self._rings.theta
+        theta = self._rings.theta[first - _REACH : stop + _REACH]
         below = np.minimum(self._place[first:stop].astype(int), _SPACINGS - 2)
         share = (self._place[first:stop] - below)[:, None, None]
-        taps = (1 - share) * self._taps[below] + share * self._taps[below + 1]
-        out = np.zeros((stop - first, series.shape[1]), np.complex64)
-        native.filter_rings(
-            series=series.view(np.float32),
-            sin_theta=np.sin(theta[first - _REACH : stop + _REACH]),
-            shift=spin * np.cos(theta[first:stop]),
-            orders=self._rings.nphi[first:stop] // 2,
-            slope=self._slope,
-            taps=taps.astype(np.float32),
-            l_step=self._l_step,
-            out=out.view(np.float32),
-        )
-        return out
+        taps = ((1 - share) * self._taps[below] + share * self._taps[below + 1]).astype(np.float32)
+        orders = self._rings.nphi[first:stop] // 2
+        return native.filter_rings(series, theta, spin, orders, self._slope, taps, self._l_step)

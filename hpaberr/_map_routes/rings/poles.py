@@ -39,6 +39,9 @@ _KAPPA = (np.arange(96) + 0.5) / 24
 #: From 1e-15 to 1e-10 it changes nothing.
 _RIDGE = 1e-13
 
+#: How the ring number changes away from each pole.
+_OUTWARD = (1, -1)
+
 #: The data d are the 4i orders −2i ≤ m < 2i of each ring i in turn.
 _RINGS = np.arange(RINGS_READ + 1)
 _DATUM_RING = np.repeat(_RINGS, 4 * _RINGS)
@@ -53,22 +56,12 @@ class _Block(NamedTuple):
     matrix: Array  # [datum, order and ring]
 
 
-class _Pole(NamedTuple):
-    ring: int
-    outward: int  # +1 if the ring numbers grow away from it
-
-
-def _poles(spectra: RingSpectra) -> tuple[_Pole, _Pole]:
-    return _Pole(0, 1), _Pole(4 * spectra.nside, -1)
-
-
 def estimate(spectra: RingSpectra) -> list[Array]:
     """c[map, ring, m ≥ 0] around each pole, from spectra that are not yet unmixed."""
-    poles = _poles(spectra)
     polarised = len(spectra.data) == 2
-    data = np.array([_data(spectra, pole) for pole in poles])  # [pole, map, datum]
+    data = np.array([_data(spectra, outward) for outward in _OUTWARD])  # [pole, map, datum]
     # Seen from the south pole the basis turns the other way, so Q − iU does for Q + iU.
-    unit = np.array([[1j * pole.outward] for pole in poles], np.complex64)
+    unit = np.array([[1j * outward] for outward in _OUTWARD], np.complex64)
     field = data[:, 0] + unit * data[:, 1] if polarised else data[:, 0]
 
     series = np.zeros((2, 2 * _MMAX + 1, _RINGS_SERVED), np.complex64)  # from m = −_MMAX
@@ -87,19 +80,19 @@ def estimate(spectra: RingSpectra) -> list[Array]:
     return list(np.stack(maps, axis=1))
 
 
-def _data(spectra: RingSpectra, pole: _Pole) -> Array:
+def _data(spectra: RingSpectra, outward: int) -> Array:
     """d[map, datum]. The spectra hold m ≥ 0, and c_{−m} is c*_m."""
-    origin = spectra.origin[pole.ring + pole.outward * _DATUM_RING]
+    origin = spectra.origin[2 * spectra.nside * (1 - outward) + outward * _DATUM_RING]
     c = spectra.data[:, origin + np.abs(_DATUM_ORDER)]
     return np.where(_DATUM_ORDER < 0, c.conj(), c)
 
 
 def blend(spectra: RingSpectra, caps: list[Array]) -> None:
     """Put the estimates into the unmixed spectra, fading from one to the other."""
-    for cap, pole in zip(caps, _poles(spectra), strict=True):
+    for cap, outward in zip(caps, _OUTWARD, strict=True):
         for ring in range(_RINGS_SERVED):
             share = min((_RINGS_SERVED - ring) / (_RINGS_SERVED - _RINGS_TRUSTED), 1)
-            series = spectra.ring(pole.ring + pole.outward * ring)
+            series = spectra.ring(2 * spectra.nside * (1 - outward) + outward * ring)
             series *= 1 - share
             series[:, : _MMAX + 1] += share * cap[:, ring, : series.shape[1]]
 

@@ -17,7 +17,7 @@ from ..routes import ROUTES
 from . import blocks, check, floor, root, singles
 from .hide import hide
 from .search import Findings
-from .values import values_of
+from .values import Values
 
 #: Up to this speed the check for ringing does not feel the beam's term, and no copy is kept for it.
 _SLOW = 0.01
@@ -33,7 +33,7 @@ def run_route(job: MapJob, read: Callable[[], Array], missing: Array | None, out
     they must be a new copy at each call.
     """
     maps = read()
-    values = values_of(maps, missing, job.workers)
+    values = Values(maps, missing, job.workers)
     findings = Findings(job.nside, missing)
     if findings.search(maps, values, job.workers):
         area.route(job, maps, missing)(out)
@@ -42,7 +42,7 @@ def run_route(job: MapJob, read: Callable[[], Array], missing: Array | None, out
     sky = values
     if values.is_scalar and hides_any and values.low < 0:
         # One bad pixel has no say in how the rest is boosted.
-        sky = values_of(maps, findings.flags[None] != 0, job.workers)
+        sky = Values(maps, findings.flags[None] != 0, job.workers)
     offset = root.choose_offset(maps, sky, findings, job.workers)
     if offset:
         maps = root.take(maps, offset, job.workers)
@@ -51,10 +51,10 @@ def run_route(job: MapJob, read: Callable[[], Array], missing: Array | None, out
     single = np.empty(0, np.int64)
     if hides_any:
         maps = grids.writable(maps, job.workers)
-        low = root.take(np.array([[sky.low]]), offset, job.workers).item() if offset else sky.low
-        single = hide(
-            maps, missing, findings.flags, low if sky.is_positive else -math.inf, job.workers
-        )
+        low = sky.low if sky.is_positive else -math.inf
+        if offset and sky.is_positive:
+            low = root.take(np.array([[low]]), offset, job.workers).item()
+        single = hide(maps, missing, findings.flags, low, job.workers)
         if not offset:
             findings.search_again(maps, values.scale, job.workers)
     beneath = maps.take(single, axis=1)
@@ -66,7 +66,7 @@ def run_route(job: MapJob, read: Callable[[], Array], missing: Array | None, out
     may_ring = offset or findings.tiles.any()
     is_plain = not (may_ring or hides_any or sky.may_turn_negative or shrinks)
     unfilled = None if hides_any else missing
-    maps = gaps.filled(maps, unfilled, job.workers, smooth=job.route == "rings")
+    maps = gaps.inpaint(maps, unfilled, job.workers, smooth=job.route == "rings")
     with_term = None
     if job.beam is not None:
         lowest = -math.inf
@@ -92,9 +92,9 @@ def run_route(job: MapJob, read: Callable[[], Array], missing: Array | None, out
     maps = read() if with_term is None else with_term
     original = Original(job.nside, maps, findings.flags, sky.is_positive, offset)
     runs = blocks.Runs(job)
-    findings.may_ring |= sky.is_fainter_than(_FAINT**2)
-    is_buried = sky.is_fainter_than(_FAINT) and grids.ranges(out, None, job.workers)[0].min() < 0
-    if may_ring or is_buried or findings.may_ring.all():
+    is_buried = sky.is_fainter_than(_FAINT**2)
+    findings.may_ring |= is_buried
+    if may_ring or is_buried or (sky.is_fainter_than(_FAINT) and out.min() < 0):
         check.limit_ringing(runs, original, findings, out)
     if sky.may_turn_negative:
         floor.keep_positive(runs, original, sky.scale, out[0])

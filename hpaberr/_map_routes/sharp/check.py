@@ -19,8 +19,6 @@ from .search import Findings
 _SAMPLE_STEP = 7
 #: A block rings if, beyond one, this share of its samples fail. That is 2 of the usual 16.
 _FAILING_SHARE = 1 / 16
-#: Where the sky shrinks a block has few samples, and it is enough that this share of them fail.
-_FAILING_SHARE_OF_FEW = 1 / 4
 #: This near to a pole plain noise often fails, so a failure is no sign of a source.
 _POLAR_RINGS = 6
 
@@ -63,5 +61,4 @@ def _blocks_that_ring(runs: Runs, original: Original, out: Array) -> Array:
     ):
         samples += np.bincount(block, minlength=len(samples))
         np.add.at(failures, block[failed], 1)
-    enough = np.minimum(1 + _FAILING_SHARE * samples, _FAILING_SHARE_OF_FEW * samples)
-    return failures >= np.maximum(np.rint(enough), 1)
+    return failures >= np.rint(1 + _FAILING_SHARE * samples)

@@ -37,9 +37,17 @@ def hide(
 
     No pixel is given a value under the lowest.
     """
-    single = _with_flanks(maps, flags, _single_pixels(flags, workers))
+    nside = grids.nside_of(flags)
+    most = max(_MOST_SINGLE * len(flags), 1)
+    layers = [_single_pixels(flags, workers)]
+    # The rest of each single pixel's source would ring too.
+    for _ in range(_FLANK_LAYERS if len(layers[0]) <= most else 0):
+        layers.append(_flag_flanks(maps, flags, sharp.stencils(nside, layers[-1])))
+    single = np.sort(np.concatenate(layers))
     before = maps[:, single]
-    stencils = _predictable(flags, single)
+    stencils = _predictable(
+        flags, sharp.stencils(nside, single if len(single) <= most else single[:0])
+    )
     if len(stencils):
         _predict(maps, flags, stencils)
     if np.count_nonzero(flags) > len(stencils):
@@ -63,13 +71,8 @@ def _single_pixels(flags: Array, workers: Workers) -> Array:
     return np.concatenate(list(workers.map(single_in, slices(len(flags), 8 * grids.TASK_SIZE))))
 
 
-def _are_many(single: Array, flags: Array) -> bool:
-    return len(single) > max(_MOST_SINGLE * len(flags), 1)
-
-
-def _predictable(flags: Array, single: Array) -> Array:
-    """The stencils (n, 49) of the single pixels that have nothing around them to be inpainted."""
-    stencils = _stencils(single[:0] if _are_many(single, flags) else single, flags)
+def _predictable(flags: Array, stencils: Array) -> Array:
+    """Those of some stencils (n, 49) that have nothing in them to be inpainted."""
     spoilt = (flags[stencils] & (Flag.GAPS | Flag.AVERAGED)).any(axis=1)
     while spoilt.any():  # a pixel that is inpainted spoils its neighbours in turn
         inpainted = stencils[spoilt, _CENTRE]
@@ -78,29 +81,13 @@ def _predictable(flags: Array, single: Array) -> Array:
     return stencils
 
 
-def _stencils(pixels: Array, flags: Array) -> Array:
-    stencils = np.empty((len(pixels), len(_H)), np.int64)
-    sharp.stencils(grids.nside_of(flags), pixels, stencils)
-    return stencils
-
-
-def _with_flanks(maps: Array, flags: Array, single: Array) -> Array:
-    """Flag the rest of each single pixel's source, which would ring too, and list them all."""
-    found = [single]
-    for _ in range(0 if _are_many(single, flags) else _FLANK_LAYERS):
-        found.append(_flag_flanks(maps, flags, _stencils(found[-1], flags)))
-    return np.sort(np.concatenate(found))
-
-
 def _flag_flanks(maps: Array, flags: Array, stencils: Array) -> Array:
     """Make the lit neighbours of some single pixels as single as those are, and list them."""
     stencils = stencils[~(flags[stencils] & Flag.GAPS).any(axis=1)]
     beside = stencils[:, _DISTANCE == 1]
     is_lit = np.zeros(beside.shape, bool)
     for row in maps:
-        around = row[stencils[:, _DISTANCE == 2]]
-        sky = np.median(around, axis=1, keepdims=True)
-        scatter = np.median(np.abs(around - sky), axis=1, keepdims=True)
+        sky, scatter = _level_and_scatter(row[stencils[:, _DISTANCE == 2]])
         height = np.abs(row[stencils[:, _DISTANCE <= 1]] - sky).max(axis=1, keepdims=True)
         is_lit |= np.abs(row[beside] - sky) > np.maximum(_FAINTEST_FLANK * height, 6 * scatter)
     is_lit &= flags[beside] == 0
@@ -124,8 +111,13 @@ def _predict(maps: Array, flags: Array, stencils: Array) -> None:
         is_known = flags[stencils] == 0
         predicted = solver.solve(-np.einsum("ij,j->i", around * is_known, _H))
         # Beside a source that is not hidden, a prediction can be wilder than the pixel itself.
-        sky = np.median(around, axis=1)
-        reach = 6 * np.median(np.abs(around - sky[:, None]), axis=1)
-        row[single] = np.clip(
-            predicted, np.minimum(before, sky - reach), np.maximum(before, sky + reach)
-        )
+        sky, scatter = _level_and_scatter(around)
+        low, high = (sky + 6 * scatter * [-1, 1]).T
+        row[single] = np.clip(predicted, np.minimum(before, low), np.maximum(before, high))
+
+
+def _level_and_scatter(rows: Array) -> tuple[Array, Array]:
+    """Columns of each row's median, and of its median distance from that. Sorting is quickest."""
+    middle = np.s_[:, (rows.shape[1] - 1) // 2 : rows.shape[1] // 2 + 1]
+    level = np.sort(rows)[middle].mean(axis=1, keepdims=True)
+    return level, np.sort(np.abs(rows - level))[middle].mean(axis=1, keepdims=True)

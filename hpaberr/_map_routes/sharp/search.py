@@ -12,7 +12,7 @@ from ..area import gap_flags
 from ..tiles import tasks, tiles_holding, tiles_of
 from . import blocks
 from .values import Values
-from .zeros import Zeros
+from .zeros import mark_sparse
 
 #: So few negative pixels in a positive sky are strays, and do not make it a signed one.
 _MOST_STRAYS = 10
@@ -36,12 +36,9 @@ class Findings:
         """Search the whole field, and say whether all of it is to move by area."""
         if values.is_uniform:  # it is smooth, though every pixel is flat
             return False
-        if (background := values.background) is not None:
-            gaps = None if self._missing is None else self.flags
-            zeros = Zeros(maps[0], background, gaps, workers)
-            if zeros.fill_the_map():
-                return True
-            zeros.mark_patches(self.flags, self.has_hidden)
+        zero = values.background()
+        if zero is not None and mark_sparse(maps[0], zero, self.flags, self.has_hidden, workers):
+            return True
         if values.is_scalar and values.low < 0 <= values.usual_lowest:
             self._mark_strays(maps[0])
         self._search_tiles(maps, values.scale, np.ones_like(self.tiles), workers)

@@ -29,45 +29,36 @@ _LEAST_LIGHT = 1e-4
 _SAMPLED_BLOCKS = 768
 
 
-class Zeros:
-    """The blocks of one RING map, whose background has the value `zero`."""
+def mark_sparse(values: Array, zero: float, flags: Array, hidden: Array, workers: Workers) -> bool:
+    """Say whether a RING map is sparse as a whole. If not, flag its sparse squares of 3 × 3 blocks.
 
-    def __init__(self, values: Array, zero: float, flags: Array | None, workers: Workers) -> None:
-        self._nside = grids.nside_of(values)
-        self._count = functools.partial(zeros.count, self._nside, values, flags, zero)
-        self._workers = workers
-        coarse = blocks.nside_of_blocks(self._nside)
-        self._tiles = cut_faces(self._nside, coarse)
-        self._block_of_tile = middles(coarse, cut_faces(coarse, coarse))
+    zero is the value of its background, and hidden is the map of the blocks that have a flag.
+    """
+    nside, coarse = grids.nside_of(values), grids.nside_of(hidden)
+    tiles = cut_faces(nside, coarse)
+    count = functools.partial(zeros.count, nside, values, flags if flags.any() else None, zero)
 
-    def _sums(self, tiles: Array) -> Array:
-        return np.concatenate(list(self._workers.map(self._count, tasks(tiles))))
+    def sums_in(some: Array) -> Array:
+        return np.concatenate(list(workers.map(count, tasks(np.ascontiguousarray(some)))))
 
-    def fill_the_map(self) -> bool:
-        """Whether the map as a whole is sparse."""
-        step = len(self._tiles) // _SAMPLED_BLOCKS | 1
-        sums = self._sums(np.ascontiguousarray(self._tiles[::step])).sum(axis=0)
-        return bool(sums[0] > _SAMPLED_BLOCKS * (step > 1) and _is_sparse(sums, _SHARE_OF_MAP))
+    def mark(some: Array) -> None:
+        face, x, y, width, height = some.T[..., None]
+        i, j = np.indices(some[:, 3:].max(axis=0)).reshape(2, -1)
+        flags[healpy.xyf2pix(nside, x + i % width, y + j % height, face)] |= Flag.AVERAGED
 
-    def mark_patches(self, flags: Array, has_hidden: Array) -> None:
-        """Flag every square of 3 × 3 blocks that is sparse."""
-        sums = np.zeros((len(has_hidden) + 1, 4))  # the last is for a neighbour of −1
-        sums[self._block_of_tile] = self._sums(self._tiles)
-        near = np.flatnonzero(sums[:, 0])
-        around = grids.neighbours(grids.nside_of(has_hidden), near)
-        is_middle = np.zeros_like(has_hidden)
-        is_middle[near] = _is_sparse((sums[near] + sums[around].sum(axis=1)).T, _SHARE_OF_PATCH)
-        sparse = blocks.with_neighbours(is_middle) & (sums[:-1, 1] > 0)
-        has_hidden |= sparse
-        for pixels in self._workers.map(
-            self._pixels, tasks(self._tiles[sparse[self._block_of_tile]])
-        ):
-            flags[pixels] |= Flag.AVERAGED
-
-    def _pixels(self, tiles: Array) -> Array:
-        face, x, y, width, height = tiles.T[..., None]
-        i, j = np.indices(tiles[:, 3:].max(axis=0)).reshape(2, -1)
-        return healpy.xyf2pix(self._nside, x + i % width, y + j % height, face)
+    step = len(tiles) // _SAMPLED_BLOCKS | 1
+    whole = sums_in(tiles[::step]).sum(axis=0)
+    if whole[0] > _SAMPLED_BLOCKS * (step > 1) and _is_sparse(whole, _SHARE_OF_MAP):
+        return True
+    block_of_tile = middles(coarse, cut_faces(coarse, coarse))
+    sums = np.zeros((len(hidden) + 1, 4))  # the last is for a neighbour of −1
+    sums[block_of_tile] = sums_in(tiles)
+    near = np.flatnonzero(sums[:, 0])
+    nine = sums[near] + sums[grids.neighbours(coarse, near)].sum(axis=1)
+    hidden[near] = _is_sparse(nine.T, _SHARE_OF_PATCH)
+    hidden[:] = blocks.with_neighbours(hidden) & (sums[:-1, 1] > 0)
+    workers.run(mark, tasks(tiles[hidden[block_of_tile]]))
+    return False
 
 
 def _is_sparse(sums: Array, share: float) -> Array:
