@@ -54,7 +54,7 @@ def boost_maps(map: ArrayLike, motion: Motion, options: Options, *, inverse: boo
         given.check_layout(is_several(options.frequency))
     if first.route in routes.LOCAL:
         for name in options.changed("lmax", "iter", "tol"):
-            warn(f"{Option(name)} was ignored: it is for a route through the a_lm, such as direct")
+            warn(f"{Option(name)} was ignored: it is for methods like {Option('method', 'direct')}")
         if max(first.nside, first.nside_out) <= _LARGEST_SERIAL:
             workers.nthreads = 1
 

@@ -79,7 +79,7 @@ def one_direction(point: Any, name: str = "direction") -> SkyCoord:
         raise ValueError(f"{name} holds {point.size} points: pass one of them, as in coords[0]")
     vector = unit_vectors(point).reshape(3)
     if _is_at_origin(point) or not np.isfinite(vector).all():
-        raise ValueError(f"{name} is at the origin or is NaN, so it has no direction: give a point")
+        raise ValueError(f"{name} has no direction, as it is NaN or the origin: give a point")
     return sky_coord(vector, frame_of(point))
 
 

@@ -48,7 +48,7 @@ def teb_beam(beam: Any, length: int, *, is_eb: bool) -> Array:
     is_eb says that the sky has no T.
     """
     if isinstance(beam, str | os.PathLike):
-        raise TypeError("beam is a file name, which is for boost_fits: pass the file's table")
+        raise TypeError("only the calls for files take a file as beam: read it with numpy.loadtxt")
     if arrays.is_several(beam):
         rows, table = _rows(beam)
         return rows_for_teb(rows if table is None else table.teb(), "beam", is_eb=is_eb)

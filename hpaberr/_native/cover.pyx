@@ -369,7 +369,9 @@ cdef class Overlaps(Cover):
                 self.walk(sheet, False)
         if self.is_full:
             raise MemoryError
-        found = np.array(<Overlap[:self.room]> self.found, copy=False)[:self.count]
+        if not self.found:
+            return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+        found = np.asarray(<Overlap[:self.room]> self.found)[:self.count]
         return found["pixel"].copy(), found["cell"].copy(), found["weight"].copy()
 
     cdef void take(self, Sheet sheet) noexcept nogil:

@@ -58,7 +58,7 @@ class MapFile:
             raise ValueError(f"{name} cannot be {word!r}: give a role out of {', '.join(BY_WORD)}")
         for column in named:
             if given != "label" and not column.holds_numbers:
-                raise ValueError(f"{column.label} must hold one real number a pixel to be {word}")
+                raise ValueError(f"{column.label} cannot be {word}: it is not one number per pixel")
             place = self.every_column.index(column)
             self.every_column[place] = column._replace(info=column.info._replace(given=given))
 

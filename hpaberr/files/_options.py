@@ -45,7 +45,7 @@ class FileOptions(Options):
         if options.roles is not None and not isinstance(options.roles, Mapping):
             raise TypeError("roles must be a dict, such as {'WEI_I': 'weight'}")
         if is_several(options.frequency):
-            raise ValueError("frequency must be one value for the whole file: or use field=")
+            raise ValueError("give frequency one value for the whole file, or use field=")
         is_cmb(options.spectrum)
         if options.frequency is not None and options.doppler_weight is not None:
             raise ValueError(

@@ -45,10 +45,8 @@ def skies_to_boost(
 
 
 def _check_for_masks(options: FileOptions) -> None:
-    refused = ["doppler_weight"] * (options.weight not in (0, 1)) + ["dipole"] * bool(
-        options.dipole
-    )
-    for name in refused + options.changed("frequency", "beam"):
+    refused = options.changed("frequency", "beam") + ["dipole"] * bool(options.dipole)
+    for name in refused if options.weight in (0, 1) else ["doppler_weight"]:
         raise ValueError(f"{_AS_MASK} applies no Doppler factor or beam: drop {Option(name)}")
     if options.doppler_weight == 1:
         warn(f"{_WEIGHT} was ignored: {_AS_MASK} applies no Doppler factor")

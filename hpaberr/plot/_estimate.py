@@ -49,7 +49,7 @@ def estimate(
     matplotlib.axes.Axes
     """
     if not isinstance(result, VelocityEstimate):
-        raise TypeError(f"result must come from estimate_velocity, not be {type(result).__name__}")
+        raise TypeError(f"result is a {type(result).__name__}: pass that of estimate_velocity")
     marks = [(result.beta, "+", "black", "estimate")]
     if reference is not None:
         name = "Solar apex" if reference is SOLAR_DIPOLE else "reference"
