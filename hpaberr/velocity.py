@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import reprlib
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -29,9 +28,9 @@ Direction: TypeAlias = "Velocity | SkyCoord | ArrayLike"
 VelocityLike: TypeAlias = "Velocity | SkyCoord | tuple[SkyCoord, Speed] | ArrayLike"
 
 _FORMS = (
-    "the velocity comes after the sky, as in boost_map(sky, SkyCoord(...), beta=0.5). It must be a "
-    "Velocity, a SkyCoord with beta=, a pair (SkyCoord, beta), three components, or one number for "
-    "motion along z. A direction that is given as angles goes in a SkyCoord"
+    "give a Velocity, a SkyCoord with beta=, a pair (SkyCoord, beta), three components, or one "
+    "number for motion along z. A direction that is given as angles goes in a SkyCoord. The sky "
+    "comes first, as in boost_map(sky, SkyCoord(...), beta=0.5)"
 )
 _TWICE = "the speed is given twice, in velocity and in beta: drop beta=, or give only a direction"
 
@@ -187,7 +186,7 @@ def resolve(velocity: VelocityLike, beta: Speed | None, coord: Frame, sky: Any =
     given: Any = velocity
     points = SkyCoord | BaseCoordinateFrame
     if isinstance(beta, Velocity | points):
-        raise TypeError(_FORMS)
+        raise TypeError(f"beta must be a speed. For the motion, {_FORMS}")
     if isinstance(given, points) and _is_at_origin(given) and "s" in given.data.differentials:
         given = _whole_velocity(given)
     if isinstance(given, Velocity):
@@ -256,9 +255,9 @@ def _from_numbers(velocity: Any, beta: Speed | None) -> Motion:
     parts = list(velocity) if is_several(velocity) else [velocity]
     is_numbers = all(isinstance(part, numbers.Real | np.ndarray) for part in parts[:3])
     if not is_numbers or len(parts) > 3:
-        raise TypeError(f"{_FORMS}; not {reprlib.repr(velocity)}")
+        raise TypeError(f"{'an array' if is_numbers else repr(velocity)} is no velocity: {_FORMS}")
     if any(map(is_angle, parts)) or (is_several(velocity) and len(parts) < 3):
-        raise ValueError(_FORMS)
+        raise ValueError(f"{velocity} is no velocity: {_FORMS}")
     if len(parts) == 1:
         if beta is not None:
             raise TypeError(_TWICE)

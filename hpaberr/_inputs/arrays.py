@@ -74,8 +74,8 @@ def unwrap(data: Any, what: str, most_axes: int = 2) -> Unwrapped:
     values = np.asarray(getattr(data, "magnitude", data))  # pint would warn of the lost unit
     if values.dtype.kind not in "biufc":
         raise TypeError(
-            f"{what} must be an array of numbers, not of {values.dtype}: of a table, pass a list "
-            "of its columns, and give a file name to healpy.read_map or to boost_fits"
+            f"{what} must be an array of numbers, not of {values.dtype}. Give a file name to "
+            "healpy.read_map or to boost_fits, and for a table, pass a list of its columns"
         )
     if not 1 <= values.ndim <= most_axes or values.size == 0:
         raise ValueError(f"{what} must be one row or a stack of rows, not of shape {values.shape}")

@@ -58,7 +58,9 @@ def teb_beam(beam: Any, length: int, *, is_eb: bool) -> Array:
         beam = beam.to_value(units.rad)
     fwhm = 0 if beam is None else _checks.real("beam", beam)
     if not 0 <= fwhm < 1:
-        raise ValueError(f"beam is a FWHM of {fwhm:g} rad: give it a unit, as in 5 * u.arcmin")
+        raise ValueError(
+            f"no beam has a FWHM of {fwhm:g} rad: give one over 0, in a unit like arcmin"
+        )
     with np.errstate(under="ignore"):
         return np.tile(healpy.gauss_beam(fwhm, length - 1), (3, 1))
 

@@ -33,6 +33,7 @@ map.fits --cl camb_lensedCls.dat --cl-unit uK --plot apex.png
 planck_143.fits --fwhm 7.3 --frequency 143 --noise-variance II_COV --no-pol --separate"""
 #: The flags that are arguments of the same name.
 _SAME_NAME = ("lmin", "lmax", "separate", "nsims", "seed", "nthreads", "progress")
+_ADVICE = "Noise adds to the length of a velocity, so quote a component."
 _NOISE = {1: "an rms", -1: "an inverse rms", 2: "a variance", -2: "an inverse variance"}
 
 
@@ -139,7 +140,7 @@ def _run(args: argparse.Namespace) -> str:
         _kinds.save(_kinds.offscreen().estimate(result).figure, args.plot, args.overwrite)
     parts = {"aberration": result.aberration, "modulation": result.modulation}
     apart = [f"\n{name} alone: {_report(part)}" for name, part in parts.items() if part]
-    return "\n".join([_report(result), *apart])
+    return "\n".join([_report(result), *apart, _ADVICE])
 
 
 def _sky(args: argparse.Namespace, file: MapFile | AlmFile) -> tuple[Any, UnitName, bool]:

@@ -73,7 +73,7 @@ def quantity(default: str) -> Callable[[str], units.Quantity]:
     return parse
 
 
-def _beta(text: str) -> float:
+def beta(text: str) -> float:
     """A parser of v/c."""
     if not abs(float(text)) < 1:
         raise argparse.ArgumentTypeError(f"{text} must be v/c, below 1; --speed takes km/s")
@@ -136,7 +136,7 @@ def add_motion(parser: argparse.ArgumentParser, nargs: str | None, speed: str, a
     """speed and apex are the defaults, in words."""
     group = parser.add_argument_group("the observer's motion")
     either = group.add_mutually_exclusive_group()
-    either.add_argument("--beta", type=_beta, nargs=nargs, help=f"v/c (default: {speed})")
+    either.add_argument("--beta", type=beta, nargs=nargs, help=f"v/c (default: {speed})")
     either.add_argument(
         "--speed", type=quantity("km/s"), nargs=nargs, dest="beta", metavar="KM/S", help="the same"
     )

@@ -172,7 +172,9 @@ def _plot(args: argparse.Namespace) -> str:
     options["coord"] = cards.frame(column.table.hdus, column.table.number, args.coord)
     given = Options(**factor)
     check_doppler_factor(column.unit, given, is_drawn=True)
-    if not given.has_factor:
+    if not given.has_factor and column.role.weight is not None:  # as for counts
+        options["doppler_weight"] = column.role.weight
+    elif not given.has_factor:
         frequency = channel.frequency_of(column.table.hdus, column.table.number)
         options |= _factor_of_header(frequency, column.unit, args)
     unit = Verbatim(column.unit.text) if args.unit is None else args.unit

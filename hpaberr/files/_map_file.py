@@ -52,13 +52,13 @@ class MapFile:
         """
         pattern = re.escape(name.strip()).replace(r"\*", ".*")
         named = [c for c in self.every_column if re.fullmatch(pattern, c.name, re.IGNORECASE)]
-        named = named or self.chosen(name, Option("roles"))
+        named = named or self.chosen(name)
         given = next((key for key in BY_WORD if key.lower() == word.strip().lower()), None)
         if given is None:
             raise ValueError(f"{name} cannot be {word!r}: give a role out of {', '.join(BY_WORD)}")
         for column in named:
             if given != "label" and not column.holds_numbers:
-                raise ValueError(f"{column.label} cannot be {word}: it is not one number per pixel")
+                raise ValueError(f"{column.label} is no {word}: each pixel needs one real number")
             place = self.every_column.index(column)
             self.every_column[place] = column._replace(info=column.info._replace(given=given))
 
@@ -84,7 +84,7 @@ class MapFile:
                 masks=tuple(c for c in beside if "mask" in c.info.name.shows),
             )
 
-    def chosen(self, field: str, option: Option = _FIELD) -> list[Column]:
+    def chosen(self, field: str) -> list[Column]:
         """The columns that the user lists: by name, with [extension] if need be, or by number."""
         known = {c.name.upper(): c for c in reversed(self.every_column)}
         known |= {c.label.upper(): c for c in self.every_column}
@@ -93,8 +93,8 @@ class MapFile:
         chosen = [known.get(word.strip().upper()) for word in field.split(",")]
         if None in chosen or len({c.label for c in chosen if c}) < len(chosen):
             raise ValueError(
-                f"{option} names {field}, and must list different columns, by name or by number "
-                f"from 0, out of {', '.join(column.label for column in self.every_column)}"
+                f"cannot find different columns for {field}: give names, or numbers from 0, out of "
+                + ", ".join(column.label for column in self.every_column)
             )
         return [column for column in chosen if column]
 

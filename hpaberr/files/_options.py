@@ -39,6 +39,8 @@ class FileOptions(Options):
     @classmethod
     def checked(cls, source: Any, **given: Any) -> "FileOptions":
         """Refuse the options that could suit no file."""
+        if is_several(source):
+            raise TypeError("source must be the name of a file; an array goes to boost_map")
         options = cls(source=Path(source), **given)
         for name in ("as_mask", "force", *options.changed("nest", "pol", "dipole")):
             _checks.flag(name, getattr(options, name))

@@ -28,6 +28,7 @@ def boost_file(
 ) -> Report:
     """The one way in, for `boost_fits`, `deboost_fits` and the command. given are FileOptions."""
     options = FileOptions.checked(source, **given)
+    options.source.stat()  # if the two names are swapped, do not advise overwriting the data
     destination = atomic.destination(destination)
     fits_file.check_destination(destination, _checks.flag("overwrite", overwrite))
     file = _sky_file.read(options)

@@ -265,6 +265,7 @@ def test_bad_headers(cli, card, value, message):
     ("command", "message"),
     [
         ("boost absent.fits out.fits", "No such file"),
+        ("boost absent.fits in.fits", "No such file"),  # and not that in.fits may be overwritten
         ("boost image.fits out.fits", "is an image"),
         ("boost cl.fits out.fits", "no HEALPix map"),
         ("boost odd.fits out.fits", "--field"),

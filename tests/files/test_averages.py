@@ -97,7 +97,9 @@ def test_counts_add_up_at_any_nside(tmp_path, nside_out, mean, partial):
 
 
 def test_a_patch_of_counts_that_fills_its_new_pixels(tmp_path):
-    counts = np.where(np.arange(NPIX) < NPIX // 3, 3.0 + np.arange(NPIX) % 5, hp.UNSEEN)
+    counts = np.where(
+        np.arange(NPIX) < NPIX // 3, np.random.default_rng(0).poisson(9, NPIX), hp.UNSEEN
+    )
     counts = hp.reorder(counts, n2r=True)  # four whole faces
     out = moved(tmp_path, {"N": counts}, 0, partial=True, nside_out=8, roles={"N": "counts"})["N"]
     assert out[out != hp.UNSEEN].sum() == pytest.approx(counts[counts != hp.UNSEEN].sum(), rel=1e-3)

@@ -86,7 +86,7 @@ def test_guesses_and_errors_name_arguments_and_not_flags():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"source": MAPS}, "PathLike"),
+        ({"source": MAPS}, "boost_map"),
         ({"roles": ["T"]}, "dict"),
         ({"missing": "none"}, "real number"),
         ({"overwrite": "no"}, "True or False"),

@@ -281,3 +281,14 @@ def test_no_picture_needs_tex(draw, monkeypatch):
     monkeypatch.setattr(TexManager, "make_dvi", None)
     draw().savefig(io.BytesIO())
     assert matplotlib.rcParams["text.usetex"]
+
+
+def test_counts_are_drawn_with_their_own_doppler_weight(cli):
+    counts = 1.0 * np.random.default_rng(0).poisson(50, 768)
+    hp.write_map("counts.fits", counts, column_names=["COUNTS"], coord="G", dtype=float)
+    pictures = []
+    for number, flags in enumerate(["", "--doppler-weight 2", "--doppler-weight 1"]):
+        cli(f"plot counts.fits --beta 0.5 -o {number}.png {flags}")
+        pictures.append(np.asarray(Image.open(f"{number}.png")))
+    assert np.array_equal(pictures[0], pictures[1])
+    assert not np.array_equal(pictures[0], pictures[2])
