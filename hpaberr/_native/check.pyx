@@ -108,10 +108,12 @@ cdef inline bint _load_plain(const Field* field, Cell first, Batch* batch, int k
     cdef int64_t[2 * SIDE - 1] starts
     cdef uint64_t eight_flags, any_flags = 0
     cdef int i, j, row
-    if not diagonals or diagonals[0] + first.x + 8 > 12 * field.nside * field.nside:
+    if not diagonals:
         return False
     for j in range(2 * SIDE - 1):
         starts[j] = diagonals[j] + first.x
+        if not 0 <= starts[j] <= 12 * field.nside * field.nside - 8:  # at a pole
+            return False
         memcpy(&eight_flags, field.flags + starts[j], 8)
         any_flags |= eight_flags
     if any_flags:
