@@ -195,6 +195,11 @@ def test_dead_pixels_spoil_only_their_neighbours(level):
     assert np.std(miss[far[source_pixels(NSIDE, SLOW)]]) < 0.01 * sigma
 
 
+@pytest.mark.parametrize("nside_out", [64, 128])
+def test_a_dark_pixel_leaves_no_zero_on_a_log_scale(galaxy, nside_out):
+    assert boost_map(hp.read_map(galaxy), SLOW, nside_out=nside_out).min() > 0
+
+
 def test_the_empty_sky_of_a_file_of_counts_is_not_rescaled(tmp_path):
     hp.write_map(tmp_path / "in.fits", 100 + 1e6 * cluster([0]), coord="G", column_names=["N"])
     boost_fits(tmp_path / "in.fits", tmp_path / "out.fits", SLOW, roles={"N": "counts"})

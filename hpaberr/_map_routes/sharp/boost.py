@@ -103,7 +103,7 @@ def run_route(job: MapJob, read: Callable[[], Array], missing: Array | None, out
         excess[missing[:, single]] = 0
     lit = singles.add_excess(job, single, excess, out)
     if values.is_positive:  # beside a dead pixel
-        out[:, lit] = np.maximum(out[:, lit], 0)
+        out[:, lit] = np.maximum(out[:, lit], values.low)
     return _average(job, original, findings, ramps, values.scale, out)
 
 
