@@ -56,7 +56,7 @@ class Move:
         self._has_counts = any(column.role is COUNTS for column in treated)
         self.nside_out = table.nside
         if options.nside_out is not None:
-            self.nside_out = _checks.nside(options.nside_out, table.nest, "nside_out")
+            self.nside_out = _checks.nside(options.nside_out, table.nest, str(Option("nside_out")))
         _checks.memory(144 * self.nside_out**2, "the result", "use a lower nside")
         self.writer = TableWriter(table, self.nside_out)
         #: The old pixels in a new one.
