@@ -11,11 +11,14 @@ from .job import MapJob, Writer
 def route(job: MapJob, maps: Array, missing: Array | None) -> Writer:
     """It smooths a little, so "auto" never takes it."""
 
-    def fill(out: Array, rings: slice) -> None:
-        rays, values = interpolated(job, maps, rings)
-        rays.deposit(values, job.modulation(rays.doppler), out)
+    def write(out: Array) -> None:
+        def fill(rings: slice, pixels: slice) -> None:
+            rays, values = interpolated(job, maps, rings)
+            rays.deposit(values, job.modulation(rays.doppler), out)
 
-    return lambda out: job.workers.run(lambda task: fill(out, task[0]), job.rings_out.tasks())
+        job.workers.starmap(fill, job.rings_out.tasks())
+
+    return write
 
 
 def interpolated(job: MapJob, maps: Array, rings: slice) -> tuple[Rays, Array]:

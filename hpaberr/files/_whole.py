@@ -83,9 +83,8 @@ def _to_record(velocity: Any, beta: Any, frame: Any) -> Velocity:
 def _skies_of(file: MapFile | AlmFile, options: FileOptions) -> tuple[list[int], int]:
     """The tables of the skies and then of their noise, and how many skies, if none is polarised."""
     if isinstance(file, AlmFile):
-        return file.numbers, 0 if options.is_polarised and len(file.fields) > 1 else len(
-            file.fields
-        )
+        count = len(file.fields)
+        return file.numbers, 0 if options.is_polarised and count > 1 else count
     skies = [column for column in file.columns if column.role is SKY]
     noise = [column for column in file.columns if column.role.is_noise and column.noise_of is SKY]
     numbers = list(dict.fromkeys(column.table.number for column in skies + noise))
